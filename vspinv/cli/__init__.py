@@ -1,0 +1,13 @@
+"""A module a command, plus what they share."""
+
+import os
+
+# Filters run side by side in pipes and under `make -j`, where threaded BLAS only oversubscribes
+# the cores and makes the last digits depend on their number. This must precede numpy's import.
+for _variable in (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+):
+    os.environ.setdefault(_variable, os.environ.get("OMP_NUM_THREADS", "1"))

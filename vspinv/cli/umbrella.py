@@ -1,0 +1,61 @@
+"""`vsp`: lists the filters, and runs `vsp pick` as `vsp-pick`."""
+
+from importlib import import_module
+
+import click
+
+from vspinv import __version__
+
+# Kept here so that listing the commands imports none of them.
+COMMANDS = {
+    "geometry": "Show how trace headers were understood.",
+    "pick": "Pick arrival times, errors and polarisations.",
+    "correct": "Correct picks for delay, statics, well deviation and transducer size.",
+    "forward": "Compute exact traveltimes and synthetic traces.",
+    "apparent": "Fit the equivalent VTI medium above each receiver.",
+    "tilt": "Fit the equivalent TI medium with a tilted axis.",
+    "interval": "Fit layer parameters: VTI, HTI or TTI.",
+    "slowness": "Fit local anisotropy at the receivers.",
+    "wa21": "Fit 15 or 21 weak-anisotropy parameters and the full tensor.",
+    "medium": "Convert notations, find the symmetry, tabulate velocities.",
+    "nmo": "Apply anisotropic moveout.",
+    "tomo": "Crosshole traveltime tomography.",
+    "fwi": "Crosshole waveform tomography.",
+    "plot": "Draw the picture that suits the input.",
+}
+
+
+class Umbrella(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        found: click.Command = import_module(f"vspinv.cli.{cmd_name}").main
+        return found
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.command(
+    "vsp",
+    cls=Umbrella,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="vspinv %(version)s")
+@click.pass_context
+def main(ctx: click.Context) -> None:
+    """Filters that turn borehole seismic data into anisotropic earth models.
+
+    `vsp pick` is `vsp-pick`, and so on. Each takes --help.
+
+    \b
+    Example:
+      vsp-pick < walkaway.sgy | vsp-interval > model.csv
+    """
+    if ctx.invoked_subcommand is None:
+        click.echo(ctx.get_help())

@@ -1,0 +1,1 @@
+"""One least-squares core, and a module an inversion."""

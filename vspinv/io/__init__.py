@@ -1,0 +1,1 @@
+"""Tables, units and trace streams: the only code that reads or writes a file format."""

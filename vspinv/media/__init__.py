@@ -1,0 +1,1 @@
+"""Elastic media: stiffness, notations, rotation, plane waves and symmetry."""

@@ -1,0 +1,1 @@
+"""Figures. Needs matplotlib, the `plot` extra."""

@@ -1,0 +1,1 @@
+"""Two-point rays and their derivatives, through layers and grids."""

@@ -1,0 +1,1 @@
+"""Waveforms: picking, polarisation, moveout, synthetics and the Helmholtz solver."""
