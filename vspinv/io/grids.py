@@ -1,0 +1,116 @@
+"""Grid models as tables: a row a cell, in any order."""
+
+import logging
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.errors import InputError
+from vspinv.io.table import Table
+from vspinv.rays.grid_model import Grid, Panel, vertical_plane
+
+log = logging.getLogger("vspinv")
+
+# How far, in cells, rounding may have moved a centre.
+_ROUNDING = 0.1
+
+
+def is_grid(table: Table) -> bool:
+    """Whether a model table holds cells and not layers."""
+    return "z" in table and ("vh" in table or "vv" in table)
+
+
+def grid_from(table: Table) -> Grid:
+    """The grid of a table with x, y, z and two of vh, vv and epsilon (or one velocity alone)."""
+    if not is_grid(table) or not ("x" in table or "y" in table):
+        raise InputError(
+            "the model is not a grid: it needs a row a cell with x, y, z, vh and vv, "
+            "as vsp-tomo writes"
+        )
+    if not len(table):
+        raise InputError("the grid model has no rows; check the command that made it")
+    centres = np.column_stack(
+        [_finite(table, name) if name in table else np.zeros(len(table)) for name in "xyz"]
+    )
+    panel, cell_of_row = _mesh(table, centres)
+    order = np.argsort(cell_of_row)
+    vh, vv = (speed[order].reshape(panel.shape) for speed in _velocities(table))
+    return Grid(panel, vh, vv)
+
+
+def grid_columns(grid: Grid, coverage: Floats | None = None) -> dict[str, Floats]:
+    """The columns of a grid model, depth running fastest."""
+    x, y, z = grid.panel.centres.reshape(-1, 3).T.round(9) + 0.0
+    fields = {"vh": grid.vh, "vv": grid.vv, "epsilon": grid.epsilon.round(9) + 0.0}
+    if coverage is not None:
+        fields["coverage"] = coverage
+    return {"x": x, "y": y, "z": z} | {name: field.ravel() for name, field in fields.items()}
+
+
+def _finite(table: Table, name: str, above: float = -np.inf) -> Floats:
+    values = table.numbers(name)
+    bad = np.flatnonzero(~(np.isfinite(values) & (values > above)))
+    if len(bad):
+        wanted = f"a number above {above:g}" if np.isfinite(above) else "a number"
+        raise InputError(f"{table.where(int(bad[0]))}: every cell needs {wanted} for {name}")
+    return values
+
+
+def _velocities(table: Table) -> tuple[Floats, Floats]:
+    if "vh" in table and "vv" in table:
+        vh, vv = _finite(table, "vh", 0), _finite(table, "vv", 0)
+        if "epsilon" in table:
+            differing = np.abs(((vh / vv) ** 2 - 1) / 2 - table.numbers("epsilon")) > 0.01
+            if differing.any():
+                log.warning(
+                    "%s: epsilon disagrees with vh and vv, which count; drop vv to use epsilon",
+                    table.where(int(differing.argmax())),
+                )
+        return vh, vv
+    epsilon = _finite(table, "epsilon", -0.5) if "epsilon" in table else np.zeros(len(table))
+    ratio = np.sqrt(1 + 2 * epsilon)
+    vh = _finite(table, "vh", 0) if "vh" in table else _finite(table, "vv", 0) * ratio
+    return vh, vh / ratio
+
+
+def _mesh(table: Table, centres: Floats) -> tuple[Panel, Ints]:
+    """The panel that the centres fill, and each row's cell in it."""
+    middle, heading = vertical_plane(centres)
+    column, first, width = _steps((centres[:, :2] - middle) @ heading, "along the panel")
+    level, top, height = _steps(centres[:, 2], "in depth")
+    corner = np.append(middle + (first - width / 2) * heading, top - height / 2)
+    panel = Panel(corner, heading, (width, height), (int(column.max()) + 1, int(level.max()) + 1))
+    astray = np.abs(
+        panel.locate(centres) / (width, height, width)
+        - (0.5, 0.5, 0.0)
+        - np.column_stack([column, level, 0 * level])
+    ).max(axis=1)
+    if astray.max() > _ROUNDING:
+        raise InputError(
+            f"{table.where(int(astray.argmax()))}: this cell is off the mesh; a grid model's "
+            "centres must be evenly spaced in one vertical plane"
+        )
+    cell_of_row = column * panel.shape[1] + level
+    rows_in_cell = np.bincount(cell_of_row, minlength=panel.shape[0] * panel.shape[1])
+    if rows_in_cell.max() > 1:
+        repeat = np.flatnonzero(cell_of_row == rows_in_cell.argmax())[1]
+        raise InputError(f"{table.where(int(repeat))}: this cell is given twice; keep one row")
+    if rows_in_cell.min() == 0:
+        x, y, z = panel.centres.reshape(-1, 3)[rows_in_cell.argmin()].round(6)
+        raise InputError(
+            f"the grid model has no row for the cell at x {x:.10g}, y {y:.10g}, z {z:.10g}; "
+            "fill the whole rectangle"
+        )
+    return panel, cell_of_row
+
+
+def _steps(values: Floats, direction: str) -> tuple[Ints, float, float]:
+    """Each value's place in an evenly spaced series, with the series' first value and step."""
+    order = np.argsort(values)
+    gaps = np.diff(values[order], prepend=values.min())
+    if gaps.max() < 1e-8:
+        raise InputError(f"the grid model has one cell {direction}; it needs at least two")
+    place = np.empty(len(values), dtype=np.intp)
+    place[order] = np.cumsum(gaps > 2 * _ROUNDING * gaps.max())
+    step, first = np.polyfit(place, values, 1)
+    return place, float(first), float(step)
