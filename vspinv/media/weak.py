@@ -11,7 +11,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.media.thomsen import vti_voigt
-from vspinv.media.voigt import UPPER, from_upper
+from vspinv.media.voigt import UPPER, from_upper, to_tensor, to_voigt
 
 # Each parameter is a sum of stiffnesses, less its isotropic value, over α² or β².
 _DEFINITIONS: dict[str, dict[str, float]] = {
@@ -52,14 +52,31 @@ def wa_from_voigt(voigt: Floats, alpha: float, beta: float) -> Floats:
 
 
 def voigt_from_wa(parameters: Floats, alpha: float, beta: float) -> Floats:
-    """The stiffness (..., 6, 6) in m²/s² of 21 parameters, or of the 15 of `P_NAMES` alone.
+    """The stiffness in m²/s² of 21 parameters, or of the 15 of `P_NAMES` alone.
 
-    With 15, the shear terms are those of the isotropic reference, β, which P waves feel only in
-    second order.
+    With 15, what P waves do not see is taken to be isotropic, with a mean shear velocity of β,
+    or of half the mean P velocity if β is NaN. See `complete_from_p`.
     """
-    count = parameters.shape[-1]
-    excess = from_upper(parameters @ stiffness_by_wa(alpha, beta)[:, :count].T)
-    return isotropic_voigt(alpha, beta) + excess
+    if parameters.shape[-1] == len(P_NAMES):
+        rough = voigt_from_wa(np.append(parameters, np.zeros(len(S_NAMES))), alpha, alpha / 2)
+        return complete_from_p(rough, best_isotropic(rough)[0] / 2 if math.isnan(beta) else beta)
+    return isotropic_voigt(alpha, beta) + from_upper(parameters @ stiffness_by_wa(alpha, beta).T)
+
+
+def complete_from_p(voigt: Floats, vs: float) -> Floats:
+    """The least anisotropic medium with the 15 P parameters of `voigt` and a mean shear velocity.
+
+    Those parameters fix the totally symmetric part of the tensor. The rest is made isotropic,
+    which, unlike zeros for the other six, keeps every symmetry and favours no coordinate axes.
+    """
+    seen = symmetric_part(voigt)
+    return seen + (vs**2 - best_isotropic(seen)[1] ** 2) * isotropic_voigt(0, 1)
+
+
+def symmetric_part(voigt: Floats) -> Floats:
+    """The mean of a_ijkl over all orders of its indices, (..., 6, 6)."""
+    tensor = to_tensor(voigt)
+    return to_voigt(tensor + np.swapaxes(tensor, -3, -2) + np.swapaxes(tensor, -3, -1)) / 3
 
 
 def stiffness_by_wa(alpha: float, beta: float) -> Floats:
