@@ -1,0 +1,80 @@
+"""The options that every traveltime inversion shares."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from vspinv.cli.feedback import strict_option
+from vspinv.cli.values import MIN_MAX, NUMBER, Number
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions
+
+Function = Callable[..., None]
+
+
+class Fix(click.ParamType[tuple[str, float | None]]):
+    """`NAME` or `NAME=VALUE`."""
+
+    name = "fix"
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[str, float | None]:
+        name, equals, number = (word.strip() for word in str(value).lower().partition("="))
+        if name not in self.names:
+            self.fail(f"{name!r} is not one of {', '.join(self.names)}", param, ctx)
+        return name, NUMBER.convert(number, param, ctx) if equals else None
+
+
+angles_option = click.option(
+    "--angles",
+    type=MIN_MAX,
+    metavar="MIN:MAX",
+    help="Use only picks whose straight path is this many degrees from the vertical.",
+)
+loss_option = click.option(
+    "--loss",
+    type=click.Choice(["robust", "squares"]),
+    default=DEFAULTS.loss,
+    help="robust gives wild picks no weight; squares trusts every pick.",
+)
+
+
+def fitting_options(*names: str) -> Callable[[Function], Function]:
+    """Add --fix (of `names`), --vp-vs, --angles and --loss as `assumptions`, and --strict."""
+    options = [
+        click.option(
+            "--fix",
+            type=Fix(names),
+            multiple=True,
+            metavar="NAME[=VALUE]",
+            help="Hold a parameter, at VALUE or at its start. Repeatable.",
+        ),
+        click.option(
+            # Below 2/√3 the bulk modulus is negative.
+            "--vp-vs",
+            type=Number(1.155),
+            default=DEFAULTS.vp_vs,
+            metavar="RATIO",
+            help="vp0/vs0, used where there are no S picks.",
+        ),
+        angles_option,
+        loss_option,
+        strict_option,
+    ]
+
+    def decorate(function: Function) -> Function:
+        @wraps(function)
+        def gathered(**given: Any) -> None:
+            chosen = {name: given.pop(name) for name in ("vp_vs", "angles", "loss")}
+            function(assumptions=Assumptions(dict(given.pop("fix")), **chosen), **given)
+
+        for option in reversed(options):
+            option(gathered)
+        return gathered
+
+    return decorate

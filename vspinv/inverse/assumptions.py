@@ -1,0 +1,62 @@
+"""What the user tells every traveltime inversion, and the picks that it then works on."""
+
+import logging
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+from vspinv.inverse.robust import Loss
+from vspinv.rays.survey import Picks
+
+log = logging.getLogger("vspinv")
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """fix: parameters to hold, each at a value or, for None, at its start.
+    vp_vs: vp0/vs0 where the picks give only one of them.
+    angles: use only picks whose straight path lies this far from the vertical, in degrees.
+    loss: "robust" gives wild picks no weight; "squares" trusts them all.
+    """
+
+    fix: Mapping[str, float | None] = field(default_factory=dict)
+    vp_vs: float = 2.0
+    angles: tuple[float, float] | None = None
+    loss: Loss = "robust"
+
+    def check_names(self, known: Collection[str]) -> None:
+        for name in self.fix:
+            if name not in known:
+                raise InputError(f"cannot fix {name}; choose from {', '.join(known)}")
+
+
+DEFAULTS = Assumptions()
+
+
+def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
+    """The picks that have a time and a path within the angles, each with a sigma or none with."""
+    keep = (picks.time > 0) & (picks.survey.distance > 0)
+    if not keep.any():
+        raise InputError("no pick has a time above 0 and a source apart from its receiver")
+    if assumptions.angles is not None:
+        low, high = assumptions.angles
+        keep &= np.abs(picks.survey.angle - (low + high) / 2) <= (high - low) / 2 + 1e-6
+        if not keep.any():
+            raise InputError(
+                f"no pick lies {low:g} to {high:g} degrees from the vertical; widen --angles"
+            )
+    if not keep.all():
+        log.info("using %d of %d picks", keep.sum(), len(keep))
+        picks = picks.take(keep)
+    return replace(picks, sigma=_completed(picks.sigma))
+
+
+def _completed(sigma: Floats | None) -> Floats | None:
+    if sigma is None or not (stated := sigma > 0).any():
+        return None
+    if not stated.all():
+        log.info("%d picks without a sigma take the median of the others", (~stated).sum())
+    return np.where(stated, sigma, np.median(sigma[stated]))

@@ -1,0 +1,175 @@
+"""A fitted medium with its errors, and the verdict on it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats
+from vspinv.inverse.parameters import ANISOTROPIES, HTI_PARAMETERS, VELOCITIES, Unknowns
+from vspinv.inverse.robust import median_scale
+from vspinv.inverse.trust_region import CLEARANCE
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_angles
+from vspinv.rays.survey import Picks
+
+Status = Literal["ok", "unresolved", "poor_fit", "failed"]
+
+# Larger errors than these leave a medium unresolved.
+ANISOTROPY_LIMIT = 0.05
+VELOCITY_LIMIT = 0.05
+AXIS_LIMIT = 10.0
+# A misfit below this share of the traveltime is no poor fit, however exact the picks.
+_TOLERATED_MISFIT = 0.005
+_TOLERATED_WILD = 0.25
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """How a model fits some picks.
+
+    n, outliers: the picks, and those among them that lie over four deviations from the model.
+    rms: of all their residuals, in seconds.
+    velocity: mean absolute misfit of distance over time, m/s.
+    angles: the least and greatest angle of their straight paths from the vertical, degrees.
+    """
+
+    n: int = 0
+    outliers: int = 0
+    rms: float = math.nan
+    velocity: float = math.nan
+    angles: tuple[float, float] = (math.nan, math.nan)
+    poor: bool = False
+
+    @classmethod
+    def of(
+        cls, picks: Picks, residual: Floats, wild: Bools, time_inside: float | None = None
+    ) -> "Misfit":
+        """Judge the residuals (s) of picks in survey order.
+
+        `time_inside` is the typical time that the rays spend in the medium, if not all of it.
+        """
+        traced = np.isfinite(residual)
+        if not traced.any():
+            return cls(len(picks), len(picks), poor=len(picks) > 0)
+        time, distance, angle = picks.time, picks.survey.distance, picks.survey.angle
+        # Rounding of exact times is uneven enough to look wild.
+        outliers = int(np.sum(wild & ~(np.abs(residual) < 1e-4 * time)))
+        gross = np.mean(wild & ~(np.abs(residual) < _TOLERATED_MISFIT * time)) > _TOLERATED_WILD
+        return cls(
+            len(picks),
+            outliers,
+            float(np.sqrt(np.mean(residual[traced] ** 2))),
+            float(np.mean(np.abs(distance / time - distance / (time - residual))[traced])),
+            (float(angle.min()), float(angle.max())),
+            bool(gross) or _is_poor(picks.take(traced), residual[traced], time_inside),
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A row of results: a layer, a level or a depth window, from `top` to `bottom` in metres.
+
+    errors: one standard deviation of each fitted parameter, by name.
+    fixed: the names that were assumed.
+    correlation: of `epsilon` with `delta`.
+    twin: another medium, with its axis at right angles, that fits as well.
+    """
+
+    top: float
+    bottom: float
+    medium: Medium | None
+    status: Status
+    misfit: Misfit = Misfit()
+    errors: Mapping[str, float] = field(default_factory=dict)
+    fixed: tuple[str, ...] = ()
+    correlation: float = math.nan
+    twin: Thomsen | None = None
+
+    @classmethod
+    def of(
+        cls,
+        top: float,
+        bottom: float,
+        unknowns: Unknowns,
+        x: Floats,
+        covariance: Floats,
+        misfit: Misfit,
+    ) -> "Estimate":
+        """The estimate for fitted unknowns x, with the status that their errors and misfit earn."""
+        medium = unknowns.medium(x)
+        chain = unknowns.chain(x)
+        thomsen = chain @ covariance @ chain.T
+        variances = dict(zip(PARAMETERS, np.diag(thomsen), strict=True))
+        if medium.tilt == 90 and "tilt" not in unknowns.free:
+            turned = unknowns.slopes(_about_vertical, x)
+            variances = (
+                dict(zip(HTI_PARAMETERS, np.diag(turned @ covariance @ turned.T), strict=True))
+                | variances
+            )
+        errors = {
+            name: math.sqrt(value)
+            for name, value in variances.items()
+            if value > 0 and name not in unknowns.held
+        }
+        correlation = math.nan
+        if "epsilon" in errors and "delta" in errors:
+            correlation = thomsen[2, 3] / (errors["epsilon"] * errors["delta"])
+        on_edge = unknowns.margins(x)[0].min(initial=1.0) < 1.5 * CLEARANCE
+        status: Status = (
+            "poor_fit" if misfit.poor else "unresolved" if unknowns.unseen or on_edge else "ok"
+        )
+        estimate = cls(
+            top, bottom, _upper_end(medium), status, misfit, {}, unknowns.held, correlation
+        )
+        return estimate.with_errors(errors)
+
+    def with_errors(self, errors: Mapping[str, float]) -> "Estimate":
+        """The estimate with these errors, and unresolved if they are too large."""
+        assert isinstance(self.medium, Thomsen)
+        # An angle is never less known than one drawn evenly from its period.
+        periods = {"tilt": 180, "azimuth": 180 if self.medium.tilt == 90 else 360}
+        errors = {
+            name: min(error, periods.get(name, math.inf) / math.sqrt(12))
+            for name, error in errors.items()
+        }
+        widened = replace(self, errors=errors)
+        return widened if _is_resolved(self.medium, errors) else widened.doubted()
+
+    def doubted(self) -> "Estimate":
+        """The estimate with `unresolved` in place of `ok`."""
+        return replace(self, status="unresolved") if self.status == "ok" else self
+
+
+def _is_resolved(medium: Thomsen, errors: Mapping[str, float]) -> bool:
+    sideways = errors.get("azimuth", 0.0) * math.sin(math.radians(medium.tilt))
+    return (
+        all(errors.get(name, 0.0) <= ANISOTROPY_LIMIT for name in ANISOTROPIES)
+        and all(
+            errors.get(name, 0.0) <= VELOCITY_LIMIT * getattr(medium, name, medium.vp0)
+            for name in VELOCITIES
+        )
+        and math.hypot(errors.get("tilt", 0.0), sideways) <= AXIS_LIMIT
+    )
+
+
+def _is_poor(picks: Picks, residual: Floats, time_inside: float | None) -> bool:
+    """Whether the residuals follow a trend well above their scatter, or scatter far too widely."""
+    size, time = median_scale(residual), float(np.median(picks.time))
+    stated = 0.0 if picks.sigma is None else float(np.median(picks.sigma))
+    scatter = median_scale(np.diff(residual)) / math.sqrt(2)
+    tolerated = _TOLERATED_MISFIT * (time_inside or time)
+    trend = len(residual) >= 12 and size > max(3 * scatter, 2 * stated, tolerated)
+    return trend or size > max(3 * stated or 0.05 * time, _TOLERATED_MISFIT * time)
+
+
+def _about_vertical(medium: Thomsen) -> Floats:
+    return np.array(astuple(Hti.from_thomsen(medium)))
+
+
+def _upper_end(medium: Thomsen) -> Thomsen:
+    """The same medium with its tilt in 0..90."""
+    tilt, azimuth = axis_angles(medium.axis)
+    return replace(medium, tilt=round(tilt, 10), azimuth=azimuth)
