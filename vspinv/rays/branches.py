@@ -16,6 +16,7 @@ from vspinv.rays.arrivals import (
     joined,
     least_of_each,
 )
+from vspinv.rays.general import general_arrivals
 from vspinv.rays.layers import Layers
 from vspinv.rays.paths import FAST, SH, SLOW, SV, P, Paths, direct_paths, head_wave_paths
 from vspinv.rays.survey import WAVES, Survey
@@ -128,3 +129,5 @@ def _solutions(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator
         if upright.any():
             tangents = None if guess is None else guess.tangent
             yield from vti_arrivals(layers, chosen.only(upright), sheet, tangents)
+        if not upright.all():
+            yield from general_arrivals(layers, chosen.only(~upright), guess)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.media.voigt import to_tensor
 from vspinv.rays.layers import Layers
 from vspinv.rays.paths import FAST, SH, SLOW, SV, P
@@ -26,21 +26,18 @@ class Shape(NamedTuple):
     metric: Floats
 
 
-def shape(layers: Layers, layer: int, sheet: int, slowness: Floats) -> Shape:
-    """The shape of a sheet at slownesses (3, n)."""
-    if not layers.is_ti[layer]:
-        return _general_shape(to_tensor(layers.media[layer].voigt), sheet, slowness)
-    axis = layers.axis[layer]
-    along = axis @ slowness
-    axial = axis[:, None] * along
-    radial = slowness - axial
-    value, by_radial, by_axial, bend = _ti_terms(layers.moduli[layer], sheet, radial, along)
-    # G is homogeneous of degree 1 in the two squares, so its Hessian in them has rank one.
-    twist = along * along * radial - dot(radial, radial) * axial
-    metric = 2 * bend * twist * twist[:, None]
-    metric += np.outer(axis, axis)[:, :, None] * (by_axial - by_radial)
-    metric.reshape(9, -1)[::4] += by_radial
-    return Shape(value, by_radial * radial + by_axial * axial, metric)
+def shape(layers: Layers, layer: Ints, sheet: int, slowness: Floats, needed: Bools) -> Shape:
+    """The shape of a sheet in several layers, at slownesses (3, layers, n).
+
+    Where it is not `needed` (layers, n) it is finite but may mean nothing.
+    """
+    result = _ti_shape(layers.moduli[layer], layers.axis[layer], sheet, slowness)
+    for place in (~layers.is_ti[layer]).nonzero()[0]:
+        rays, voigt = needed[place].nonzero()[0], layers.media[layer[place]].voigt
+        general = _general_shape(voigt, sheet, slowness[:, place, rays])
+        for whole, part in zip(result, general, strict=True):
+            whole[..., place, rays] = part
+    return result
 
 
 def polarisation(
@@ -51,8 +48,7 @@ def polarisation(
     Along a TI axis, SV is taken to lie in the plane of the axis and the horizontal `heading`.
     """
     if not layers.is_ti[layer]:
-        tensor = to_tensor(layers.media[layer].voigt)
-        return _eigen(tensor, slowness)[1][_RANK[sheet]]
+        return _eigen(layers.media[layer].voigt, slowness)[1][_RANK[sheet]]
     a11, a13, a33, a44, _ = moduli = layers.moduli[layer]
     axis = layers.axis[layer]
     along = axis @ slowness
@@ -80,8 +76,28 @@ def dot(one: Floats, other: Floats) -> Floats:
     return product
 
 
+def apply(matrices: Floats, vectors: Floats) -> Floats:
+    product: Floats = np.einsum("ij...,j...->i...", matrices, vectors)
+    return product
+
+
 def unit(vectors: Floats) -> Floats:
     return vectors / np.sqrt(dot(vectors, vectors))
+
+
+def _ti_shape(moduli: Floats, axes: Floats, sheet: int, slowness: Floats) -> Shape:
+    axis = axes.T[:, :, None]
+    along = dot(axis, slowness)
+    axial = axis * along
+    radial = slowness - axial
+    value, by_radial, by_axial, bend = _ti_terms(moduli.T[:, :, None], sheet, radial, along)
+    # G is homogeneous of degree 1 in the two squares, so its Hessian in them has rank one.
+    twist = along * along * radial - dot(radial, radial) * axial
+    metric = (2 * bend * twist) * twist[:, None]
+    metric += (axis * axis[:, None]) * (by_axial - by_radial)
+    for index in range(3):
+        metric[index, index] += by_radial
+    return Shape(value, by_radial * radial + by_axial * axial, metric)
 
 
 def _ti_terms(moduli: Floats, sheet: int, radial: Floats, along: Floats) -> Floats:
@@ -92,7 +108,7 @@ def _ti_terms(moduli: Floats, sheet: int, radial: Floats, along: Floats) -> Floa
     if sheet in (FAST, SLOW):
         sv, sh = (_ti_terms(moduli, each, radial, along) for each in (SV, SH))
         return np.where((sv[0] > sh[0]) == (sheet == FAST), sv, sh)
-    a11, a13, a33, a44, a66 = moduli.tolist()
+    a11, a13, a33, a44, a66 = moduli
     rho, zeta = dot(radial, radial), along * along
     if sheet == SH:
         ones = np.ones_like(rho)
@@ -109,24 +125,53 @@ def _ti_terms(moduli: Floats, sheet: int, radial: Floats, along: Floats) -> Floa
 _RANK = {SLOW: 0, FAST: 1, P: 2}
 
 
-def _eigen(tensor: Floats, slowness: Floats) -> tuple[Floats, Floats]:
-    """Eigenvalues (3, n) in rising order, and their vectors (3, 3, n)."""
-    pairs = np.nan_to_num(slowness * slowness[:, None], posinf=0, neginf=0).reshape(9, -1)
-    matrix = pairs.T @ tensor.transpose(1, 3, 0, 2).reshape(9, 9)
-    values, vectors = np.linalg.eigh(matrix.reshape(-1, 3, 3))
-    return values.T, np.ascontiguousarray(vectors.T)
+def _eigen(voigt: Floats, slowness: Floats) -> tuple[Floats, Floats]:
+    """Eigenvalues (3, n) of the Christoffel matrix in rising order, and their vectors (3, 3, n).
+
+    In closed form, which is ten times quicker than LAPACK on such small matrices. P stands well
+    apart, so it comes from the cubic; one rotation then parts the shear waves, however close.
+    """
+    matrix = _paired(voigt, slowness * slowness[:, None])
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrix
+    mean = (xx + yy + zz) / 3
+    xx, yy, zz = xx - mean, yy - mean, zz - mean
+    radius = np.sqrt((xx * xx + yy * yy + zz * zz) / 6 + (xy * xy + xz * xz + yz * yz) / 3)
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - 2 * xz * yz) - xz * xz * yy
+    excess = 2 * radius * np.cos(np.arccos(np.clip(determinant / (2 * radius**3), -1, 1)) / 3)
+    xx, yy, zz = xx - excess, yy - excess, zz - excess
+    # Every column of the adjugate of Γ − G is along the polarisation. Take the longest.
+    ax, ay, az = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
+    bx, by, bz = xy * xz - xx * yz, xy * yz - yy * xz, xz * yz - zz * xy
+    column = np.where(ax > ay, np.array([ax, bz, by]), np.array([bz, ay, bx]))
+    x, y, z = first = unit(np.where(az > np.maximum(ax, ay), np.array([by, bx, az]), column))
+    sign = np.copysign(1, z)
+    scale = -1 / (sign + z)
+    one = np.array([1 + sign * x * x * scale, sign * x * y * scale, -sign * x])
+    other = np.array([x * y * scale, sign + y * y * scale, -y])
+    pulled, middle = apply(matrix, one), mean - excess / 2
+    split, coupling = dot(pulled, one) - middle, dot(pulled, other)
+    angle, gap = np.arctan2(coupling, split) / 2, np.sqrt(split * split + coupling * coupling)
+    cos, sin = np.cos(angle), np.sin(angle)
+    vectors = np.array([other * cos - one * sin, one * cos + other * sin, first])
+    return np.array([middle - gap, middle + gap, mean + excess]), vectors
 
 
-def _general_shape(tensor: Floats, sheet: int, slowness: Floats) -> Shape:
+def _paired(voigt: Floats, dyads: Floats) -> Floats:
+    """a_ijkl d_jl for dyads (3, 3, n)."""
+    by_pair = to_tensor(voigt).transpose(0, 2, 1, 3).reshape(9, 9)
+    return (by_pair @ dyads.reshape(9, -1)).reshape(dyads.shape)
+
+
+def _general_shape(voigt: Floats, sheet: int, slowness: Floats) -> Shape:
     """By perturbation of the eigenvalue, to second order."""
-    values, vectors = _eigen(tensor, slowness)
+    values, vectors = _eigen(voigt, slowness)
     rank = _RANK[sheet]
-    own, paired = vectors[rank], tensor.transpose(1, 3, 0, 2).reshape(9, 9)
-    metric = (paired @ (own * own[:, None]).reshape(9, -1)).reshape(3, 3, -1)
-    velocity = np.einsum("ijn,jn->in", metric, slowness)
-    for other in {0, 1, 2} - {rank}:
+    own = vectors[rank]
+    metric = _paired(voigt, own * own[:, None])
+    velocity = apply(metric, slowness)
+    for other in sorted({0, 1, 2} - {rank}):
         mixed = own * vectors[other][:, None]
-        mixed = (paired @ (mixed + mixed.swapaxes(0, 1)).reshape(9, -1)).reshape(3, 3, -1)
-        coupling = np.einsum("ijn,jn->in", mixed, slowness)
-        metric += coupling * (coupling / (values[rank] - values[other]))[:, None]
+        coupling = apply(_paired(voigt, mixed + mixed.swapaxes(0, 1)), slowness)
+        gap = values[rank] - values[other]
+        metric += coupling * (coupling / np.where(gap, gap, np.inf))[:, None]
     return Shape(dot(velocity, slowness), velocity, metric)

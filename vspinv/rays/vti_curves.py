@@ -38,7 +38,7 @@ class Span(NamedTuple):
             scale = np.sqrt(width * cosine2)
             return scale * tangent, scale * cosine2
         p = np.sqrt(self.floor + width * tangent * tangent * cosine2)
-        return p, width * tangent * cosine2 * cosine2 / p
+        return p, width * tangent * cosine2 * cosine2 / np.where(p, p, np.inf)
 
 
 class Vertical(NamedTuple):

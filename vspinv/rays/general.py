@@ -1,0 +1,44 @@
+"""Two-point rays along paths that enter a tilted layer, or one of lower symmetry."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.rays.arrivals import Arrivals
+from vspinv.rays.convex import convex_rays, straight_directions
+from vspinv.rays.layers import Layers
+from vspinv.rays.legs import Legs
+from vspinv.rays.paths import SH, P, Paths, blocks
+
+_LEGS = 12_000
+
+
+def general_arrivals(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
+    """Every ray along paths of one sheet. `guess` has a row for each row of the survey."""
+    if paths.sheet[0] not in (P, SH):
+        return
+    order = np.lexsort((paths.first, paths.last))
+    for part in blocks(len(paths), max(_LEGS // len(layers), 256)):
+        block = paths.take(order[part])
+        legs = Legs.of(layers, block)
+        yield _arrivals(block, legs, *convex_rays(legs, _start(block, legs, guess)))
+
+
+def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
+    start = straight_directions(legs)
+    if guess is None or guess.legs.shape[1] != 2 * len(legs.layers):
+        return start
+    known = guess.legs[paths.row[:, None], legs.slots].T
+    return np.where(known[3] > 0, known[:3], start)
+
+
+def _arrivals(paths: Paths, legs: Legs, slowness: Floats, time: Floats) -> Arrivals:
+    """Without failures, and without head waves short of their critical distance."""
+    p = np.einsum("ikn,kn->in", slowness[:2], legs.weights)
+    total = np.einsum("in,in->n", p, legs.travel) + np.einsum("kn,kn->n", slowness[2], legs.descent)
+    kept = np.zeros((len(paths), 2 * len(legs.layers), 4))
+    kept[:, legs.slots, :3], kept[:, legs.slots, 3] = slowness.T, time.T
+    glides = kept[np.arange(len(paths)), paths.glide, 3] > 1e-9 * total
+    arrivals = Arrivals(paths, total, np.full(len(paths), np.nan), np.zeros(len(paths)), kept)
+    return arrivals.only(np.isfinite(total) & (glides | ~paths.is_head_wave))

@@ -1,0 +1,52 @@
+"""Paths through layers of any symmetry, cut into their straight legs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.rays.layers import Layers
+from vspinv.rays.paths import Paths
+from vspinv.rays.sheets import Shape, shape
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """The legs that any of n paths on one sheet has.
+
+    slots: each leg's place in `Paths.descents`.
+    descent: (legs, n) metres, negative upward, and 0 where a path lacks the leg.
+    travel: (2, n) metres.
+    """
+
+    layers: Layers
+    sheet: int
+    slots: Ints
+    descent: Floats
+    travel: Floats
+
+    @classmethod
+    def of(cls, layers: Layers, paths: Paths) -> "Legs":
+        descent = paths.descents(layers)
+        slots = descent.any(axis=1).nonzero()[0]
+        return cls(layers, int(paths.sheet[0]), slots, descent[slots], paths.travel.T.copy())
+
+    def __len__(self) -> int:
+        return self.descent.shape[1]
+
+    def take(self, rays: Ints) -> "Legs":
+        return replace(self, descent=self.descent[:, rays], travel=self.travel[:, rays])
+
+    @property
+    def layer(self) -> Ints:
+        return self.slots % len(self.layers)
+
+    @property
+    def weights(self) -> Floats:
+        """Each leg's share of its path's height."""
+        weights: Floats = np.abs(self.descent) / np.abs(self.descent).sum(axis=0)
+        return weights
+
+    def shape(self, slowness: Floats) -> Shape:
+        """The shape of each leg's sheet at slownesses (3, legs, n)."""
+        return shape(self.layers, self.layer, self.sheet, slowness, self.descent != 0)
