@@ -1,0 +1,138 @@
+"""The options of every command that reads tables, or traces."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from vspinv.cli.values import POSITIVE
+from vspinv.errors import InputError
+from vspinv.io.table_options import TableOptions
+from vspinv.io.trace_options import HEADER_NAMES, HeaderWord, TraceOptions
+
+Main = Callable[..., None]
+
+
+class _Assignment(click.ParamType[tuple[str, str]]):
+    name = "assignment"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[str, str]:
+        name, equals, source = value.partition("=")
+        if not (name.strip() and equals and source.strip()):
+            self.fail(f"{value!r} is not {param.metavar if param else 'NAME=VALUE'}", param, ctx)
+        return name.strip(), source.strip()
+
+
+class _Header(click.ParamType[HeaderWord]):
+    name = "header"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> HeaderWord:
+        try:
+            return HeaderWord.parse(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def table_options(main: Main) -> Main:
+    """Add --column, --names, --set and --decimal, passed on as `table_options`.
+
+    They describe the command's FILE arguments, not tables that options such as --model name.
+    """
+
+    @click.option(
+        "--column",
+        "_columns",
+        metavar="NAME=SOURCE",
+        type=_Assignment(),
+        multiple=True,
+        help="Read the column with this heading, or at this position from 1, as NAME, which may "
+        "carry a unit: time_ms=FB, 'rz=3*-1'. Repeatable.",
+    )
+    @click.option(
+        "--names",
+        "_names",
+        metavar="NAME,...",
+        help="Name the columns from the left, where the header is absent or wrong.",
+    )
+    @click.option(
+        "--set",
+        "_constants",
+        metavar="NAME=VALUE",
+        type=_Assignment(),
+        multiple=True,
+        help="Give a column one value in all rows: offset=165. Repeatable.",
+    )
+    @click.option(
+        "--decimal",
+        "_decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The table's decimal mark, where a number such as 1,250 leaves it in doubt.",
+    )
+    @wraps(main)
+    def with_options(
+        _columns: tuple[tuple[str, str], ...],
+        _names: str | None,
+        _constants: tuple[tuple[str, str], ...],
+        _decimal: str | None,
+        **others: Any,
+    ) -> None:
+        names = tuple(name.strip() for name in _names.split(",")) if _names else ()
+        decimal = {"point": ".", "comma": ","}.get(_decimal or "")
+        main(table_options=TableOptions(_columns, names, _constants, decimal), **others)
+
+    return with_options
+
+
+def trace_options(main: Main) -> Main:
+    """Add --header, --geometry, --dt and --sample-format, passed on as `trace_options`."""
+
+    @click.option(
+        "--header",
+        "_headers",
+        metavar="NAME=BYTE[:TYPE][*FACTOR]",
+        type=_Header(),
+        multiple=True,
+        help=f"Read one of {', '.join(HEADER_NAMES)} from another trace header word: rz=41, "
+        "'rz=237*0.001', rz=41:f4. Repeatable; see vsp-geometry --help.",
+    )
+    @click.option(
+        "--geometry",
+        "_geometry",
+        metavar="TABLE",
+        type=click.Path(readable=False),
+        help="Take positions from TABLE, joined by trace, or by shot and channel.",
+    )
+    @click.option(
+        "--dt",
+        "_interval",
+        metavar="SECONDS",
+        type=POSITIVE,
+        help="The sample interval, in place of the headers'.",
+    )
+    @click.option(
+        "--sample-format",
+        "_sample_format",
+        metavar="CODE",
+        type=int,
+        help="The SEG-Y sample format, in place of the header's: 1 is IBM, 5 IEEE.",
+    )
+    @wraps(main)
+    def with_options(
+        _headers: tuple[HeaderWord, ...],
+        _geometry: str | None,
+        _interval: float | None,
+        _sample_format: int | None,
+        **others: Any,
+    ) -> None:
+        try:
+            options = TraceOptions(_headers, _geometry, _interval, _sample_format)
+        except InputError as error:
+            raise click.UsageError(str(error)) from None
+        main(trace_options=options, **others)
+
+    return with_options

@@ -1,0 +1,232 @@
+"""Tables of layers or rocks, to and from media."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from vspinv import limits
+from vspinv.arrays import Floats, Ints
+from vspinv.errors import InputError
+from vspinv.io.columns import MODELS, VOIGT_PAIRS
+from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_of
+from vspinv.io.source import Inputs
+from vspinv.io.table import Table, read_table
+from vspinv.io.table_options import NO_OPTIONS, TableOptions
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
+from vspinv.media.voigt import UPPER
+from vspinv.rays.stack import Stack
+
+log = logging.getLogger("vspinv")
+
+# A receiver belongs to an apparent row whose bottom is within this share of its depth range.
+_LEVEL_TOLERANCE = 1e-3
+_NOT_OF_MEDIA = ("top", "bottom", "x", "y", "z", "vh", "vv")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A row a layer, a level or a rock.
+
+    media: None where the row's status is `failed`, or where it has a fault.
+    top, bottom: metres; NaN where absent.
+    notations: "thomsen", "hti", "stiffness" or "wa"; "" with no medium.
+    density: kg/m³; NaN where absent or not credible.
+    faults: why a row was not read, which only `keep_faulty` lets pass; else "".
+    doubts: what is inconsistent in a row that was read; else "".
+    """
+
+    media: tuple[Medium | None, ...]
+    top: Floats
+    bottom: Floats
+    notations: tuple[str, ...]
+    table: Table
+    density: Floats
+    faults: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+    @property
+    def is_apparent(self) -> bool:
+        """Whether the rows overlap from a common top, each serving the level at its bottom."""
+        common = (self.top == self.top[0]).all() and np.isfinite(self.bottom).all()
+        return len(self.media) > 1 and bool(common)
+
+    def stack(self) -> Stack:
+        """The rows as layers, which must follow each other down with no gap or overlap."""
+        if self.is_apparent:
+            raise InputError(
+                f"{self.table.file}: the rows overlap from a common top, so they are apparent "
+                "media and not layers; keep one row, or use the result of vsp-interval"
+            )
+        interfaces = self._interfaces()
+        return Stack(tuple(map(self._medium, range(len(self.media)))), interfaces)
+
+    def stacks_for(self, receiver_depths: Floats) -> list[tuple[Ints, Stack]]:
+        """Which receivers each stack serves. Those at a failed level are in no entry."""
+        if not self.is_apparent:
+            return [(np.arange(len(receiver_depths)), self.stack())]
+        order = np.argsort(self.bottom, kind="stable")
+        levels = self.bottom[order]
+        self.table.take(order[1:]).refuse(
+            np.diff(levels) == 0, "a second apparent row with this bottom; keep one a level"
+        )
+        nearest = order[np.searchsorted((levels[:-1] + levels[1:]) / 2, receiver_depths)]
+        reach = _LEVEL_TOLERANCE * np.abs(self.bottom - self.top)[nearest]
+        if (lost := np.abs(receiver_depths - self.bottom[nearest]) > reach).any():
+            raise InputError(
+                f"{self.table.file}: no apparent row has its bottom at the receiver depth "
+                f"{receiver_depths[lost][0]:g} m; use its own levels, or a model from vsp-interval"
+            )
+        return [
+            (np.flatnonzero(nearest == row), Stack.homogeneous(medium))
+            for row in np.unique(nearest)
+            if (medium := self.media[row]) is not None
+        ]
+
+    def _medium(self, row: int) -> Medium:
+        medium = self.media[row]
+        if medium is None:
+            cause = self.faults[row] or "this layer failed and has no medium; fit again, or fill it"
+            raise InputError(f"{self.table.where(row)}: {cause}")
+        return medium
+
+    def _interfaces(self) -> Floats:
+        below = self.table.take(slice(1, None))
+        ends, starts = self.bottom[:-1], self.top[1:]
+        interfaces = np.where(np.isnan(starts), ends, starts)
+        below.refuse(
+            ~np.isfinite(interfaces),
+            "several rows make layers only with depths; give top and bottom, or keep one row",
+        )
+        tops, bottoms = np.append(self.top[0], interfaces), np.append(interfaces, self.bottom[-1])
+        for wrong, cause in (
+            (self.bottom <= self.top, "bottom must be below top; depth is positive down"),
+            (bottoms <= tops, "layers must deepen row by row; list them from the top down"),
+        ):
+            self.table.refuse(wrong, cause)
+        apart = np.abs(starts - ends) > 1e-9 * np.abs(interfaces)
+        if apart.any():
+            row = int(apart.argmax())
+            raise InputError(
+                f"{below.where(row)}: {'a gap' if starts[row] > ends[row] else 'an overlap'} "
+                f"between the bottom above, {ends[row]:g} m, and this top, {starts[row]:g} m; "
+                "make them equal"
+            )
+        return interfaces
+
+
+def read_model(
+    paths: Inputs,
+    options: TableOptions = NO_OPTIONS,
+    *,
+    shear: bool = True,
+    sh: bool = True,
+    keep_faulty: bool = False,
+) -> Model:
+    """Read a model table; see `model_from`."""
+    table = read_table(paths, options, MODELS)
+    return model_from(table, shear=shear, sh=sh, keep_faulty=keep_faulty)
+
+
+def model_from(
+    table: Table, *, shear: bool = True, sh: bool = True, keep_faulty: bool = False
+) -> Model:
+    """The medium of each row. An unstable or incomplete row is refused with its line.
+
+    Without `sh`, an empty gamma is 0. Without `shear`, so it is, and a missing vs0 is vp0/2.
+    With `keep_faulty`, a list of rocks (no depths) keeps its bad rows, as long as one is good.
+    """
+    if "vh" in table and "vp0" not in table:
+        raise InputError(f"{table.file}: this is a grid model, where layers are expected")
+    table.require("vp0", "vp_vertical", "a33", "c33", "alpha")
+    if len(table) > limits.LAYERS:
+        raise InputError(
+            f"{table.file}: {len(table):,} rows are over the limit of {limits.LAYERS:,} layers; "
+            "merge thin layers"
+        )
+    density = _density(table)
+    rows = _rows(table, density, shear, sh)
+    failed = np.strings.lower(table.text("status")) == "failed" if "status" in table else None
+    outcomes = [
+        (None, "", "") if failed is not None and failed[index] else _outcome(row)
+        for index, row in enumerate(rows)
+    ]
+    media, notations, faults = zip(*outcomes, strict=True)
+    top, bottom = table.numbers("top", np.nan), table.numbers("bottom", np.nan)
+    is_list = np.isnan(top).all() and np.isnan(bottom).all()
+    if not (keep_faulty and is_list and any(notations)):
+        table.refuse(np.array(faults) != "", next(filter(None, faults), ""))
+    doubts = _report(table, rows, density)
+    credible = np.where((density >= LIGHTEST) & (density <= HEAVIEST), density, np.nan)
+    return Model(media, top, bottom, notations, table, credible, faults, doubts)
+
+
+def medium_columns(media: Sequence[Medium | None], notation: str) -> dict[str, Floats]:
+    """The columns of "thomsen", "hti" or "stiffness". The first two need `Thomsen` media."""
+    names = {
+        "thomsen": PARAMETERS,
+        "hti": tuple(field.name for field in fields(Hti)),
+        "stiffness": tuple(f"a{pair}" for pair in VOIGT_PAIRS),
+    }[notation]
+    values = np.full((len(media), len(names)), np.nan)
+    for row, medium in zip(values, media, strict=True):
+        if medium is None:
+            continue
+        if notation == "stiffness":
+            row[:] = medium.voigt[UPPER]
+        elif isinstance(medium, Thomsen):
+            written = Hti.from_thomsen(medium) if notation == "hti" else medium
+            row[:] = [getattr(written, name) for name in names]
+        else:
+            raise ValueError(f"a general stiffness has no {notation} notation")
+    return dict(zip(names, values.T, strict=True))
+
+
+def _density(table: Table) -> Floats:
+    """kg/m³. With no unit stated the size tells, since no solid is as light as 30 kg/m³."""
+    density = table.numbers("density", np.nan)
+    in_grams = ~table.has_unit("density") & (density < LIGHTEST)
+    if in_grams.any():
+        log.info("%s: a density below %g is taken to be in g/cm3", table.file, LIGHTEST)
+    return np.where(in_grams, 1e3 * density, density)
+
+
+def _rows(table: Table, density: Floats, shear: bool, sh: bool) -> list[Row]:
+    names = [
+        name
+        for name, column in MODELS.columns.items()
+        if column.units and name in table and name not in _NOT_OF_MEDIA
+    ]
+    values: list[dict[str, float]] = [{} for _ in range(len(table))]
+    for name in names:
+        numbers = density if name == "density" else table.numbers(name)
+        table.refuse(np.abs(numbers) > 1e20, f"{name} is far too large; correct it")
+        for index in np.flatnonzero(table.has(name)):
+            values[index][name] = float(numbers[index])
+    return [Row(row, shear, sh) for row in values]
+
+
+def _outcome(row: Row) -> tuple[Medium | None, str, str]:
+    """The medium, its notation and the row's fault."""
+    try:
+        return *medium_of(row), ""
+    except InputError as error:
+        return None, "", str(error)
+
+
+def _report(table: Table, rows: list[Row], density: Floats) -> tuple[str, ...]:
+    """Log what was assumed, and return each row's doubts."""
+    if guessed := [index for index, row in enumerate(rows) if row.guessed_vs0]:
+        log.warning(
+            "%s: no vs0, so vp0/2 is assumed, which changes P times a little; give vs0",
+            table.where(guessed[0]),
+        )
+    for index in np.flatnonzero((density < LIGHTEST) | (density > HEAVIEST)):
+        rows[index].doubts.append(density_doubt(density[index]))
+    doubts = tuple("; ".join(row.doubts) for row in rows)
+    for place, doubt in enumerate(doubts):
+        if doubt:
+            log.info("%s: %s", table.where(place), doubt)
+    return doubts

@@ -1,0 +1,183 @@
+"""One row of a model table as a medium, in whichever notation the row is complete."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vspinv.errors import InputError
+from vspinv.io.columns import VOIGT_PAIRS
+from vspinv.io.plausible import SLOWEST
+from vspinv.media import weak
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import Medium, Moduli, Thomsen, vti_voigt
+from vspinv.media.voigt import Stiffness, from_upper
+
+# kg/m³, from balsa to beyond osmium.
+LIGHTEST, HEAVIEST = 30.0, 30_000.0
+
+_TI_PAIRS = ("11", "13", "33", "44", "66")
+_DIAGONAL = ("11", "22", "33", "44", "55", "66")
+# δ* and δ are published to three decimals, from velocities that were rounded too.
+_DELTA_TOLERANCE = 0.02
+
+
+class _Incomplete(InputError):
+    """A notation lacks a value that is needed; another in the row may serve."""
+
+
+@dataclass
+class Row:
+    """The values of a row, NaN where empty; a column that it lacks is not among them.
+
+    `shear` and `sh` say whether shear waves at all, and SH among them, will be asked for.
+    """
+
+    values: Mapping[str, float]
+    shear: bool = True
+    sh: bool = True
+    doubts: list[str] = field(default_factory=list)
+    guessed_vs0: bool = False
+
+    def holds(self, name: str) -> bool:
+        return not math.isnan(self.values.get(name, math.nan))
+
+    def need(self, name: str) -> float:
+        if not self.holds(name):
+            state = "empty" if name in self.values else "absent"
+            raise _Incomplete(f"{name} is {state} but needed; give it a value")
+        return self.values[name]
+
+    def zero_if_absent(self, name: str, needed: bool = True) -> float:
+        return self.need(name) if self.holds(name) or (needed and name in self.values) else 0.0
+
+
+def medium_of(row: Row) -> tuple[Medium, str]:
+    """A stable medium and its notation; an InputError gives the cause but not the place."""
+    lacks = None
+    for notation, keys, read in _NOTATIONS:
+        if not any(map(row.holds, keys)):
+            continue
+        try:
+            medium = read(row)
+        except _Incomplete as error:
+            lacks = lacks or error
+            continue
+        if condition := medium.instability():
+            raise InputError(f"the medium is not physically stable: {condition}")
+        return medium, notation
+    raise lacks or InputError("no medium; give vp0, vp_vertical, a11..a66 or c11..c66")
+
+
+def _thomsen(row: Row) -> Thomsen:
+    vp0 = _velocity(row, "vp0")
+    vs0 = _shear_velocity(row, vp0)
+    is_solid = vs0 != 0
+    epsilon = row.zero_if_absent("epsilon", is_solid)
+    delta = _delta(row, vp0, vs0, epsilon)
+    gamma = row.zero_if_absent("gamma", is_solid and row.shear and row.sh)
+    tilt = row.zero_if_absent("tilt", any((epsilon, delta, gamma)))
+    azimuth = row.zero_if_absent("azimuth", tilt != 0 and any((epsilon, delta, gamma)))
+    row.guessed_vs0 = not row.holds("vs0") and epsilon != delta
+    return Thomsen(vp0, vs0, epsilon, delta, gamma, tilt, azimuth)
+
+
+def _delta(row: Row, vp0: float, vs0: float, epsilon: float) -> float:
+    """δ, or what δ* implies where δ is not given (Thomsen 1986, eq. 17)."""
+    if not row.holds("delta_star") or not vs0 < vp0:
+        return row.zero_if_absent("delta", vs0 != 0)
+    implied = (epsilon + row.need("delta_star") / (1 - (vs0 / vp0) ** 2)) / 2
+    if not row.holds("delta"):
+        return implied
+    if row.holds("vs0") and abs(implied - row.need("delta")) > _DELTA_TOLERANCE:
+        row.doubts.append(f"delta_star implies a delta of {implied:.3f}; delta is used")
+    return row.need("delta")
+
+
+def _hti(row: Row) -> Thomsen:
+    vertical = _velocity(row, "vp_vertical")
+    epsilon, delta = row.zero_if_absent("epsilon_v"), row.zero_if_absent("delta_v")
+    vs0 = _shear_velocity(row, vertical * math.sqrt(max(1 + 2 * epsilon, 0)))
+    gamma = row.zero_if_absent("gamma", row.shear and row.sh)
+    azimuth = row.zero_if_absent("azimuth", any((epsilon, delta, gamma)))
+    medium = Hti(vertical, vs0, epsilon, delta, gamma, azimuth).to_thomsen()
+    if math.isnan(medium.vp0):
+        raise InputError(
+            "the medium is not physically stable: vs0 must lie between 0 and both vp_vertical "
+            "and vp_vertical sqrt(1 + 2 epsilon_v)"
+        )
+    row.guessed_vs0 = not row.holds("vs0") and epsilon != delta
+    return medium
+
+
+def _normalised(row: Row) -> Medium:
+    if 0 < row.need("a33") < SLOWEST**2:
+        raise InputError("a33 is too small for m²/s²; if it is in km²/s², name it a33_km2_s2")
+    return _stiffness(row, "a", 1.0)
+
+
+def _moduli(row: Row) -> Medium:
+    if row.need("c33") > 5000:
+        raise InputError("c33 is too large for GPa; state the unit in the names, as in c33_MPa")
+    if not LIGHTEST <= row.need("density") <= HEAVIEST:
+        raise InputError(density_doubt(row.need("density")))
+    return _stiffness(row, "c", 1e9 / row.need("density"))
+
+
+def density_doubt(density: float) -> str:
+    return f"a density of {density:.6g} kg/m3 is not credible; check its unit"
+
+
+def _stiffness(row: Row, letter: str, scale: float) -> Medium:
+    """Any symmetry, with absent off-diagonal terms 0; or the five constants of a TI medium."""
+    given = {pair for pair in VOIGT_PAIRS if row.holds(letter + pair)}
+    if given == set(_TI_PAIRS) and not any(letter + pair in row.values for pair in ("22", "55")):
+        moduli = Moduli(*(scale * row.need(letter + pair) for pair in _TI_PAIRS))
+        if not (moduli.a33 > moduli.a44 > 0 and moduli.a13 + moduli.a44 > 0):
+            return Stiffness(vti_voigt(np.array(moduli)))
+        tilt = row.zero_if_absent("tilt")
+        return Thomsen.from_moduli(moduli, tilt, row.zero_if_absent("azimuth", tilt != 0))
+    upper = [
+        row.need(letter + pair)
+        if pair in (*_DIAGONAL, "12", "13", "23")
+        else row.zero_if_absent(letter + pair)
+        for pair in VOIGT_PAIRS
+    ]
+    voigt = from_upper(scale * np.array(upper))
+    if voigt[0, 0] > 0 and np.allclose(voigt, weak.isotropic_voigt(math.sqrt(voigt[0, 0]), 0)):
+        return Thomsen(math.sqrt(voigt[0, 0]), 0.0)
+    return Stiffness(voigt)
+
+
+def _weak(row: Row) -> Stiffness:
+    alpha = _velocity(row, "alpha")
+    has_shear = row.shear or (row.holds("beta") and all(map(row.holds, weak.S_NAMES)))
+    beta = row.need("beta") if has_shear else row.values.get("beta", math.nan)
+    values = [row.zero_if_absent(name) for name in (weak.NAMES if has_shear else weak.P_NAMES)]
+    return Stiffness(weak.voigt_from_wa(np.array(values), alpha, beta))
+
+
+def _velocity(row: Row, name: str) -> float:
+    velocity = row.need(name)
+    if 0 < velocity < SLOWEST:
+        raise InputError(
+            f"{name} is {velocity:g} m/s; if it is in km/s, name the column {name}_km_s"
+        )
+    return velocity
+
+
+def _shear_velocity(row: Row, vp0: float) -> float:
+    if not (row.shear or row.holds("vs0")):
+        return vp0 / 2
+    # Mud can be slower than any P wave, so only a ratio that no sediment has shows a unit.
+    return _velocity(row, "vs0") if row.need("vs0") < vp0 / 400 else row.need("vs0")
+
+
+_NOTATIONS: tuple[tuple[str, tuple[str, ...], Callable[[Row], Medium]], ...] = (
+    ("stiffness", ("a11", "a33"), _normalised),
+    ("stiffness", ("c11", "c33"), _moduli),
+    ("thomsen", ("vp0",), _thomsen),
+    ("hti", ("vp_vertical",), _hti),
+    ("wa", ("alpha",), _weak),
+)

@@ -1,0 +1,206 @@
+"""Tables of picks, to and from `Picks`."""
+
+import logging
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vspinv.arrays import Bools, Floats, Strings
+from vspinv.errors import InputError
+from vspinv.io.cells import shortened
+from vspinv.io.columns import PICKS, words
+from vspinv.io.plausible import check_depth_sense, check_velocities
+from vspinv.io.source import Inputs
+from vspinv.io.table import Table, read_table
+from vspinv.io.table_options import NO_OPTIONS, TableOptions
+from vspinv.rays.survey import WAVES, Picks, Survey
+
+log = logging.getLogger("vspinv")
+
+# The length of the rays that stand for `angle,velocity` rows. It makes their times about as long
+# as a field survey's, so that `rms` and tolerances in seconds keep their usual sizes.
+FIELD_RADIUS = 1000.0
+
+_LOOK_ALIKES = {
+    "sx": r"\boffs|\bdist(ance)?\b|\beast(ing)?\b|^x\b",
+    "sz": r"\b(s|src|sou|source|shot) ?(elev|height|z\b|depth)",
+}
+
+
+def read_picks(
+    paths: Inputs, options: TableOptions = NO_OPTIONS, *, need_times: bool = True
+) -> tuple[Picks, Table]:
+    """All rows, those without a time too, and the table that they came from."""
+    table = read_table(paths, options, PICKS)
+    return picks_from(table, need_times=need_times), table
+
+
+def picks_from(table: Table, *, need_times: bool = True) -> Picks:
+    """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS` in the x-z plane.
+
+    With `need_times`, some row must have a time, and the times must suit the distances.
+    """
+    by_angle = is_velocity_field(table)
+    if need_times and not by_angle.all():
+        table.require("time")
+    time = table.numbers("time", np.nan)
+    table.refuse(np.isinf(time), "time is infinite; leave it empty where there is no pick")
+    needed = ~by_angle & (np.isfinite(time) | (not need_times))
+    source, receiver = positions_from(table, needed) if not by_angle.all() else _no_ends(len(table))
+    if by_angle.any():
+        _place_velocity_field(table, by_angle, source, receiver, time, need_times)
+    survey = Survey(source, receiver, _waves(table), _reflectors(table))
+    if need_times:
+        time = _usable_times(table, survey, time)
+        check_velocities(table, survey, time, by_angle)
+    picks = Picks(survey, time, _sigmas(table, time), _polarisations(table))
+    if need_times and not by_angle.any():
+        check_depth_sense(table.file, picks)
+    return picks
+
+
+def is_velocity_field(table: Table) -> Bools:
+    """Which rows give an `angle` in place of positions."""
+    placed = np.zeros(len(table), dtype=bool)
+    if "angle" in table:
+        for name in ("rz", "depth"):
+            placed |= np.isfinite(table.numbers(name, np.nan))
+    return table.has("angle") & ~placed
+
+
+def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, Floats]:
+    """Sources and receivers, (n, 3) each. Rows that are not `needed` may hold NaN."""
+    if "md" in table and "rz" not in table and "depth" not in table:
+        raise InputError(
+            f"{table.file}: md is measured along the well, and there is no rz or depth; use "
+            "vsp-correct --deviation, or --column rz=md if the well is vertical"
+        )
+    table.require("rz", "depth")
+    east = "offset" if "offset" in table and "sx" not in table else "sx"
+    down = "rz" if "rz" in table else "depth"
+    _note_look_alikes(table, east)
+    source = [table.filled(name, 0.0, needed) for name in (east, "sy", "sz")]
+    receiver = [table.filled(name, 0.0, needed) for name in ("rx", "ry")]
+    return np.column_stack(source), np.column_stack([*receiver, table.filled(down, None, needed)])
+
+
+def position_columns(source: Floats, receiver: Floats) -> dict[str, NDArray[Any]]:
+    """`sx, sy, sz, rx, ry, rz` from two (n, 3) arrays."""
+    return dict(zip(("sx", "sy", "sz", "rx", "ry", "rz"), (*source.T, *receiver.T), strict=True))
+
+
+def survey_columns(survey: Survey) -> dict[str, NDArray[Any]]:
+    """Positions and `wave`, with `reflector` if any ray has one."""
+    columns = position_columns(survey.source, survey.receiver)
+    if np.isfinite(survey.reflector).any():
+        columns["reflector"] = survey.reflector
+    return columns | {"wave": survey.wave}
+
+
+def _no_ends(count: int) -> tuple[Floats, Floats]:
+    return np.zeros((count, 3)), np.zeros((count, 3))
+
+
+def _place_velocity_field(
+    table: Table, rows: Bools, source: Floats, receiver: Floats, time: Floats, need_times: bool
+) -> None:
+    """Fill in the ends and times of the `rows` that give an angle and a velocity."""
+    velocity = table.numbers("velocity", None if need_times else np.nan)
+    table.refuse(
+        rows & ((velocity <= 0) | np.isinf(velocity)),
+        "velocity must be above 0 and finite; leave it empty where there is none",
+    )
+    needed = rows & (np.isfinite(velocity) | (not need_times))
+    angle = np.radians(table.filled("angle", None, needed)[rows])
+    # Rounding keeps a ray at 90° exactly level.
+    east, down = FIELD_RADIUS * np.array([np.sin(angle), np.cos(angle)]).round(15)
+    source[rows], receiver[rows] = 0.0, 0.0
+    source[rows, 0], receiver[rows, 2] = east, down
+    time[rows] = FIELD_RADIUS / velocity[rows]
+
+
+def _note_look_alikes(table: Table, east: str) -> None:
+    """Warn where a position is taken as 0 though an unknown column seems to hold it."""
+    absent = {"sx": east not in table and "rx" not in table, "sz": "sz" not in table}
+    for name, pattern in _LOOK_ALIKES.items():
+        for other in table.names if absent[name] else ():
+            if other not in PICKS.columns and re.search(pattern, " ".join(words(other))):
+                log.warning(
+                    "%s: %s is taken as 0 and %s is not used; give --column %s=HEADING "
+                    "(HEADING*-1 for a height) or --set %s=0",
+                    *(table.file, name, shortened(other), name, name),
+                )
+                break
+
+
+def _waves(table: Table) -> Strings:
+    if "wave" not in table:
+        return np.full(len(table), "P", dtype="U2")
+    wave = table.text("wave")
+    wrong = ~np.isin(wave, WAVES)
+    table.refuse(
+        wrong, f"wave {shortened(str(wave[wrong.argmax()]))} is not one of {', '.join(WAVES)}"
+    )
+    return wave.astype("U2")
+
+
+def _reflectors(table: Table) -> Floats:
+    reflector = table.numbers("reflector", np.nan)
+    table.refuse(np.isinf(reflector), "reflector is infinite; leave it empty for a direct wave")
+    return reflector
+
+
+def _usable_times(table: Table, survey: Survey, time: Floats) -> Floats:
+    """The times, without those at or before the shot."""
+    early = (time <= 0) & (survey.distance > 0)
+    time = np.where(early, np.nan, time)
+    if not np.isfinite(time).any():
+        table.refuse(early, "no time is above 0; check the column, or use vsp-correct --delay")
+        raise InputError(f"{table.file}: no row has a time; pick the traces with vsp-pick")
+    if early.any():
+        log.warning(
+            "%s: a time of 0 or less is no pick (%d in all); vsp-correct --delay shifts times",
+            table.where(int(early.argmax())),
+            early.sum(),
+        )
+    return time
+
+
+def _sigmas(table: Table, time: Floats) -> Floats | None:
+    """Standard errors. A pick that lacks one gets the median of the others."""
+    if "sigma" not in table:
+        return None
+    sigma, timed = table.numbers("sigma"), np.isfinite(time)
+    table.refuse(
+        timed & ((sigma < 0) | np.isinf(sigma)), "sigma must be above 0 and finite, or empty"
+    )
+    stated = timed & (sigma > 0)
+    if not stated.any():
+        return None
+    table.refuse(timed & (sigma == 0), "sigma is 0, which no pick deserves; state it or empty it")
+    if (timed & ~stated).any():
+        log.info("%d picks have no sigma, and get the median", (timed & ~stated).sum())
+        sigma[timed & ~stated] = np.median(sigma[stated])
+    if np.median(sigma[stated] / np.abs(time[stated]).clip(1e-300)) > 1:
+        raise InputError(
+            f"{table.file}: sigma exceeds the times, so its unit is not seconds; state it, "
+            f"for example --column sigma_ms={table.heading('sigma')!r}"
+        )
+    return sigma
+
+
+def _polarisations(table: Table) -> Floats | None:
+    names = ("ux", "uy", "uz")
+    if not any(name in table for name in names):
+        return None
+    table.require("uz")
+    table.require("ux", "uy")
+    vectors = np.column_stack([table.numbers(name, 0.0) for name in names])
+    length = np.linalg.norm(vectors, axis=1, keepdims=True)
+    measured = np.isfinite(length) & (length > 0)
+    if not measured.any():
+        return None
+    unit: Floats = vectors / np.where(measured, length, np.nan)
+    return unit

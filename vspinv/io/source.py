@@ -1,0 +1,116 @@
+"""Input as a stream of bytes that can be looked at before it is read: file, pipe or gzip."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from os import PathLike
+from pathlib import Path
+
+from vspinv.errors import InputError
+
+_GZIP = b"\x1f\x8b\x08"
+_SIGNATURES = {
+    rb"\x55\x3a|\x3a\x55": "SEG-2; convert it to SEG-Y first",
+    rb"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    rb"BZh\d1AY": "bzip2 data; pipe it through bzcat",
+    rb"\xfd7zXZ": "xz data; pipe it through xzcat",
+    rb"\x28\xb5\x2f\xfd": "zstd data; pipe it through zstdcat",
+    rb"%PDF-": "a PDF document; give the data file",
+    rb"\x89PNG": "a PNG picture; give the data file",
+    rb"\x89HDF": "HDF5; export it as SEG-Y or CSV",
+    rb"\x93NUMPY": "a NumPy array; export it as SEG-Y or CSV",
+    rb"[ \d]{4}V1\.00RECORD": "DLIS; export it as SEG-Y",
+    rb"\d{6}[DRQM][ \0][\w ]{12}\x07[\x00-\xff]": "miniSEED; convert it to SEG-Y first",
+}
+
+
+class Source:
+    """A named byte stream with look-ahead."""
+
+    def __init__(self, name: str, read: Callable[[int], bytes]) -> None:
+        self.name = name
+        self._read = read
+        self._ahead = memoryview(b"")
+        self._ended = False
+
+    def peek(self, size: int) -> memoryview:
+        """The next `size` bytes, or all that remain, without using them up."""
+        pieces, held = [self._ahead], len(self._ahead)
+        while held < size and not self._ended:
+            piece = self._read(size - held)
+            self._ended = not piece
+            pieces.append(memoryview(piece))
+            held += len(piece)
+        if held > len(self._ahead):
+            pieces = [piece for piece in pieces if len(piece)]
+            self._ahead = pieces[0] if len(pieces) == 1 else memoryview(b"".join(pieces))
+        return self._ahead[:size]
+
+    def read(self, size: int) -> memoryview:
+        """The next `size` bytes, or all that remain."""
+        taken = self.peek(size)
+        self._ahead = self._ahead[len(taken) :]
+        return taken
+
+    def refuse_foreign(self) -> None:
+        """Raise if the stream is empty, or in a well-known format that is not read here."""
+        start = bytes(self.peek(32))
+        if not start:
+            raise InputError(f"{self.name}: the input is empty; check what should have written it")
+        for signature, advice in _SIGNATURES.items():
+            if re.match(signature, start):
+                raise InputError(f"{self.name}: this is {advice}")
+
+
+Input = str | PathLike[str] | Source
+Inputs = Input | Sequence[Input]
+
+
+@contextmanager
+def open_source(path: Input) -> Iterator[Source]:
+    """Open a file, or standard input for "-". gzip is unpacked, whatever the name."""
+    if isinstance(path, Source):
+        yield path
+        return
+    with ExitStack() as stack:
+        if str(path) != "-":
+            source = Source(str(path), stack.enter_context(Path(path).open("rb")).read)
+        elif sys.stdin is None or sys.stdin.isatty():
+            raise InputError("no input; name a file or pipe one in (--help shows how)")
+        else:
+            source = Source("standard input", sys.stdin.buffer.read)
+        yield _unzipped(source) if source.peek(3) == _GZIP else source
+
+
+def each_source(paths: Inputs) -> Iterator[Source]:
+    """The inputs in order, each open only in its turn. No path at all is standard input."""
+    listed = [paths] if isinstance(paths, str | PathLike | Source) else paths or ["-"]
+    for path in listed:
+        with open_source(path) as source:
+            yield source
+
+
+def _unzipped(packed: Source) -> Source:
+    import gzip
+    import zlib
+
+    class Packed:
+        def read(self, size: int) -> bytes:
+            return bytes(packed.read(size))
+
+        def seek(self, offset: int) -> None:
+            raise OSError("a stream cannot seek")
+
+    stream = gzip.GzipFile(fileobj=Packed(), mode="rb")
+
+    def read(size: int) -> bytes:
+        try:
+            return stream.read(size)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(
+                f"{packed.name}: the gzip data are cut short or damaged ({error}); copy it again"
+            ) from None
+
+    return Source(packed.name, read)

@@ -1,0 +1,247 @@
+"""The one table reader."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vspinv import limits
+from vspinv.arrays import Bools, Floats, Ints, Rows, Strings
+from vspinv.errors import InputError
+from vspinv.io.cells import TEXT, CellError, Cells, parse_numbers
+from vspinv.io.columns import ANY_TABLE, Vocabulary
+from vspinv.io.layout import holds_traces
+from vspinv.io.lines import read_lines, text_encoding
+from vspinv.io.naming import Field, Part, is_known, name_columns
+from vspinv.io.sections import Section, read_sections
+from vspinv.io.sgt import is_sgt, read_sgt
+from vspinv.io.source import Inputs, Source, each_source
+from vspinv.io.table_options import NO_OPTIONS, TableOptions
+
+__all__ = ["Table", "TableOptions", "read_table"]
+
+_SHORTHANDS = {"offset": "sx", "depth": "rz"}
+_WAVE_SPELLINGS = {"": "P", "PP": "P", "SFAST": "S1", "SSLOW": "S2"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of text under known and unknown columns. A column is parsed when it is asked for."""
+
+    _parts: tuple[Part, ...]
+    _vocabulary: Vocabulary
+    _rows: Ints | None = None
+
+    def __len__(self) -> int:
+        return sum(self._sizes) if self._rows is None else len(self._rows)
+
+    def __contains__(self, name: str) -> bool:
+        return any(name in part.fields for part in self._parts)
+
+    @property
+    def names(self) -> list[str]:
+        """Known columns under vspinv's names, the others under their headings, in file order."""
+        return list(dict.fromkeys(name for part in self._parts for name in part.fields))
+
+    @property
+    def file(self) -> str:
+        """The name of the first file, for messages about the whole table."""
+        return self._parts[0].file
+
+    def has(self, name: str) -> Bools:
+        """Which rows have the column. They differ where tables were joined."""
+        return self._chosen(np.repeat([name in part.fields for part in self._parts], self._sizes))
+
+    def has_unit(self, name: str) -> Bools:
+        """Which rows have the column with its unit stated."""
+        fields = [part.fields.get(name) for part in self._parts]
+        stated = [field is not None and field.factor is not None for field in fields]
+        return self._chosen(np.repeat(stated, self._sizes))
+
+    def joined(self) -> list[Ints]:
+        """The rows of each of the tables that were joined to make this one."""
+        part = self._chosen(np.repeat(np.arange(len(self._parts)), self._sizes))
+        order = np.argsort(part, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(part[order])) + 1)
+
+    def heading(self, name: str) -> str:
+        """The column's heading as the file has it."""
+        return next(part.fields[name].heading for part in self._parts if name in part.fields)
+
+    def numbers(self, name: str, absent: float | None = None) -> Floats:
+        """A column in metres, seconds, m/s, degrees, kg/m³ or GPa, with NaN for nulls.
+
+        Rows that lack the column get `absent`. Without it, some row must have the column.
+        """
+        if absent is None:
+            self.require(name)
+            usual = self._absent(name)
+            absent = usual if isinstance(usual, float) else math.nan
+        pieces = [
+            _numbers(part, name) if name in part.fields else np.full(len(part.lines), absent)
+            for part in self._parts
+        ]
+        return self._chosen(np.concatenate(pieces))
+
+    def filled(self, name: str, absent: float | None = None, needed: Bools | bool = True) -> Floats:
+        """Like `numbers`, but each `needed` row must hold a finite number."""
+        values = self.numbers(name, absent)
+        self.refuse(
+            ~np.isfinite(values) & needed,
+            f"{name} is empty, null or infinite; fill it in, or give all rows one value with "
+            f"--set {name}=VALUE",
+        )
+        return values
+
+    def text(self, name: str) -> Strings:
+        """A column as it was written, but for `wave`, which is in vspinv's spelling."""
+        self.require(name)
+        cells = self._cells(name)
+        lengths = np.strings.str_len(cells)
+        width = int(lengths.max(initial=1))
+        if width * len(cells) > limits.TEXT_COLUMN:
+            self.refuse(lengths == width, f"{name} holds {width:,} characters; shorten it")
+        return cells.astype(f"U{width}")
+
+    def where(self, row: int) -> str:
+        """The file and line of a row, for messages."""
+        index = int(row if self._rows is None else self._rows[row])
+        for part in self._parts:
+            if index < len(part.lines):
+                return f"{part.file}, line {part.lines[index]}"
+            index -= len(part.lines)
+        raise IndexError(row)
+
+    def refuse(self, wrong: Bools, cause: str) -> None:
+        """Raise an InputError that names the first `wrong` row, if there is one."""
+        if wrong.any():
+            raise InputError(f"{self.where(int(wrong.argmax()))}: {cause}")
+
+    def require(self, *names: str) -> None:
+        """Raise an InputError unless the table has at least one of the columns."""
+        if not any(name in self for name in names):
+            listed = ", ".join(self.names)
+            raise InputError(
+                f"{self.file}: no column {' or '.join(names)} among "
+                f"{listed if len(listed) < 250 else listed[:247] + '...'}; "
+                f"add it, or name it with --column {names[0]}=HEADING"
+            )
+
+    def take(self, rows: Rows) -> "Table":
+        """The same table, cut to `rows`."""
+        return replace(self, _rows=self._chosen(np.arange(sum(self._sizes)))[rows])
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """All columns for `TableWriter`: known ones in vspinv's units, the rest as they came."""
+        columns: dict[str, NDArray[Any]] = {}
+        for name in self.names:
+            known = self._vocabulary.columns.get(name)
+            try:
+                columns[name] = self.numbers(name) if known and known.units else self._cells(name)
+            except InputError:
+                # Nothing needed it, so it only shares its name with a column of ours.
+                columns[self.heading(name)] = self._cells(name)
+        return columns
+
+    @property
+    def _sizes(self) -> list[int]:
+        return [len(part.lines) for part in self._parts]
+
+    def _chosen(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values if self._rows is None else values[self._rows]
+
+    def _absent(self, name: str) -> float | str:
+        known = self._vocabulary.columns.get(name)
+        return known.absent if known else ""
+
+    def _cells(self, name: str) -> Cells:
+        usual = self._absent(name)
+        pieces = [
+            part.fields[name].cells
+            if name in part.fields
+            else np.full(len(part.lines), usual if isinstance(usual, str) else "", TEXT)
+            for part in self._parts
+        ]
+        cells = self._chosen(pieces[0] if len(pieces) == 1 else np.concatenate(pieces))
+        return _respelled_waves(cells) if name == "wave" else cells
+
+
+def read_table(
+    paths: Inputs, options: TableOptions = NO_OPTIONS, vocabulary: Vocabulary = ANY_TABLE
+) -> Table:
+    """Read files as one table, which has at least one row. No path, or "-", is standard input."""
+    parts = [
+        name_columns(section, vocabulary, options)
+        for source in each_source(paths)
+        for section in _sections(source, vocabulary, options)
+    ]
+    filled = [part for part in parts if len(part.lines)]
+    if not filled:
+        raise InputError(
+            f"{parts[0].file}: the table is empty, with a header and no rows; "
+            "check what should have written it"
+        )
+    names = {name for part in filled for name in part.fields}
+    return Table(tuple(_without_shorthands(part, names) for part in filled), vocabulary)
+
+
+def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
+    source.refuse_foreign()
+    encoding = text_encoding(source)
+    if encoding is None:
+        if holds_traces(source):
+            raise InputError(
+                f"{source.name}: these are SEG-Y or SU traces where a table is expected; "
+                "vsp-pick turns them into picks"
+            )
+        raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")
+    lines = read_lines(source, encoding)
+    head = list(islice(lines, 50))
+    numbered = enumerate(chain(head, lines), 1)
+    if is_sgt(head):
+        yield read_sgt(source.name, numbered)
+    else:
+        known = partial(is_known, vocabulary=vocabulary, options=options)
+        yield from read_sections(source.name, numbered, known)
+
+
+def _without_shorthands(part: Part, names: set[str]) -> Part:
+    """Where joined tables say `offset` here and `sx` there, all say `sx`."""
+    full = {
+        short: name
+        for short, name in _SHORTHANDS.items()
+        if name in names and name not in part.fields
+    }
+    return replace(part, fields={full.get(name, name): it for name, it in part.fields.items()})
+
+
+def _numbers(part: Part, name: str) -> Floats:
+    field: Field = part.fields[name]
+    if field.fault:
+        raise InputError(f"{part.file}: {field.fault}")
+    try:
+        numbers = parse_numbers(field.cells, part.decimal)
+    except CellError as error:
+        raise InputError(f"{part.file}, line {part.lines[error.row]}: {name} {error}") from None
+    if field.factor is None:
+        return numbers
+    # Dividing by 1000 rounds as the decimal would; multiplying by 0.001 does not.
+    divisor = round(1 / field.factor) if 1e-15 < abs(field.factor) < 1 else 0
+    return numbers / divisor if divisor and 1 / divisor == field.factor else numbers * field.factor
+
+
+def _respelled_waves(cells: Cells) -> Cells:
+    """qP is P, sv is SV, and so on."""
+    texts: list[str] = cells.tolist()
+    spelled = {}
+    for text in set(texts):
+        bare = "".join(filter(str.isalnum, text.upper())).removesuffix("WAVE").removeprefix("Q")
+        spelled[text] = _WAVE_SPELLINGS.get(bare, bare) if bare or not text else text
+    if all(old == new for old, new in spelled.items()):
+        return cells
+    return np.array([spelled[text] for text in texts], TEXT)

@@ -1,0 +1,24 @@
+"""What a user can say about a table that does not explain itself."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """Any name here may carry a unit, as a heading may: `time_ms`.
+
+    columns: (name, source) pairs. The source is a heading or a position from 1, and may end
+        in `*FACTOR`.
+    names: names for the columns from the left, where the header is absent or wrong. An empty
+        name leaves its column as it is.
+    constants: (name, value) pairs; each gives a column one value in all rows.
+    decimal: "." or ",", where the numbers leave it in doubt.
+    """
+
+    columns: tuple[tuple[str, str], ...] = ()
+    names: tuple[str, ...] = ()
+    constants: tuple[tuple[str, str], ...] = ()
+    decimal: str | None = None
+
+
+NO_OPTIONS = TableOptions()

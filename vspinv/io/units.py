@@ -1,0 +1,52 @@
+"""Units that a column's name may carry, as factors to the units of vspinv's own tables."""
+
+import math
+from collections.abc import Mapping
+
+Units = Mapping[str, float]
+
+FOOT = 0.3048
+
+
+def _units(spellings: Mapping[str, float]) -> Units:
+    return {word: factor for words, factor in spellings.items() for word in words.split()}
+
+
+# A slash stands for any punctuation: km/s, km_s and "km s" are one spelling.
+LENGTH = _units(
+    {
+        "m metre metres meter meters": 1.0,
+        "km": 1e3,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "ft feet foot": FOOT,
+        "kft": 1e3 * FOOT,
+        "usft ftus us/ft": 1200 / 3937,
+        "in inch inches": 0.0254,
+    }
+)
+TIME = _units(
+    {
+        "s sec secs second seconds": 1.0,
+        "ms msec msecs millisecond milliseconds": 1e-3,
+        "us usec microsecond microseconds": 1e-6,
+        "ns nsec nanosecond nanoseconds": 1e-9,
+    }
+)
+VELOCITY = _units(
+    {
+        "m/s m/sec mps m/s/1 ms/1 ms": 1.0,
+        "km/s km/sec kmps kms km/s/1 m/ms mm/us": 1e3,
+        "ft/s ft/sec fps ftps fts": FOOT,
+        "kft/s ft/ms": 1e3 * FOOT,
+        "cm/s": 1e-2,
+        "m/us": 1e6,
+        "cm/ns": 1e7,
+        "m/ns": 1e9,
+    }
+)
+ANGLE = _units({"deg degree degrees dega": 1.0, "rad radian radians": 180 / math.pi})
+DENSITY = _units({"kg/m3 kgm3 kg/m/3": 1.0, "g/cm3 gcm3 g/cm/3 g/cc gcc g/c3 t/m3": 1e3})
+MODULUS = _units({"gpa": 1.0, "mpa": 1e-3, "pa": 1e-9, "kbar": 0.1})
+SQUARED_VELOCITY = _units({"m2/s2 m/2/s/2 m/s/2": 1.0, "km2/s2 km/2/s/2 km/s/2": 1e6})
+RATIO = _units({"1 unitless dimensionless fraction": 1.0, "percent pct": 1e-2})
