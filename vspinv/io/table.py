@@ -136,6 +136,10 @@ class Table:
         """The same table, cut to `rows`."""
         return replace(self, _rows=self._chosen(np.arange(sum(self._sizes)))[rows])
 
+    def renamed(self, old: str, new: str) -> "Table":
+        """The same table with a column under another name, in place of any that had it."""
+        return replace(self, _parts=tuple(_renamed(part, old, new) for part in self._parts))
+
     def columns(self) -> dict[str, NDArray[Any]]:
         """All columns for `TableWriter`: known ones in vspinv's units, the rest as they came."""
         columns: dict[str, NDArray[Any]] = {}
@@ -212,12 +216,17 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
 
 def _without_shorthands(part: Part, names: set[str]) -> Part:
     """Where joined tables say `offset` here and `sx` there, all say `sx`."""
-    full = {
-        short: name
-        for short, name in _SHORTHANDS.items()
-        if name in names and name not in part.fields
-    }
-    return replace(part, fields={full.get(name, name): it for name, it in part.fields.items()})
+    for short, name in _SHORTHANDS.items():
+        if name in names and name not in part.fields:
+            part = _renamed(part, short, name)
+    return part
+
+
+def _renamed(part: Part, old: str, new: str) -> Part:
+    if old not in part.fields:
+        return part
+    fields = {new if name == old else name: it for name, it in part.fields.items() if name != new}
+    return replace(part, fields=fields)
 
 
 def _numbers(part: Part, name: str) -> Floats:

@@ -96,8 +96,9 @@ class TraceWriter:
         depths, depth_scalar = _fixed_point(np.array([-receiver[:, 2], source[:, 2]]))
         places, place_scalar = _fixed_point(np.array([*source.T[:2], *receiver.T[:2]]))
         delay, delay_scalar = _delay_words(traces)
+        channel = self._next_channels(traces)
         sequence = self._written + 1 + np.arange(len(traces))
-        longs = {1: sequence, 5: sequence, 9: traces.shot, 13: self._next_channels(traces)}
+        longs: dict[int, ArrayLike] = {1: sequence, 5: sequence, 9: traces.shot, 13: channel}
         longs |= {37: np.rint(offset).clip(-_LARGEST_LONG, _LARGEST_LONG)}
         longs |= dict(zip((41, 49, 73, 77, 81, 85), (*depths, *places), strict=True))
         for byte, values in longs.items():

@@ -1,0 +1,68 @@
+"""The path of a well from its deviation survey, by minimum curvature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    """Stations down a well: measured depth in metres, and the hole's direction in degrees.
+
+    Inclination is from straight down, and azimuth clockwise from north.
+    """
+
+    measured_depth: Floats
+    inclination: Floats
+    azimuth: Floats
+
+    def __post_init__(self) -> None:
+        if not len(self.measured_depth) or (np.diff(self.measured_depth) <= 0).any():
+            raise InputError("a deviation survey needs stations of increasing measured depth")
+
+    def positions(self, measured_depth: Floats) -> Floats:
+        """East, north and depth (n, 3) in metres from the wellhead, where measured depth is 0.
+
+        Between stations the hole is a circular arc. If the first station is below the wellhead,
+        the hole starts vertically. Beyond the stations it runs straight.
+        """
+        depths, tangents = self._stations()
+        lengths = np.append(np.diff(depths), np.inf)
+        following = np.vstack([tangents[1:], tangents[-1:]])
+        steps = _arc(tangents[:-1], following[:-1], lengths[:-1], lengths[:-1])
+        corners = np.vstack([np.zeros(3), np.cumsum(steps, axis=0)])
+        wanted = np.append(measured_depth, 0.0)
+        above = np.maximum(np.searchsorted(depths, wanted, side="right") - 1, 0)
+        along = wanted - depths[above]
+        length = np.where(along < 0, np.inf, lengths[above])
+        points: Floats = corners[above] + _arc(tangents[above], following[above], length, along)
+        return points[:-1] - points[-1:]
+
+    def _stations(self) -> tuple[Floats, Floats]:
+        """Measured depths, from the wellhead or above, and unit vectors down the hole."""
+        lean, heading = np.radians(self.inclination), np.radians(self.azimuth)
+        tangents = np.column_stack(
+            [np.sin(lean) * np.sin(heading), np.sin(lean) * np.cos(heading), np.cos(lean)]
+        )
+        if self.measured_depth[0] > 0:
+            return np.append(0.0, self.measured_depth), np.vstack([[0.0, 0.0, 1.0], tangents])
+        return self.measured_depth, tangents
+
+
+def _arc(start: Floats, end: Floats, length: Floats, along: Floats) -> Floats:
+    """The chord after `along` metres of arcs of `length` that turn from `start` to `end`.
+
+    A chord has the direction of the tangent at its middle, and the length s sin(b/2)/(b/2) for
+    an arc s that turns by b. Written with sinc, a zero dog-leg is no special case.
+    """
+    dogleg = 2 * np.arctan2(*(np.linalg.norm(end + sign * start, axis=1) for sign in (-1, 1)))
+    if (dogleg > np.pi - 1e-6).any():
+        raise InputError("the well turns right round between two stations; check the survey")
+    turns, middle = dogleg / np.pi, along / length / 2
+    early, late = (part * np.sinc(part * turns) / np.sinc(turns) for part in (1 - middle, middle))
+    chord = along * np.sinc(middle * turns)
+    step: Floats = chord[:, None] * (early[:, None] * start + late[:, None] * end)
+    return step
