@@ -70,6 +70,11 @@ class Rays(RowRecord):
     def is_head_wave(self) -> Bools:
         return self.arrival.paths.is_head_wave
 
+    @property
+    def refractor(self) -> Floats:
+        """The depth along which each head wave runs; NaN for other rays."""
+        return np.where(self.is_head_wave, self.arrival.paths.turn, np.nan)
+
 
 def joined(records: Sequence[Record]) -> Record:
     """The rows of several records, one after another."""

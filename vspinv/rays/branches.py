@@ -41,7 +41,7 @@ def find_arrivals(
 ) -> tuple[Arrivals, Ints]:
     """Every arrival, with both shear waves for S1, S2 and S; and why a row would have none."""
     paths = direct_paths(layers, survey)
-    excuse = np.full(len(survey), NO_REFLECTION)
+    excuse = np.where(np.isnan(survey.reflector), NO_RAY, NO_REFLECTION)
     excuse[paths.row] = NO_RAY
     if head_waves:
         direct = paths.only(np.isnan(survey.reflector)[paths.row])

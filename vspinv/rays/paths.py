@@ -134,7 +134,7 @@ def direct_paths(layers: Layers, survey: Survey) -> Paths:
     travel = survey.receiver[:, :2] - survey.source[:, :2]
     glide = np.where(level, first, -1)
     paths = Paths(rows, np.full_like(rows, P), travel, start, turn, end, first, last, glide)
-    possible = (turn - start) * (turn - end) >= 0
+    possible = ((turn - start) * (turn - end) >= 0) & np.isfinite(travel[:, 0] + travel[:, 1])
     twofold = level & (top == layers.edges[first])
     if not twofold.any():
         return paths.only(possible)
