@@ -69,18 +69,20 @@ def leg_slots(layers: Layers) -> int:
     return 0 if layers.is_vti.all() else 2 * len(layers)
 
 
-def shear_names(arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
+def shear_names(layers: Layers, arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
     """Which arrivals can be called S1, and which S2.
 
     Of any two rays on different shear sheets, S1 is the earlier and S2 the later. Around a
     conical point the fast sheet sends no ray, and its wavefront carries on as the earliest ray of
-    the slow sheet, which takes its place.
+    the slow sheet. That takes its place, unless other anisotropic legs would be slow as well.
     """
     row, sheet, time = arrivals.paths.row, arrivals.paths.sheet, arrivals.time
     side = ((sheet == SV) | (sheet == SLOW)).astype(np.intp)
     direct = ~arrivals.paths.is_head_wave
     count = np.bincount((2 * row + side)[direct], minlength=2 * rows).reshape(rows, 2)
     in_gap = (direct & (count[row, 0] == 0) & (count[row, 1] > 1)).nonzero()[0]
+    if in_gap.size:
+        in_gap = in_gap[_splits_once(layers, arrivals.paths.take(in_gap))]
     side[in_gap[least_of_each(row[in_gap], time[in_gap])]] = 0
     earliest, latest = np.full((2, rows, 2), np.nan)
     np.fmin.at(earliest, (row, side), time)
@@ -88,6 +90,16 @@ def shear_names(arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
     alone = np.isnan(earliest[row, 1 - side])
     before, after = _ordered(side, time, latest[row, 1 - side], earliest[row, 1 - side])
     return before | (alone & (side == 0)), after | (alone & (side == 1))
+
+
+def _splits_once(layers: Layers, paths: Paths) -> Bools:
+    """Whether each path is direct, and enters at most one run of a single anisotropic rock."""
+    stiffness = np.array([medium.voigt for medium in layers.media])
+    repeats = np.append(False, (stiffness[1:] == stiffness[:-1]).all(axis=(1, 2)))
+    count = (~layers.is_isotropic & ~repeats).cumsum()
+    runs = count[paths.last] - count[paths.first] + ~layers.is_isotropic[paths.first]
+    once: Bools = (runs <= 1) & (paths.turn == paths.end)
+    return once
 
 
 def _ordered(side: Ints, time: Floats, latest: Floats, earliest: Floats) -> tuple[Bools, Bools]:

@@ -28,8 +28,7 @@ def convex_rays(legs: Legs, start: Floats) -> tuple[Floats, Floats]:
     for _ in range(_ITERATIONS):
         value, _, metric = legs.shape(slowness)
         slowness = slowness / np.sqrt(value)
-        horizontal = np.einsum("ikn,kn->in", slowness[:2], legs.weights)
-        stepped, time = ellipsoid_rays(metric, legs.descent, legs.travel, horizontal)
+        stepped, time = ellipsoid_rays(metric, legs.descent, legs.travel, legs.horizontal(slowness))
         step = (stepped - slowness) * (legs.descent != 0)
         size = (dot(step, step) / dot(slowness, slowness)).max(axis=0)
         done = size < _TOLERANCE**2
@@ -43,6 +42,23 @@ def convex_rays(legs: Legs, start: Floats) -> tuple[Floats, Floats]:
         slowness, before = (slowness + pace * step)[:, :, left], step[:, :, left]
         places, pace, legs = places[left], pace[left], legs.take(left)
     return found, times
+
+
+def rounded_rays(legs: Legs) -> tuple[Floats, Floats]:
+    """Nearly a ray, on sheets that need not be convex: a seed for Newton's method.
+
+    The ellipsoids touch the sheets, but take their curvature from a sphere.
+    """
+    slowness = straight_directions(legs)
+    for pace in (1.0, 1.0, 0.7, 0.7, 0.5, 0.5, 0.5, 0.5):
+        value, speed, _ = legs.shape(slowness)
+        slowness, speed = slowness / np.sqrt(value), speed / np.sqrt(value)
+        inverse = 1 / dot(slowness, slowness)
+        sphere = (np.eye(3)[:, :, None, None] - slowness * slowness[:, None] * inverse) * inverse
+        metric = speed * speed[:, None] + sphere
+        stepped, time = ellipsoid_rays(metric, legs.descent, legs.travel, legs.horizontal(slowness))
+        slowness += pace * (stepped - slowness)
+    return stepped, time
 
 
 def straight_directions(legs: Legs) -> Floats:

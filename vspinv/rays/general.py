@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.rays.arrivals import Arrivals
+from vspinv.rays.arrivals import Arrivals, distinct
 from vspinv.rays.convex import convex_rays, straight_directions
 from vspinv.rays.layers import Layers
 from vspinv.rays.legs import Legs
 from vspinv.rays.paths import SH, P, Paths, blocks
+from vspinv.rays.shear import shear_rays
 
 _LEGS = 12_000
 
@@ -17,12 +18,29 @@ _LEGS = 12_000
 def general_arrivals(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
     """Every ray along paths of one sheet. `guess` has a row for each row of the survey."""
     if paths.sheet[0] not in (P, SH):
+        yield from _shear_arrivals(layers, paths)
         return
     order = np.lexsort((paths.first, paths.last))
     for part in blocks(len(paths), max(_LEGS // len(layers), 256)):
         block = paths.take(order[part])
         legs = Legs.of(layers, block)
         yield _arrivals(block, legs, *convex_rays(legs, _start(block, legs, guess)))
+
+
+def _shear_arrivals(layers: Layers, paths: Paths) -> Iterator[Arrivals]:
+    senses = np.sign(paths.descents(layers)).astype(np.int8)
+    # A path of one leg is solved with its opposite; a head wave differs by where it glides.
+    senses[:, np.abs(senses).sum(axis=0) == 1] **= 2
+    keys = np.vstack([senses, np.where(paths.is_head_wave, paths.glide, -1)])
+    order = np.lexsort(keys)
+    for members in np.split(order, np.diff(keys[:, order]).any(axis=0).nonzero()[0] + 1):
+        alike = paths.take(members)
+        legs = Legs.of(layers, alike)
+        rays, slownesses, times = zip(*shear_rays(legs), strict=True)
+        ray, slowness, time = np.concatenate(rays), np.dstack(slownesses), np.hstack(times)
+        kept = distinct(ray, legs.take(ray).time(slowness))
+        ray = ray[kept]
+        yield _arrivals(alike.take(ray), legs.take(ray), slowness[:, :, kept], time[:, kept])
 
 
 def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
@@ -35,8 +53,7 @@ def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
 
 def _arrivals(paths: Paths, legs: Legs, slowness: Floats, time: Floats) -> Arrivals:
     """Without failures, and without head waves short of their critical distance."""
-    p = np.einsum("ikn,kn->in", slowness[:2], legs.weights)
-    total = np.einsum("in,in->n", p, legs.travel) + np.einsum("kn,kn->n", slowness[2], legs.descent)
+    total = legs.time(slowness)
     kept = np.zeros((len(paths), 2 * len(legs.layers), 4))
     kept[:, legs.slots, :3], kept[:, legs.slots, 3] = slowness.T, time.T
     glides = kept[np.arange(len(paths)), paths.glide, 3] > 1e-9 * total

@@ -51,7 +51,7 @@ def trace(
         with np.errstate(all="ignore"):
             found, excuse = find_arrivals(layers, block, wave[rows], head_waves, hint)
         found = _lightened(found, len(survey))
-        own, slower = _named(found, wave[rows])
+        own, slower = _named(layers, found, wave[rows])
         arrival = _chosen(own, wanted[rows] * (wave[rows] != COMMON))
         second = _chosen(slower, np.zeros(len(block))) if common else None
         parts.append(_rays(arrival, second, wave[rows], excuse))
@@ -69,7 +69,7 @@ def all_branches(stack: Stack, survey: Survey, *, head_waves: bool = False) -> t
         block, wave = survey.take(rows), waves[rows]
         with np.errstate(all="ignore"):
             found, excuse = find_arrivals(layers, block, wave, head_waves, None)
-        own, slower = _named(_lightened(found, len(survey)), wave)
+        own, slower = _named(layers, _lightened(found, len(survey)), wave)
         others = own.only(wave[own.paths.row] != COMMON)
         every = joined([_chosen(own, np.zeros(len(block))), others])
         row = np.concatenate([np.arange(len(block)), others.paths.row])
@@ -94,11 +94,11 @@ def _lightened(arrivals: Arrivals, rows: int) -> Arrivals:
     return replace(arrivals, legs=np.empty((len(arrivals), 0, 4)))
 
 
-def _named(found: Arrivals, wave: Ints) -> tuple[Arrivals, Arrivals]:
+def _named(layers: Layers, found: Arrivals, wave: Ints) -> tuple[Arrivals, Arrivals]:
     """The arrivals of each row's own wave, which for S is S1; and those of S2 for S."""
     if not (wave >= S1).any():
         return found, found.take(slice(0))
-    fast, slow = shear_names(found, len(wave))
+    fast, slow = shear_names(layers, found, len(wave))
     asked = wave[found.paths.row]
     own = (asked < S1) | np.where(asked == S2, slow, fast)
     return found.only(own), found.only(slow & (asked == COMMON))

@@ -7,7 +7,7 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.layers import Layers
 from vspinv.rays.paths import Paths
-from vspinv.rays.sheets import Shape, shape
+from vspinv.rays.sheets import Shape, dot, shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +41,15 @@ class Legs:
     def layer(self) -> Ints:
         return self.slots % len(self.layers)
 
-    @property
-    def weights(self) -> Floats:
-        """Each leg's share of its path's height."""
-        weights: Floats = np.abs(self.descent) / np.abs(self.descent).sum(axis=0)
-        return weights
+    def horizontal(self, slowness: Floats) -> Floats:
+        """The horizontal slowness (2, n) of legs (3, legs, n) that may not quite agree on it."""
+        height = np.abs(self.descent)
+        mean: Floats = np.einsum("ikn,kn->in", slowness[:2], height) / height.sum(axis=0)
+        return mean
+
+    def time(self, slowness: Floats) -> Floats:
+        """p·X + Σ h q in seconds, which is stationary at a ray."""
+        return dot(self.horizontal(slowness), self.travel) + dot(slowness[2], self.descent)
 
     def shape(self, slowness: Floats) -> Shape:
         """The shape of each leg's sheet at slownesses (3, legs, n)."""

@@ -31,13 +31,29 @@ def shape(layers: Layers, layer: Ints, sheet: int, slowness: Floats, needed: Boo
 
     Where it is not `needed` (layers, n) it is finite but may mean nothing.
     """
-    result = _ti_shape(layers.moduli[layer], layers.axis[layer], sheet, slowness)
+    if layers.is_ti[layer].any() or not needed.all():
+        result = _ti_shape(layers.moduli[layer], layers.axis[layer], sheet, slowness)
+    else:
+        result = Shape(*(np.empty(first + needed.shape) for first in ((), (3,), (3, 3))))
     for place in (~layers.is_ti[layer]).nonzero()[0]:
         rays, voigt = needed[place].nonzero()[0], layers.media[layer[place]].voigt
         general = _general_shape(voigt, sheet, slowness[:, place, rays])
         for whole, part in zip(result, general, strict=True):
             whole[..., place, rays] = part
     return result
+
+
+def velocity(layers: Layers, layer: int, sheet: int, slowness: Floats) -> Floats:
+    """`Shape.velocity` alone, in one layer, at slownesses (3, n)."""
+    if not layers.is_ti[layer]:
+        voigt = layers.media[layer].voigt
+        own = _eigen(voigt, slowness)[1][_RANK[sheet]]
+        return apply(_paired(voigt, own * own[:, None]), slowness)
+    along = layers.axis[layer] @ slowness
+    axial = layers.axis[layer][:, None] * along
+    _, by_radial, by_axial, _ = _ti_terms(layers.moduli[layer], sheet, slowness - axial, along)
+    speed: Floats = by_radial * slowness + (by_axial - by_radial) * axial
+    return speed
 
 
 def polarisation(
@@ -52,11 +68,8 @@ def polarisation(
     a11, a13, a33, a44, _ = moduli = layers.moduli[layer]
     axis = layers.axis[layer]
     along = axis @ slowness
-    radial = slowness - axis[:, None] * along
-    across = np.sqrt(dot(radial, radial))
-    spare = np.stack([heading[0], heading[1], np.full_like(along, 1e-6)])
-    spare -= axis[:, None] * (axis @ spare)
-    outward = unit(np.where(across > 1e-9 * np.abs(along), radial, spare))
+    radial, outward = slowness - axis[:, None] * along, outward_from(axis, slowness, heading)
+    across = dot(radial, outward)
     split = (a33 - a44) * along**2 - (a11 - a44) * across**2
     angle = np.arctan2(2 * (a13 + a44) * across * along, split) / 2
     if sheet == P:
@@ -69,6 +82,15 @@ def polarisation(
         return sideways
     sv, sh = (_ti_terms(moduli, each, radial, along)[0] for each in (SV, SH))
     return np.where((sv > sh) == (sheet == FAST), in_plane, sideways)
+
+
+def outward_from(axis: Floats, vectors: Floats, heading: Floats) -> Floats:
+    """Unit vectors from the axis toward `vectors` (3, n), or toward `heading` from those on it."""
+    along = axis @ vectors
+    radial = vectors - axis[:, None] * along
+    spare = np.vstack([heading, np.full_like(heading[0], 1e-6)])
+    spare -= axis[:, None] * (axis @ spare)
+    return unit(np.where(dot(radial, radial) > 1e-22 * along * along, radial, spare))
 
 
 def dot(one: Floats, other: Floats) -> Floats:

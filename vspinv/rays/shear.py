@@ -1,0 +1,124 @@
+"""Two-point rays on shear sheets that need not be convex, through layers of any symmetry."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.media.thomsen import Moduli
+from vspinv.media.ti_waves import phase_velocity, ray_branches
+from vspinv.rays.convex import rounded_rays
+from vspinv.rays.legs import Legs
+from vspinv.rays.paths import GLIDE, SV, blocks
+from vspinv.rays.shear_mesh import Mesh
+from vspinv.rays.sheets import Shape, apply, dot, outward_from, unit
+
+_LEGS = 12_000
+_ITERATIONS = 24
+_LONGEST_STEP = 0.06  # of the slowness
+_TOLERANCE = 1e-7
+
+Found = tuple[Ints, Floats, Floats]
+
+
+def shear_rays(legs: Legs) -> Iterator[Found]:
+    """Batches of ray, slowness (3, legs, n) and time (legs, n), in which a branch may repeat.
+
+    All paths must have the same legs, each in the same sense.
+    """
+    alone = len(legs.slots) == 1
+    if alone and legs.sheet == SV:
+        yield _homogeneous_sv(legs)
+        return
+    is_head_wave = not alone and (legs.descent[:, 0] == GLIDE).any()
+    mesh = None if is_head_wave else Mesh.of(legs)
+    for part in blocks(len(legs), _LEGS // (4 * len(legs.slots))):
+        rays = np.arange(len(legs))[part]
+        block = legs.take(rays)
+        if mesh:
+            ray, slowness, time = mesh.seeds(block)
+            yield _polished(block.take(ray), rays[ray], slowness, time, patience=2)
+        if not alone:
+            # This finds the rays that graze too closely for the mesh, head waves among them.
+            yield _polished(block, rays, *rounded_rays(block), patience=10)
+
+
+def _homogeneous_sv(legs: Legs) -> Found:
+    layer = legs.layer[0]
+    moduli, axis = Moduli(*legs.layers.moduli[layer]), legs.layers.axis[layer]
+    chord = np.vstack([legs.travel, legs.descent])
+    along, outward = axis @ chord, outward_from(axis, chord, np.array([[1.0], [0.0]]))
+    angle = np.arctan2(np.abs(dot(outward, chord)), np.abs(along))
+    phases, ray_slowness = ray_branches(moduli, "SV", angle)
+    ray, branch = np.isfinite(phases).nonzero()
+    phase = phases[ray, branch]
+    normal = outward[:, ray] * np.sin(phase) + np.outer(
+        axis, np.copysign(1, along[ray]) * np.cos(phase)
+    )
+    slowness = normal / phase_velocity(moduli, "SV", phase)[0]
+    time = ray_slowness[ray, branch] * np.sqrt(dot(chord, chord))[ray]
+    return ray, slowness[:, None], time[None]
+
+
+def _polished(legs: Legs, ray: Ints, slowness: Floats, time: Floats, patience: int) -> Found:
+    """The seeds that Newton's method takes to a ray. One that must often be reined in is lost."""
+    found = [(ray[:0], slowness[:, :, :0], time[:, :0])]
+    reined = np.zeros(len(ray), np.intp)
+    for _ in range(_ITERATIONS):
+        if not ray.size:
+            break
+        step, delay = _newton_step(legs, legs.shape(slowness), time)
+        size = np.sqrt((dot(step, step) / dot(slowness, slowness)).max(axis=0))
+        drift = np.abs(delay).max(axis=0) / time.sum(axis=0)
+        scale = np.minimum(1, _LONGEST_STEP / size)
+        slowness, wanted = slowness + scale * step, time + scale * delay
+        time = np.maximum(wanted, time / 4)
+        forward = (wanted > 0).all(axis=0)
+        done = (size < _TOLERANCE) & (drift < 100 * _TOLERANCE) & forward
+        found.append((ray[done], slowness[:, :, done], time[:, done]))
+        reined += (scale < 1) | ~forward
+        left = (~done & (reined <= patience) & np.isfinite(size)).nonzero()[0]
+        legs, ray, reined = legs.take(left), ray[left], reined[left]
+        slowness, time = slowness[:, :, left], time[:, left]
+    rays, slownesses, times = zip(*found, strict=True)
+    return np.concatenate(rays), np.dstack(slownesses), np.hstack(times)
+
+
+def _newton_step(legs: Legs, shape: Shape, time: Floats) -> tuple[Floats, Floats]:
+    """Changes of slowness and time toward G = 1, t V_z = h in each leg, and Σ t V_xy = travel.
+
+    Each leg's q and t are eliminated, which divides by V_z. So the leg that is nearest to grazing,
+    the lead, keeps its own as unknowns beside the two of p.
+    """
+    value, speed, metric = shape
+    each, short = np.arange(len(legs)), (1 - value) / 2
+    lead = np.abs(unit(speed)[2]).argmin(axis=0)
+    inverse = 1 / speed[2]
+    inverse[lead, each] = 0
+    lean, lift, bend = speed[:2] * inverse, short * inverse, metric * time
+    across = bend[:2] - lean[:, None] * bend[2]
+    spread = (across[:, :2] - across[:, 2:] * lean).sum(axis=2)
+    reach = (legs.descent * lean + across[:, 2] * lift).sum(axis=1)
+
+    own_speed, own_bend = speed[:, lead, each], bend[:, :, lead, each]
+    system = np.zeros((4, 4, len(legs)))
+    system[:3, :3], system[:3, 3], system[3, :3] = own_bend, own_speed, own_speed
+    system[:2, :2] = spread
+    miss = np.vstack([legs.travel - reach, legs.descent[lead, each], short[lead, each]])
+    miss[:3] -= time[lead, each] * own_speed
+    solution = _solved(system, miss)
+
+    step = np.empty_like(speed)
+    step[:2], step[2] = solution[:2, None], lift - dot(lean, solution[:2, None])
+    delay = (legs.descent - apply(bend, step)[2]) * inverse - time
+    step[2, lead, each], delay[lead, each] = solution[2:]
+    return step, delay
+
+
+def _solved(system: Floats, right: Floats) -> Floats:
+    """Solutions (4, n) of systems (4, 4, n); NaN where one is singular."""
+    matrices = np.moveaxis(system, 2, 0)
+    regular = np.abs(np.linalg.det(matrices)) > 0
+    solution = np.full_like(right, np.nan)
+    solution[:, regular] = np.linalg.solve(matrices[regular], right.T[regular, :, None])[:, :, 0].T
+    return solution
