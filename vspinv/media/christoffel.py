@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import FIRST, SECOND, UPPER, to_tensor
 
 
@@ -30,19 +31,25 @@ def plane_waves(voigt: Floats, directions: Floats) -> PlaneWaves:
     """The three waves whose fronts are normal to each of `directions` (n, 3), of any length.
 
     `voigt` is in m²/s². Squared phase velocities v² and polarisations g are the eigenvalues
-    and eigenvectors of Γ(n), and the ray velocity is V_j = a_ijkl g_i g_k n_l / v (Červený 2001,
-    section 2.2). A wave that does not travel, such as S in a fluid, has velocities of 0.
+    and eigenvectors of Γ(n), and the ray velocity is V_j = a_ijkl g_i g_k n_l / v
+    (the energy flux over the energy). A wave that does not travel, such as S in a fluid, has velocities of 0.
     """
     normals = directions / np.linalg.norm(directions, axis=-1, keepdims=True)
-    squares, vectors = np.linalg.eigh(christoffel_matrix(voigt, normals))
-    squares, polarisation = squares[:, ::-1], vectors.transpose(0, 2, 1)[:, ::-1].copy()
-    polarisation[np.einsum("ni,ni->n", polarisation[:, 0], normals) < 0, 0] *= -1
-    travels = squares > 1e-13 * squares[:, :1]
-    phase = np.sqrt(squares * travels) + 0.0
-    flux = np.einsum("nwjl,nl->nwj", christoffel_matrix(voigt, polarisation), normals)
-    return PlaneWaves(
-        phase, polarisation, flux * (travels / np.where(travels, phase, 1))[..., None]
-    )
+    return _waves(voigt, normals, _polarisations(voigt, normals))
+
+
+def ti_plane_waves(medium: Thomsen, directions: Floats, across: Floats) -> PlaneWaves:
+    """Like `plane_waves`, but in the order P, SV, SH, whichever shear wave is the faster.
+
+    Along the axis any transverse motion will do, and SH takes that of `across` (n, 3).
+    """
+    normals = directions / np.linalg.norm(directions, axis=-1, keepdims=True)
+    voigt = medium.voigt
+    sh = np.cross(medium.axis, normals)
+    sh = np.where(np.linalg.norm(sh, axis=1, keepdims=True) < 1e-9, across, sh)
+    sh /= np.linalg.norm(sh, axis=1, keepdims=True)
+    p = _polarisations(voigt, normals)[:, 0]
+    return _waves(voigt, normals, np.stack([p, np.cross(sh, p), sh], axis=1))
 
 
 def strain(first: Floats, second: Floats) -> Floats:
@@ -59,3 +66,18 @@ def stiffness_weights(polarisation: Floats, vectors: Floats) -> Floats:
     rows, columns = UPPER
     weights: Floats = product[..., rows] * product[..., columns] * np.where(rows == columns, 1, 2)
     return weights
+
+
+def _polarisations(voigt: Floats, normals: Floats) -> Floats:
+    vectors: Floats = np.linalg.eigh(christoffel_matrix(voigt, normals))[1]
+    polarisation = vectors.transpose(0, 2, 1)[:, ::-1].copy()
+    polarisation[np.einsum("ni,ni->n", polarisation[:, 0], normals) < 0, 0] *= -1
+    return polarisation
+
+
+def _waves(voigt: Floats, normals: Floats, polarisation: Floats) -> PlaneWaves:
+    flux = np.einsum("nwjl,nl->nwj", christoffel_matrix(voigt, polarisation), normals)
+    squares = np.einsum("nwj,nj->nw", flux, normals)
+    travels = squares > 1e-13 * squares[:, :1]
+    phase = np.sqrt(np.where(travels, squares, 0))
+    return PlaneWaves(phase, polarisation, flux / np.where(travels, phase, np.inf)[..., None])

@@ -99,7 +99,7 @@ def ordered_axes(voigt: Floats, frame: Floats) -> Floats:
 def turning(angles: Floats) -> Floats:
     """Rotations (..., 3, 3) by `angles` (..., 3), radians about x, y and z while they are small."""
     half = np.cross(np.eye(3), angles[..., None, :] / 2)
-    return np.linalg.solve(np.eye(3) - half, np.eye(3) + half)
+    return np.linalg.solve(np.eye(3) - half, np.eye(3) + half).astype(float)
 
 
 def turning_rates(voigt: Floats) -> Floats:

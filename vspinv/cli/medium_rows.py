@@ -1,0 +1,233 @@
+"""The tables that vsp-medium writes: a model's rows with a new notation, or their velocities."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vspinv.arrays import Bools, Floats
+from vspinv.errors import InputError
+from vspinv.io.columns import VOIGT_PAIRS
+from vspinv.io.models import Model
+from vspinv.media import weak
+from vspinv.media.convert import TI_TOLERANCE, as_thomsen, delta_star
+from vspinv.media.hti import Hti
+from vspinv.media.symmetry import nearest
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
+from vspinv.media.velocities import velocities
+from vspinv.media.voigt import UPPER, Stiffness
+
+Columns = dict[str, NDArray[Any]]
+
+NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
+
+_MEDIUM_NAMES = (
+    "vp0",
+    "vp_vertical",
+    "vs0",
+    "epsilon",
+    "epsilon_v",
+    "delta",
+    "delta_v",
+    *PARAMETERS[4:],
+    "delta_star",
+    *(letter + pair for letter in "ac" for pair in VOIGT_PAIRS),
+    "alpha",
+    "beta",
+    *weak.NAMES,
+)
+_OF_A_MEDIUM = {*_MEDIUM_NAMES, *(f"{name}_err" for name in _MEDIUM_NAMES), "epsilon_delta_corr"}
+# Degrees from the horizontal within which an axis found from rounded stiffnesses counts as HTI.
+_LEVEL = 0.05
+_DIRECTIONS_AT_ONCE = 20_000
+
+
+class Reference(NamedTuple):
+    """The reference velocities of WA parameters in m/s; None for the nearest isotropic medium's."""
+
+    alpha: float | None
+    beta: float | None
+
+
+def converted(
+    model: Model, notation: str, symmetry: bool, reference: Reference
+) -> tuple[Columns, tuple[str, ...]]:
+    """The model's table in a notation, and for each row why it failed here, if it did."""
+    rows: list[dict[str, float]] = [{} for _ in model.media]
+    faults = list(model.faults)
+    no_vs0, no_gamma = _unknown_shear(model)
+    for index, medium in enumerate(model.media):
+        if medium is None:
+            continue
+        try:
+            written, found = _symmetry(medium) if symmetry else (medium, {})
+            row = _in_notation(written, notation, model.density[index], reference) | found
+        except InputError as error:
+            faults[index] = str(error)
+            continue
+        unknown = ("gamma", *weak.S_NAMES) * int(no_gamma[index])
+        unknown += ("vs0", "beta", "delta_star") * int(no_vs0[index])
+        rows[index] = row | {name: math.nan for name in unknown if name in row}
+    is_list = np.isnan(model.top).all() and np.isnan(model.bottom).all()
+    if not (is_list and any(rows)):
+        model.table.refuse(np.array(faults) != "", next(filter(None, faults), ""))
+    _require_a_medium(model)
+    if notation == "hti":
+        _require_hti(model, rows)
+    return _with_notes(_replaced(model, _gathered(rows)), model, faults), tuple(faults)
+
+
+def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[Columns]:
+    """Bounded blocks of the table of velocities. Waves that a row cannot give are left out."""
+    _require_a_medium(model)
+    kept = {name: cells for name, cells in _old(model).items() if name not in _OF_A_MEDIUM}
+    no_vs0, no_gamma = _unknown_shear(model)
+    count = len(angles) * len(azimuths)
+    for index, medium in enumerate(model.media):
+        if medium is None:
+            continue
+        with suppress(InputError):
+            medium = as_thomsen(medium, tolerance=1e-9)
+        p_only = no_vs0[index] or (no_gamma[index] and model.notations[index] == "wa")
+        for first in range(0, count, _DIRECTIONS_AT_ONCE):
+            lines, places = np.divmod(
+                np.arange(first, min(first + _DIRECTIONS_AT_ONCE, count)), len(angles)
+            )
+            table = velocities(medium, angles[places], azimuths[lines])
+            if p_only or no_gamma[index]:
+                table = table.take(table.wave == "P" if p_only else table.wave != "SH")
+            columns = dict(vars(table))
+            vectors = np.hstack([columns.pop("slowness"), columns.pop("polarisation")])
+            yield (
+                {"layer": np.array([index + 1])}
+                | {name: cells[index : index + 1] for name, cells in kept.items()}
+                | columns
+                | dict(zip(("px", "py", "pz", "ux", "uy", "uz"), vectors.T, strict=True))
+            )
+
+
+def _unknown_shear(model: Model) -> tuple[Bools, Bools]:
+    """The rows that were read with an assumed vs0, and with assumed SH terms."""
+    table, notation = model.table, np.array(model.notations)
+    by_axis = np.isin(notation, ("thomsen", "hti"))
+    vs0 = table.numbers("vs0", np.nan)
+    shear_terms = sum(table.numbers(name, np.nan) for name in ("beta", *weak.S_NAMES))
+    no_gamma = by_axis & np.isnan(table.numbers("gamma", 0.0)) & (vs0 != 0)
+    return by_axis & np.isnan(vs0), no_gamma | ((notation == "wa") & np.isnan(shear_terms))
+
+
+def _in_notation(
+    medium: Medium, notation: str, density: float, reference: Reference
+) -> dict[str, float]:
+    """A medium's cells. What a notation cannot hold stays in Thomsen's."""
+    fluid = medium if isinstance(medium, Thomsen) and medium.vs0 == 0 else None
+    if notation == "stiffness" and (fluid is None or fluid.is_isotropic):
+        upper = _cleaned(medium.voigt[UPPER] / medium.voigt.max()) * medium.voigt.max()
+        scales = {"a": 1.0} if math.isnan(density) else {"a": 1.0, "c": density / 1e9}
+        return {
+            letter + pair: scale * value
+            for letter, scale in scales.items()
+            for pair, value in zip(VOIGT_PAIRS, upper, strict=True)
+        }
+    if notation == "wa" and fluid is None:
+        vp, vs = weak.best_isotropic(medium.voigt)
+        alpha, beta = reference.alpha or vp, reference.beta or vs
+        values = _cleaned(weak.wa_from_voigt(medium.voigt, alpha, beta))
+        return {"alpha": alpha, "beta": beta} | dict(zip(weak.NAMES, values, strict=True))
+    thomsen = as_thomsen(medium)
+    if notation != "hti":
+        return asdict(thomsen) | {"delta_star": delta_star(thomsen)}
+    if thomsen.tilt > 90 - _LEVEL or (thomsen.is_isotropic and fluid is None):
+        return asdict(Hti.from_thomsen(thomsen))
+    return asdict(thomsen)
+
+
+def _cleaned(values: Floats) -> Floats:
+    """Values of order 1, with 0 where rounding has left a trace."""
+    return np.where(np.abs(values) < 1e-14, 0.0, values)
+
+
+def _symmetry(medium: Medium) -> tuple[Medium, dict[str, float]]:
+    """The nearest TI medium, and the cells that tell of the symmetry."""
+    voigt = medium.voigt
+    ti, orthorhombic = nearest(voigt, "ti"), nearest(voigt, "orthorhombic")
+    # A TI medium has symmetry planes at every angle about its axis.
+    has_planes = ti.distance > TI_TOLERANCE
+    angles = (
+        (*orthorhombic.axis_angles, orthorhombic.fast_azimuth) if has_planes else [math.nan] * 3
+    )
+    cells = {
+        "distance_isotropic": round(100 * nearest(voigt, "isotropic").distance, 8),
+        "distance_ti": round(100 * ti.distance, 8),
+        "distance_orthorhombic": round(100 * orthorhombic.distance, 8),
+    } | dict(zip(("ortho_tilt", "ortho_azimuth", "ortho_fast_azimuth"), angles, strict=True))
+    return medium if isinstance(medium, Thomsen) else Stiffness(ti.voigt), cells
+
+
+def _require_a_medium(model: Model) -> None:
+    if not any(model.media):
+        raise InputError(f"{model.table.file}: every row has failed, so there is no medium")
+
+
+def _require_hti(model: Model, rows: list[dict[str, float]]) -> None:
+    """A model may mix HTI with other layers, but one with no HTI layer was a mistake."""
+    inclined = np.array([any(row.get(name, 0) for name in PARAMETERS[2:4]) for row in rows])
+    level = any(row.get("epsilon_v") or row.get("delta_v") for row in rows)
+    model.table.refuse(
+        inclined & (not level), "the axis is not horizontal, so this is not HTI; use --to thomsen"
+    )
+
+
+def _gathered(rows: list[dict[str, float]]) -> Columns:
+    names = dict.fromkeys(name for row in rows for name in row)
+    order = {name: place for place, name in enumerate(_MEDIUM_NAMES)}
+    return {
+        name: np.array([row.get(name, math.nan) for row in rows])
+        for name in sorted(names, key=lambda name: order.get(name, len(order)))
+    }
+
+
+def _old(model: Model) -> Columns:
+    old = model.table.columns()
+    if "density" in old:
+        old["density"] = np.where(np.isnan(model.density), old["density"], model.density)
+    return old
+
+
+def _replaced(model: Model, new: Columns) -> Columns:
+    """The table with new medium columns where the old stood, and the errors that still hold."""
+    old, columns = _old(model), {}
+    for name, cells in old.items():
+        if name in _MEDIUM_NAMES:
+            columns |= new
+        elif name in _OF_A_MEDIUM:
+            owner = "epsilon" if name == "epsilon_delta_corr" else name.removesuffix("_err")
+            if (same := _unchanged(owner, old, new)).any():
+                columns[name] = np.where(same, cells, "")
+        elif name not in new:
+            columns[name] = cells
+    return columns
+
+
+def _unchanged(name: str, old: Mapping[str, Floats], new: Mapping[str, Floats]) -> Bools:
+    if name not in old or name not in new or old[name].dtype.kind != "f":
+        return np.zeros(1, dtype=bool)
+    return np.isclose(old[name], new[name], rtol=1e-9, atol=1e-9)
+
+
+def _with_notes(columns: Columns, model: Model, faults: list[str]) -> Columns:
+    """Add the status of rows that failed here, and a note on those and on doubtful rows."""
+    if any(faults):
+        columns["status"] = np.where(np.array(faults) != "", "failed", columns.get("status", "ok"))
+    if any(faults) or any(model.doubts):
+        earlier = columns["note"].tolist() if "note" in columns else [""] * len(faults)
+        notes = [
+            "; ".join(filter(None, [note, *(text for text in texts if text not in note)]))
+            for note, *texts in zip(earlier, faults, model.doubts, strict=True)
+        ]
+        columns["note"] = np.array(notes)
+    return columns
