@@ -16,7 +16,7 @@ from vspinv.media.voigt import FIRST, SECOND, UPPER
 from vspinv.rays.arrivals import Arrivals, Rays, least_of_each
 from vspinv.rays.branches import solve
 from vspinv.rays.layers import Layers, layers_of
-from vspinv.rays.paths import SH, P, blocks
+from vspinv.rays.paths import GLIDE, SH, P, blocks
 from vspinv.rays.sheets import dot, polarisation
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
@@ -54,6 +54,31 @@ def stiffness_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
     result = np.zeros((len(survey), len(stack.media), 21))
     for rows, layer, by_stiffness in _by_stiffness(layers_of(stack), rays):
         result[rows, layer] += by_stiffness.T
+    return result
+
+
+def interface_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
+    """∂time/∂(depth of each interface), (rays, layers − 1), in s/m.
+
+    Each crossing adds the vertical slowness above less that below. A head wave moves with its
+    interface; a reflector stays. An interface on which a ray ends is not crossed.
+    """
+    layers = layers_of(stack)
+    result = np.zeros((len(survey), len(layers) - 1))
+    for rows, share, arrivals in _batches(rays, _VTI_LEGS // len(layers)):
+        paths = arrivals.paths
+        descents = paths.descents(layers).reshape(2, len(layers), -1)
+        if np.isfinite(arrivals.tangent).all():
+            entered, _, upright, _ = vti_legs(layers, arrivals)
+            q = np.zeros_like(descents)
+            q[:, entered] = upright
+        else:
+            q = _legs(layers, arrivals)[:, :, 2].T.reshape(descents.shape) * np.sign(descents)
+        crossed = np.abs(descents) > GLIDE
+        q *= crossed
+        met = crossed[:, :-1] & crossed[:, 1:]
+        met |= paths.is_head_wave & (paths.turn == layers.edges[1:-1, None])
+        result[rows] += (share * ((q[:, :-1] - q[:, 1:]) * met).sum(axis=0)).T
     return result
 
 

@@ -7,7 +7,12 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.arrivals import OK, Arrivals, Rays, distinct, joined, least_of_each
 from vspinv.rays.branches import COMMON, S1, S2, find_arrivals, leg_slots, shear_names, wave_codes
-from vspinv.rays.derivatives import at_receiver, stiffness_derivatives, thomsen_derivatives
+from vspinv.rays.derivatives import (
+    at_receiver,
+    interface_derivatives,
+    stiffness_derivatives,
+    thomsen_derivatives,
+)
 from vspinv.rays.layers import Layers, layers_of
 from vspinv.rays.paths import blocks
 from vspinv.rays.stack import Stack
@@ -17,6 +22,7 @@ __all__ = [
     "Rays",
     "all_branches",
     "at_receiver",
+    "interface_derivatives",
     "stiffness_derivatives",
     "thomsen_derivatives",
     "trace",

@@ -10,7 +10,7 @@ from vspinv.media.ti_waves import phase_velocity, ray_branches
 from vspinv.rays.convex import rounded_rays
 from vspinv.rays.legs import Legs
 from vspinv.rays.paths import GLIDE, SV, blocks
-from vspinv.rays.shear_mesh import Mesh
+from vspinv.rays.shear_mesh import meshes
 from vspinv.rays.sheets import Shape, apply, dot, outward_from, unit
 
 _LEGS = 12_000
@@ -31,11 +31,11 @@ def shear_rays(legs: Legs) -> Iterator[Found]:
         yield _homogeneous_sv(legs)
         return
     is_head_wave = not alone and (legs.descent[:, 0] == GLIDE).any()
-    mesh = None if is_head_wave else Mesh.of(legs)
+    guides = [] if is_head_wave else meshes(legs)
     for part in blocks(len(legs), _LEGS // (4 * len(legs.slots))):
         rays = np.arange(len(legs))[part]
         block = legs.take(rays)
-        if mesh:
+        for mesh in guides:
             ray, slowness, time = mesh.seeds(block)
             yield _polished(block.take(ray), rays[ray], slowness, time, patience=2)
         if not alone:

@@ -35,9 +35,8 @@ class Mesh:
     triangles: Ints
 
     @classmethod
-    def of(cls, legs: Legs) -> "Mesh":
-        """For paths that all have the same legs, each in the same sense."""
-        snell = _Snell(legs)
+    def around(cls, snell: "_Snell") -> "Mesh":
+        legs = snell.legs
         # Alone, a leg needs half the sphere, since opposite normals give opposite rays.
         normals, pending = _cube(3 if len(legs.slots) == 1 else 6)
         slowness, speed = snell.waves(normals)
@@ -96,20 +95,36 @@ class Mesh:
                 yield rays[ray], corners, weights
 
 
-class _Snell:
-    """The waves in all legs that share their horizontal slowness with one in the lead."""
+def meshes(legs: Legs) -> list[Mesh]:
+    """For paths that all have the same legs, each in the same sense.
 
-    def __init__(self, legs: Legs) -> None:
-        self._legs, self._sense = legs, np.sign(legs.descent[:, 0])
-        self.lead = 0
-        if len(legs.slots) > 1:
-            normals = _cube(3)[0]
-            squares = np.array(
-                [dot(self._speed(k, normals), normals) for k in range(len(legs.slots))]
-            )
-            self._widest = 1 / squares.min(axis=1)
-            # The leg that is fastest sideways grazes first, so its normals reach all the rays.
-            self.lead = int(squares[:, np.abs(normals[2]) < 0.1].mean(axis=1).argmax())
+    Only a lead's normals follow a ray to grazing, so each leg that is the fastest toward some
+    azimuth leads a mesh.
+    """
+    if len(legs.slots) == 1:
+        return [Mesh.around(_Snell(legs, 0, np.empty(0)))]
+    normals = _cube(3)[0]
+    speeds = [velocity(legs.layers, layer, legs.sheet, normals) for layer in legs.layer]
+    squares = np.array([dot(speed, normals) for speed in speeds])
+    fastest = legs.layer[squares[:, np.abs(normals[2]) < 0.01].argmax(axis=0)]
+    leads = np.isin(legs.layer, fastest).nonzero()[0].tolist()
+    return [Mesh.around(_Snell(legs, lead, 1 / squares.min(axis=1))) for lead in leads]
+
+
+@dataclass(frozen=True, eq=False)
+class _Snell:
+    """The waves in all legs that share their horizontal slowness with one in the lead.
+
+    `widest` is the greatest squared slowness on each leg's sheet.
+    """
+
+    legs: Legs
+    lead: int
+    widest: Floats
+
+    @property
+    def _sense(self) -> Floats:
+        return np.sign(self.legs.descent[:, 0])
 
     def waves(self, normals: Floats) -> tuple[Floats, Floats]:
         slowness, speed = np.empty((2, 3, len(self._sense), normals.shape[1]))
@@ -128,11 +143,11 @@ class _Snell:
         return arrives
 
     def _speed(self, leg: int, slowness: Floats) -> Floats:
-        return velocity(self._legs.layers, self._legs.layer[leg], self._legs.sheet, slowness)
+        return velocity(self.legs.layers, self.legs.layer[leg], self.legs.sheet, slowness)
 
     def _refracted(self, leg: int, p: Floats) -> tuple[Floats, Floats]:
         """q and the ray velocity at the outermost root, by Newton's method from outside."""
-        sense, room = self._sense[leg], self._widest[leg] - dot(p, p)
+        sense, room = self._sense[leg], self.widest[leg] - dot(p, p)
         q, speed = np.full(len(room), np.nan), np.full((3, len(room)), np.nan)
         nodes = (room > 0).nonzero()[0]
         slowness = np.vstack([p[:, nodes], sense * np.sqrt(room[nodes])])
