@@ -1,0 +1,120 @@
+"""vsp-plot: the picture that suits the input."""
+
+import logging
+import os
+from pathlib import Path
+
+import click
+
+from vspinv.arrays import Floats
+from vspinv.cli.command import command, input_files
+from vspinv.cli.output import binary_output
+from vspinv.cli.plot_job import KINDS, Job
+from vspinv.cli.reading import table_options, trace_options
+from vspinv.cli.values import MIN_MAX, RANGE
+from vspinv.errors import InputError
+from vspinv.io.table_options import TableOptions
+from vspinv.io.trace_options import TraceOptions
+
+FORMATS = ("png", "svg", "pdf")
+
+_FILE = click.Path(readable=False)
+
+
+@command("plot")
+@input_files
+@click.option("--kind", type=click.Choice(KINDS), metavar="KIND", help="One of the pictures above.")
+@click.option("--model", metavar="FILE", type=_FILE, help="A model to draw over the input.")
+@click.option("--picks", metavar="FILE", type=_FILE, help="Picks to draw over traces or a model.")
+@click.option(
+    "--phase", is_flag=True, help="Draw the model's phase velocity, not its ray velocity."
+)
+@click.option("--traces", type=RANGE, help="Draw only these traces, counted from 1: 1:240:1.")
+@click.option("--times", type=MIN_MAX, metavar="MIN:MAX", help="Draw only these seconds of traces.")
+@click.option("--title", help="A title in place of the picture's own, drawn as it is written.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    help="[default: by the suffix of -o, or png]",
+)
+@table_options
+@trace_options
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    kind: str | None,
+    model: str | None,
+    picks: str | None,
+    phase: bool,
+    traces: Floats | None,
+    times: tuple[float, float] | None,
+    title: str | None,
+    form: str | None,
+    table_options: TableOptions,
+    trace_options: TraceOptions,
+) -> None:
+    """Draw traces, picks, a model or another command's table as PNG, SVG or PDF.
+
+    The input chooses the picture, and --kind another. No display is needed. Rows whose status is
+    not ok are marked, and counted at the foot.
+
+    \b
+    Traces    gather           with --picks, and the direct P times of --model
+              hodogram         three-component motion, at the times of --picks if given
+    Picks     velocity         distance over time against angle, with the curves of --model
+              times            times against offset or depth, with the curves of --model
+              geometry         sources and receivers
+              residuals        by offset and depth, from vsp-forward --residuals or --model
+              azimuth          residuals against azimuth
+              vertical-offset  residuals against receiver depth less source depth
+    Models    parameters       against depth, with error bars; --model adds a reference
+              surfaces         phase and ray velocity, slowness and polarisation
+              stereogram       phase velocities and shear splitting in all directions
+              wa               weak-anisotropy parameters, with error bars
+              section          a grid's velocities, anisotropy and coverage
+    Tables    moveout          of vsp-nmo --table
+              slowness         of vsp-slowness --points
+              slices           of vsp-fwi --slices
+              velocity         of vsp-medium --velocities
+
+    \b
+    Examples:
+      vsp-plot shot.sgy --picks picks.csv -o gather.png
+      vsp-plot picks.csv --model model.csv -o fit.pdf
+      vsp-interval picks.csv | vsp-plot --model sonic.csv -o layers.svg
+    """
+    form = form or _format_of(output)
+    if [*(files or ["-"]), model, picks].count("-") > 1:
+        raise click.UsageError("only one of FILE, --model and --picks can be standard input")
+    job = Job(files, kind, model, picks, phase, traces, times, table_options, trace_options)
+    with binary_output(output) as stream:
+        if stream.isatty() and form != "svg":
+            raise click.UsageError("a picture is binary; redirect it, or give -o FILE")
+        stream.write(_picture(job, title, form))
+
+
+def _format_of(output: str | None) -> str:
+    suffix = Path(output or "").suffix.lower().removeprefix(".")
+    if suffix and suffix not in FORMATS:
+        raise click.UsageError(f"end the name of -o in .{', .'.join(FORMATS)}, or give --format")
+    return suffix or FORMATS[0]
+
+
+def _picture(job: Job, title: str | None, form: str) -> bytes:
+    # Its notes on font caches and unwritable homes are no business of cron's.
+    logging.getLogger("matplotlib").setLevel(logging.CRITICAL)
+    os.environ["MPLBACKEND"] = "agg"
+    try:
+        from vspinv.plot import style
+    except ImportError as error:
+        raise InputError(
+            f"matplotlib is needed to draw ({error}); run pip install 'vspinv[plot]'"
+        ) from None
+    from vspinv.cli.plot_choice import draw
+
+    with style.report_style():
+        figure = draw(job)
+        if title is not None:
+            style.set_title(figure, title)
+        return style.saved(figure, form)

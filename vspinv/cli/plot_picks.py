@@ -1,0 +1,114 @@
+"""vsp-plot's pictures of picks."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from vspinv.arrays import Floats
+from vspinv.cli.forward_layers import Tracing
+from vspinv.cli.plot_job import PICK_KINDS, RESIDUAL_KINDS, Job
+from vspinv.cli.plot_tables import statuses
+from vspinv.errors import InputError
+from vspinv.io.grids import grid_from, is_grid
+from vspinv.io.models import Model, model_from
+from vspinv.io.picks import is_velocity_field, picks_from
+from vspinv.io.table import Table
+from vspinv.plot import layout, residuals, style
+from vspinv.plot.picks import Curves, draw_geometry, draw_times, draw_velocity_field
+from vspinv.plot.surfaces import velocity_curves
+from vspinv.rays.survey import Picks, Survey
+
+_RESIDUALS = {
+    "residuals": residuals.draw_residuals,
+    "azimuth": residuals.draw_azimuth_residuals,
+    "vertical-offset": residuals.draw_crosshole_residuals,
+}
+# Degrees of angle that make a velocity field worth drawing.
+_LEAST_SPREAD = 10.0
+
+
+def draw(job: Job, table: Table, model: Table | None) -> Figure:
+    by_angle = bool(is_velocity_field(table).all())
+    timed = np.isfinite(table.numbers("velocity" if by_angle else "time", np.nan)).any()
+    if job.kind == "geometry" or (job.kind is None and not timed):
+        job.only("geometry")
+        figure = draw_geometry(picks_from(table, need_times=False).survey)
+    else:
+        figure = _draw_timed(job, table, model, by_angle)
+    style.add_note(figure, style.tally(statuses(table), "rows"))
+    return figure
+
+
+def predicted_times(model: Table, survey: Survey, near: Floats | None = None) -> Floats:
+    """The times of a grid or layered model; NaN where it has no ray."""
+    if is_grid(model):
+        from vspinv.cli.forward_grid import grid_times
+
+        return grid_times(grid_from(model), survey)[0]
+    return Tracing(False, False, False, None).predict(_layers(model, survey), survey, near).time
+
+
+def _draw_timed(job: Job, table: Table, model: Table | None, by_angle: bool) -> Figure:
+    picks = picks_from(table)
+    usable = np.isfinite(picks.time) & (picks.survey.distance > 0)
+    if not usable.any():
+        raise InputError(f"{table.file}: every receiver is at its source; check the geometry")
+    picks, table = picks.take(usable), table.take(usable)
+    kind = job.choose(_usual_kind(table, picks, model, by_angle), PICK_KINDS, table.file, "picks")
+    if job.phase and (kind != "velocity" or model is None):
+        raise InputError("--phase is for the velocity picture with a model; add one, or drop it")
+    curves = _curves(model, picks.survey, job.phase, by_angle) if kind == "velocity" else None
+    predicted = None if curves else _predicted(table, picks, model)
+    if kind in RESIDUAL_KINDS:
+        return _draw_residuals(kind, table, picks, predicted)
+    if kind == "times":
+        return draw_times(picks, predicted)
+    angle = table.numbers("angle") if by_angle else None
+    return draw_velocity_field(picks, predicted, angle=angle, curves=curves)
+
+
+def _usual_kind(table: Table, picks: Picks, model: Table | None, by_angle: bool) -> str:
+    survey = picks.survey
+    if by_angle:
+        return "velocity"
+    if layout.is_crosshole(survey) and ("residual" in table or model is not None):
+        return "vertical-offset"
+    if "residual" in table:
+        return "residuals"
+    from_one_place = np.ptp(survey.source, axis=0).max() == 0 and np.ptp(survey.receiver[:, 2]) > 0
+    spread = np.ptp(np.percentile(survey.angle, [10, 90]))
+    is_field = spread > _LEAST_SPREAD and np.isnan(survey.reflector).all() and not from_one_place
+    return "velocity" if is_field else "times"
+
+
+def _predicted(table: Table, picks: Picks, model: Table | None) -> Floats | None:
+    if model is not None:
+        return predicted_times(model, picks.survey, picks.time)
+    if "residual" in table:
+        return picks.time - table.numbers("residual")
+    return table.numbers("predicted") if "predicted" in table else None
+
+
+def _draw_residuals(kind: str, table: Table, picks: Picks, predicted: Floats | None) -> Figure:
+    if predicted is None or np.isnan(predicted).all():
+        raise InputError(
+            f"{table.file}: no row has a residual; give a --model that has rays for these picks, "
+            "or use vsp-forward --residuals"
+        )
+    known = np.isfinite(predicted)
+    return _RESIDUALS[kind](picks.survey.take(known), (picks.time - predicted)[known])
+
+
+def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) -> Curves | None:
+    """A lone medium's velocities in the x-z plane, with every branch, where that is their place."""
+    in_plane = by_angle or not (survey.chord[:, 1].any() or layout.is_crosshole(survey))
+    if model is not None and len(model) == 1 and in_plane:
+        medium = _layers(model, survey).stack().media[0]
+        return velocity_curves(medium, np.unique(survey.wave).tolist(), phase)
+    if phase:
+        raise InputError("--phase needs a model of one row, and rays in the x-z plane")
+    return None
+
+
+def _layers(model: Table, survey: Survey) -> Model:
+    shear, sh = (survey.wave != "P").any(), not np.isin(survey.wave, ("P", "SV")).all()
+    return model_from(model, shear=bool(shear), sh=sh)

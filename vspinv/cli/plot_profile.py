@@ -1,0 +1,95 @@
+"""A model table as the profile that vsp-plot draws against depth."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats
+from vspinv.cli.plot_tables import row_names, statuses
+from vspinv.io.models import Model
+from vspinv.io.table import Table
+from vspinv.media.hti import Hti
+from vspinv.media.symmetry import nearest
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
+from vspinv.plot.parameters import Profile
+
+_ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
+
+
+def wants_hti(model: Model) -> bool:
+    """Whether the table refers its layers to the vertical, and none is obliquely tilted."""
+    square = all(
+        isinstance(each, Thomsen) and each.tilt % 90 == 0 for each in filter(None, model.media)
+    )
+    return "vp_vertical" in model.table and square
+
+
+def profile_of(model: Model, hti: bool) -> Profile:
+    """Thomsen's parameters, or with `hti` those about the vertical. A tensor's are the nearest."""
+    table, media = model.table, [_as_thomsen(medium) for medium in model.media]
+    lying = np.array([hti and medium is not None and medium.tilt % 180 == 90 for medium in media])
+    rows = [_parameters(medium, bool(turned)) for medium, turned in zip(media, lying, strict=True)]
+    from_columns = np.isin(model.notations, ("thomsen", "hti"))
+    values, errors, held = {}, {}, {}
+    for own in PARAMETERS:
+        name = _ABOUT_VERTICAL.get(own, own) if hti else own
+        values[name] = np.array([row.get(own, np.nan) for row in rows])
+        if own in ("vs0", "gamma"):
+            values[name][from_columns & np.isnan(table.numbers(own, np.nan))] = np.nan
+        error = np.where(lying, *(table.numbers(f"{each}_err", np.nan) for each in (name, own)))
+        if np.isfinite(error).any():
+            errors[name] = error
+        held[name] = (listed_in(table, "fixed", name) | listed_in(table, "fixed", own)) & ~(
+            error > 0
+        )
+    if hti:
+        del values["tilt"]
+    top, bottom, names = _depths(model)
+    status = np.where([medium is None for medium in model.media], "failed", statuses(table))
+    return Profile(top, bottom, status, values, errors, held, names)
+
+
+def listed_in(table: Table, column: str, name: str) -> Bools:
+    """Which rows have `name` in a column of names, such as `fixed`."""
+    cells = table.text(column).tolist() if column in table else [""] * len(table)
+    return np.array([name in cell.split() for cell in cells])
+
+
+def _as_thomsen(medium: Medium | None) -> Thomsen | None:
+    if medium is None or isinstance(medium, Thomsen):
+        return medium
+    return nearest(medium.voigt, "ti").thomsen()
+
+
+def _parameters(medium: Thomsen | None, about_vertical: bool) -> dict[str, float]:
+    """Under Thomsen's names. An upright axis has no azimuth, and an isotropic rock no axis."""
+    if medium is None:
+        return {}
+    values = asdict(medium)
+    if about_vertical:
+        turned = Hti.from_thomsen(medium)
+        values |= {own: getattr(turned, name) for own, name in _ABOUT_VERTICAL.items()}
+        values["azimuth"] = turned.azimuth
+    if medium.is_vti:
+        del values["azimuth"]
+    return values
+
+
+def _depths(model: Model) -> tuple[Floats, Floats, list[str] | None]:
+    """Tops and bottoms, equal for apparent levels; row numbers and names if there are no depths."""
+    top, bottom = model.top, model.bottom
+    if model.is_apparent:
+        return bottom, bottom, None
+    top, bottom = (
+        np.where(np.isfinite(top), top, np.append(np.nan, bottom[:-1])),
+        np.where(np.isfinite(bottom), bottom, np.append(top[1:], np.nan)),
+    )
+    edges = np.append(top, bottom)
+    edges = edges[np.isfinite(edges)]
+    if not len(edges):
+        rows = np.arange(len(top), dtype=float)
+        return rows, rows, row_names(model.table) or [f"Row {row + 1:g}" for row in rows]
+    room = 0.2 * (np.ptp(edges) or abs(edges[0]) or 1.0)
+    highest = 0.0 if edges.min() > 0 else edges.min() - room
+    top = np.where(np.isfinite(top), top, highest)
+    return top, np.where(np.isfinite(bottom), bottom, edges.max() + room), None

@@ -1,0 +1,87 @@
+"""vsp-plot's pictures of the tables that other commands write."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from vspinv.arrays import Floats, Strings
+from vspinv.io.table import Table
+from vspinv.plot import layout
+from vspinv.plot.moveout import MoveoutTable, draw_moveout
+from vspinv.plot.sections import Slices, draw_slices
+from vspinv.plot.slowness import SlownessPoints, Speeds, draw_slowness, draw_speeds
+from vspinv.waves.moveout_formulas import APPROXIMATIONS
+
+_NAMING = ("name", "rock", "material", "sample", "formation", "label")
+
+
+def statuses(table: Table) -> Strings:
+    """Each row's status; ok where none is given."""
+    status = table.text("status") if "status" in table else np.full(len(table), "")
+    return np.where(status == "", "ok", status)
+
+
+def row_names(table: Table) -> list[str] | None:
+    """What a column such as `name` calls each row."""
+    headings = [heading for heading in table.names if heading.lower() in _NAMING]
+    return table.text(headings[0]).tolist() if headings else None
+
+
+def _moveout(table: Table) -> Figure:
+    suffixes = {"exact": ""} | {name: "_" + name.replace("-", "_") for name in APPROXIMATIONS}
+    times, velocities = (
+        {method: table.numbers(stem + suffix) for method, suffix in suffixes.items()}
+        for stem in ("time", "vmo")
+    )
+    reflector, azimuth, offset = map(table.filled, ("reflector", "azimuth", "offset"))
+    return draw_moveout(MoveoutTable(reflector, azimuth, offset, times, velocities))
+
+
+def _slices(table: Table) -> Figure:
+    observed, modelled = (
+        table.filled(f"{name}_real") + 1j * table.filled(f"{name}_imag")
+        for name in ("observed", "modelled")
+    )
+    frequency, source, receiver = map(table.filled, ("frequency", "sz", "rz"))
+    return draw_slices(Slices(frequency, source, receiver, observed, modelled))
+
+
+def _slowness(table: Table) -> Figure:
+    by_polarisation = "polarisation_angle" in table
+    across = "polarisation_angle" if by_polarisation else "p"
+    measured, error, fitted = (
+        _pairs(table, across + suffix, "q" + suffix) for suffix in ("", "_err", "_fit")
+    )
+    top, bottom, used = table.filled("top"), table.filled("bottom"), statuses(table) == "ok"
+    points = SlownessPoints(top, bottom, table.text("wave"), measured, error, fitted, used)
+    return draw_slowness(points, by_polarisation)
+
+
+def _speeds(table: Table) -> Figure:
+    # The table reader knows ray_angle and ray_velocity as the angle and velocity of picks.
+    phase, ray = _pairs(table, "phase_angle", "phase_velocity"), _pairs(table, "angle", "velocity")
+    layer, azimuth = table.filled("layer", 1.0), table.filled("phase_azimuth", 90.0)
+    turned = np.cos(np.radians(table.numbers("ray_azimuth", np.nan) - azimuth)) < 0
+    ray[:, 0] = np.abs(ray[:, 0]) * np.where(turned, -1, 1)
+    speeds, names = Speeds(table.text("wave"), phase, ray), row_names(table)
+    cases = layout.groups(layer, azimuth)
+    titles = [
+        (names[rows[0]] if names else f"Row {layer[rows[0]]:g}")
+        + (f", azimuth {azimuth[rows[0]]:g}°" if np.ptp(azimuth) else "")
+        for rows in cases
+    ]
+    return draw_speeds([speeds.take(rows) for rows in cases], titles)
+
+
+def _pairs(table: Table, first: str, second: str) -> Floats:
+    return np.column_stack([table.numbers(first), table.numbers(second)])
+
+
+# The column that gives each table away, its kind of picture, and what draws it.
+BY_COLUMN: dict[str, tuple[str, Callable[[Table], Figure]]] = {
+    "vmo_hyperbolic": ("moveout", _moveout),
+    "observed_real": ("slices", _slices),
+    "q_fit": ("slowness", _slowness),
+    "phase_angle": ("velocity", _speeds),
+}

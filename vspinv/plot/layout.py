@@ -1,0 +1,69 @@
+"""How picks are laid out on an axis: along lines, level by level."""
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.rays.grid_model import vertical_plane
+from vspinv.rays.survey import Survey
+
+# More points than this only take time to draw.
+MOST_POINTS = 60_000
+_SECTOR = 10.0
+
+
+def sample(count: int) -> Ints:
+    """Rows to draw: all, or `MOST_POINTS` at random, but always the same."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:MOST_POINTS])
+
+
+def sample_note(count: int) -> str:
+    return f"{MOST_POINTS:,} of {count:,} points drawn" if count > MOST_POINTS else ""
+
+
+def side(survey: Survey) -> Floats:
+    """1 for sources east of their receiver along the main line (or north of it), else −1."""
+    outward = -survey.chord[:, :2]
+    heading = vertical_plane(np.concatenate([outward, -outward]))[1]
+    # Turned a little, so that a line at right angles to the main one has two sides as well.
+    along = outward @ (heading + 0.01 * np.array([-heading[1], heading[0]]))
+    return np.where(along < 0, -1.0, 1.0)
+
+
+def signed_offset(survey: Survey) -> Floats:
+    return side(survey) * survey.offset
+
+
+def azimuth(survey: Survey) -> Floats:
+    """From receiver to source, in degrees clockwise from north; NaN at zero offset."""
+    east, north, _ = -survey.chord.T
+    return np.where(survey.offset > 0, np.degrees(np.arctan2(east, north)).round(6) % 360, np.nan)
+
+
+def line_numbers(survey: Survey) -> Ints:
+    """The sector of azimuth of each ray, with opposite sides together; all 0 for one line."""
+    horizontal = survey.chord[:, :2]
+    across, along = np.linalg.eigvalsh(horizontal.T @ horizontal)
+    if across <= 0.01 * along:
+        return np.zeros(len(survey), dtype=np.intp)
+    sector = np.rint(azimuth(survey) / _SECTOR) % (180 / _SECTOR)
+    return np.nan_to_num(sector, nan=np.nanmin(sector)).astype(np.intp)
+
+
+def level(survey: Survey) -> tuple[Floats, str]:
+    """The depth that each ray samples, and what to call it."""
+    direct = np.isnan(survey.reflector)
+    what = "Receiver" if direct.all() else "Receiver or reflector" if direct.any() else "Reflector"
+    return np.where(direct, survey.receiver[:, 2], survey.reflector), f"{what} depth (m)"
+
+
+def is_crosshole(survey: Survey) -> bool:
+    """Whether sources run down a well: their depths vary more than their places do."""
+    spread = np.ptp(survey.source, axis=0)
+    return bool(spread[2] > np.hypot(*spread[:2]))
+
+
+def groups(*keys: Floats | Ints) -> list[Ints]:
+    """The rows that share every key, in the keys' order."""
+    group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)

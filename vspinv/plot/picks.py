@@ -1,0 +1,184 @@
+"""Picks as a velocity field or as times, with a model's curves, and the survey's geometry."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vspinv.arrays import Floats, Ints
+from vspinv.plot import layout, style
+from vspinv.rays.grid_model import vertical_plane
+from vspinv.rays.survey import WAVES, Picks, Survey
+
+# A curve through every level of a long array would hide the picks.
+_MOST_CURVES = 24
+
+Curves = dict[str, tuple[Floats, Floats]]
+
+
+def draw_velocity_field(
+    picks: Picks,
+    predicted: Floats | None = None,
+    *,
+    angle: Floats | None = None,
+    curves: Curves | None = None,
+) -> Figure:
+    """Distance over time against the angle of the straight path, a panel a wave.
+
+    A model is drawn through its `predicted` times, or from `curves`: for each wave, angles and
+    velocities close enough to make a line. `angle`, in degrees, is
+    for a measured field, whose rays have no real depths.
+    """
+    survey = picks.survey
+    distance, measured = survey.distance, angle is not None
+    across = layout.side(survey) * survey.angle if angle is None else angle
+    if layout.is_crosshole(survey) and not measured:
+        across = np.degrees(np.arctan2(survey.offset, survey.chord[:, 2]))
+    velocity = distance / picks.time
+    error = None if picks.sigma is None or measured else velocity * picks.sigma / picks.time
+    model = None if predicted is None or curves else distance / predicted
+    figure, axes = _by_wave("Velocity field", survey, across, velocity, error, model, not measured)
+    for wave, panel in axes.items():
+        if curves:
+            (low, high), (angles, speeds) = panel.get_xlim(), curves[wave]
+            speeds = np.where((angles >= low) & (angles <= high), speeds, np.nan)
+            panel.plot(
+                angles, speeds, color=style.INK, lw=1.2, label="model", zorder=3, scalex=False
+            )
+            panel.set_xlim(low, high)
+        panel.set_xlabel("Angle from the vertical (°)")
+        panel.set_ylabel("Velocity (m/s)" if measured else "Distance / time (m/s)")
+    _name_the_model(axes, len(picks))
+    return figure
+
+
+def draw_times(picks: Picks, predicted: Floats | None = None) -> Figure:
+    """Times against offset, or against depth where that varies more, a panel a wave."""
+    survey = picks.survey
+    factor, unit = style.time_unit(float(np.median(np.abs(picks.time))))
+    across, label = layout.signed_offset(survey), "Offset (m)"
+    if by_depth := np.ptp(survey.receiver[:, 2]) > np.ptp(across):
+        across, label = survey.receiver[:, 2], "Receiver depth (m)"
+    error = None if picks.sigma is None else factor * picks.sigma
+    model = None if predicted is None else factor * predicted
+    figure, axes = _by_wave(
+        "Arrival times", survey, across, factor * picks.time, error, model, not by_depth
+    )
+    for panel in axes.values():
+        panel.set(xlabel=label, ylabel=f"Time ({unit})")
+        panel.invert_yaxis()
+    _name_the_model(axes, len(picks))
+    return figure
+
+
+def draw_geometry(survey: Survey) -> Figure:
+    """Sources and receivers in plan, and in the section along the main line."""
+    figure, (plan, section) = style.panels("Survey geometry", 1, 2, (10.5, 4.8))
+    sources, receivers = np.unique(survey.source, axis=0), np.unique(survey.receiver, axis=0)
+    middle, heading = vertical_plane(np.concatenate([sources, receivers]))
+    origin = middle * (np.hypot(*middle) > 1e4)
+    for points, name, marker, colour in (
+        (sources, "source", "*", style.RED),
+        (receivers, "receiver", "v", style.BLUE),
+    ):
+        label = f"{len(points):,} {name}{'s' * (len(points) > 1)}"
+        points = points[layout.sample(len(points))]
+        look = style.dots(len(points))
+        look.update(marker=marker, color=colour, label=label)
+        look["s"] *= 3 if marker == "*" else 1.5
+        plan.scatter(points[:, 0], points[:, 1], **look)
+        section.scatter((points[:, :2] - origin) @ heading, points[:, 2], **look)
+    plan.set(title="Plan", xlabel="East (m)", ylabel="North (m)")
+    plan.set_aspect("equal", "datalim")
+    plan.locator_params(nbins=5)
+    towards = np.degrees(np.arctan2(*heading))
+    section.set(title="Section", xlabel=f"Towards azimuth {towards:.0f}° (m)", ylabel="Depth (m)")
+    section.invert_yaxis()
+    style.add_legend(figure)
+    return figure
+
+
+def _by_wave(
+    title: str,
+    survey: Survey,
+    across: Floats,
+    values: Floats,
+    error: Floats | None,
+    model: Floats | None,
+    by_depth: bool,
+) -> tuple[Figure, dict[str, Axes]]:
+    waves = [wave for wave in WAVES if (survey.wave == wave).any()]
+    rows = 1 + (len(waves) > 3)
+    columns = -(-len(waves) // rows)
+    figure, axes = style.panels(
+        title, rows, columns, (4.4 + 3.2 * columns, 1 + 4 * rows), len(waves)
+    )
+    depth, depth_label = layout.level(survey)
+    scale = style.ordered_colours(depth) if by_depth and np.ptp(depth) > 0 else None
+    for panel, wave in zip(axes, waves, strict=True):
+        own = np.flatnonzero(survey.wave == wave)
+        drawn = own[layout.sample(len(own))]
+        colours = style.WAVE_COLOURS[wave] if scale is None else scale.to_rgba(depth[drawn])
+        if error is not None and len(own) <= 500:
+            panel.errorbar(
+                across[own],
+                values[own],
+                error[own],
+                fmt="none",
+                ecolor="#BBBBBB",
+                elinewidth=0.7,
+                zorder=1,
+            )
+        look = style.dots(len(drawn))
+        panel.scatter(across[drawn], values[drawn], color=colours, label="picks", zorder=2, **look)
+        _ignore_strays(panel, values[own])
+        if model is not None:
+            for line in _model_lines(survey.take(own), across[own], by_depth):
+                panel.plot(
+                    across[own[line]], model[own[line]], color=style.INK, lw=0.8, label="model"
+                )
+        panel.set_title(f"{wave} wave")
+    if scale is not None:
+        style.add_colour_bar(axes, scale, depth_label)
+    style.add_note(figure, layout.sample_note(max((survey.wave == wave).sum() for wave in waves)))
+    return figure, dict(zip(waves, axes, strict=True))
+
+
+def _ignore_strays(axes: Axes, values: Floats) -> None:
+    """Keep a few wild picks from flattening the rest."""
+    low, high = np.percentile(values, [2, 98])
+    near = values[(values >= low - 2 * (high - low)) & (values <= high + 2 * (high - low))]
+    if len(near) < len(values) and np.ptp(near) > 1e-6 * abs(high):
+        axes.set_ylim(near.min() - 0.05 * np.ptp(near), near.max() + 0.05 * np.ptp(near))
+        axes.text(
+            0.99,
+            0.01,
+            f"{len(values) - len(near):,} off the scale",
+            color=style.GREY,
+            ha="right",
+            va="bottom",
+            transform=axes.transAxes,
+        )
+    elif np.ptp(values) < 1e-4 * abs(high):
+        axes.set_ylim(0.99 * high, 1.01 * high)
+
+
+def _model_lines(survey: Survey, across: Floats, by_depth: bool) -> list[Ints]:
+    """Rows to join up: those of one level and line, or of one shot where that is longer."""
+    reflector = np.nan_to_num(survey.reflector, nan=-np.inf)
+    line = layout.line_numbers(survey)
+    choices = [
+        layout.groups(survey.receiver[:, 2], reflector, line),
+        layout.groups(*survey.source.T, reflector, line),
+    ]
+    if not by_depth and len(choices[1]) > len(survey) / 2:
+        choices = [np.split(np.arange(len(survey)), 1)] if len(choices[0]) > 1 else choices
+    found = min(choices, key=len)
+    chosen = (found[index] for index in style.evenly(len(found), _MOST_CURVES))
+    return [rows[np.argsort(across[rows], kind="stable")] for rows in chosen]
+
+
+def _name_the_model(axes: dict[str, Axes], count: int) -> None:
+    first = next(iter(axes.values()))
+    handles = dict(zip(*first.get_legend_handles_labels()[::-1], strict=True))
+    if "model" in handles:
+        first.legend(handles.values(), handles, loc="best" if count < 20_000 else "upper center")
