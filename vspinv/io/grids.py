@@ -6,13 +6,27 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.table import Table
+from vspinv.io.columns import MODELS
+from vspinv.io.models import model_from
+from vspinv.io.table import Table, read_table
 from vspinv.rays.grid_model import Grid, Panel, vertical_plane
+from vspinv.rays.stack import Stack
 
 log = logging.getLogger("vspinv")
 
 # How far, in cells, rounding may have moved a centre.
 _ROUNDING = 0.1
+
+
+def read_grid(path: str) -> Grid:
+    """The grid model in a file; "-" is standard input."""
+    return grid_from(read_table([path], vocabulary=MODELS))
+
+
+def read_grid_or_layers(path: str) -> Grid | Stack:
+    """The model in a file, for P waves."""
+    table = read_table([path], vocabulary=MODELS)
+    return grid_from(table) if is_grid(table) else model_from(table, shear=False).stack()
 
 
 def is_grid(table: Table) -> bool:
@@ -24,18 +38,19 @@ def grid_from(table: Table) -> Grid:
     """The grid of a table with x, y, z and two of vh, vv and epsilon (or one velocity alone)."""
     if not is_grid(table) or not ("x" in table or "y" in table):
         raise InputError(
-            "the model is not a grid: it needs a row a cell with x, y, z, vh and vv, "
+            f"{table.file}: not a grid model, which needs a row a cell with x, y, z, vh and vv, "
             "as vsp-tomo writes"
         )
-    if not len(table):
-        raise InputError("the grid model has no rows; check the command that made it")
-    centres = np.column_stack(
-        [_finite(table, name) if name in table else np.zeros(len(table)) for name in "xyz"]
-    )
-    panel, cell_of_row = _mesh(table, centres)
+    panel, cell_of_row = _mesh(table)
     order = np.argsort(cell_of_row)
     vh, vv = (speed[order].reshape(panel.shape) for speed in _velocities(table))
     return Grid(panel, vh, vv)
+
+
+def field_from(table: Table, name: str) -> Floats:
+    """Any column of a grid table, in the shape of its panel."""
+    panel, cell_of_row = _mesh(table)
+    return table.numbers(name)[np.argsort(cell_of_row)].reshape(panel.shape)
 
 
 def grid_columns(grid: Grid, coverage: Floats | None = None) -> dict[str, Floats]:
@@ -47,18 +62,15 @@ def grid_columns(grid: Grid, coverage: Floats | None = None) -> dict[str, Floats
     return {"x": x, "y": y, "z": z} | {name: field.ravel() for name, field in fields.items()}
 
 
-def _finite(table: Table, name: str, above: float = -np.inf) -> Floats:
-    values = table.numbers(name)
-    bad = np.flatnonzero(~(np.isfinite(values) & (values > above)))
-    if len(bad):
-        wanted = f"a number above {above:g}" if np.isfinite(above) else "a number"
-        raise InputError(f"{table.where(int(bad[0]))}: every cell needs {wanted} for {name}")
+def _above(table: Table, name: str, above: float) -> Floats:
+    values = table.filled(name)
+    table.refuse(values <= above, f"{name} must be above {above:g}")
     return values
 
 
 def _velocities(table: Table) -> tuple[Floats, Floats]:
     if "vh" in table and "vv" in table:
-        vh, vv = _finite(table, "vh", 0), _finite(table, "vv", 0)
+        vh, vv = _above(table, "vh", 0), _above(table, "vv", 0)
         if "epsilon" in table:
             differing = np.abs(((vh / vv) ** 2 - 1) / 2 - table.numbers("epsilon")) > 0.01
             if differing.any():
@@ -67,17 +79,20 @@ def _velocities(table: Table) -> tuple[Floats, Floats]:
                     table.where(int(differing.argmax())),
                 )
         return vh, vv
-    epsilon = _finite(table, "epsilon", -0.5) if "epsilon" in table else np.zeros(len(table))
+    epsilon = _above(table, "epsilon", -0.5) if "epsilon" in table else np.zeros(len(table))
     ratio = np.sqrt(1 + 2 * epsilon)
-    vh = _finite(table, "vh", 0) if "vh" in table else _finite(table, "vv", 0) * ratio
+    vh = _above(table, "vh", 0) if "vh" in table else _above(table, "vv", 0) * ratio
     return vh, vh / ratio
 
 
-def _mesh(table: Table, centres: Floats) -> tuple[Panel, Ints]:
-    """The panel that the centres fill, and each row's cell in it."""
+def _mesh(table: Table) -> tuple[Panel, Ints]:
+    """The panel that the rows fill, and each row's cell in it."""
+    centres = np.column_stack([table.filled(name, 0.0) for name in "xyz"])
     middle, heading = vertical_plane(centres)
-    column, first, width = _steps((centres[:, :2] - middle) @ heading, "along the panel")
-    level, top, height = _steps(centres[:, 2], "in depth")
+    column, first, width = _steps(
+        (centres[:, :2] - middle) @ heading, table.file, "along the panel"
+    )
+    level, top, height = _steps(centres[:, 2], table.file, "in depth")
     corner = np.append(middle + (first - width / 2) * heading, top - height / 2)
     panel = Panel(corner, heading, (width, height), (int(column.max()) + 1, int(level.max()) + 1))
     astray = np.abs(
@@ -98,18 +113,18 @@ def _mesh(table: Table, centres: Floats) -> tuple[Panel, Ints]:
     if rows_in_cell.min() == 0:
         x, y, z = panel.centres.reshape(-1, 3)[rows_in_cell.argmin()].round(6)
         raise InputError(
-            f"the grid model has no row for the cell at x {x:.10g}, y {y:.10g}, z {z:.10g}; "
+            f"{table.file}: no row for the cell at x {x:.10g}, y {y:.10g}, z {z:.10g}; "
             "fill the whole rectangle"
         )
     return panel, cell_of_row
 
 
-def _steps(values: Floats, direction: str) -> tuple[Ints, float, float]:
+def _steps(values: Floats, file: str, direction: str) -> tuple[Ints, float, float]:
     """Each value's place in an evenly spaced series, with the series' first value and step."""
     order = np.argsort(values)
     gaps = np.diff(values[order], prepend=values.min())
     if gaps.max() < 1e-8:
-        raise InputError(f"the grid model has one cell {direction}; it needs at least two")
+        raise InputError(f"{file}: the grid has one cell {direction}; it needs at least two")
     place = np.empty(len(values), dtype=np.intp)
     place[order] = np.cumsum(gaps > 2 * _ROUNDING * gaps.max())
     step, first = np.polyfit(place, values, 1)

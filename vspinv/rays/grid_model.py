@@ -31,6 +31,14 @@ class Panel:
     def __post_init__(self) -> None:
         _check_size(self.shape[0] * self.shape[1])
 
+    def __str__(self) -> str:
+        (x, y, top), (width, height) = self.corner.round(6) + 0.0, self.extent
+        azimuth = math.degrees(math.atan2(*self.heading))
+        return (
+            f"{width:.6g} m towards azimuth {azimuth:.4g} from x {x:.10g}, y {y:.10g}; "
+            f"z {top:.6g} to {top + height:.6g}"
+        )
+
     @classmethod
     def around(cls, points: Floats, cell: float) -> "Panel":
         """The fewest square cells, in the best vertical plane, that hold all `points` (n, 3)."""
@@ -48,7 +56,7 @@ class Panel:
     @property
     def extent(self) -> Floats:
         """Width and height, metres."""
-        return np.multiply(self.cell, self.shape, dtype=float)
+        return np.array(self.cell) * self.shape
 
     @property
     def centres(self) -> Floats:
