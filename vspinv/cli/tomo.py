@@ -1,0 +1,128 @@
+"""vsp-tomo: crosshole traveltime tomography."""
+
+import logging
+
+import click
+
+from vspinv.cli.command import command, input_files
+from vspinv.cli.feedback import progress
+from vspinv.cli.fitting import Fix, angles_option, loss_option
+from vspinv.cli.output import table_output
+from vspinv.cli.reading import table_options
+from vspinv.cli.values import POSITIVE
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.robust import Loss
+from vspinv.inverse.tomo_choices import FIXABLE, METHODS, Method
+from vspinv.io.table_options import TableOptions
+
+log = logging.getLogger("vspinv")
+
+
+@command("tomo")
+@input_files
+@click.option(
+    "--cell",
+    type=POSITIVE,
+    metavar="METRES",
+    help="Side of the cells.  [default: the start's, or the sensors' spacing]",
+)
+@click.option("--isotropic", is_flag=True, help="Fit one velocity a cell; --fix epsilon=0.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default=METHODS[0],
+    help="subspace is Rao and Wang's two-class scheme, which is slower.",
+)
+@click.option(
+    "--start", metavar="MODEL", help="A grid or layers; only the change from it is smoothed."
+)
+@click.option(
+    "--smoothing",
+    type=POSITIVE,
+    default=1.0,
+    metavar="FACTOR",
+    help="Smooth this many times as much as the picks call for.",
+)
+@click.option(
+    "--fix",
+    type=Fix(FIXABLE),
+    multiple=True,
+    metavar="NAME[=VALUE]",
+    help="Hold vh or epsilon, at VALUE or at its start.",
+)
+@angles_option
+@loss_option
+@click.option("--strict", is_flag=True, help="Exit 3 if the section fits the picks poorly.")
+@table_options
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    cell: float | None,
+    isotropic: bool,
+    method: Method,
+    start: str | None,
+    smoothing: float,
+    fix: tuple[tuple[str, float | None], ...],
+    angles: tuple[float, float] | None,
+    loss: Loss,
+    strict: bool,
+    table_options: TableOptions,
+) -> None:
+    """Fit a section of velocity and anisotropy to first arrivals between wells.
+
+    Reads direct P picks: sx,sy,sz, rx,ry,rz, time and, if known, sigma. The section stands in the
+    vertical plane nearest the sensors. Wells may be deviated; the rock is taken not to change
+    across the plane.
+
+    Rays bend, and a step takes sqrt(dx^2/vh^2 + dz^2/vv^2). The start is a back-projection along
+    straight rays. How much to smooth, and whether along beds or all round, is what makes the
+    picks most probable; picks with a sigma are fitted no more closely than it says.
+
+    \b
+    Writes a row a cell:
+      x y z     its centre
+      vh vv     horizontal and vertical velocity
+      epsilon   ((vh/vv)^2 - 1)/2
+      coverage  metres of ray in it; where 0, the values come from its neighbours
+
+    Anisotropy needs steep rays as well as level ones. A delay common to all picks reads as slower
+    rock; take it off with vsp-correct --delay.
+
+    \b
+    Example:
+      vsp-pick < shots.sgy | vsp-tomo --cell 3 > rays.csv
+      vsp-forward --model rays.csv --residuals picks.csv | vsp-plot -o fit.png
+    """
+    from vspinv.inverse.tomo import tomography
+    from vspinv.io.grids import grid_columns, read_grid_or_layers
+    from vspinv.io.picks import read_picks
+
+    held = dict(fix)
+    if isotropic and held.get("epsilon"):
+        raise click.UsageError("--isotropic holds epsilon at 0; drop it or --fix epsilon")
+    if start == "-" and (not files or "-" in files):
+        raise click.UsageError("--start - takes standard input, so give the picks as a FILE")
+    assumptions = Assumptions(
+        held | ({"epsilon": 0.0} if isotropic else {}), angles=angles, loss=loss
+    )
+    model = None if start is None else read_grid_or_layers(start)
+    picks, _ = read_picks(files, table_options)
+    with progress("passes") as advance:
+        found = tomography(
+            picks,
+            assumptions,
+            cell=cell,
+            start=model,
+            method=method,
+            smoothing=smoothing,
+            on_step=advance,
+        )
+    with table_output(output) as out:
+        out.write(grid_columns(found.grid, found.coverage))
+    if found.misfit.poor:
+        log.warning(
+            "poor fit: %.3g s rms, with %d of %d picks wild; see vsp-forward --residuals",
+            *(found.misfit.rms, found.misfit.outliers, found.misfit.n),
+        )
+        if strict:
+            click.get_current_context().exit(3)
