@@ -90,7 +90,9 @@ def main(
     if deviation or transducers or not is_shifted or "rz" in table or "depth" in table:
         columns = _placed(table, columns, deviation, transducers)
     if is_shifted or deviation or transducers:
-        columns = {name: it for name, it in columns.items() if name not in ("predicted", "residual")}
+        columns = {
+            name: it for name, it in columns.items() if name not in ("predicted", "residual")
+        }
     with table_output(output) as out:
         out.write(columns)
 
@@ -108,9 +110,14 @@ def _shifted(table: Table, delay: float, statics: str | None) -> Columns:
             "or name its column static_ms",
         )
     first = table.where(int(early.argmax()))
-    log.warning("%s: the correction exceeds the time, which is emptied (%d in all)", first, early.sum())
+    log.warning(
+        "%s: the correction exceeds the time, which is emptied (%d in all)", first, early.sum()
+    )
     status = table.text("status") if "status" in table else np.where(np.isnan(time), "", "ok")
-    return {"time": np.where(early, np.nan, shifted), "status": np.where(early, "before_shot", status)}
+    return {
+        "time": np.where(early, np.nan, shifted),
+        "status": np.where(early, "before_shot", status),
+    }
 
 
 def _placed(
@@ -125,7 +132,9 @@ def _placed(
         survey = replace(survey, receiver=_down_the_well(table, survey, deviation))
         columns.pop("depth", None)
         columns |= dict(zip(("rx", "ry", "rz"), survey.receiver.T, strict=True)) | {"md": along}
-    check_velocities(table, survey, picks.time if by_angle.any() else columns.get("time", picks.time), by_angle)
+    check_velocities(
+        table, survey, picks.time if by_angle.any() else columns.get("time", picks.time), by_angle
+    )
     return _with_sources(columns, survey, _edges(survey, diameters)) if diameters else columns
 
 

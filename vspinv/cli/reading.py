@@ -38,8 +38,16 @@ class _Header(click.ParamType[HeaderWord]):
             self.fail(str(error), param, ctx)
 
 
+def _text_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except LookupError:
+        raise ValueError(f"{name!r} is not a text encoding") from None
+    return name
+
+
 def table_options(main: Main) -> Main:
-    """Add --column, --names, --set and --decimal, passed on as `table_options`.
+    """Add --column, --names, --set, --decimal and --encoding, all passed on as `table_options`.
 
     They describe the command's FILE arguments, not tables that options such as --model name.
     """
@@ -73,17 +81,25 @@ def table_options(main: Main) -> Main:
         type=click.Choice(["point", "comma"]),
         help="The table's decimal mark, where a number such as 1,250 leaves it in doubt.",
     )
+    @click.option(
+        "--encoding",
+        "_encoding",
+        metavar="NAME",
+        type=_text_encoding,
+        help="The table's code page, such as cp1251, if it is not Unicode or Windows-1252.",
+    )
     @wraps(main)
     def with_options(
         _columns: tuple[tuple[str, str], ...],
         _names: str | None,
         _constants: tuple[tuple[str, str], ...],
         _decimal: str | None,
+        _encoding: str | None,
         **others: Any,
     ) -> None:
         names = tuple(name.strip() for name in _names.split(",")) if _names else ()
         decimal = {"point": ".", "comma": ","}.get(_decimal or "")
-        main(table_options=TableOptions(_columns, names, _constants, decimal), **others)
+        main(table_options=TableOptions(_columns, names, _constants, decimal, _encoding), **others)
 
     return with_options
 

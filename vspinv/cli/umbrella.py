@@ -23,21 +23,27 @@ COMMANDS = {
     "fwi": "Crosshole waveform tomography.",
     "plot": "Draw the picture that suits the input.",
 }
+TOOLS = {
+    "share": "Find the installed batch Makefile, cron script and example models.",
+    "man": "Write the man pages into a folder.",
+    "completion": "Print the script that makes a shell complete commands and options.",
+}
 
 
 class Umbrella(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [*COMMANDS, *TOOLS]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in COMMANDS | TOOLS:
             return None
         found: click.Command = import_module(f"vspinv.cli.{cmd_name}").main
         return found
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        for title, commands in (("Commands", COMMANDS), ("Setting up", TOOLS)):
+            with formatter.section(title):
+                formatter.write_dl(list(commands.items()))
 
 
 @click.command(
@@ -54,8 +60,9 @@ def main(ctx: click.Context) -> None:
     `vsp pick` is `vsp-pick`, and so on. Each takes --help.
 
     \b
-    Example:
+    Examples:
       vsp-pick < walkaway.sgy | vsp-interval > model.csv
+      make -f "$(vsp share survey.mk)" -j4 DATA=shots    # a whole folder of SEG-Y
     """
     if ctx.invoked_subcommand is None:
         click.echo(ctx.get_help())

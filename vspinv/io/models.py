@@ -21,7 +21,7 @@ from vspinv.rays.stack import Stack
 
 log = logging.getLogger("vspinv")
 
-# A receiver belongs to an apparent row whose bottom is within this share of its depth range.
+# A receiver belongs to an apparent row whose bottom is within this share of the depth range.
 _LEVEL_TOLERANCE = 1e-3
 _NOT_OF_MEDIA = ("top", "bottom", "x", "y", "z", "vh", "vv")
 
@@ -73,7 +73,7 @@ class Model:
             np.diff(levels) == 0, "a second apparent row with this bottom; keep one a level"
         )
         nearest = order[np.searchsorted((levels[:-1] + levels[1:]) / 2, receiver_depths)]
-        reach = _LEVEL_TOLERANCE * np.abs(self.bottom - self.top)[nearest]
+        reach = _LEVEL_TOLERANCE * np.abs(self.bottom - self.top).max()
         if (lost := np.abs(receiver_depths - self.bottom[nearest]) > reach).any():
             raise InputError(
                 f"{self.table.file}: no apparent row has its bottom at the receiver depth "

@@ -22,8 +22,8 @@ IsKnown = Callable[[str], bool]
 _BLOCK = 20_000
 _TITLE_LINES = 1_000
 _DIGITS = frozenset("0123456789")
-_BLANK = re.compile(r'[\s,;|"]*|[-=_+|:\s]*[-=_]{3}[-=_+|:\s]*')
-_COMMENT = re.compile(r'\s*(#(?!N/A)|//|%\s|"#[^"]*"[\s,;]*$)')
+_BLANK = re.compile(r'[\s,;|"]*|(?=.*[-=_]{3})[-=_+|:\s]*|```\w*')
+_COMMENT = re.compile(r'\s*(#(?!N/A|[A-Z/0]+[!?])|//|%\s|"#[^"]*"[\s,;]*$)')
 _FAILURE = re.compile(r'"?# error:(.*)')
 _HAS_NUMBER = re.compile(r'(?:^|[,;|\s"])[-+−]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)?(?:$|[,;|\s"])')
 _UNIT_WORDS = {
@@ -219,7 +219,10 @@ class _Rows:
         cells = dialect.split_to_width(line, self.delimiter, len(self._headings))
         found = ["/".join(words(cell)) for cell in cells]
         count = sum(unit in _UNIT_WORDS for unit in found)
-        if len(cells) != len(self._headings) or not count or 2 * count < sum(map(bool, found)):
+        is_dashes = not any(found)
+        if len(cells) != len(self._headings) or not (
+            is_dashes or 2 * count >= sum(map(bool, found))
+        ):
             return False
         self._headings = [
             f"{heading} ({cell.strip('()[]')})" if unit and heading else heading

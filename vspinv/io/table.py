@@ -196,7 +196,7 @@ def read_table(
 
 def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
     source.refuse_foreign()
-    encoding = text_encoding(source)
+    encoding = options.encoding or text_encoding(source)
     if encoding is None:
         if holds_traces(source):
             raise InputError(

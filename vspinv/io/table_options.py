@@ -13,12 +13,14 @@ class TableOptions:
         name leaves its column as it is.
     constants: (name, value) pairs; each gives a column one value in all rows.
     decimal: "." or ",", where the numbers leave it in doubt.
+    encoding: Python's name for the text's encoding, if it is not Unicode or Windows-1252.
     """
 
     columns: tuple[tuple[str, str], ...] = ()
     names: tuple[str, ...] = ()
     constants: tuple[tuple[str, str], ...] = ()
     decimal: str | None = None
+    encoding: str | None = None
 
 
 NO_OPTIONS = TableOptions()

@@ -1,0 +1,154 @@
+# From a folder of SEG-Y files to picks, models and figures. Needs GNU make 4.2 and bash.
+
+define usage
+make -f "$$(vsp share survey.mk)" [-j N] [-k] [VARIABLE=VALUE]... [GOAL]
+
+Goals
+  all       tables and figures (the default)
+  picks     OUT/picks/NAME.csv for each file, and OUT/picks.csv for all
+  tables    those, and apparent.csv, tilt.csv, model.csv and residuals.csv
+  figures   a picture of each of these four
+  clean     remove what these rules made
+
+Variables
+  DATA      the folder of .sgy, .segy and .su files, gzipped or not (.)
+  OUT       the folder for results (results)
+  SKIP      names of files to leave out; % matches anything
+  FORMAT    png, svg or pdf (png)
+  RUN       what starts each job, such as "srun -n1" (nothing)
+  PICK, CORRECT, APPARENT, TILT, INTERVAL, PLOT
+            options for vsp-pick and so on: PICK="--header rz=41"
+
+A result is made again when its input, its options, a file named in its options or
+vspinv's version has changed.
+endef
+
+DATA ?= .
+OUT ?= results
+FORMAT ?= png
+
+ifneq ($(filter 3.% 4.0 4.1,$(MAKE_VERSION)),)
+$(error survey.mk needs GNU make 4.2 or later)
+endif
+ifneq ($(words $(OUT)),1)
+$(error OUT must be one path with no spaces)
+endif
+
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
+MAKEFLAGS += --no-builtin-rules
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+.PHONY: all picks tables figures clean help changed
+
+# The jobs are the parallelism. Threads within them would only fight over the cores.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+export MKL_NUM_THREADS := 1
+export VECLIB_MAXIMUM_THREADS := 1
+
+# --- The input files
+
+# Spaces, quotes and the like in a file's name never reach make or a shell: each is listed
+# as ~, found again by a wildcard, and written as _ in the result's name.
+odd := [!A-Za-z0-9._+-]
+empty :=
+folder := $(subst $(empty) ,$(odd),$(strip $(DATA)))
+listed := $(shell cd $(folder) && printf '%s/' * \
+            | LC_ALL=C tr -c 'A-Za-z0-9._+/\200-\377-' '~' | tr / ' ')
+kinds := $(foreach kind,sgy segy su SGY SEGY SU,%.$(kind) %.$(kind).gz)
+names := $(sort $(filter-out $(SKIP),$(filter $(kinds),$(listed))))
+path_of = $(folder)/$(subst ~,$(odd),$1)
+picks_of = $(OUT)/picks/$(subst ~,_,$(basename $(1:.gz=))).csv
+pick_files := $(foreach name,$(names),$(call picks_of,$(name)))
+
+ifneq ($(filter-out help clean,$(or $(MAKECMDGOALS),all)),)
+ifeq ($(names),)
+$(error no SEG-Y or SU files in $(DATA); name their folder with DATA=)
+endif
+ifneq ($(words $(sort $(pick_files))),$(words $(filter $(names),$(listed))))
+$(error two files in $(DATA) differ only in extension or punctuation; rename one, or use SKIP=)
+endif
+endif
+
+# --- Settings as prerequisites
+
+# OUT/.settings/STEP holds what the step last ran with, and is written only when that differs.
+settings := $(OUT)/.settings
+version := $(shell vsp --version)
+setting.pick = $(version) $(DATA) $(PICK)
+setting.files = $(pick_files)
+setting.correct = $(CORRECT)
+setting.apparent = $(APPARENT)
+setting.tilt = $(TILT)
+setting.interval = $(INTERVAL)
+setting.plot = $(PLOT)
+
+define remember
+ifneq ($$(strip $$(file <$(settings)/$1)),$$(strip $$(setting.$1)))
+$(settings)/$1: changed
+endif
+$(settings)/$1: | $(settings)
+	$$(if $$(is_dry_run),,$$(file >$$@,$$(strip $$(setting.$1))))
+endef
+is_dry_run = $(strip $(foreach flag,n q,$(findstring $(flag),$(firstword -$(MAKEFLAGS)))))
+$(foreach step,pick files correct apparent tilt interval plot,$(eval $(call remember,$(step))))
+
+# The settings of step $1, and the files that its options $2 name.
+given = $(settings)/$1 $(wildcard $(subst =, ,$(subst ",,$(subst ',,$2))))
+
+# --- The work
+
+# Every command writes a scratch file and renames it, so no target is ever half written.
+# A job that was killed outright leaves that file behind.
+sweep = @rm -f $(@D)/.$(@F).*.part
+results := apparent tilt model residuals
+
+all: tables figures
+picks: $(OUT)/picks.csv
+tables: $(results:%=$(OUT)/%.csv)
+figures: $(results:%=$(OUT)/%.$(FORMAT))
+
+define pick
+$(call picks_of,$1): $(call path_of,$1) $$(pick_needs) | $(OUT)/picks
+	$$(sweep)
+	$$(RUN) vsp-pick $$(PICK) -o $$@ -- $(call path_of,$1) </dev/null
+endef
+pick_needs := $(call given,pick,$(PICK))
+$(foreach name,$(names),$(eval $(call pick,$(name))))
+
+$(OUT)/picks.csv: $(pick_files) $(settings)/files $(call given,correct,$(CORRECT))
+	$(sweep)
+	xargs cat <$(settings)/files | vsp-correct $(CORRECT) -o $@
+
+$(OUT)/apparent.csv: $(OUT)/picks.csv $(call given,apparent,$(APPARENT))
+	$(sweep)
+	$(RUN) vsp-apparent $(APPARENT) -o $@ $< </dev/null
+
+$(OUT)/tilt.csv: $(OUT)/picks.csv $(call given,tilt,$(TILT))
+	$(sweep)
+	$(RUN) vsp-tilt $(TILT) -o $@ $< </dev/null
+
+$(OUT)/model.csv: $(OUT)/picks.csv $(call given,interval,$(INTERVAL))
+	$(sweep)
+	$(RUN) vsp-interval $(INTERVAL) -o $@ $< </dev/null
+
+$(OUT)/residuals.csv: $(OUT)/picks.csv $(OUT)/model.csv
+	$(sweep)
+	$(RUN) vsp-forward --model $(OUT)/model.csv --residuals $(filter --head-waves,$(INTERVAL)) \
+	  -o $@ $< </dev/null
+
+$(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
+	$(sweep)
+	$(RUN) vsp-plot $(PLOT) -o $@ $< </dev/null
+
+$(settings) $(OUT)/picks:
+	@mkdir -p $@
+
+clean:
+	$(if $(wildcard $(settings)/files),xargs rm -f <$(settings)/files)
+	rm -rf $(settings)
+	rm -f $(OUT)/picks.csv $(results:%=$(OUT)/%.{csv,png,svg,pdf})
+
+help:
+	@: $(info $(usage))
