@@ -1,5 +1,6 @@
 """Rays shot from a given horizontal slowness, by a method that shares nothing with the tracer."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def shoot(stack, depths, p, sheet, root=0):
     Where a layer has two waves of that sheet going the right way, `root` 1 takes the inner.
     """
     travel, time = np.zeros(2), 0.0
-    for start, end in zip(depths[:-1], depths[1:], strict=True):
+    for start, end in pairwise(depths):
         sense = np.sign(end - start)
         crossed = stack.thickness_between(np.array([start]), np.array([end]))[0]
         for layer in crossed.nonzero()[0][:: int(sense)]:

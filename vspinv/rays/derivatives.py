@@ -40,12 +40,12 @@ def thomsen_derivatives(stack: Stack, survey: Survey, rays: Rays, names: Sequenc
             chain[layer] = rock.moduli_derivatives()[columns].T
         for rows, share, arrivals in _batches(rays, _VTI_LEGS // len(layers)):
             entered, by_moduli = _by_moduli(layers, arrivals, share)
-            result[rows, entered] += (by_moduli @ chain[entered]).swapaxes(0, 1)
+            result[_as_slice(rows), entered] += (by_moduli @ chain[entered]).swapaxes(0, 1)
         return result
     chains = {k: rock.voigt_derivatives()[columns][:, *UPPER] for k, rock in rocks.items()}
     for rows, layer, by_stiffness in _by_stiffness(layers, rays):
         if layer in chains:
-            result[rows, layer] += (chains[layer] @ by_stiffness).T
+            result[_as_slice(rows), layer] += (chains[layer] @ by_stiffness).T
     return result
 
 
@@ -53,7 +53,7 @@ def stiffness_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
     """∂time/∂(a11, a12, ... a66), (rays, layers, 21), in s³/m². It is 0 for a row with no ray."""
     result = np.zeros((len(survey), len(stack.media), 21))
     for rows, layer, by_stiffness in _by_stiffness(layers_of(stack), rays):
-        result[rows, layer] += by_stiffness.T
+        result[_as_slice(rows), layer] += by_stiffness.T
     return result
 
 
@@ -136,6 +136,11 @@ def _batches(rays: Rays, size: int) -> Iterator[tuple[Ints, Floats, Arrivals]]:
             rows = (usable & (part.paths.sheet == sheet)).nonzero()[0]
             for block in blocks(len(rows), size):
                 yield rows[block], share[rows[block]], part.take(rows[block])
+
+
+def _as_slice(rows: Ints) -> Ints | slice:
+    """Rising rows as a slice, if they have no gap. Writing through one is far quicker."""
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
 def _by_moduli(layers: Layers, arrivals: Arrivals, share: Floats) -> tuple[slice, Floats]:

@@ -28,7 +28,7 @@ __all__ = [
     "trace",
 ]
 
-_PATHS = 32_768
+_PATHS = 65_536
 # Legs outside VTI layers that are held at once, at 32 bytes each. Past it they are traced again
 # when their derivatives are asked for.
 _LEGS = 2_000_000

@@ -81,6 +81,8 @@ class Paths(RowRecord):
 
     def least(self, values: Floats) -> Floats:
         """The least of the layers' values along each path."""
+        if len(self) and (self.first == (top := self.first[0])).all():
+            return np.minimum.accumulate(values[top:])[self.last - top]
         bounds = np.stack([self.first, self.last + 1], axis=1).ravel()
         least: Floats = np.minimum.reduceat(np.append(values, np.inf), bounds)[::2]
         return least
@@ -109,7 +111,8 @@ class Paths(RowRecord):
     def families(self) -> tuple[Ints, Ints]:
         """An order that brings together paths that differ only in travel, and where each starts."""
         keys = (self.glide, self.start, self.end, self.turn)
-        order = np.lexsort(keys)
+        # One key sorts far quicker than four. A chance tie can only cut a family in pieces.
+        order = (self.turn + np.pi / 9 * self.end + np.e / 99 * self.start + self.glide).argsort()
         fresh = np.zeros(len(self), bool)
         fresh[:1] = True
         for key in keys:
@@ -123,15 +126,20 @@ def direct_paths(layers: Layers, survey: Survey) -> Paths:
 
     A reflector between the two ends gives none. Two ends on one interface give one on each side.
     """
-    start, end = _snapped(layers, survey.source[:, 2]), _snapped(layers, survey.receiver[:, 2])
-    direct = np.isnan(survey.reflector)
-    turn = end if direct.all() else np.where(direct, end, _snapped(layers, survey.reflector))
-    top, bottom = np.minimum(np.minimum(start, end), turn), np.maximum(np.maximum(start, end), turn)
-    first = layers.below(top)
+    start, below_start = _placed(layers, survey.source[:, 2])
+    end, below_end = _placed(layers, survey.receiver[:, 2])
+    turn = end
+    top, bottom = np.minimum(start, end), np.maximum(start, end)
+    first, last = np.minimum(below_start, below_end), np.maximum(below_start, below_end)
+    if not (direct := np.isnan(survey.reflector)).all():
+        turn, below_turn = _placed(layers, np.where(direct, end, survey.reflector))
+        top, bottom = np.minimum(top, turn), np.maximum(bottom, turn)
+        first, last = np.minimum(first, below_turn), np.maximum(last, below_turn)
     level = bottom - top < GLIDE
-    last = np.where(level, first, layers.above(bottom))
-    rows = np.arange(len(survey))
-    travel = survey.receiver[:, :2] - survey.source[:, :2]
+    last -= (bottom == layers.edges[last]) & ~level
+    rows, travel = np.arange(len(survey)), np.empty((len(survey), 2))
+    for axis in range(2):
+        np.subtract(survey.receiver[:, axis], survey.source[:, axis], out=travel[:, axis])
     glide = np.where(level, first, -1)
     paths = Paths(rows, np.full_like(rows, P), travel, start, turn, end, first, last, glide)
     possible = ((turn - start) * (turn - end) >= 0) & np.isfinite(travel[:, 0] + travel[:, 1])
@@ -170,6 +178,8 @@ def _between(edges: Floats, one: Floats, other: Floats) -> Floats:
     return clipped[1:] - clipped[:-1]
 
 
-def _snapped(layers: Layers, depth: Floats) -> Floats:
-    nearest = layers.edges[layers.below(depth + _ON_INTERFACE)]
-    return np.where(depth - nearest <= _ON_INTERFACE, nearest, depth)
+def _placed(layers: Layers, depth: Floats) -> tuple[Floats, Ints]:
+    """Depths, moved onto any interface that they all but touch, and the layer below each."""
+    below = layers.below(depth + _ON_INTERFACE)
+    roof = layers.edges[below]
+    return np.where(depth - roof <= _ON_INTERFACE, roof, depth), below

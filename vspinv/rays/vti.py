@@ -5,16 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
+from vspinv.arrays import Bools, Floats
 from vspinv.rays.arrivals import Arrivals
 from vspinv.rays.layers import Layers
 from vspinv.rays.paths import GLIDE, Paths
 from vspinv.rays.vti_curves import Curves, Span, curves_of
 from vspinv.rays.vti_cusps import folded_rays
 from vspinv.rays.vti_fan import Fan
+from vspinv.rays.vti_table import interpolate
 
-# Rays that share their end depths start from an interpolation between this many of them.
-_KNOTS = 48
 # With fewer legs than this in all, sorting the rays costs more than it saves.
 _WORTH_SORTING = 20_000
 # Past this tangent, or its inverse on an inner fold, only a leg as thin as GLIDE still lengthens.
@@ -66,55 +65,33 @@ def _refracts(curves: Curves, paths: Paths) -> Bools:
 
 def _real(paths: Paths, time: Floats, tangent: Floats, floor: Floats) -> Arrivals:
     """Without failures, and without head waves short of their critical distance."""
-    size = np.abs(tangent)
-    glides = (size > _GLIDING) | ((floor > 0) & (size < 1 / _GLIDING))
-    arrivals = Arrivals(paths, time, tangent, floor, np.empty((len(paths), 0, 4)))
-    return arrivals.only(np.isfinite(time) & (glides | ~paths.is_head_wave))
+    real, heads = np.isfinite(time), paths.is_head_wave.nonzero()[0]
+    size = np.abs(tangent[heads])
+    real[heads] &= (size > _GLIDING) | ((floor[heads] > 0) & (size < 1 / _GLIDING))
+    return Arrivals(paths, time, tangent, floor, np.empty((len(paths), 0, 4))).only(real)
 
 
 def _single_rays(fan: Fan, guess: Floats | None) -> Arrivals:
     """The one ray of each path on which offset grows steadily with slowness."""
     paths = fan.paths
-    offset = paths.offset
-    start = offset / paths.height
+    offset, time = paths.offset, np.full(len(paths), np.nan)
+    tangent = offset / paths.height
     if guess is not None:
         known = guess[paths.row]
-        start = np.where((known > 0) & (known < _GLIDING), known, start)
+        tangent = np.where((known > 0) & (known < _GLIDING), known, tangent)
     rows = np.arange(len(paths))
-    if len(paths) * len(fan.layers) > _WORTH_SORTING and len(fan.layers) > 1:
+    if len(paths) * len(fan.layers) > _WORTH_SORTING:
         rows, starts = paths.families()
-        _interpolate_starts(fan, rows, starts, offset, start)
+        interpolate(fan, rows, starts, offset, tangent, time)
+        rows = rows[np.isnan(time)[rows]]
     if (heads := paths.is_head_wave.nonzero()[0]).size:
         # Out here X is linear in u, so one step finds the ray or shows that there is none.
         far = offset[heads] / GLIDE + _GLIDING
         landing = fan.shoot(heads, far)
-        start[heads] = far + (offset[heads] - landing.offset) / landing.spread
-        rows = rows[(start > _GLIDING)[rows] | ~paths.is_head_wave[rows]]
-    tangent, time = np.full((2, len(paths)), np.nan)
-    tangent[rows], time[rows], _ = fan.aim(rows, offset[rows], start[rows])
+        tangent[heads] = far + (offset[heads] - landing.offset) / landing.spread
+        time[heads] = landing.intercept + landing.slowness * offset[heads]
+        rows = rows[~paths.is_head_wave[rows]]
+        time[heads[tangent[heads] < _GLIDING]] = np.nan
+    if rows.size:
+        tangent[rows], time[rows], _ = fan.aim(rows, offset[rows], tangent[rows])
     return _real(paths, time, tangent, fan.span.floor)
-
-
-def _interpolate_starts(fan: Fan, order: Ints, starts: Ints, offset: Floats, start: Floats) -> None:
-    """Overwrite `start` in large families by a cubic through rays at evenly spaced offsets.
-
-    It is nearly always close enough for the first shot to be the last.
-    """
-    sizes = np.diff(starts, append=len(order))
-    spacing = np.maximum.reduceat(offset[order], starts) / (_KNOTS - 1)
-    large = (sizes > 3 * _KNOTS) & (spacing > 0) & (fan.paths.glide[order[starts]] < 0)
-    if not large.any():
-        return
-    members, spacing = order[large.repeat(sizes)], spacing[large]
-    samples = order[starts[large]].repeat(_KNOTS)
-    target = np.outer(spacing, np.arange(_KNOTS)).ravel()
-    knots = fan.aim(samples, target, target / fan.paths.height[samples])
-    rise = spacing.repeat(_KNOTS) / knots.spread
-    family = np.arange(len(spacing)).repeat(sizes[large])
-    position = offset[members] / spacing[family]
-    left = np.minimum(position.astype(np.intp), _KNOTS - 2)
-    f, left = position - left, left + family * _KNOTS
-    u0, u1, m0, m1 = knots.tangent[left], knots.tangent[left + 1], rise[left], rise[left + 1]
-    chord = u1 - u0
-    cubic = u0 + f * (chord + (1 - f) * ((m0 - chord) * (1 - f) - (m1 - chord) * f))
-    start[members] = np.clip(cubic, u0, u1)

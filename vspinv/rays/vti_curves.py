@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, Floats, Rows
 from vspinv.rays.layers import Layers
 from vspinv.rays.paths import SH, SV
 
@@ -30,6 +30,9 @@ class Span(NamedTuple):
 
     floor: Floats
     ceiling: Floats
+
+    def take(self, rows: Rows) -> "Span":
+        return Span(self.floor[rows], self.ceiling[rows])
 
     def slowness(self, tangent: Floats) -> tuple[Floats, Floats]:
         """p and dp/du."""
@@ -102,9 +105,13 @@ class _PCurves(_Quadratic):
     def at(self, layers: slice, crossed: Floats, span: Span, tangent: Floats) -> Vertical:
         _, b0, b1, c1, c2, d0, d1, d2 = self._terms[:, layers]
         gap = self._gap(layers, span, tangent)
-        root = np.sqrt(np.abs((d2 * gap + d1) * gap + d0))
+        root = _polynomial(gap, d2, d1, d0)
+        np.sqrt(np.abs(root, out=root), out=root)
         # The smaller root, in the form that holds in water and loses no digits at grazing.
-        square = (2 * c2 * gap + 2 * c1) * gap / (b1 * gap + b0 + root)
+        square, below = _polynomial(gap, 2 * c2, 2 * c1), _polynomial(gap, b1, b0)
+        below += root
+        square *= gap
+        square /= below
         return self._vertical(layers, gap, square, root)
 
 
@@ -144,6 +151,16 @@ class _SvCurves(_Quadratic):
         spread = (square * ((slope / q) ** 2 - 2 * bend) - slope) / (1 + square / q**2)
         nearly: Bools = (spread < 0.1).any(axis=1)
         return nearly
+
+
+def _polynomial(x: Floats, highest: Floats, *others: Floats) -> Floats:
+    """Horner's rule, in place: fresh temporaries take a third of a shot's time."""
+    total = highest * x
+    total += others[0]
+    for coefficient in others[1:]:
+        total *= x
+        total += coefficient
+    return total
 
 
 @lru_cache(maxsize=6)

@@ -44,13 +44,12 @@ class Fan:
 
     def shoot(self, rows: Ints, tangent: Floats) -> Landing:
         """τ = Σ h q and X = −dτ/dp along the paths `rows`."""
-        floor, ceiling = self.span.floor[rows], self.span.ceiling[rows]
-        p, rate = Span(floor, ceiling).slowness(tangent)
+        span = self.span.take(rows)
+        p, rate = span.slowness(tangent)
         intercept, reach, curvature = np.empty((3, len(rows)))
         for part in blocks(len(rows), _LEGS // len(self.layers)):
             layers, crossed = self.paths.thickness(self.layers, rows[part])
-            span = Span(floor[part], ceiling[part])
-            q, slope, bend = self.curves.at(layers, crossed, span, tangent[part])
+            q, slope, bend = self.curves.at(layers, crossed, span.take(part), tangent[part])
             intercept[part] = np.einsum("kn,kn->n", crossed, q)
             crossed /= q
             reach[part] = -np.einsum("kn,kn->n", crossed, slope)
@@ -66,7 +65,7 @@ class Fan:
         target: Floats,
         tangent: Floats,
         bracket: tuple[Floats, Floats] | None = None,
-        tolerance: float = 1e-6,
+        tolerance: float = 1e-5,
     ) -> Aim:
         """Newton's method from `tangent`, kept between tangents that land short and long.
 
@@ -84,6 +83,11 @@ class Fan:
             step = miss / landing.spread
             short, long = np.where(miss > 0, tangent, short), np.where(miss < 0, tangent, long)
             low, high, stepped = np.minimum(short, long), np.maximum(short, long), tangent + step
+            if bracket is None:
+                # X is nearer a power of u than a line, but a power can overshoot without bound.
+                power = landing.offset / (tangent * landing.spread)
+                bound = np.where(miss > 0, 3 * stepped, tangent)
+                stepped = np.fmin(tangent * (target / landing.offset) ** power, bound)
             inside = (low <= stepped) & (stepped <= high)
             done = np.abs(miss) <= allowed
             if done.any():
