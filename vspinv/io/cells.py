@@ -20,7 +20,8 @@ _NULL_SIZE = 1e30
 
 _PLAIN = str.maketrans("−–—‐‑－dD’\xa0\u202f\u2009", "------ee'   ")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
-_NUMBER_LIKE = re.compile(r"[-+−–]?[.,]?\d[\d.,]*([eEdD][-+−]?\d+)?")
+NUMBER_LIKE = r"[-+−–]?[.,]?\d[\d.,]{0,99}(?:[eEdD][-+−]?\d+)?"
+_NUMBER_LIKE = re.compile(NUMBER_LIKE)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),

@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 from vspinv import limits
-from vspinv.io.cells import NULL_WORDS, looks_numeric
+from vspinv.io.cells import NULL_WORDS, NUMBER_LIKE, looks_numeric
 
 SPACES = " "
 # In order of trust: commas may be decimal marks, and spaces may lie within a cell.
@@ -66,7 +67,8 @@ def as_header(line: str, is_known: Callable[[str], bool]) -> Header | None:
     for delimiter in DELIMITERS:
         if delimiter == SPACES:
             spaced = [name.strip('"') for name in _SPACED_HEADING.findall(line)]
-            readings = [spaced, _WIDE_GAP.split(line.strip())]
+            phrases = _WIDE_GAP.split(line.strip())
+            readings = [spaced, phrases] if len(phrases) > 1 else [spaced]
         elif delimiter in line:
             readings = [[name.strip() for name in split(line, delimiter)]]
         else:
@@ -81,6 +83,20 @@ def as_header(line: str, is_known: Callable[[str], bool]) -> Header | None:
     assert best is not None
     numbers = sum(map(looks_numeric, best.readings[0]))
     return best if 2 * numbers < best.known or not numbers else None
+
+
+def is_row(line: str, delimiter: str, width: int) -> bool:
+    """Whether a line holds numbers as a row does, and not as the title `Survey 2` does."""
+    if delimiter != SPACES and _numeric_cell(delimiter).search(line):
+        return True
+    cells = split(line, SPACES)
+    numbers = sum(map(looks_numeric, cells))
+    return numbers > 1 or (numbers == 1 and delimiter == SPACES and len(cells) == width)
+
+
+@cache
+def _numeric_cell(delimiter: str) -> re.Pattern[str]:
+    return re.compile(rf'(?:^|[{delimiter}]) *+"?{NUMBER_LIKE}"? *+(?:$|[{delimiter}])')
 
 
 def as_numbers(line: str) -> tuple[str, list[str]] | None:

@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, repeat
+from itertools import accumulate, chain, islice, repeat
 
 import numpy as np
 
@@ -21,11 +21,16 @@ IsKnown = Callable[[str], bool]
 
 _BLOCK = 20_000
 _TITLE_LINES = 1_000
-_DIGITS = frozenset("0123456789")
-_BLANK = re.compile(r'[\s,;|"]*|(?=.*[-=_]{3})[-=_+|:\s]*|```\w*')
+# How nearly every row begins, and no header, comment or rule does.
+_ROW_STARTS = frozenset(a + b for a in "0123456789-" for b in "0123456789.,;\t ") - {
+    "- ",
+    "-,",
+    "-;",
+    "-\t",
+}
+_BLANK = re.compile(r'(?:[\s,;|]|"")*+|(?=.*[-=_]{3})[-=_+|:\s]*|```\w*')
 _COMMENT = re.compile(r'\s*(#(?!N/A|[A-Z/0]+[!?])|//|%\s|"#[^"]*"[\s,;]*$)')
 _FAILURE = re.compile(r'"?# error:(.*)')
-_HAS_NUMBER = re.compile(r'(?:^|[,;|\s"])[-+−]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)?(?:$|[,;|\s"])')
 _UNIT_WORDS = {
     *units.LENGTH, *units.TIME, *units.VELOCITY, *units.ANGLE, *units.DENSITY, *units.MODULUS,
     *units.SQUARED_VELOCITY, *units.RATIO,
@@ -48,11 +53,12 @@ def read_sections(file: str, lines: Lines, is_known: IsKnown) -> Iterator[Sectio
     head = list(islice(lines, _TITLE_LINES))
     for number, line in head:
         refuse_failure(file, number, line)
+    _rejoin_header(head)
     start, header, commented = _find_header(file, head, is_known)
     rows = _Rows(file, header, is_known)
     lines = chain(head[start:], lines)
     for number, line in lines:
-        if line[:1] in _DIGITS and '"' not in line:
+        if line[:2] in _ROW_STARTS and '"' not in line:
             rows.add(number, line)
         elif _COMMENT.match(line):
             refuse_failure(file, number, line)
@@ -60,7 +66,7 @@ def read_sections(file: str, lines: Lines, is_known: IsKnown) -> Iterator[Sectio
                 yield from rows.restart(found)
         elif not _BLANK.fullmatch(line):
             line = _whole_row(file, number, line, lines, rows.delimiter)
-            if _HAS_NUMBER.search(line) and not rows.may_be_header(line):
+            if rows.is_row(line):
                 rows.add(number, line)
             elif (found := dialect.as_header(line, is_known)) and rows.is_ended_by(found):
                 yield from rows.restart(found)
@@ -76,6 +82,14 @@ def refuse_failure(file: str, number: int, line: str) -> None:
             f"{file}, line {number}: the table is incomplete, since the command that wrote it "
             f"failed: {failure[1].strip()[:300]}"
         )
+
+
+def _rejoin_header(head: list[tuple[int, str]]) -> None:
+    """Make one line of a first line whose quoted cells a spreadsheet has wrapped."""
+    if head and dialect.ends_inside_quotes(head[0][1], ",;\t"):
+        quotes = accumulate(line.count('"') for _, line in head)
+        end = next((count for count, total in enumerate(quotes, 1) if total % 2 == 0), 1)
+        head[:end] = [(1, " ".join(line for _, line in head[:end]))]
 
 
 def _find_header(
@@ -96,13 +110,15 @@ def _find_header(
         if header and (best is None or header.known >= best[1].known):
             best = index + 1, header
         if not header and (numbers := _first_row(line, following)):
+            delimiter, cells = numbers
+            if len(cells) == 1 and not (best and best[1].known):
+                continue  # A count or a date among the titles.
             if best and (best[1].known > 1 or _fits(best[1], line)):
                 return *best, False
             for above in reversed([above for above in filled if above < index]):
                 header = _commented_header(head[above][1], is_known)
                 if header and _fits(header, line):
                     return above + 1, header, True
-            delimiter, cells = numbers
             return index, Header(([""] * len(cells),), delimiter, 0), False
     if best is None:
         raise InputError(f"{file}: no header and no rows of numbers; this is not a table")
@@ -178,11 +194,8 @@ class _Rows:
         if self._numbers or not self._take_units(line):
             self._wordy.append((number, line))
 
-    def may_be_header(self, line: str) -> bool:
-        """Whether a line with a number in it is too odd for a row, like `Survey 2` or `Vp 0`."""
-        return self.delimiter != SPACES and not any(
-            map(looks_numeric, reversed(dialect.split(line, self.delimiter)))
-        ) and not dialect.as_numbers(line)  # fmt: skip
+    def is_row(self, line: str) -> bool:
+        return dialect.is_row(line, self.delimiter, len(self._headings))
 
     def is_ended_by(self, header: Header) -> bool:
         return header.known > 1 or header.readings == self._header.readings

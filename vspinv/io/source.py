@@ -71,11 +71,10 @@ Inputs = Input | Sequence[Input]
 @contextmanager
 def open_source(path: Input) -> Iterator[Source]:
     """Open a file, or standard input for "-". gzip is unpacked, whatever the name."""
-    if isinstance(path, Source):
-        yield path
-        return
     with ExitStack() as stack:
-        if str(path) != "-":
+        if isinstance(path, Source):
+            source = path
+        elif str(path) != "-":
             source = Source(str(path), stack.enter_context(Path(path).open("rb")).read)
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError("no input; name a file or pipe one in (--help shows how)")
