@@ -17,6 +17,7 @@ NULL_NUMBERS = (-999.25, -9999.0)
 NULL_WORDS = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\\n"])
 # Single precision's largest number, 3.4e38, and its like stand for "no value".
 _NULL_SIZE = 1e30
+_BLOCK = 20_000
 
 _PLAIN = str.maketrans("−–—‐‑－dD’\xa0\u202f\u2009", "------ee'   ")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
@@ -74,14 +75,18 @@ def shortened(text: str) -> str:
 
 
 def _parse_plain(cells: Cells) -> Floats | None:
-    filled = cells != ""
-    numbers = np.full(len(cells), np.nan)
-    try:
-        numbers[filled] = (cells if filled.all() else cells[filled]).astype(float)
-    except ValueError:
-        return None
-    # Python reads 1_000 as a number; nobody's table means that.
-    return None if (np.strings.find(cells, "_") >= 0).any() else numbers
+    """The quick way, for cells that are all empty or as Python writes numbers."""
+    numbers = np.empty(len(cells))
+    for start in range(0, len(cells), _BLOCK):
+        texts: list[str] = cells[start : start + _BLOCK].tolist()
+        # Python reads 1_000 as a number; nobody's table means that.
+        if "_" in "".join(texts):
+            return None
+        try:
+            numbers[start : start + _BLOCK] = [float(text or "nan") for text in texts]
+        except ValueError:
+            return None
+    return numbers
 
 
 def _parse_one(cell: str, decimal: str | None) -> float:

@@ -1,11 +1,10 @@
 """The one table reader."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +14,11 @@ from vspinv.arrays import Bools, Floats, Ints, Rows, Strings
 from vspinv.errors import InputError
 from vspinv.io.cells import TEXT, CellError, Cells, parse_numbers
 from vspinv.io.columns import ANY_TABLE, Vocabulary
-from vspinv.io.layout import holds_traces
-from vspinv.io.lines import read_lines, text_encoding
-from vspinv.io.naming import Field, Part, is_known, name_columns
-from vspinv.io.sections import Section, read_sections
-from vspinv.io.sgt import is_sgt, read_sgt
-from vspinv.io.source import Inputs, Source, each_source
+from vspinv.io.source import Inputs
 from vspinv.io.table_options import NO_OPTIONS, TableOptions
+
+if TYPE_CHECKING:
+    from vspinv.io.naming import Part
 
 __all__ = ["Table", "TableOptions", "read_table"]
 
@@ -132,11 +129,11 @@ class Table:
                 f"add it, or name it with --column {names[0]}=HEADING"
             )
 
-    def take(self, rows: Rows) -> "Table":
+    def take(self, rows: Rows) -> Table:
         """The same table, cut to `rows`."""
         return replace(self, _rows=self._chosen(np.arange(sum(self._sizes)))[rows])
 
-    def renamed(self, old: str, new: str) -> "Table":
+    def renamed(self, old: str, new: str) -> Table:
         """The same table with a column under another name, in place of any that had it."""
         return replace(self, _parts=tuple(_renamed(part, old, new) for part in self._parts))
 
@@ -179,39 +176,12 @@ def read_table(
     paths: Inputs, options: TableOptions = NO_OPTIONS, vocabulary: Vocabulary = ANY_TABLE
 ) -> Table:
     """Read files as one table, which has at least one row. No path, or "-", is standard input."""
-    parts = [
-        name_columns(section, vocabulary, options)
-        for source in each_source(paths)
-        for section in _sections(source, vocabulary, options)
-    ]
-    filled = [part for part in parts if len(part.lines)]
-    if not filled:
-        raise InputError(
-            f"{parts[0].file}: the table is empty, with a header and no rows; "
-            "check what should have written it"
-        )
-    names = {name for part in filled for name in part.fields}
-    return Table(tuple(_without_shorthands(part, names) for part in filled), vocabulary)
+    # Imported here, so that no --help pays for compiling the parser's patterns.
+    from vspinv.io.table_parts import read_parts
 
-
-def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
-    source.refuse_foreign()
-    encoding = options.encoding or text_encoding(source)
-    if encoding is None:
-        if holds_traces(source):
-            raise InputError(
-                f"{source.name}: these are SEG-Y or SU traces where a table is expected; "
-                "vsp-pick turns them into picks"
-            )
-        raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")
-    lines = read_lines(source, encoding)
-    head = list(islice(lines, 50))
-    numbered = enumerate(chain(head, lines), 1)
-    if is_sgt(head):
-        yield read_sgt(source.name, numbered)
-    else:
-        known = partial(is_known, vocabulary=vocabulary, options=options)
-        yield from read_sections(source.name, numbered, known)
+    parts = read_parts(paths, vocabulary, options)
+    names = {name for part in parts for name in part.fields}
+    return Table(tuple(_without_shorthands(part, names) for part in parts), vocabulary)
 
 
 def _without_shorthands(part: Part, names: set[str]) -> Part:
@@ -230,7 +200,7 @@ def _renamed(part: Part, old: str, new: str) -> Part:
 
 
 def _numbers(part: Part, name: str) -> Floats:
-    field: Field = part.fields[name]
+    field = part.fields[name]
     if field.fault:
         raise InputError(f"{part.file}: {field.fault}")
     try:
