@@ -1,0 +1,1 @@
+"""Arrival times and polarisations from traces. `picker.pick` is the way in."""

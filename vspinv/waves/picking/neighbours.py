@@ -1,0 +1,152 @@
+"""Which stations lie next to which, and what the neighbours say of an arrival's time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints
+from vspinv.waves.picking.windows import median, row_median
+
+_REACH = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Stations strung along their gathers.
+
+    gather: the number of each station's gather.
+    rows: (n, 8) the nearest others in the same gather, in order; -1 where there are too few.
+    farther: (n, 8) how much farther each is from its source, metres.
+    along: (n, 8) how far along the gather each lies.
+    """
+
+    gather: Ints
+    rows: Ints
+    farther: Floats
+    along: Floats
+
+    @classmethod
+    def through(cls, gather: Ints, place: Floats, distance: Floats) -> "Chain":
+        """Link the stations of each `gather` in the order of their `place`, (n, dimensions)."""
+        order, travelled = _shortest_walk(gather, place)
+        position = np.arange(len(order))
+        first = np.searchsorted(gather[order], gather[order], "left")
+        end = np.searchsorted(gather[order], gather[order], "right")
+        # Near a gather's ends the window slides inward, so that it stays full.
+        start = np.maximum(first, np.minimum(position - _REACH, end - 2 * _REACH - 1))
+        others = start[:, None] + np.arange(2 * _REACH)
+        others += others >= position[:, None]
+        absent = others >= end[:, None]
+        others[absent] = 0
+        back = np.argsort(order)
+        rows = np.where(absent, -1, order[others])[back]
+        along = (travelled[others] - travelled[:, None])[back]
+        return cls(gather, rows, distance[rows] - distance[:, None], along)
+
+    def of(self, values: Floats, absent: float = np.nan) -> Floats:
+        """Each station's neighbours' values."""
+        return np.concatenate([values, np.full((1, *values.shape[1:]), absent)])[self.rows]
+
+    def predict(self, time: Floats, steepest: Floats) -> Floats:
+        """Each station's time from a robust trend through its neighbours' alone."""
+        times = self.of(time)
+        times = times - np.clip(_slope(times, self.farther), 0, steepest)[:, None] * self.farther
+        times -= _slope(times, self.along)[:, None] * self.along
+        return np.where(np.isfinite(times).sum(axis=1) >= 3, row_median(times), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """The chain along which times change least, and the one across it, if there is one."""
+
+    main: Chain
+    cross: Chain | None
+    distance: Floats
+
+    @classmethod
+    def among(cls, source: Floats, receiver: Floats, shot: Ints) -> "Neighbours":
+        distance = np.linalg.norm(receiver - source, axis=1)
+        by_shot = label_rows(np.column_stack([source, shot]))
+        if _typical_size(by_shot) <= 2 * _REACH:
+            by_shot = label_rows(source)
+        gathers = [(by_shot, receiver)]
+        if distance.any():
+            gathers.append((label_rows(receiver), source))
+        gathers = [pair for pair in gathers if _typical_size(pair[0]) > _REACH]
+        gathers.sort(key=lambda pair: -_typical_size(pair[0]))
+        if not gathers:
+            gathers = [(np.zeros_like(shot), np.hstack([source, receiver]))]
+        chains = [Chain.through(gather, place, distance) for gather, place in gathers]
+        if len(chains) == 1:
+            return cls(chains[0], None, distance)
+        if 2 * _spacing(chains[1]) < _spacing(chains[0]):
+            chains.reverse()
+        return cls(chains[0], chains[1], distance)
+
+    def slowness(self, time: Floats) -> Floats:
+        """Apparent slowness along the straight path; 0 without geometry."""
+        return np.where(self.distance > 0, time / np.maximum(self.distance, 1e-30), 0.0)
+
+    def expect(self, time: Floats) -> tuple[Floats, Floats]:
+        """The time that the neighbours predict (NaN if they cannot) and that prediction's error.
+
+        What a station's shot or level shares across the other gathers, a static, is predicted too.
+        """
+        steepest = 1.5 * np.nan_to_num(row_median(self.main.of(np.abs(self.slowness(time)))))
+        expected = self.main.predict(time, steepest)
+        if self.cross is not None:
+            shared = expected + np.nan_to_num(row_median(self.cross.of(time - expected)))
+            if median(np.abs(time - shared), 0) < median(np.abs(time - expected), 0):
+                expected = shared
+        miss = np.abs(time - expected)
+        return expected, 1.48 * np.fmax(row_median(self.main.of(miss)), median(miss))
+
+    def agree(self, flags: Bools) -> Floats:
+        """The share of each station's neighbours that are flagged."""
+        present = np.maximum((self.main.rows >= 0).sum(axis=1), 1)
+        share: Floats = self.main.of(flags.astype(float), 0).sum(axis=1) / present
+        return share
+
+
+def label_rows(keys: Floats | Ints) -> Ints:
+    """A number for each distinct row of `keys`, rising in the rows' sorted order."""
+    order = np.lexsort(keys.T[::-1])
+    labels = np.zeros(len(keys), np.intp)
+    labels[order[1:]] = np.cumsum((np.diff(keys[order], axis=0) != 0).any(axis=1))
+    return labels
+
+
+def _typical_size(gather: Ints) -> float:
+    return float(np.bincount(gather)[gather].mean())
+
+
+def _spacing(chain: Chain) -> float:
+    return median(np.abs(chain.along[chain.rows >= 0]), np.inf)
+
+
+def _shortest_walk(gather: Ints, place: Floats) -> tuple[Ints, Floats]:
+    """An order that suits a line, a grid, a star or a ring, and the length walked to each stop."""
+    centred = place - place.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1]
+    long, short = centred @ axes[:, -1], centred @ axes[:, -2]
+    heading = np.arctan2(short, long)
+    line = np.round(np.degrees(heading) / 5) % 36
+    outward = long * np.cos(np.radians(5 * line)) + short * np.sin(np.radians(5 * line))
+    x, y = place[:, 0], place[:, 1]
+    walks = []
+    for keys in ((long,), (long, x), (long, y), (outward, line), (heading,)):
+        order = np.lexsort((*keys, gather))
+        steps = np.linalg.norm(np.diff(place[order], axis=0), axis=1)
+        steps[np.diff(gather[order]) != 0] = 0
+        walks.append((order, np.r_[0, np.cumsum(steps)]))
+    order, travelled = min(walks, key=lambda walk: round(float(walk[1][-1]), 6))
+    # Without geometry, the order of the traces is all there is.
+    return order, travelled if travelled[-1] else np.arange(len(order), dtype=float)
+
+
+def _slope(values: Floats, against: Floats) -> Floats:
+    """The median slope between neighbours one and three places apart; 0 where there is none."""
+    rise, run = (
+        np.hstack([rows[:, gap:] - rows[:, :-gap] for gap in (1, 3)]) for rows in (values, against)
+    )
+    return np.nan_to_num(row_median(rise / np.where(np.abs(run) > 1e-9, run, np.nan)))

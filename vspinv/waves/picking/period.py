@@ -1,0 +1,68 @@
+"""The period of the first arrivals, from which every window's length follows."""
+
+import numpy as np
+
+from vspinv.arrays import Floats, Samples
+from vspinv.waves.picking.detection import noise_power, pulse
+from vspinv.waves.picking.windows import band_power, crest, median
+
+_BANDS_AN_OCTAVE = 2
+_SHORTEST = 4
+_LONGEST = 4096
+
+
+def dominant_period(samples: Samples, first: Floats, last: Floats) -> float:
+    """The period of the first event that most rows have between these places, all in samples.
+
+    The spectrum of a whole trace is mostly that of its noise, so each band is judged by how far
+    its strongest event stands above it. Then the time before that event is searched again.
+    """
+    longest = np.clip(samples.shape[-1] / 2.5, _SHORTEST + 1, _LONGEST)
+    periods = 2 ** np.arange(np.log2(_SHORTEST), np.log2(longest), 1 / _BANDS_AN_OCTAVE)
+    bands = [_Band(samples, float(period)) for period in periods]
+    scale = (
+        np.max([band.searched(first, last).max(axis=1) for band in bands], axis=0) ** 0.5 + 1e-15
+    )
+    period = np.nan
+    for _ in range(3):
+        events = [band.strongest(first, last) for band in bands]
+        excess, place = max(events, key=lambda event: median(event[0] / scale, 0))
+        if np.isfinite(period) and np.mean(excess > 0.01 * scale) < 0.6:
+            break
+        if np.isnan(period) and median(excess / scale, 0) < 0.02:
+            # Nothing stands out, so any arrival is hidden where the noise is strongest.
+            return max(bands, key=lambda band: median(band.noise / scale**2, 0)).period
+        spectrum = [median(band.signal_at(place, last) / scale**2, 0) for band in bands]
+        period = _SHORTEST * 2 ** (crest(np.array(spectrum)) / _BANDS_AN_OCTAVE)
+        last = np.minimum(last, place - 2 * period)
+    return float(period)
+
+
+class _Band:
+    """The power of some rows at one period."""
+
+    def __init__(self, samples: Samples, period: float) -> None:
+        self.period, self.hop = period, max(1, int(period / 2.5))
+        self.power = band_power(samples, pulse(period), self.hop)
+        self.noise = noise_power(self.power, samples.shape[1])
+        self.places = np.arange(self.power.shape[1]) * float(self.hop)
+        self.end = samples.shape[-1]
+
+    def searched(self, first: Floats, last: Floats) -> Samples:
+        """The power between these places and clear of the rows' ends; elsewhere 0."""
+        first = np.maximum(first, self.period / 2)
+        last = np.minimum(last, self.end) - self.period / 2
+        return self.power * ((self.places >= first[:, None]) & (self.places <= last[:, None]))
+
+    def strongest(self, first: Floats, last: Floats) -> tuple[Floats, Floats]:
+        """How far each row's greatest amplitude exceeds what noise reaches, and its place."""
+        searched = self.searched(first, last)
+        chance = np.log(2 + len(self.places)) + 1
+        excess = np.sqrt(searched.max(axis=1)) - np.sqrt(chance * self.noise)
+        return excess, self.places[searched.argmax(axis=1)]
+
+    def signal_at(self, place: Floats, last: Floats) -> Floats:
+        """The power above noise at each row's place, if the band's pulse ends by `last`."""
+        column = np.minimum(place / self.hop + 0.5, len(self.places) - 1).astype(np.intp)
+        power: Floats = self.power[np.arange(len(place)), column] - self.noise
+        return power * (place + self.period / 4 <= last)
