@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import segyio
 
-from tests.support import shared, table_of
+from tests.support import parse, shared, shell, table_of
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
 from vspinv.io.traces import TraceOptions, read_traces
@@ -76,3 +76,15 @@ def test_thomsens_rocks_are_all_read_and_their_slips_flagged():
 def test_triclinic_rocks():
     sandstone, _ = read_model(shared("field/triclinic_rocks.csv")).media
     np.testing.assert_allclose(sandstone.voigt[[0, 5], 0], np.array([10.3e9, 0.8e9]) / 2080)
+
+
+@pytest.mark.parametrize("layers", ["", "--layers 500:3000:500"])
+def test_volve_gives_sensible_velocities_in_spite_of_its_shallow_picks(layers):
+    path = shared("field/volve_as_saved.csv")
+    model = parse(shell(f"vsp-interval --column rz=receiver_elev_m {layers} {path}").stdout)
+    assert ((model["vp0"] > 1400) & (model["vp0"] < 7000)).all()
+    edges = np.append(model["top"], model["bottom"][-1])
+    vertical_time = np.append(0, np.cumsum(np.diff(edges) / model["vp0"]))
+    # Straight-ray velocities of the picks near these depths.
+    average = [1000, 2000, 3000] / np.interp([1000, 2000, 3000], edges, vertical_time)
+    np.testing.assert_allclose(average, [2070, 2130, 2490], rtol=0.03)

@@ -1,0 +1,133 @@
+"""share/survey.mk and share/cron.sh, run by real make."""
+
+import fcntl
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.batch.surveys import MAKE, contents, make_shots
+from tests.support import ROOT, output_of, parse, shell
+
+STEPS = ["apparent", "tilt", "interval", "forward", *["plot"] * 4]
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = make_shots(tmp_path_factory.mktemp("survey"))
+    assert output_of(f"{MAKE} -s", cwd=folder) == b""
+    return folder
+
+
+@pytest.fixture
+def survey(finished, tmp_path):
+    """A copy of the finished survey, with its times of modification."""
+    return shutil.copytree(finished, tmp_path / "survey")
+
+
+def planned(folder, arguments=""):
+    commands = output_of(f"{MAKE} -n {arguments}", cwd=folder).decode()
+    return sorted(re.findall(r"vsp-(\w+) ", commands))
+
+
+def test_everything_is_made(finished):
+    made = contents(finished / "results")
+    tables = [
+        f"{name}.{end}"
+        for name in ("apparent", "tilt", "model", "residuals")
+        for end in ("csv", "png")
+    ]
+    assert set(made) == {*tables, "picks.csv", "picks/upper.csv", "picks/it_s___a___2___b_.csv"}
+    assert parse(made["apparent.csv"])["bottom"].tolist() == [250, 500, 650]
+    assert len(parse(made["picks.csv"])["time"]) == 57
+
+
+def test_in_parallel_and_killed_midway_it_ends_with_the_same_bytes(finished, survey):
+    results = survey / "results"
+    shutil.rmtree(results)
+    with subprocess.Popen(
+        ["bash", "-c", f"{MAKE} -s -j2"], cwd=survey, start_new_session=True
+    ) as job:
+        while job.poll() is None and not (results / "apparent.csv").exists():
+            time.sleep(0.01)
+        os.killpg(job.pid, signal.SIGKILL)
+    assert not (results / "residuals.png").exists()
+    (results / ".residuals.png.0123abcd.part").write_text("what a killed job leaves")
+    output_of(f"{MAKE} -j2", cwd=survey)
+    assert contents(results) == contents(finished / "results")
+
+
+def test_only_what_changed_is_made_again(survey):
+    assert planned(survey, "TILT='--vp-vs 1.8'") == ["plot", "tilt"]
+    assert planned(survey, "PICK='--mode peak'") == sorted(["pick", "pick", "correct", *STEPS])
+    assert planned(survey, "SKIP=upper.sgy") == sorted(["correct", *STEPS])
+    assert planned(survey) == []
+    (survey / "shots" / "upper.sgy").touch()
+    assert planned(survey) == sorted(["pick", "correct", *STEPS])
+
+
+def test_a_file_named_in_the_options_is_a_prerequisite(survey):
+    (survey / "statics.csv").write_text("sy,static\n0,0.001\n")
+    options = "picks CORRECT=\"--statics 'statics.csv'\""
+    output_of(f"{MAKE} {options}", cwd=survey)
+    assert planned(survey, options) == []
+    (survey / "statics.csv").touch()
+    assert planned(survey, options) == ["correct"]
+
+
+def test_one_bad_file_neither_stops_the_rest_nor_passes_unnoticed(survey):
+    shutil.rmtree(survey / "results")
+    (survey / "shots" / "cut.sgy").write_bytes((survey / "shots" / "upper.sgy").read_bytes()[:-9])
+    done = shell(f"{MAKE} -s -k", cwd=survey)
+    assert (done.returncode, b"vsp-pick: shots/cut.sgy: cut short" in done.stderr) == (2, True)
+    assert set(contents(survey / "results")) == {"picks/upper.csv", "picks/it_s___a___2___b_.csv"}
+
+
+def test_each_job_goes_through_run_with_one_thread(survey):
+    (survey / "run").write_text('echo "$1 $OMP_NUM_THREADS $OPENBLAS_NUM_THREADS"')
+    said = output_of(
+        f"OMP_NUM_THREADS=8 {MAKE} -s RUN='sh run' TILT=-v results/tilt.csv", cwd=survey
+    )
+    assert said == b"vsp-tilt 1 1\n"
+
+
+def test_clean_removes_only_its_own_files(survey):
+    (survey / "results" / "picks" / "notes.csv").touch()
+    output_of(f"{MAKE} clean", cwd=survey)
+    assert set(contents(survey / "results")) == {"picks/notes.csv"}
+
+
+@pytest.mark.parametrize(("names", "words"), [("", b"no SEG-Y"), ("a.sgy a.su", b"differ only")])
+def test_a_folder_that_cannot_work_is_refused(names, words, tmp_path):
+    assert words in shell(f"mkdir shots; (cd shots; touch x {names}); {MAKE}", cwd=tmp_path).stderr
+
+
+def cron(folder, **environment):
+    command = [ROOT / "share" / "cron.sh", Path(sys.executable).parent, folder, "DATA=shots"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("has_home", [False, True])
+def test_cron_is_silent_with_no_environment_or_a_read_only_home(has_home, survey, tmp_path):
+    home = tmp_path / "home"
+    home.mkdir(0o555)
+    (survey / "results" / "model.png").unlink()
+    assert cron(survey, **({"HOME": str(home)} if has_home else {})) == (0, "")
+    assert (survey / "results" / "model.png").exists()
+    assert ((survey / "survey.log").read_text(), list(home.iterdir())) == ("", [])
+
+
+def test_cron_speaks_on_failure_and_leaves_a_running_job_alone(survey):
+    (survey / "shots" / "empty.sgy").touch()
+    with (survey / ".survey.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert cron(survey) == (0, "")
+    status, said = cron(survey)
+    assert (status, "shots/empty.sgy: the input is empty" in said) == (1, True)
