@@ -1,6 +1,7 @@
 """The options that every traveltime inversion shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -8,7 +9,9 @@ import click
 
 from vspinv.cli.feedback import strict_option
 from vspinv.cli.values import MIN_MAX, NUMBER, Number
+from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions
+from vspinv.io.table import Table
 
 Function = Callable[..., None]
 
@@ -42,6 +45,15 @@ loss_option = click.option(
     default=DEFAULTS.loss,
     help="robust gives wild picks no weight; squares trusts every pick.",
 )
+
+
+@contextmanager
+def naming_the_file(table: Table) -> Iterator[None]:
+    """Put the table's file before an inversion's refusal, since physics knows no files."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{table.file}: {error}") from None
 
 
 def fitting_options(*names: str) -> Callable[[Function], Function]:

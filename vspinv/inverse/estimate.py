@@ -44,13 +44,8 @@ class Misfit:
     poor: bool = False
 
     @classmethod
-    def of(
-        cls, picks: Picks, residual: Floats, wild: Bools, time_inside: float | None = None
-    ) -> "Misfit":
-        """Judge the residuals (s) of picks in survey order.
-
-        `time_inside` is the typical time that the rays spend in the medium, if not all of it.
-        """
+    def of(cls, picks: Picks, residual: Floats, wild: Bools) -> "Misfit":
+        """Judge the residuals, in seconds, of picks in survey order."""
         traced = np.isfinite(residual)
         if not traced.any():
             return cls(len(picks), len(picks), poor=len(picks) > 0)
@@ -64,7 +59,7 @@ class Misfit:
             float(np.sqrt(np.mean(residual[traced] ** 2))),
             float(np.mean(np.abs(distance / time - distance / (time - residual))[traced])),
             (float(angle.min()), float(angle.max())),
-            bool(gross) or _is_poor(picks.take(traced), residual[traced], time_inside),
+            bool(gross) or _is_poor(picks.take(traced), residual[traced]),
         )
 
 
@@ -122,7 +117,7 @@ class Estimate:
             "poor_fit" if misfit.poor else "unresolved" if unknowns.unseen or on_edge else "ok"
         )
         estimate = cls(
-            top, bottom, _upper_end(medium), status, misfit, {}, unknowns.held, correlation
+            top, bottom, upper_end(medium), status, misfit, {}, unknowns.held, correlation
         )
         return estimate.with_errors(errors)
 
@@ -155,21 +150,21 @@ def _is_resolved(medium: Thomsen, errors: Mapping[str, float]) -> bool:
     )
 
 
-def _is_poor(picks: Picks, residual: Floats, time_inside: float | None) -> bool:
+def _is_poor(picks: Picks, residual: Floats) -> bool:
     """Whether the residuals follow a trend well above their scatter, or scatter far too widely."""
     size, time = median_scale(residual), float(np.median(picks.time))
     stated = 0.0 if picks.sigma is None else float(np.median(picks.sigma))
     scatter = median_scale(np.diff(residual)) / math.sqrt(2)
-    tolerated = _TOLERATED_MISFIT * (time_inside or time)
-    trend = len(residual) >= 12 and size > max(3 * scatter, 2 * stated, tolerated)
-    return trend or size > max(3 * stated or 0.05 * time, _TOLERATED_MISFIT * time)
+    trend = len(residual) >= 12 and size > max(3 * scatter, 2 * stated)
+    wide = size > (3 * stated if stated else 10 * _TOLERATED_MISFIT * time)
+    return size > _TOLERATED_MISFIT * time and (trend or wide)
 
 
 def _about_vertical(medium: Thomsen) -> Floats:
     return np.array(astuple(Hti.from_thomsen(medium)))
 
 
-def _upper_end(medium: Thomsen) -> Thomsen:
+def upper_end(medium: Thomsen) -> Thomsen:
     """The same medium with its tilt in 0..90."""
     tilt, azimuth = axis_angles(medium.axis)
     return replace(medium, tilt=round(tilt, 10), azimuth=azimuth)

@@ -51,6 +51,7 @@ class Problem:
     margins: quantities of order 1 that must stay positive, and their Jacobian.
     delays: a label from 0 for each datum; data with one label share an unknown constant, drawn
         from a distribution with zero mean whose width is estimated too.
+    least_delay: that width is at least so many times the noise.
     """
 
     forward: Callable[[Floats], Prediction | None]
@@ -61,6 +62,7 @@ class Problem:
     groups: Ints | None = None
     margins: Callable[[Floats], tuple[Floats, Floats]] | None = None
     delays: Ints | None = None
+    least_delay: float = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,7 @@ class Solution:
     information: JᵀWJ, the inverse covariance from the data alone. It allows for a stated sigma
         that exceeds `noise`, for few degrees of freedom and for correlated residuals, all of
         which make the errors `inflation` times what the weights alone would give.
+    gradient: JᵀWr.
     covariance: of `x`, from the data and the weak prior.
     """
 
@@ -81,6 +84,7 @@ class Solution:
     noise: Floats
     weight: Floats
     information: Floats
+    gradient: Floats
     covariance: Floats
     inflation: float
     delay: Floats
@@ -214,7 +218,8 @@ class _Search:
             inflation *= doubt
         else:
             inflation *= max(1.0, float(np.median(self.sigma / self.noise)))
-        information = self._normal_equations()[0] / inflation**2
+        normal, gradient = self._normal_equations()
+        information = normal / inflation**2
         covariance = posterior_covariance(information, self.problem.spread)
         delay_error = inflation / np.sqrt(self._delay_weight() + self.delay_precision)
         return Solution(
@@ -223,6 +228,7 @@ class _Search:
             self.noise,
             self.weight,
             information,
+            gradient,
             covariance,
             inflation,
             self.delay,
@@ -281,7 +287,8 @@ class _Search:
             # MacKay's update of the delays' variance, from how many of them the data determine.
             total = self._delay_weight()
             determined = float(np.sum(total / (total + self.delay_precision)))
-            variance = max(self.delay @ self.delay / determined, 1e-4 / total.max())
+            least = self.problem.least_delay * float(np.median(self.noise))
+            variance = max(self.delay @ self.delay / determined, least**2)
             self.delay_precision, self.fitted = 1 / variance, len(self.x) + determined
             self._weigh(weigh)
 
@@ -301,7 +308,8 @@ class _Search:
     def _best_delays(self, raw: Floats) -> Floats:
         assert self.problem.delays is not None
         pull = np.bincount(self.problem.delays, self.weight * raw)
-        return pull / (self._delay_weight() + self.delay_precision)
+        delay: Floats = pull / (self._delay_weight() + self.delay_precision)
+        return delay
 
     def _normal_equations(self) -> tuple[Floats, Floats]:
         delays, residual = self.problem.delays, self._raw(self.prediction)

@@ -52,7 +52,7 @@ class Unknowns:
         names = _names(start)
         p_velocity, _, epsilon, delta, *_ = names
         fix = {name: value for name, value in assumptions.fix.items() if name in names}
-        start = replace(start, **{name: value for name, value in fix.items() if value is not None})
+        start = _with(start, {name: value for name, value in fix.items() if value is not None})
         seen = "".join(_SEEN_BY[wave] for wave in waves)
         visible = {
             p_velocity: "P" in waves,
@@ -66,7 +66,7 @@ class Unknowns:
         if not visible["vs0"] and "vs0" not in fix:
             tied, start = "vs0", replace(start, vs0=getattr(start, p_velocity) / assumptions.vp_vs)
         elif not visible[p_velocity] and p_velocity not in fix:
-            tied, start = p_velocity, replace(start, **{p_velocity: start.vs0 * assumptions.vp_vs})
+            tied, start = p_velocity, _with(start, {p_velocity: start.vs0 * assumptions.vp_vs})
         return cls(start, free, tied)._stabilised()
 
     @property
@@ -77,6 +77,11 @@ class Unknowns:
     @property
     def spread(self) -> Floats:
         return np.array([self._spread(name) for name in self.free], dtype=float)
+
+    @property
+    def centre(self) -> Floats:
+        """Where the weak prior lies: at isotropy, and otherwise at the start."""
+        return np.where([name in ANISOTROPIES for name in self.free], 0.0, self.x)
 
     @property
     def held(self) -> tuple[str, ...]:
@@ -102,6 +107,20 @@ class Unknowns:
             free=tuple(name for name in self.free if name not in names),
             unseen=self.unseen + lost,
         )
+
+    def moved(self, values: Mapping[str, float]) -> "Unknowns":
+        """The same unknowns, with some of the free ones starting elsewhere."""
+        now = vars(self.start)
+        return self.at(np.array([values.get(name, now[name]) for name in self.free], dtype=float))
+
+    def scaled(self, factor: float) -> "Unknowns":
+        """The same unknowns, with the free velocities multiplied."""
+        return self.at(np.where([name in VELOCITIES for name in self.free], factor, 1.0) * self.x)
+
+    def blind_to(self, names: Collection[str], fallback: Floats) -> "Unknowns":
+        """The unknowns with some held as unseen: at `fallback`, or if unstable where they stand."""
+        x = np.where([name in names for name in self.free], fallback, self.x)
+        return (self.at(x) if self.is_stable(x) else self).holding(names, unseen=True)
 
     def medium(self, x: Floats) -> Thomsen:
         values = self._notation(x)
@@ -149,7 +168,7 @@ class Unknowns:
                 values[self.tied] = (
                     values[leader] * getattr(self.start, self.tied) / getattr(self.start, leader)
                 )
-        return type(self.start)(**(vars(self.start) | values))
+        return _with(self.start, values)
 
     def _stabilised(self) -> "Unknowns":
         """Move free parameters until the start is stable: held values may not suit the guess."""
@@ -167,9 +186,9 @@ class Unknowns:
             plain | ratio,
             ratio | {epsilon: 1.0},
         ):
-            x = np.array([change.get(name, now[name]) for name in self.free], dtype=float)
-            if self.is_stable(x):
-                return self.at(x)
+            trial = self.moved(change)
+            if trial.is_stable(trial.x):
+                return trial
         reason = self.medium(self.x).instability() or "P must outrun S in every direction"
         raise InputError(
             f"the fixed values allow no stable medium ({reason}); check --fix and --vp-vs"
@@ -195,6 +214,10 @@ def unseen_names(unknowns: Unknowns, information: Floats) -> list[str]:
         else:
             seen = trial
     return unseen
+
+
+def _with(values: Thomsen | Hti, changes: Mapping[str, float]) -> Thomsen | Hti:
+    return type(values)(**{**vars(values), **changes})
 
 
 def _names(values: Thomsen | Hti) -> tuple[str, ...]:

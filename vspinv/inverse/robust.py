@@ -44,7 +44,7 @@ def huber_weights(standardised: Floats) -> Floats:
 
 
 def robust_weights(standardised: Floats) -> Floats:
-    """1 up to `KNEE` deviations and falling as the fourth power beyond, so wild picks lose all pull.
+    """1 up to `KNEE` deviations, then falling as the fourth power, so wild picks have no pull.
 
     Huber's loss alone is not enough: picks that are all late still drag it by several errors.
     """

@@ -25,7 +25,7 @@ class Quadratic:
     def step(self, radius: float, margins: Floats, slopes: Floats) -> Floats:
         """The best step about `radius` long at most that keeps `margins + slopes @ step` clear."""
         stiffness = self._curvature + self._damping(radius)
-        step = self._axes @ (self._pull / stiffness)
+        step: Floats = self._axes @ (self._pull / stiffness)
         shortfall = np.minimum(CLEARANCE, 2 * margins) - margins - slopes @ step
         if not (shortfall > 0).any():
             return step

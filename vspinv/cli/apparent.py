@@ -1,0 +1,52 @@
+"""vsp-apparent: the equivalent VTI medium above each receiver."""
+
+from vspinv.cli.command import command, input_files
+from vspinv.cli.fitting import fitting_options
+from vspinv.cli.levels import fit_files, measurement_options
+from vspinv.cli.reading import table_options
+from vspinv.cli.results import estimate_columns, write_estimates
+from vspinv.inverse.apparent import FIXABLE, fit_apparent
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.homogeneous import Measurement
+from vspinv.io.table_options import TableOptions
+
+
+@command("apparent")
+@input_files
+@measurement_options
+@fitting_options(*FIXABLE)
+@table_options
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    measurement: Measurement,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+) -> None:
+    """Fit the equivalent VTI medium above each receiver level.
+
+    Reads picks: offset,depth,time or sx,sy,sz,rx,ry,rz,time, with wave and sigma if known; or a
+    measured velocity field, angle,velocity. Each level's direct arrivals are fitted with the exact
+    ray velocities of one homogeneous medium along straight paths. No start is needed.
+
+    P gives vp0, epsilon and delta; SV adds vs0; SH gives vs0 and gamma. An SV pick is matched to
+    the nearest branch of its cusp. What the picks cannot see is held at 0 and named in `fixed`.
+
+    \b
+    Writes a row a level, which serves the receivers at its `bottom`:
+      top bottom vp0 vs0 epsilon delta gamma vnmo eta
+      NAME_err epsilon_delta_corr   standard errors, and one correlation
+      angle_min angle_max           degrees covered, from the vertical
+      n outliers rms velocity_misfit fixed
+      status                        ok, unresolved, poor_fit or failed
+
+    A stack is not exactly one medium, so the values depend somewhat on the angles used. For the
+    layers themselves use vsp-interval; for a tilted axis, vsp-tilt.
+
+    \b
+    Example:
+      vsp-pick < walkaway.sgy | vsp-apparent --angles 0:60 > apparent.csv
+    """
+    estimates = fit_files(fit_apparent, files, table_options, assumptions, measurement)
+    write_estimates(output, estimate_columns(estimates), "levels", strict)

@@ -1,0 +1,117 @@
+"""From picks to a row of results a layer."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vspinv import limits
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
+from vspinv.inverse.estimate import Estimate
+from vspinv.inverse.geometry import deepest, shallowest, survey_order, thinned
+from vspinv.inverse.interval.joint import SAMPLE, fit_jointly
+from vspinv.inverse.interval.layering import resolved_layers
+from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.overburden import relative_data
+from vspinv.inverse.interval.plan import Plan
+from vspinv.inverse.interval.report import layer_estimates
+from vspinv.inverse.interval.start import starting_layers
+from vspinv.inverse.interval.strip import fit_by_stripping
+from vspinv.inverse.parameters import HTI_PARAMETERS
+from vspinv.media.thomsen import PARAMETERS
+from vspinv.rays.survey import Picks
+
+log = logging.getLogger("vspinv")
+
+FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS))
+_NO_PLAN = Plan()
+
+
+@dataclass(frozen=True, eq=False)
+class Statics:
+    """The delay in seconds at each source position (n, 3), and its standard error."""
+
+    source: Floats
+    delay: Floats
+    error: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """The layers from the top down, known ones included; statics are empty unless planned."""
+
+    layers: list[Estimate]
+    statics: Statics
+
+
+def fit_interval(
+    picks: Picks,
+    assumptions: Assumptions = DEFAULTS,
+    plan: Plan = _NO_PLAN,
+    on_step: Callable[[int], None] | None = None,
+) -> Intervals:
+    """Fit flat TI layers to direct and reflection times by exact rays. No start is needed."""
+    assumptions.check_names(FIXABLE)
+    if plan.statics and plan.method == "strip":
+        raise InputError("stripping cannot find statics; use --method joint, or vsp-correct first")
+    picks = usable_picks(picks, assumptions)
+    picks = picks.take(survey_order(picks))
+    sources, shots = np.empty((0, 3)), None
+    if plan.statics:
+        sources, shots = np.unique(picks.survey.source, axis=0, return_inverse=True)
+    data = Data(picks, assumptions.loss, plan.head_waves, shots, on_step)
+    base = -math.inf if plan.known is None else plan.known.bottom
+    if deepest(picks.survey).max() <= base and not plan.head_waves:
+        raise InputError(f"no ray goes below the known layers, which end at {base:g} m")
+
+    def start_at(interfaces: Floats) -> Layers:
+        return starting_layers(picks, interfaces, plan, assumptions)
+
+    interfaces = _given_interfaces(picks, plan, base)
+    if interfaces is None:
+        start = resolved_layers(data.take(thinned(len(picks), SAMPLE)), base, start_at)
+        log.info(
+            "chose interfaces at %s m",
+            ", ".join(f"{depth:g}" for depth in start.edges[1:-1]) or "no depth",
+        )
+    else:
+        start = start_at(interfaces)
+    if len(picks) < len(start.x):
+        raise InputError(
+            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer --layers, or --fix some"
+        )
+    if plan.method == "strip":
+        fit = fit_by_stripping(data, start)
+    else:
+        fit = fit_jointly(relative_data(data, start), start)
+    solution = fit.solution
+    statics = Statics(sources, solution.delay[: len(sources)], solution.delay_error[: len(sources)])
+    return Intervals(layer_estimates(data, fit, chosen=interfaces is None), statics)
+
+
+def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
+    """The user's interfaces below the known layers, less those that would leave a layer rayless."""
+    if plan.interfaces is not None:
+        interfaces = np.unique(np.asarray(plan.interfaces, dtype=float))
+    elif plan.start is not None:
+        interfaces = np.asarray(plan.start.interfaces, dtype=float)
+    else:
+        return None
+    keep = interfaces > base
+    if plan.interfaces is not None:
+        keep &= interfaces > shallowest(picks.survey).min()
+        keep &= (interfaces < deepest(picks.survey).max()) | plan.head_waves
+        if not keep.all():
+            log.info(
+                "left out %d interfaces that part no rays or lie among the known layers",
+                (~keep).sum(),
+            )
+    if keep.sum() >= limits.FITTED_LAYERS:
+        raise InputError(
+            f"{keep.sum() + 1} layers pass the limit of {limits.FITTED_LAYERS}; use thicker --layers"
+        )
+    return interfaces[keep]

@@ -1,0 +1,64 @@
+"""All layers fitted to all picks at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vspinv.inverse.geometry import thinned
+from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.orientation import search_axes
+from vspinv.inverse.least_squares import Solution
+from vspinv.inverse.parameters import ANGLES, unseen_names
+
+# So many picks bring a fit near enough for the rest to finish it in a few steps.
+SAMPLE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Layers at their best values; and other minima, each with its χ² above this one's."""
+
+    layers: Layers
+    solution: Solution
+    rivals: tuple[tuple[Layers, float], ...] = ()
+
+
+def fit_jointly(data: Data, start: Layers) -> Fit:
+    """The best fit, with what the picks cannot see held at its start."""
+    sample = data.take(thinned(len(data.picks), SAMPLE))
+    layers = approach(sample, start)
+    rivals: list[tuple[Layers, float]] = []
+    if any(name in ANGLES for layer in layers.unknowns for name in layer.free):
+        layers, rivals = search_axes(sample, layers)
+    elif len(sample.picks) < len(data.picks):
+        layers = layers.at(sample.fit(layers).x)
+    solution = data.fit(layers)
+    layers = layers.at(solution.x)
+    seeing = _holding_unseen(layers, start, solution)
+    if len(seeing.x) < len(layers.x):
+        solution = data.fit(seeing)
+        layers = seeing.at(solution.x)
+    return Fit(layers, solution, tuple(rivals))
+
+
+def approach(data: Data, layers: Layers) -> Layers:
+    """Come near the fit with P and SH alone, whose single branches cannot lead it astray."""
+    waves = data.picks.survey.wave
+    smooth = np.isin(waves, ("P", "SH"))
+    if smooth.all() or not (waves == "P").any():
+        return layers
+    held = (
+        layers
+        if (waves == "SH").any()
+        else layers.having(layer.holding(("vs0", "gamma")) for layer in layers.unknowns)
+    )
+    return held.at(data.take(smooth).fit(held, rough=True).x).freed_like(layers)
+
+
+def _holding_unseen(layers: Layers, start: Layers, solution: Solution) -> Layers:
+    seeing = []
+    for layer, first, part in zip(layers.unknowns, start.unknowns, layers.parts, strict=True):
+        information = solution.information[part, part]
+        unseen = unseen_names(layer, information) if information.any() else layer.free
+        seeing.append(layer.blind_to(unseen, first.x))
+    return layers.having(seeing)

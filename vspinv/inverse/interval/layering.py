@@ -1,0 +1,89 @@
+"""Interfaces that the data resolve, for when the user gives none.
+
+It starts from a layer between each pair of levels, merges neighbours that the data cannot tell
+apart or cannot resolve, and lets the interfaces that remain leave their levels.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.inverse.geometry import find_levels
+from vspinv.inverse.interval.joint import approach
+from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.merging import interfaces_to_keep
+from vspinv.inverse.interval.overburden import is_equivalent, relative_data, with_split_overburden
+from vspinv.inverse.interval.sliding import relocated
+
+_MOST_LAYERS = 60
+_FIRST_LAYERS = 20
+
+Starter = Callable[[Floats], Layers]
+
+
+def resolved_layers(data: Data, base: float, start_at: Starter) -> Layers:
+    """Layers below the depth `base`, near their best values. `start_at` makes them from interfaces."""
+    levels = find_levels(data.picks.survey)[0]
+    levels = levels[levels > base] if levels[-1] > base else levels[-1:]
+    layers = _fitted(data, approach(data, start_at(_spaced(levels, _FIRST_LAYERS)[:-1])))
+    layers = with_split_overburden(data, layers)
+    blind = layers.edges[1:][layers.edges[1:] < levels[0]]
+    candidates = _spaced(levels, _MOST_LAYERS)
+    # An overburden that is an equivalent medium must not swallow the rock at the receivers.
+    equivalent = is_equivalent(data, layers)
+    untouched, data = len(blind) + equivalent, relative_data(data, layers)
+    if len(levels) > _FIRST_LAYERS:
+        layers = _inheriting(start_at(np.concatenate([blind, candidates[:-1]])), layers)
+    layers = _merged(data, layers, untouched, start_at, for_resolution=False)
+    if np.isnan(data.picks.survey.reflector).all():
+        moved = relocated(data, layers, candidates[equivalent:])
+        layers = layers if moved is layers else _fitted(data, moved)
+    # Each choice rests on the rays of the one before, so it is checked again from its own fit.
+    while (merged := _merged(data, layers, untouched, start_at, for_resolution=True)) is not layers:
+        layers = merged
+    return layers
+
+
+def _fitted(data: Data, layers: Layers) -> Layers:
+    return layers.at(data.fit(layers, rough=True, iterations=30).x)
+
+
+def _spaced(levels: Floats, most: int) -> Floats:
+    """At most `most` of the levels, evenly chosen, with the first and the last."""
+    return levels[np.linspace(0, len(levels) - 1, min(most, len(levels))).round().astype(int)]
+
+
+def _merged(
+    data: Data, layers: Layers, untouched: int, start_at: Starter, *, for_resolution: bool
+) -> Layers:
+    keep = interfaces_to_keep(data, layers, untouched, for_resolution=for_resolution)
+    if keep.all():
+        return layers
+    kept = layers.edges[1:-1][keep]
+    slides = (
+        slide
+        for slide, index in zip(layers.slides, layers.sliding, strict=True)
+        if layers.interfaces[index] in kept
+    )
+    return _fitted(data, replace(_inheriting(start_at(kept), layers), slides=tuple(slides)))
+
+
+def _inheriting(layers: Layers, fitted: Layers) -> Layers:
+    """Layers whose free parameters take the values of the fitted layer at their middle."""
+    edges = layers.edges
+    if len(edges) > 2:
+        # The open ends count only where they meet their neighbours.
+        edges[0], edges[-1] = edges[1] - 1e-6, edges[-2] + 1e-6
+    else:
+        edges = np.full(2, fitted.edges[1])
+    heirs = []
+    for layer, index in zip(
+        layers.unknowns,
+        np.searchsorted(fitted.edges[1:-1], (edges[:-1] + edges[1:]) / 2),
+        strict=True,
+    ):
+        heir = layer.moved(vars(fitted.unknowns[index].start))
+        heirs.append(heir if heir.is_stable(heir.x) else layer)
+    return layers.having(heirs)

@@ -1,0 +1,205 @@
+"""A stack with unknowns in its layers, and its fit to picks."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints, Rows
+from vspinv.inverse.geometry import deepest, wave_numbers
+from vspinv.inverse.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.parameters import Unknowns
+from vspinv.inverse.robust import Loss
+from vspinv.media.thomsen import PARAMETERS, Medium
+from vspinv.rays.layered import Rays, interface_derivatives, thomsen_derivatives, trace
+from vspinv.rays.stack import Stack
+from vspinv.rays.survey import Picks
+
+
+class Slide(NamedTuple):
+    """The interface that lies between the depths `low` and `high`, in metres, is free there."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """`known` media above layers of `unknowns`; x holds those, then the depths that slide."""
+
+    known: tuple[Medium, ...]
+    unknowns: tuple[Unknowns, ...]
+    interfaces: Floats
+    slides: tuple[Slide, ...] = ()
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Each layer's place in x."""
+        ends = np.cumsum([0, *(len(layer.free) for layer in self.unknowns)])
+        return [slice(first, last) for first, last in pairwise(ends.tolist())]
+
+    @cached_property
+    def sliding(self) -> Ints:
+        """The interfaces whose depths are unknown."""
+        return np.searchsorted(self.interfaces, [slide.low for slide in self.slides])
+
+    @property
+    def depths(self) -> slice:
+        """Their place in x."""
+        return slice(self.parts[-1].stop, None)
+
+    @property
+    def x(self) -> Floats:
+        return np.concatenate(
+            [*(layer.x for layer in self.unknowns), self.interfaces[self.sliding]]
+        )
+
+    @property
+    def centre(self) -> Floats:
+        return np.concatenate(
+            [*(layer.centre for layer in self.unknowns), self.interfaces[self.sliding]]
+        )
+
+    @property
+    def spread(self) -> Floats:
+        room = [slide.high - slide.low for slide in self.slides]
+        return np.concatenate([*(layer.spread for layer in self.unknowns), room])
+
+    @property
+    def edges(self) -> Floats:
+        """Tops of the unknown layers and the bottom of the last; the stack's ends are infinite."""
+        return np.concatenate([[-np.inf], self.interfaces, [np.inf]])[len(self.known) :]
+
+    def split(self, x: Floats) -> list[tuple[Unknowns, Floats]]:
+        return [(layer, x[part]) for layer, part in zip(self.unknowns, self.parts, strict=True)]
+
+    def having(self, unknowns: Iterable[Unknowns]) -> "Layers":
+        return replace(self, unknowns=tuple(unknowns))
+
+    def at(self, x: Floats) -> "Layers":
+        moved = self.having(layer.at(values) for layer, values in self.split(x))
+        return replace(moved, interfaces=self._interfaces(x))
+
+    def is_stable(self, x: Floats) -> bool:
+        inside = (
+            low <= depth < high
+            for (low, high), depth in zip(self.slides, x[self.depths], strict=True)
+        )
+        return all(inside) and all(
+            layer.is_stable(values) for layer, values in self.split(x) if layer.free
+        )
+
+    def freed_like(self, other: "Layers") -> "Layers":
+        """These values, with the other's choice of what is free."""
+        pairs = zip(self.unknowns, other.unknowns, strict=True)
+        return self.having(replace(theirs, start=ours.start) for ours, theirs in pairs)
+
+    def stack(self, x: Floats) -> Stack:
+        fitted = tuple(layer.medium(values) for layer, values in self.split(x))
+        return Stack(self.known + fitted, self._interfaces(x))
+
+    def margins(self, x: Floats) -> tuple[Floats, Floats]:
+        found, places = [layer.margins(values) for layer, values in self.split(x)], list(self.parts)
+        for place, (low, high) in enumerate(self.slides, start=self.depths.start):
+            share, slope = (x[place] - low) / (high - low), 1 / (high - low)
+            found.append((np.array([share, 1 - share]), np.array([[slope], [-slope]])))
+            places.append(slice(place, place + 1))
+        margins = np.concatenate([margin for margin, _ in found])
+        slopes, row = np.zeros((len(margins), len(x))), 0
+        for (_, block), part in zip(found, places, strict=True):
+            slopes[row : row + len(block), part] = block
+            row += len(block)
+        return margins, slopes
+
+    def _interfaces(self, x: Floats) -> Floats:
+        interfaces = self.interfaces.copy()
+        interfaces[self.sliding] = x[self.depths]
+        return interfaces
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Picks in survey order, and how they are to be modelled.
+
+    shots: a label from 0 for each pick's source, if each source has an unknown delay.
+    relative: the delays are so free that the layers rest on differences between levels alone.
+    """
+
+    picks: Picks
+    loss: Loss
+    head_waves: bool
+    shots: Ints | None
+    on_step: Callable[[int], None] | None
+    relative: bool = False
+
+    def take(self, rows: Rows) -> "Data":
+        shots = None if self.shots is None else np.unique(self.shots[rows], return_inverse=True)[1]
+        return replace(self, picks=self.picks.take(rows), shots=shots)
+
+    def home_layer(self, layers: Layers) -> Ints:
+        """The unknown layer in which each ray ends or turns; negative in the known ones."""
+        return np.searchsorted(layers.interfaces, deepest(self.picks.survey)) - len(layers.known)
+
+    def rays(self, stack: Stack, guess: Rays | None = None) -> Rays:
+        """A shear pick goes with the branch nearest to it, so none in a cusp is lost."""
+        survey = self.picks.survey
+        near = np.where(survey.wave == "P", 0.0, self.picks.time)
+        return trace(
+            stack,
+            survey,
+            head_waves=self.head_waves,
+            near=near if near.any() else None,
+            guess=guess,
+        )
+
+    def forward(self, layers: Layers) -> Callable[[Floats], Prediction | None]:
+        latest: Rays | None = None
+
+        def predict(x: Floats) -> Prediction | None:
+            nonlocal latest
+            if not layers.is_stable(x):
+                return None
+            stack = layers.stack(x)
+            rays = latest = self.rays(stack, latest)
+            return Prediction(rays.time, self._jacobian(layers, x, stack, rays))
+
+        return predict
+
+    def fit(self, layers: Layers, *, rough: bool = False, iterations: int = 100) -> Solution:
+        problem = Problem(
+            self.forward(layers),
+            self.picks.time,
+            layers.spread,
+            centre=layers.centre,
+            sigma=self.picks.sigma,
+            groups=wave_numbers(self.picks.survey),
+            margins=layers.margins,
+            delays=self.shots,
+            least_delay=3.0 if self.relative else Problem.least_delay,
+        )
+        return solve(
+            problem, layers.x, self.loss, rough=rough, iterations=iterations, on_step=self.on_step
+        )
+
+    def _jacobian(
+        self, layers: Layers, x: Floats, stack: Stack, rays: Rays
+    ) -> Callable[[slice], Floats]:
+        def block(rows: slice) -> Floats:
+            chain = np.hstack([layer.chain(values) for layer, values in layers.split(x)])
+            needed = np.flatnonzero(chain.any(axis=1))
+            survey = self.picks.survey.take(rows)
+            jacobian = np.zeros((len(survey), len(x)))
+            if len(needed):
+                names = tuple(PARAMETERS[index] for index in needed)
+                by_thomsen = thomsen_derivatives(stack, survey, rays.take(rows), names)
+                for place, part in enumerate(layers.parts, start=len(layers.known)):
+                    jacobian[:, part] = by_thomsen[:, place] @ chain[needed, part]
+            if layers.slides:
+                by_depth = interface_derivatives(stack, survey, rays.take(rows))
+                jacobian[:, layers.depths] = by_depth[:, layers.sliding]
+            return jacobian
+
+        return block

@@ -1,0 +1,88 @@
+"""A thick overburden with no receivers in it.
+
+One VTI layer cannot bend rays quite as sea and sediments do, and the layers below take up the
+difference as false anisotropy (Li 2002, 6.2.4). A few layers come closer, though none is
+resolved, and what they still miss is common to all levels, so a delay a shot absorbs it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.inverse.geometry import deepest, find_levels, shallowest
+from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.merging import FINEST
+from vspinv.inverse.least_squares import excess_misfit
+from vspinv.inverse.robust import correlation_inflation, median_scale
+from vspinv.media.thomsen import Thomsen
+
+# Where the overburden is cut, and its velocities to start from, as shares of the whole's.
+_CUTS = np.array([0.1, 0.45])
+_SPEEDS = (0.75, 0.92, 1.13)
+# The fall in χ² that six more unknowns give by chance one time in ten thousand.
+_SIGNIFICANT = 28.0
+
+
+def is_equivalent(data: Data, layers: Layers) -> bool:
+    """Whether the overburden is so thick beside the receiver array that it is no one rock."""
+    return _blindness(data, layers) > 5
+
+
+def relative_data(data: Data, layers: Layers) -> Data:
+    """Under an equivalent overburden, data that count only by how they differ between levels."""
+    shots = np.unique(data.picks.survey.source, axis=0, return_inverse=True)[1]
+    if (
+        not is_equivalent(data, layers)
+        or len(layers.unknowns) < 2
+        or len(shots) < 3 * (shots.max() + 1)
+    ):
+        return data
+    return replace(data, shots=shots, relative=True)
+
+
+def _blindness(data: Data, layers: Layers) -> float:
+    """Unknown ground above the first level, over the depth range of the levels; 0 for one level."""
+    top, levels = _blind_zone(data, layers)
+    return float((levels[0] - top) / np.ptp(levels)) if len(levels) > 1 else 0.0
+
+
+def with_split_overburden(data: Data, layers: Layers) -> Layers:
+    """Fitted layers, or if it fits clearly better, those with the blind part of the first cut up."""
+    first = layers.unknowns[0]
+    top, levels = _blind_zone(data, layers)
+    upright = all(
+        isinstance(medium, Thomsen) and medium.is_vti for medium in layers.stack(layers.x).media
+    )
+    if not upright or "delta" not in first.free or len(layers.unknowns) < 2:
+        return layers
+    if _blindness(data, layers) < 0.5 and not _misses_first_level(data, layers, levels[0]):
+        return layers
+    cuts = top + _CUTS * (min(levels[0], layers.edges[1]) - top)
+    pieces = tuple(first.scaled(speed) for speed in _SPEEDS)
+    if not all(piece.is_stable(piece.x) for piece in pieces):
+        return layers
+    split = replace(
+        layers,
+        unknowns=pieces + layers.unknowns[1:],
+        interfaces=np.union1d(layers.interfaces, cuts),
+    )
+    whole, cut = data.fit(layers), data.fit(split)
+    # Chance is judged against the white noise of the better fit.
+    gain = excess_misfit([whole, cut], data.loss)[0] * cut.inflation**2
+    return split.at(cut.x) if gain > _SIGNIFICANT else layers
+
+
+def _misses_first_level(data: Data, layers: Layers, level: float) -> bool:
+    """Whether its residuals follow a trend, as they do under a velocity gradient."""
+    first = data.take(deepest(data.picks.survey) <= level)
+    residual = first.picks.time - first.rays(layers.stack(layers.x)).time
+    scale = median_scale(residual)
+    return scale > FINEST * first.picks.time.max() and correlation_inflation(residual / scale) > 1.2
+
+
+def _blind_zone(data: Data, layers: Layers) -> tuple[float, Floats]:
+    survey = data.picks.survey
+    top = max(layers.edges[0], float(shallowest(survey).min()))
+    levels = find_levels(survey)[0]
+    return top, levels[levels > top] if levels[-1] > top else levels[-1:]

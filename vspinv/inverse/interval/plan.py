@@ -1,0 +1,45 @@
+"""What the user may say about the layers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from vspinv.arrays import Floats
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import Thomsen
+from vspinv.rays.stack import Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Overburden:
+    """Layers that are known down to `bottom`, in metres."""
+
+    stack: Stack
+    bottom: float
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Starting values, which also say what each layer is.
+
+    A tilt of 0 is VTI, an `Hti` or a tilt of 90 is HTI with a free azimuth, any other tilt is TTI
+    with a free axis, and a `vs0` of 0 is water. A `vs0` of NaN follows `vp_vs`.
+    """
+
+    media: tuple[Thomsen | Hti, ...]
+    interfaces: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """interfaces: their depths in metres; without them, the start's or ones that the data resolve.
+    method: "joint" fits all layers to all picks; "strip" fits each under those above it.
+    head_waves: the picks are first arrivals, refracted along an interface if that is sooner.
+    statics: each source position has an unknown delay.
+    """
+
+    interfaces: Floats | None = None
+    start: Start | None = None
+    known: Overburden | None = None
+    method: Literal["joint", "strip"] = "joint"
+    head_waves: bool = False
+    statics: bool = False

@@ -1,0 +1,108 @@
+"""The verdict on each fitted layer."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints
+from vspinv.inverse.estimate import Estimate, Misfit, upper_end
+from vspinv.inverse.geometry import deepest, line_azimuth, shallowest, thinned
+from vspinv.inverse.interval.joint import SAMPLE, Fit
+from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
+from vspinv.inverse.least_squares import Solution
+from vspinv.inverse.rivals import has_twin, twin_of, widened
+from vspinv.inverse.robust import correlation_inflation, noise_scale
+from vspinv.media.thomsen import PARAMETERS, Thomsen
+
+
+def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
+    """A row a layer. `chosen` says that the interfaces came from the data and not the user."""
+    layers, survey = fit.layers, data.picks.survey
+    residual = fit.solution.residual
+    if data.shots is None and len(fit.solution.delay):
+        # Delays that nobody asked for are not in the model, so they count as misfit.
+        residual = data.picks.time - data.rays(layers.stack(layers.x)).time
+
+    def misfit_of(rows: Bools) -> Misfit:
+        return Misfit.of(data.picks.take(rows), residual[rows], fit.solution.wild[rows])
+
+    edges = _finite_edges(layers, float(shallowest(survey).min()), float(deepest(survey).max()))
+    home, known = data.home_layer(layers), len(layers.known)
+    estimates = [
+        Estimate(
+            edges[index],
+            edges[index + 1],
+            medium,
+            "ok",
+            misfit_of(home == index - known),
+            fixed=PARAMETERS,
+        )
+        for index, medium in enumerate(layers.known)
+    ]
+    rivals = [(layers, 0.0), *fit.rivals]
+    split = (
+        layers if chosen else with_split_overburden(data.take(thinned(len(survey), SAMPLE)), layers)
+    )
+    one_line = line_azimuth(survey) is not None
+    hidden = _hidden(layers, home, data.head_waves)
+    hidden[0] |= split is not layers or (chosen and is_equivalent(data, layers))
+    for index, layer in enumerate(layers.unknowns):
+        rows = home == index if (home == index).any() else home > index
+        part, ends = layers.parts[index], edges[known + index : known + index + 2]
+        covariance = (
+            fit.solution.covariance[part, part] * _local_inflation(data, fit.solution, rows) ** 2
+        )
+        estimate = Estimate.of(ends[0], ends[1], layer, layer.x, covariance, misfit_of(rows))
+        if len(survey) <= len(layers.x) and data.picks.sigma is None:
+            # Nothing is left over to tell the noise by.
+            estimate = replace(estimate, errors={}).doubted()
+        if has_twin(layer):
+            estimate = replace(estimate, twin=upper_end(twin_of(layer.medium(layer.x))))
+        estimate = widened(estimate, [(_medium(rival, index), excess) for rival, excess in rivals])
+        if split is not layers and index > 0:
+            # How far the layer moves under a freer overburden is part of its error.
+            estimate = widened(estimate, [(_medium(split, index - len(layers.unknowns)), 0.0)])
+        if one_line and "azimuth" in layer.free:
+            # The mirror image about the line fits as well, whatever the curvature of the misfit.
+            estimate = estimate.with_errors({**estimate.errors, "azimuth": math.inf})
+        estimates.append(estimate.doubted() if hidden[index] else estimate)
+    return estimates
+
+
+def _local_inflation(data: Data, solution: Solution, rows: Bools) -> float:
+    """Picks that fit worse than the survey's do, beyond chance, widen their own layer's errors."""
+    standardised = (solution.residual / solution.noise)[rows]
+    scale = noise_scale(standardised, data.loss) if np.isfinite(standardised).any() else 0.0
+    if scale == 0:
+        return 1.0
+    beyond_chance = scale / (1 + math.sqrt(2 / len(standardised)))
+    return max(
+        1.0, beyond_chance * correlation_inflation(standardised / scale) / solution.inflation
+    )
+
+
+def _hidden(layers: Layers, home: Ints, head_waves: bool) -> Bools:
+    """Neighbouring layers with no level in either could change places without changing a time."""
+    empty = ~np.isin(np.arange(len(layers.unknowns)), home)
+    if head_waves:
+        empty[home.max() + 1 :] = False
+    beside = np.pad(empty, 1)
+    hidden: Bools = empty & (beside[:-2] | beside[2:])
+    return hidden
+
+
+def _finite_edges(layers: Layers, first: float, last: float) -> list[float]:
+    """The stack from the shallowest sensor, or the surface, to the deepest."""
+    inner: Floats = layers.interfaces
+    if len(inner) and first >= inner[0]:
+        first = min(0.0, inner[0] - 1.0) if inner[0] <= 0 else 0.0
+    if len(inner) and last <= inner[-1]:
+        last = 2 * inner[-1] - (inner[-2] if len(inner) > 1 else first)
+    return [first, *inner.tolist(), last]
+
+
+def _medium(layers: Layers, index: int) -> Thomsen:
+    layer = layers.unknowns[index]
+    return layer.medium(layer.x)

@@ -1,0 +1,178 @@
+"""Layers to start from, made from the picks themselves or from the user's model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowest, thinned
+from vspinv.inverse.interval.layers import Layers
+from vspinv.inverse.interval.plan import Plan
+from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
+from vspinv.inverse.robust import huber_weights, median_scale
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import Medium, Thomsen
+from vspinv.rays.stack import Stack
+from vspinv.rays.survey import Picks
+
+_ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
+
+
+def starting_layers(
+    picks: Picks, interfaces: Floats, plan: Plan, assumptions: Assumptions
+) -> Layers:
+    """Unknowns between the given interfaces, which all lie below any known layers."""
+    known: tuple[Medium, ...] = ()
+    base = -math.inf
+    if plan.known is not None:
+        known, base = plan.known.stack.media, plan.known.bottom
+        interfaces = np.concatenate([plan.known.stack.interfaces, [base], interfaces])
+    edges = np.concatenate([[-np.inf], interfaces, [np.inf]])[len(known) :]
+    survey = picks.survey
+    upper, lower = shallowest(survey), deepest(survey)
+    if plan.start is None:
+        media = _straight_ray_media(picks, interfaces, plan.head_waves, assumptions.vp_vs)[
+            len(known) :
+        ]
+    else:
+        middles = (
+            np.maximum(edges[:-1], min(upper.min(), edges[1] - 1e-6))
+            + np.minimum(edges[1:], max(lower.max(), edges[-2] + 1e-6))
+        ) / 2
+        media = [
+            plan.start.media[index] for index in np.searchsorted(plan.start.interfaces, middles)
+        ]
+    fan, line = deepest_fan(survey), line_azimuth(survey)
+    spans = {
+        wave: (upper[survey.wave == wave].min(), lower[survey.wave == wave].max())
+        for wave in np.unique(survey.wave).tolist()
+    }
+    unknowns = []
+    for medium, top, bottom in zip(media, edges[:-1], edges[1:], strict=True):
+        waves = [wave for wave, (first, last) in spans.items() if first < bottom and last > top]
+        layer = _unknowns(
+            medium, waves or list(spans), assumptions, line, keep_vs0=plan.start is not None
+        )
+        if not waves and not plan.head_waves:
+            layer = layer.holding(layer.free, unseen=True)
+        elif fan <= top and {"vp0", "vp_vertical", "vs0"} & set(layer.free):
+            layer = layer.holding(ANISOTROPIES + ANGLES, unseen=True)
+        unknowns.append(layer)
+    return Layers(known, tuple(unknowns), interfaces)
+
+
+def _unknowns(
+    medium: Thomsen | Hti,
+    waves: list[str],
+    assumptions: Assumptions,
+    line: float | None,
+    keep_vs0: bool,
+) -> Unknowns:
+    fix = dict(assumptions.fix)
+    if math.isnan(medium.vs0):
+        p_velocity = medium.vp_vertical if isinstance(medium, Hti) else medium.vp0
+        medium, keep_vs0 = replace(medium, vs0=p_velocity / assumptions.vp_vs), False
+    if keep_vs0 and set(waves) == {"P"}:
+        fix.setdefault("vs0", None)
+    medium = _in_fixed_notation(medium, fix)
+    if isinstance(medium, Hti):
+        fix |= {
+            _ABOUT_VERTICAL[name]: None
+            for name in _ABOUT_VERTICAL
+            if name in fix and _ABOUT_VERTICAL[name] not in fix
+        }
+        return Unknowns.choose(medium, waves, replace(assumptions, fix=fix), ("azimuth",))
+    if medium.vs0 == 0:
+        return Unknowns(medium, () if {"vp0", "vp_vertical"} & set(fix) else ("vp0",))
+    angles: tuple[str, ...] = ()
+    if medium.tilt % 180 == 0:
+        # The axis is the vertical, so the two notations agree.
+        fix = {
+            name: fix[vertical]
+            for name, vertical in _ABOUT_VERTICAL.items()
+            if name == "vp0" and vertical in fix
+        } | fix
+        fix = {name: value for name, value in fix.items() if name not in ANGLES}
+        medium = replace(medium, azimuth=0.0)
+    elif abs(medium.tilt) == 90:
+        angles, medium = ("azimuth",), replace(medium, tilt=90.0)
+    elif line is None or "azimuth" in fix:
+        angles = ANGLES
+    else:
+        # One line sees the tilt within its own plane only.
+        leaning = math.copysign(1, math.cos(math.radians(medium.azimuth - line)))
+        angles, medium = ("tilt",), replace(medium, tilt=leaning * medium.tilt, azimuth=line)
+    return Unknowns.choose(medium, waves, replace(assumptions, fix=fix), angles)
+
+
+def _in_fixed_notation(medium: Thomsen | Hti, fix: dict[str, float | None]) -> Thomsen | Hti:
+    """An HTI layer is fitted in the notation in which the user fixes it."""
+    about_vertical = bool(set(_ABOUT_VERTICAL.values()) & set(fix))
+    if isinstance(medium, Hti):
+        valued = any(fix.get(name) is not None for name in _ABOUT_VERTICAL)
+        return medium.to_thomsen() if valued and not about_vertical else medium
+    return Hti.from_thomsen(medium) if about_vertical and abs(medium.tilt) == 90 else medium
+
+
+def _straight_ray_media(
+    picks: Picks, interfaces: Floats, head_waves: bool, vp_vs: float
+) -> list[Thomsen | Hti]:
+    """Isotropic layers that fit the steepest rays, taken as straight."""
+    is_p = picks.survey.wave == "P"
+    p, s = (
+        1 / _slownesses(picks.take(rows[thinned(len(rows), 20_000)]), interfaces, head_waves)
+        if len(rows)
+        else None
+        for rows in (np.flatnonzero(is_p), np.flatnonzero(~is_p))
+    )
+    if p is None:
+        assert s is not None
+        p = s * vp_vs
+    s = p / vp_vs if s is None else np.minimum(s, p / 1.3)
+    return [Thomsen(*pair) for pair in zip(p.tolist(), s.tolist(), strict=True)]
+
+
+def _slownesses(picks: Picks, interfaces: Floats, head_waves: bool) -> Floats:
+    survey = picks.survey
+    blank = Stack((Thomsen(1.0, 0.0),) * (len(interfaces) + 1), interfaces)
+    turn = np.where(np.isnan(survey.reflector), survey.receiver[:, 2], survey.reflector)
+    crossed = blank.thickness_between(survey.source[:, 2], turn) + blank.thickness_between(
+        turn, survey.receiver[:, 2]
+    )
+    level = np.flatnonzero(crossed.sum(axis=1) == 0)
+    crossed[level, np.searchsorted(interfaces, turn[level])] = 1.0
+    share, mean_slowness = (
+        crossed / crossed.sum(axis=1, keepdims=True),
+        picks.time / survey.distance,
+    )
+    typical = float(np.median(mean_slowness))
+    # Bending and anisotropy spoil a straight ray as the square of its sine.
+    error = 0.003 + 0.1 * np.sin(np.radians(survey.angle)) ** 2
+    roughness = np.diff(np.eye(len(interfaces) + 1), axis=0) / 0.3
+    weight = error**-2
+    for _ in range(8):
+        normal = (share.T * weight) @ share + roughness.T @ roughness
+        slowness: Floats = np.linalg.solve(normal, (share.T * weight) @ mean_slowness)
+        residual = (mean_slowness - share @ slowness) / (typical * error)
+        weight = huber_weights(residual / max(median_scale(residual), 0.3)) ** 2 / error**2
+    low, high = np.percentile(mean_slowness, [5, 95])
+    slowness = np.clip(slowness, low / 2.5, high * 2)
+    below = np.flatnonzero(share.any(axis=0))[-1] + 1
+    if head_waves and below < len(slowness):
+        slowness[below - 1 :] = _refractor_slownesses(
+            picks, slowness[below - 1], len(slowness) - below
+        )
+    return slowness
+
+
+def _refractor_slownesses(picks: Picks, above: float, count: int) -> Floats:
+    """Slownesses from the last layer with a sensor down to that of the farthest arrivals.
+
+    A layer below every sensor shows only by its head wave, so it must start fast enough to have one.
+    """
+    offset = picks.survey.offset
+    far = offset >= np.percentile(offset, 70)
+    slope = np.polyfit(offset[far], picks.time[far], 1)[0] if np.ptp(offset[far]) > 0 else above
+    return np.geomspace(above, np.clip(0.85 * slope, above / 10, 0.8 * above), count + 1)
