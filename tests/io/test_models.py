@@ -68,6 +68,11 @@ def test_an_empty_cell_is_an_error_only_when_needed(caplog):
     assert "vp0/2" in caplog.text
 
 
+def test_a_misspelt_column_is_not_taken_as_0_in_silence(caplog):
+    model_of("vp0,vs0,epsilom\n3000,1500,.1")
+    assert "epsilon is taken as 0; is 'epsilom'" in caplog.text
+
+
 def test_apparent_rows_each_serve_their_level():
     model = model_of(
         "top,bottom,vp0,vs0,status\n0,300,2300,900,ok\n0,100,2100,900,ok\n0,200,,,failed"
@@ -98,6 +103,8 @@ def test_a_list_of_rocks_keeps_its_good_rows():
         ("c11,c13,c33,c44,c66,density\n10,30,10,3,3,2500", "not physically stable"),
         ("c11,c13,c33,c44,c66\n30,10,25,8,9", "density is absent"),
         ("c11,c13,c33,c44,c66,density\n3e10,1e10,2e10,8e9,9e9,2500", "too large for GPa"),
+        ("alpha,beta,epsilon\n3000,1500,.1", "epsilon goes with vp0"),
+        ("vp0,vs0,epsilon_v\n3000,1500,-.1", "epsilon_v goes with vp_vertical"),
         ("vp0,vs0\n3.1,1.5", "vp0_km_s"),
         ("vp0,vs0\n3100,1.5", "vs0_km_s"),
         ("vp0,vs0,epsilon\n3000,1500,", "line 2: epsilon is empty"),

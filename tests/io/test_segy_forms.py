@@ -79,6 +79,14 @@ def test_su_whose_count_reads_the_same_in_both_orders(rows, order):
     np.testing.assert_array_equal(read(traces(samples, order=order)).samples, samples)
 
 
+def test_ieee_samples_labelled_ibm_get_a_warning(caplog):
+    noise = np.random.default_rng(0).normal(size=(4, 500))
+    read(segy(noise, code=1))
+    assert not caplog.records
+    read(segy(noise, binary={3225: 1}))
+    assert "--sample-format 5" in caplog.text
+
+
 def test_counts_and_intervals_are_unsigned():
     found = read(segy(np.ones((2, 60_000)), binary={3217: 40_000}, words={117: 40_000}))
     assert (found.samples.shape, found.interval) == ((2, 60_000), 0.04)

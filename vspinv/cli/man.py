@@ -57,7 +57,8 @@ def _page(name: str, command: click.Command, listed: list[tuple[str, str]]) -> I
     yield ".SH DESCRIPTION"
     for paragraph in paragraphs:
         yield from _paragraph(paragraph)
-    records = (parameter.get_help_record(context) for parameter in command.get_params(context))
+    options = [it for it in command.get_params(context) if isinstance(it, click.Option)]
+    records = (option.get_help_record(context) for option in options)
     yield from _definitions("OPTIONS", filter(None, records))
     if listed:
         yield from _definitions("COMMANDS", listed)

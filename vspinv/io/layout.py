@@ -74,22 +74,23 @@ def word(data: bytes | memoryview, byte: int, code: str, order: ByteOrder) -> An
 def holds_traces(source: Source) -> bool:
     """Whether the stream is SEG-Y or SU, as far as its start shows. It uses nothing up."""
     if text_encoding(source) is not None:
-        return _is_cut_text_header(source)
+        return _has_first_card(source)
     return bool(_su_order(source) or _segy_order(source) or _is_text_header(source))
 
 
 def starts_segy(source: Source) -> bool:
     """Whether a SEG-Y file begins here, as one does within a stream made by `cat`."""
-    return _is_text_header(source) and _segy_order(source) is not None
+    is_text = _is_text(source.peek(TRACE_HEADER)) or _has_first_card(source)
+    return is_text and _segy_order(source) is not None
 
 
 def read_layout(source: Source, sample_format: int | None = None) -> Layout:
     """Recognise the stream and read up to its first trace. `sample_format` overrides the file's."""
-    source.refuse_foreign()
     if not _is_text_header(source) and (order := _su_order(source)):
         return Layout(order, sample_format or IEEE)
+    source.refuse_foreign()
     start = bytes(source.peek(FILE_HEADER))
-    if text_encoding(source) is not None and not _is_cut_text_header(source):
+    if text_encoding(source) is not None and not _has_first_card(source):
         raise InputError(
             f"{source.name}: this is text, such as a CSV table, where SEG-Y or SU traces are "
             "expected; give the traces"
@@ -200,7 +201,8 @@ def _is_text_header(source: Source) -> bool:
     return _is_text(source.peek(TRACE_HEADER)) or _is_text(source.peek(16))
 
 
-def _is_cut_text_header(source: Source) -> bool:
+def _has_first_card(source: Source) -> bool:
+    """Whether the "C 1" of a text header begins here, in EBCDIC or ASCII."""
     return re.match(rb"\xc3[\x40\xf0]{1,2}\xf1|C[ 0]1 [^\n]{100}", source.peek(104)) is not None
 
 

@@ -124,18 +124,25 @@ def read_model(
     shear: bool = True,
     sh: bool = True,
     keep_faulty: bool = False,
+    quiet: bool = False,
 ) -> Model:
     """Read a model table; see `model_from`."""
     table = read_table(paths, options, MODELS)
-    return model_from(table, shear=shear, sh=sh, keep_faulty=keep_faulty)
+    return model_from(table, shear=shear, sh=sh, keep_faulty=keep_faulty, quiet=quiet)
 
 
 def model_from(
-    table: Table, *, shear: bool = True, sh: bool = True, keep_faulty: bool = False
+    table: Table,
+    *,
+    shear: bool = True,
+    sh: bool = True,
+    keep_faulty: bool = False,
+    quiet: bool = False,
 ) -> Model:
     """The medium of each row. An unstable or incomplete row is refused with its line.
 
-    Without `sh`, an empty gamma is 0. Without `shear`, so it is, and a missing vs0 is vp0/2.
+    Without `sh`, an empty gamma is 0. Without `shear`, so it is, and a missing vs0 is vp0/2,
+    with a warning where that matters, unless `quiet`.
     With `keep_faulty`, a list of rocks (no depths) keeps its bad rows, as long as one is good.
     """
     if "vh" in table and "vp0" not in table:
@@ -158,7 +165,9 @@ def model_from(
     is_list = np.isnan(top).all() and np.isnan(bottom).all()
     if not (keep_faulty and is_list and any(notations)):
         table.refuse(np.array(faults) != "", next(filter(None, faults), ""))
-    doubts = _report(table, rows, density)
+    if not quiet:
+        _warn_of_assumptions(table, rows, notations)
+    doubts = _doubts(table, rows, density)
     credible = np.where((density >= LIGHTEST) & (density <= HEAVIEST), density, np.nan)
     return Model(media, top, bottom, notations, table, credible, faults, doubts)
 
@@ -216,13 +225,22 @@ def _outcome(row: Row) -> tuple[Medium | None, str, str]:
         return None, "", str(error)
 
 
-def _report(table: Table, rows: list[Row], density: Floats) -> tuple[str, ...]:
-    """Log what was assumed, and return each row's doubts."""
+def _warn_of_assumptions(table: Table, rows: list[Row], notations: Sequence[str]) -> None:
+    unknown = [name.lower() for name in table.names if name not in MODELS.columns]
+    for name in ("epsilon", "delta", "gamma", "tilt", "azimuth"):
+        if unknown and name not in table and "thomsen" in notations:
+            from difflib import get_close_matches
+
+            for slip in get_close_matches(name, unknown, 1, 0.8):
+                log.warning("%s: %s is taken as 0; is %r meant to be it?", table.file, name, slip)
     if guessed := [index for index, row in enumerate(rows) if row.guessed_vs0]:
         log.warning(
             "%s: no vs0, so vp0/2 is assumed, which changes P times a little; give vs0",
             table.where(guessed[0]),
         )
+
+
+def _doubts(table: Table, rows: list[Row], density: Floats) -> tuple[str, ...]:
     for index in np.flatnonzero((density < LIGHTEST) | (density > HEAVIEST)):
         rows[index].doubts.append(density_doubt(density[index]))
     doubts = tuple("; ".join(row.doubts) for row in rows)

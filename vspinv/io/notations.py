@@ -1,7 +1,7 @@
 """One row of a model table as a medium, in whichever notation the row is complete."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,6 +71,7 @@ def medium_of(row: Row) -> tuple[Medium, str]:
 
 
 def _thomsen(row: Row) -> Thomsen:
+    _refuse_mixture(row, ("epsilon_v", "delta_v"), ("epsilon", "delta"), "vp_vertical")
     vp0 = _velocity(row, "vp0")
     vs0 = _shear_velocity(row, vp0)
     is_solid = vs0 != 0
@@ -96,6 +97,7 @@ def _delta(row: Row, vp0: float, vs0: float, epsilon: float) -> float:
 
 
 def _hti(row: Row) -> Thomsen:
+    _refuse_mixture(row, ("epsilon", "delta"), ("epsilon_v", "delta_v"), "vp0")
     vertical = _velocity(row, "vp_vertical")
     epsilon, delta = row.zero_if_absent("epsilon_v"), row.zero_if_absent("delta_v")
     vs0 = _shear_velocity(row, vertical * math.sqrt(max(1 + 2 * epsilon, 0)))
@@ -151,11 +153,19 @@ def _stiffness(row: Row, letter: str, scale: float) -> Medium:
 
 
 def _weak(row: Row) -> Stiffness:
+    _refuse_mixture(row, ("epsilon", "delta", "gamma"), weak.NAMES, "vp0")
     alpha = _velocity(row, "alpha")
     has_shear = row.shear or (row.holds("beta") and all(map(row.holds, weak.S_NAMES)))
     beta = row.need("beta") if has_shear else row.values.get("beta", math.nan)
     values = [row.zero_if_absent(name) for name in (weak.NAMES if has_shear else weak.P_NAMES)]
     return Stiffness(weak.voigt_from_wa(np.array(values), alpha, beta))
+
+
+def _refuse_mixture(row: Row, others: Sequence[str], own: Sequence[str], velocity: str) -> None:
+    """One notation's velocity with another's anisotropy would read as isotropic."""
+    stray = [name for name in others if row.holds(name) and row.need(name)]
+    if stray and not any(map(row.holds, own)):
+        raise _Incomplete(f"{stray[0]} goes with {velocity}, which the row lacks; rename a column")
 
 
 def _velocity(row: Row, name: str) -> float:

@@ -141,7 +141,9 @@ def _waves(table: Table) -> Strings:
     wave = table.text("wave")
     wrong = ~np.isin(wave, WAVES)
     table.refuse(
-        wrong, f"wave {shortened(str(wave[wrong.argmax()]))} is not one of {', '.join(WAVES)}"
+        wrong,
+        f"wave {shortened(str(wave[wrong.argmax()]))} is not one of {', '.join(WAVES)}; "
+        "correct it, or give --set wave=P",
     )
     return wave.astype("U2")
 

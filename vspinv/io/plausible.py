@@ -31,10 +31,11 @@ def check_velocities(table: Table, survey: Survey, time: Floats, by_angle: Bools
     """Refuse times whose apparent velocity shows a wrong unit, in any of the joined tables."""
     distance = survey.distance
     usable = (time > 0) & (distance > 0)
-    for part in table.joined():
+    for part in (*table.joined(), np.arange(len(table))):
         rows = part[usable[part]]
         velocity = float(np.median(distance[rows] / time[rows])) if len(rows) else SLOWEST
-        if is_plausible(velocity):
+        # A few early picks in one small part make it too fast, with no wrong unit.
+        if is_plausible(velocity) or (velocity > FASTEST and len(part) < len(table)):
             continue
         if by_angle[rows[0]]:
             cure = f"if it is in km/s, give --column velocity_km_s={table.heading('velocity')!r}"

@@ -11,7 +11,7 @@ from vspinv.errors import InputError
 
 _GZIP = b"\x1f\x8b\x08"
 _SIGNATURES = {
-    rb"\x55\x3a|\x3a\x55": "SEG-2; convert it to SEG-Y first",
+    rb"\x55\x3a[\0\1]\0|\x3a\x55\0": "SEG-2; convert it to SEG-Y first",
     rb"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     rb"BZh\d1AY": "bzip2 data; pipe it through bzcat",

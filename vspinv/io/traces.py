@@ -12,7 +12,7 @@ from vspinv.io.geometry import GeometryTable
 from vspinv.io.headers import Headers
 from vspinv.io.layout import holds_traces
 from vspinv.io.plausible import DEPTH_CURE
-from vspinv.io.samples import decode
+from vspinv.io.samples import IBM, decode, looks_like_ieee
 from vspinv.io.source import Inputs, each_source, open_source
 from vspinv.io.trace_block import TraceBlock
 from vspinv.io.trace_options import NO_OPTIONS, TraceOptions
@@ -118,11 +118,22 @@ class _File:
             )
         return ends[:, :3], ends[:, 3:]
 
+    def _doubt_format(self, run: Run) -> None:
+        layout, raw = run.layout, run.records[:20, run.layout.header_size :]
+        is_trusted = layout.sample_format != IBM or self._options.sample_format or len(raw) < 2
+        if not is_trusted and looks_like_ieee(raw, layout.order):
+            log.warning(
+                "%s: the samples are labelled IBM but look like IEEE; settle it with "
+                "--sample-format 5 or --sample-format 1",
+                self._name,
+            )
+
     def _note(self, run: Run, traces: Traces) -> None:
         count = traces.samples.shape[1]
         described = f"{run.layout}; {count} samples at an interval of {run.interval:g} s"
         if described != self._described:
             self._described = described
+            self._doubt_format(run)
             log.info("%s, from trace %d: %s", self._name, traces.number[0], described)
         source, receiver = traces.source[traces.live], traces.receiver[traces.live]
         east, north, drop = (receiver - source).T
