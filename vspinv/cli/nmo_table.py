@@ -11,7 +11,8 @@ from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
-from vspinv.waves.moveout_formulas import APPROXIMATIONS, effective
+from vspinv.waves.moveout_defaults import APPROXIMATIONS
+from vspinv.waves.moveout_formulas import effective
 from vspinv.waves.moveout_levels import Levels
 from vspinv.waves.moveout_table import Comparison, compare
 

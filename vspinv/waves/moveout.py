@@ -2,23 +2,24 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from vspinv.arrays import Floats, Samples
+from vspinv.rays.paths import blocks
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
 from vspinv.waves.moveout_curves import recorded_times
+from vspinv.waves.moveout_defaults import STRETCH_MUTE
 from vspinv.waves.moveout_formulas import is_vti, vertical_velocity
 from vspinv.waves.moveout_levels import Levels
 from vspinv.waves.moveout_mute import invert, mute
-from vspinv.waves.resample import Resampling
+from vspinv.waves.resample import Plan, Resampler
 from vspinv.waves.traces import Traces
 
-STRETCH_MUTE = 1.5
-
-# Samples' worth of resamplings to remember, at 10 bytes each, and to work out at once.
-_REMEMBERED = 5_000_000
+# Samples' worth of plans to remember, at 40 bytes each, and to work out at once.
+_REMEMBERED = 2_000_000
 _BATCH = 500_000
 # Positions are rounded by no more than the way that P travels in this share of a sample, so that
 # offsets repeat in spite of rounded coordinates.
@@ -49,26 +50,24 @@ class Moveout:
         self._stretch_mute, self._datum, self._inverse = stretch_mute, datum, inverse
         self._same_all_round = all(map(is_vti, earth.media))
         self._slowest = min(map(vertical_velocity, earth.media))
-        self._sampling = (0.0, 0)
-        self._known: dict[_Geometry, Resampling] = {}
+        self._interval, self._resampler = 0.0, Resampler(1)
+        self._plans: dict[_Geometry, Plan] = {}
 
     def apply(self, traces: Traces) -> Samples:
         """The corrected samples, on the input's time axis. Traces that are not live are copied."""
-        length = traces.samples.shape[1]
-        if self._sampling != (traces.interval, length):
-            self._sampling, self._known = (traces.interval, length), {}
+        samples = traces.samples
+        length = samples.shape[1]
+        if (self._interval, self._resampler.length) != (traces.interval, length):
+            self._interval, self._resampler, self._plans = traces.interval, Resampler(length), {}
         rows_of = defaultdict(list)
-        geometries = self._geometries(traces).tolist()
-        for row in np.flatnonzero(traces.live).tolist():
-            rows_of[tuple(geometries[row])].append(row)
-        self._learn([geometry for geometry in rows_of if geometry not in self._known])
-        result = np.empty(traces.samples.shape, np.float32)
-        result[~traces.live] = traces.samples[~traces.live]
-        for geometry, rows in rows_of.items():
-            result[rows] = self._known[geometry].apply(traces.samples[rows])
-        # Dropping the newest, not the oldest, still helps when gathers outgrow the memory.
-        while len(self._known) * length > _REMEMBERED:
-            self._known.popitem()
+        live = traces.live.nonzero()[0]
+        for row, values in zip(live.tolist(), self._geometries(traces)[live].tolist(), strict=True):
+            rows_of[tuple(values)].append(row)
+        result = np.zeros(samples.shape, np.float32)
+        result[~traces.live] = samples[~traces.live]
+        for geometry, plan in self._planned(list(rows_of)):
+            for row in rows_of[geometry]:
+                self._resampler.apply(plan, samples[row], result[row])
         return result
 
     def _geometries(self, traces: Traces) -> Floats:
@@ -85,19 +84,27 @@ class Moveout:
             ]
         )
 
-    def _learn(self, geometries: list[_Geometry]) -> None:
-        size = max(1, _BATCH // self._sampling[1])
-        for first in range(0, len(geometries), size):
-            batch = geometries[first : first + size]
+    def _planned(self, geometries: list[_Geometry]) -> Iterator[tuple[_Geometry, Plan]]:
+        yield from ((known, self._plans[known]) for known in geometries if known in self._plans)
+        new = [geometry for geometry in geometries if geometry not in self._plans]
+        length = self._resampler.length
+        for rows in blocks(len(new), max(1, _BATCH // length)):
+            batch = new[rows]
             for geometry, positions in zip(batch, self._positions(np.array(batch)), strict=True):
                 kept, weight = mute(positions, self._stretch_mute)
-                self._known[geometry] = (
-                    Resampling.at(invert(kept)) if self._inverse else Resampling.at(kept, weight)
-                )
+                plan = self._resampler.plan(*([invert(kept)] if self._inverse else [kept, weight]))
+                self._remember(geometry, plan)
+                yield geometry, plan
+
+    def _remember(self, geometry: _Geometry, plan: Plan) -> None:
+        if len(self._plans) * self._resampler.length >= _REMEMBERED:
+            # The newest goes, as the oldest is the next needed when gathers outgrow the memory.
+            self._plans.popitem()
+        self._plans[geometry] = plan
 
     def _positions(self, geometries: Floats) -> Floats:
         """For each geometry and corrected sample, the recorded sample that it comes from."""
-        interval, length = self._sampling
+        interval, length = self._interval, self._resampler.length
         east, north, source_depth, receiver_depth, delay = geometries.T
         ends = Survey.between(
             np.outer(source_depth, [0, 0, 1]), np.column_stack([east, north, receiver_depth])

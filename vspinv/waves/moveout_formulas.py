@@ -9,11 +9,10 @@ from vspinv.errors import InputError
 from vspinv.media.christoffel import plane_waves
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.layered import trace
+from vspinv.rays.paths import blocks
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
-
-APPROXIMATIONS = ("hyperbolic", "short-offset", "eta")
-METHODS = ("exact", *APPROXIMATIONS)
+from vspinv.waves.moveout_defaults import METHODS
 
 # Rays times layers worked on at once.
 _BATCH = 1_000_000
@@ -61,9 +60,7 @@ def reflection_times(stack: Stack, survey: Survey, method: str = "exact") -> Flo
     if method not in METHODS:
         raise InputError(f"{method!r} is not a moveout method; use one of {', '.join(METHODS)}")
     times = np.empty(len(survey))
-    size = max(1, _BATCH // len(stack.media))
-    for first in range(0, len(survey), size):
-        rows = slice(first, first + size)
+    for rows in blocks(len(survey), _BATCH // len(stack.media)):
         rays = survey.take(rows)
         if method == "exact":
             times[rows] = trace(stack, rays).time

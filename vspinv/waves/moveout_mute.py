@@ -3,9 +3,7 @@
 import numpy as np
 
 from vspinv.arrays import Floats
-
-# Samples in each linear ramp; the default of Seismic Unix's sunmo.
-TAPER = 25
+from vspinv.waves.moveout_defaults import TAPER
 
 _RAMP = np.arange(1, TAPER + 1) / TAPER
 
@@ -22,11 +20,12 @@ def mute(positions: Floats, limit: float) -> tuple[Floats, Floats]:
     """
     kept, weight = np.full(len(positions), np.nan), np.zeros(len(positions))
     step = _steps(positions)
-    gentle = step * limit >= 1 - 1e-9
-    edges = np.flatnonzero(np.diff(gentle, prepend=False, append=False))
+    gentle = np.zeros(len(step) + 2, dtype=bool)
+    gentle[1:-1] = step >= (1 - 1e-9) / limit
+    edges = (gentle[1:] != gentle[:-1]).nonzero()[0]
     free, latest = 0, -np.inf
-    for first, stop in edges.reshape(-1, 2):
-        start = max(free, first + int(np.searchsorted(positions[first:stop], latest + 0.5 / limit)))
+    for first, stop in edges.reshape(-1, 2).tolist():
+        start = max(free, first + int(positions[first:stop].searchsorted(latest + 0.5 / limit)))
         if start >= stop:
             continue
         free = min(stop + TAPER - 1, len(positions))
@@ -56,5 +55,6 @@ def invert(kept: Floats) -> Floats:
 
 def _steps(positions: Floats) -> Floats:
     """Each position less the one before it; the first of a run takes the step after it."""
-    steps = np.diff(positions, prepend=np.nan, append=np.nan)
+    steps = np.full(len(positions) + 1, np.nan)
+    steps[1:-1] = positions[1:] - positions[:-1]
     return np.where(np.isnan(steps[:-1]), steps[1:], steps[:-1])

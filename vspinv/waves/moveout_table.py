@@ -10,8 +10,8 @@ from vspinv.media.thomsen import Thomsen
 from vspinv.rays.layered import at_receiver, trace
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
+from vspinv.waves.moveout_defaults import APPROXIMATIONS
 from vspinv.waves.moveout_formulas import (
-    APPROXIMATIONS,
     Effective,
     effective,
     is_vti,

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
-from vspinv.arrays import Floats, Samples
+from vspinv.arrays import Floats, Ints, Samples
 
 _TAPS = 8
 # Taps that lie before the sample at or just before the position.
@@ -18,58 +18,67 @@ _BAND = 0.62
 
 
 @dataclass(frozen=True, eq=False)
-class Resampling:
-    """Where each output sample is read from, compact enough to keep thousands."""
+class Plan:
+    """For a `span` of output samples, the window of input that each reads and its weights."""
 
-    start: int
-    sample: NDArray[np.int32]
-    phase: NDArray[np.int16]
-    gain: Samples
+    span: slice
+    windows: Ints
+    weights: Samples
 
-    @classmethod
-    def at(cls, positions: Floats, gain: Floats | float = 1.0) -> "Resampling":
-        """Output sample i is `gain[i]` times the input at `positions[i]`, counted in samples.
 
-        Input and output have the same length. NaN, or a position off the trace, gives zero.
+class Resampler:
+    """An 8-point sinc interpolator for traces of one length.
+
+    numpy gathers whole rows of an array far faster than overlapping windows. So a trace is laid
+    out in eight copies, each shifted by a sample, which makes every window a row.
+    """
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self._rows = -(-length // _TAPS)
+        padded = np.zeros((self._rows + 1) * _TAPS - 1, np.float32)
+        self._trace = padded[_LEAD : _LEAD + length]
+        self._shifted = sliding_window_view(padded, self._rows * _TAPS)
+        self._copies = np.empty(self._shifted.shape, np.float32)
+        self._windows = self._copies.reshape(-1, _TAPS)
+        self._ones = np.ones(_TAPS, np.float32)
+
+    def plan(self, positions: Floats, gain: Floats | None = None) -> Plan:
+        """Output sample i is to be `gain[i]` times the input at `positions[i]`, in samples.
+
+        NaN, or a position off the trace, gives zero.
         """
         steps = np.rint(positions * _PHASES)
-        inside = (steps >= 0) & (steps <= (len(positions) - 1) * _PHASES)
-        used = np.flatnonzero(inside)
+        inside = (steps >= 0) & (steps <= (self.length - 1) * _PHASES)
+        used = inside.nonzero()[0]
         span = slice(used[0], used[-1] + 1) if len(used) else slice(0, 0)
-        whole = np.where(inside, steps, 0)[span].astype(np.int64)
-        return cls(
-            span.start,
-            (whole // _PHASES).astype(np.int32),
-            (whole & (_PHASES - 1)).astype(np.int16),
-            (gain * inside)[span].astype(np.float32),
-        )
+        whole = np.where(inside, steps, 0)[span].astype(np.intp)
+        sample = whole // _PHASES
+        weights = _filters().take(whole - sample * _PHASES, axis=0)
+        scale = (inside if gain is None else inside * gain)[span]
+        scaled = (scale != 1).nonzero()[0]
+        weights[scaled] *= scale[scaled, None]
+        row = sample // _TAPS
+        return Plan(span, row + (sample - row * _TAPS) * self._rows, weights)
 
-    def apply(self, traces: Samples) -> Samples:
-        """Resample the rows of `traces` with an 8-point sinc filter."""
-        count, length = traces.shape
-        padded = np.zeros((count, length + _TAPS), np.float32)
-        padded[:, _LEAD : _LEAD + length] = traces
-        # Seen as one opaque item, a window of taps is gathered three times as fast.
-        windows = np.ndarray((count, length), f"V{4 * _TAPS}", padded, strides=padded.strides)
-        sample, weights = self.sample.astype(np.intp), _filters().take(self.phase, axis=0)
-        result = np.zeros((count, length), np.float32)
-        filled = result[:, self.start : self.start + len(sample)]
-        ones = np.ones(_TAPS, np.float32)
-        for source, target in zip(windows, filled, strict=True):
-            products = source[sample].view(np.float32).reshape(-1, _TAPS)
-            products *= weights
-            np.dot(products, ones, out=target)
-        filled *= self.gain
-        return result
+    def apply(self, plan: Plan, trace: Samples, out: Samples) -> None:
+        """Write the resampled trace into the plan's span of `out`, and leave the rest."""
+        self._trace[...] = trace
+        self._copies[...] = self._shifted
+        products = self._windows.take(plan.windows, 0, mode="clip")
+        products *= plan.weights
+        products.dot(self._ones, out[plan.span])
 
 
 @cache
 def _filters() -> Samples:
-    """For each phase, the taps nearest in least squares to a perfect shift within the band."""
-    taps = np.arange(_TAPS) - _LEAD
-    shifts = np.arange(_PHASES) / _PHASES
-    filters = np.linalg.solve(
-        np.sinc(_BAND * (taps[:, None] - taps)), np.sinc(_BAND * (taps[:, None] - shifts))
-    )
-    filters[:, 0] = taps == 0
-    return np.ascontiguousarray(filters.T, dtype=np.float32)
+    """For each phase, the taps nearest in least squares to a perfect shift within the band.
+
+    They are constrained to sum to 1, so that a constant stays a constant.
+    """
+    taps, ones = np.arange(_TAPS)[:, None] - _LEAD, np.ones((1, _TAPS))
+    normal = np.block([[np.sinc(_BAND * (taps - taps.T)), ones.T], [ones, np.zeros((1, 1))]])
+    wanted = np.vstack([np.sinc(_BAND * (taps - np.arange(_PHASES) / _PHASES)), np.ones(_PHASES)])
+    filters = np.linalg.solve(normal, wanted)[:_TAPS].T
+    filters[0] = taps.T == 0
+    return np.ascontiguousarray(filters, dtype=np.float32)
