@@ -2,19 +2,18 @@
 
 import logging
 import os
+from itertools import permutations
 from pathlib import Path
+from typing import Any
 
 import click
 
-from vspinv.arrays import Floats
 from vspinv.cli.command import command, input_files
 from vspinv.cli.output import binary_output
 from vspinv.cli.plot_job import KINDS, Job
 from vspinv.cli.reading import table_options, trace_options
-from vspinv.cli.values import MIN_MAX, RANGE
+from vspinv.cli.values import MIN_MAX, POSITIVE, RANGE
 from vspinv.errors import InputError
-from vspinv.io.table_options import TableOptions
-from vspinv.io.trace_options import TraceOptions
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -31,6 +30,13 @@ _FILE = click.Path(readable=False)
 )
 @click.option("--traces", type=RANGE, help="Draw only these traces, counted from 1: 1:240:1.")
 @click.option("--times", type=MIN_MAX, metavar="MIN:MAX", help="Draw only these seconds of traces.")
+@click.option("--gain", type=POSITIVE, help="Amplify and clip a gather, to see weak first breaks.")
+@click.option(
+    "--components",
+    metavar="ORDER",
+    type=click.Choice(["".join(order) for order in permutations("xyz")], case_sensitive=False),
+    help="The order of each station's three traces, as for vsp-pick.",
+)
 @click.option("--title", help="A title in place of the picture's own, drawn as it is written.")
 @click.option(
     "--format",
@@ -40,20 +46,7 @@ _FILE = click.Path(readable=False)
 )
 @table_options
 @trace_options
-def main(
-    files: tuple[str, ...],
-    output: str | None,
-    kind: str | None,
-    model: str | None,
-    picks: str | None,
-    phase: bool,
-    traces: Floats | None,
-    times: tuple[float, float] | None,
-    title: str | None,
-    form: str | None,
-    table_options: TableOptions,
-    trace_options: TraceOptions,
-) -> None:
+def main(output: str | None, title: str | None, form: str | None, **options: Any) -> None:
     """Draw traces, picks, a model or another command's table as PNG, SVG or PDF.
 
     The input chooses the picture, and --kind another. No display is needed. Rows whose status is
@@ -84,10 +77,9 @@ def main(
       vsp-plot picks.csv --model model.csv -o fit.pdf
       vsp-interval picks.csv | vsp-plot --model sonic.csv -o layers.svg
     """
-    form = form or _format_of(output)
-    if [*(files or ["-"]), model, picks].count("-") > 1:
+    form, job = form or _format_of(output), Job(**options)
+    if [*(job.files or ["-"]), job.model, job.picks].count("-") > 1:
         raise click.UsageError("only one of FILE, --model and --picks can be standard input")
-    job = Job(files, kind, model, picks, phase, traces, times, table_options, trace_options)
     with binary_output(output) as stream:
         if stream.isatty() and form != "svg":
             raise click.UsageError("a picture is binary; redirect it, or give -o FILE")

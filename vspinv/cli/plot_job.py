@@ -28,6 +28,8 @@ class Job:
     phase: bool
     traces: Floats | None
     times: tuple[float, float] | None
+    gain: float | None
+    components: str | None
     table_options: TableOptions
     trace_options: TraceOptions
 
@@ -42,7 +44,7 @@ class Job:
 
     def only(self, kind: str, *used: str) -> None:
         """Refuse the options that this picture would ignore."""
-        for name in ("model", "picks", "phase", "traces", "times"):
+        for name in ("model", "picks", "phase", "traces", "times", "gain", "components"):
             value = getattr(self, name)
             if name not in used and value is not None and value is not False:
                 raise click.UsageError(f"--{name} does not go with the {kind} picture")

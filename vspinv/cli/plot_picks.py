@@ -100,12 +100,15 @@ def _draw_residuals(kind: str, table: Table, picks: Picks, predicted: Floats | N
 
 def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) -> Curves | None:
     """A lone medium's velocities in the x-z plane, with every branch, where that is their place."""
-    in_plane = by_angle or not (survey.chord[:, 1].any() or layout.is_crosshole(survey))
-    if model is not None and len(model) == 1 and in_plane:
+    downward = np.isnan(survey.reflector).all() and (survey.chord[:, 2] >= 0).all()
+    in_plane = downward and not (survey.chord[:, 1].any() or layout.is_crosshole(survey))
+    if model is not None and len(model) == 1 and (by_angle or in_plane):
         medium = _layers(model, survey).stack().media[0]
         return velocity_curves(medium, np.unique(survey.wave).tolist(), phase)
     if phase:
-        raise InputError("--phase needs a model of one row, and rays in the x-z plane")
+        raise InputError(
+            "--phase needs a model of one row, and angles or direct rays in the x-z plane"
+        )
     return None
 
 

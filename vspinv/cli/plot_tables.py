@@ -11,7 +11,7 @@ from vspinv.plot import layout
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
 from vspinv.plot.sections import Slices, draw_slices
 from vspinv.plot.slowness import SlownessPoints, Speeds, draw_slowness, draw_speeds
-from vspinv.waves.moveout_formulas import APPROXIMATIONS
+from vspinv.waves.moveout_defaults import APPROXIMATIONS
 
 _NAMING = ("name", "rock", "material", "sample", "formation", "label")
 

@@ -56,7 +56,7 @@ def draw_hodograms(arrivals: Sequence[Arrival]) -> Figure:
 
 def _draw_waveforms(axes: Axes, arrival: Arrival) -> Floats:
     """Draw the traces round the arrival, and return the window's motion scaled to 1."""
-    times, motion = arrival.times, arrival.motion - np.median(arrival.motion, 1, keepdims=True)
+    times, motion = arrival.times, arrival.motion
     period = _dominant_period(motion) * (times[-1] - times[0]) / max(len(times) - 1, 1)
     middle = arrival.time
     if np.isnan(middle):

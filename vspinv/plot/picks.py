@@ -132,7 +132,7 @@ def _by_wave(
         panel.scatter(across[drawn], values[drawn], color=colours, label="picks", zorder=2, **look)
         _ignore_strays(panel, values[own])
         if model is not None:
-            for line in _model_lines(survey.take(own), across[own], by_depth):
+            for line in _model_lines(survey.take(own), across[own]):
                 panel.plot(
                     across[own[line]], model[own[line]], color=style.INK, lw=0.8, label="model"
                 )
@@ -162,17 +162,17 @@ def _ignore_strays(axes: Axes, values: Floats) -> None:
         axes.set_ylim(0.99 * high, 1.01 * high)
 
 
-def _model_lines(survey: Survey, across: Floats, by_depth: bool) -> list[Ints]:
-    """Rows to join up: those of one level and line, or of one shot where that is longer."""
+def _model_lines(survey: Survey, across: Floats) -> list[Ints]:
+    """Rows to join up: those of a level or of a shot, whichever are more; or else of a line."""
     reflector = np.nan_to_num(survey.reflector, nan=-np.inf)
     line = layout.line_numbers(survey)
     choices = [
         layout.groups(survey.receiver[:, 2], reflector, line),
         layout.groups(*survey.source.T, reflector, line),
     ]
-    if not by_depth and len(choices[1]) > len(survey) / 2:
-        choices = [np.split(np.arange(len(survey)), 1)] if len(choices[0]) > 1 else choices
     found = min(choices, key=len)
+    if len(found) > len(survey) / 2:
+        found = layout.groups(reflector, line)
     chosen = (found[index] for index in style.evenly(len(found), _MOST_CURVES))
     return [rows[np.argsort(across[rows], kind="stable")] for rows in chosen]
 

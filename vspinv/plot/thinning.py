@@ -7,55 +7,86 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv.arrays import Floats, Samples
+from vspinv.errors import InputError
+from vspinv.rays.survey import Survey
 from vspinv.waves.traces import Traces
+
+_MOST_TRACES = 1500
 
 
 @dataclass(frozen=True, eq=False)
-class Thinned:
-    """Every `step`th trace of each kind, out of `total`; each a block of one row."""
+class Record:
+    """One trace's samples, with their first time and their interval in seconds."""
 
-    traces: list[Traces]
+    samples: Samples
+    delay: float
+    interval: float
+
+    @property
+    def times(self) -> Floats:
+        times: Floats = self.delay + self.interval * np.arange(len(self.samples))
+        return times
+
+    def at(self, times: Floats) -> Floats:
+        """Amplitudes about their median; 0 off the record, and for samples that are not finite."""
+        samples = np.nan_to_num(self.samples.astype(float), posinf=0, neginf=0)
+        values: Floats = np.interp(times, self.times, samples - np.median(samples), left=0, right=0)
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Gather:
+    """One in `step` of `total` traces. Files may differ in sampling, so `headers` has none."""
+
+    headers: Traces
+    records: list[Record]
     step: int
     total: int
+
+    @property
+    def survey(self) -> Survey:
+        """The direct P ray of each trace."""
+        return Survey.between(self.headers.source, self.headers.receiver)
 
 
 def thin(
     blocks: Iterable[Traces],
     window: tuple[float, float] | None = None,
-    most_traces: int = 1500,
     most_samples: int = 2000,
-) -> Thinned:
-    """Keep evenly spaced traces, cut to the `window` of times in seconds and shortened."""
-    kept: list[tuple[int, Traces]] = []
+    together: int = 1,
+) -> Gather:
+    """Keep evenly spaced runs of `together` traces of each kind, cut to a `window` in seconds."""
+    kept: list[tuple[int, Traces, Record]] = []
     seen, step = Counter[int](), 1
     for block in blocks:
+        headers = replace(block, samples=np.empty((len(block), 0), np.float32))
         for row, kind in enumerate(block.kind.tolist()):
-            rank = seen[kind]
+            rank = seen[kind] // together
             seen[kind] += 1
             if rank % step == 0:
-                kept.append((rank, _shortened(block.take(np.array([row])), window, most_samples)))
-            if len(kept) > most_traces + len(seen):
+                whole = Record(block.samples[row], block.delay[row], block.interval)
+                header = headers.take(np.array([row]))
+                kept.append((rank, header, _shortened(whole, window, most_samples)))
+            if len(kept) > _MOST_TRACES + together * len(seen):
                 step *= 2
-                kept = [(rank, trace) for rank, trace in kept if rank % step == 0]
-    return Thinned([trace for _, trace in kept], step, seen.total())
+                kept = [each for each in kept if each[0] % step == 0]
+    if not kept:
+        raise InputError("no trace is among those asked for; they count from 1 in the input")
+    _, rows, records = zip(*kept, strict=True)
+    arrays = [name for name, value in vars(rows[0]).items() if isinstance(value, np.ndarray)]
+    columns = {name: np.concatenate([getattr(row, name) for row in rows]) for name in arrays}
+    return Gather(replace(rows[0], **columns), list(records), step, seen.total())
 
 
-def times_of(trace: Traces) -> Floats:
-    times: Floats = trace.delay[0] + trace.interval * np.arange(trace.samples.shape[1])
-    return times
-
-
-def _shortened(trace: Traces, window: tuple[float, float] | None, most_samples: int) -> Traces:
-    samples, first = trace.samples[0], 0
+def _shortened(record: Record, window: tuple[float, float] | None, most_samples: int) -> Record:
+    samples, first = record.samples, 0
     if window is not None:
-        places = (np.array(window) - trace.delay[0]) / trace.interval + [0, 2]
+        places = (np.array(window) - record.delay) / record.interval + [0, 2]
         first, stop = places.clip([0, 1], [len(samples) - 1, len(samples)]).astype(int)
         samples = samples[first : max(stop, first + 1)]
     factor = -(-len(samples) // most_samples)
-    delay = trace.delay + (first + (factor - 1) / 2) * trace.interval
-    return replace(
-        trace, samples=_peaks(samples, factor)[None], interval=factor * trace.interval, delay=delay
-    )
+    delay = record.delay + (first + (factor - 1) / 2) * record.interval
+    return Record(_peaks(samples, factor), delay, factor * record.interval)
 
 
 def _peaks(samples: Samples, factor: int) -> Samples:
