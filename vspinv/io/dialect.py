@@ -14,7 +14,7 @@ SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
 
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
-_SPACED_HEADING = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
+_SPACED_HEADING = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s{0,9}[(\[][^)\]]{0,40}[)\]])?|\S+')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
@@ -35,7 +35,10 @@ def split(line: str, delimiter: str) -> list[str]:
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     csv.field_size_limit(max(csv.field_size_limit(), 2 * limits.LINE_LENGTH))
-    return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    try:
+        return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]  # Stray quotes joined two lines, and the count of cells will show it.
 
 
 def split_to_width(line: str, delimiter: str, width: int) -> list[str]:
@@ -56,7 +59,7 @@ def ends_inside_quotes(line: str, delimiter: str) -> bool:
     """Whether a quoted cell goes on in the next line."""
     if line.count('"') % 2 == 0:
         return False
-    start = rf"(?:^|(?<=[{delimiter}])) *"
+    start = rf"(?:^|(?<=[{delimiter}])) {{0,99}}"
     closed = re.sub(start + r'"(?:[^"]|"")*+"', "", line)
     return re.search(start + '"', closed) is not None
 

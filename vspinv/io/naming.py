@@ -51,7 +51,7 @@ def is_known(heading: str, vocabulary: Vocabulary, options: TableOptions) -> boo
 
 def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions) -> Part:
     """Options count first, then vspinv's own names, then other names."""
-    if not any(section.headings) and not (options.names or options.columns):
+    if len(section.lines) and not any(section.headings) and not (options.names or options.columns):
         raise InputError(
             f"{section.file}, line {section.lines[0]}: numbers with no header above them; "
             "name the columns, for example --names offset,depth,time_ms"

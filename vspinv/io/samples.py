@@ -81,7 +81,7 @@ def looks_like_ieee(raw: Bytes, order: ByteOrder) -> bool:
     """Whether bytes labelled IBM hold fractions that begin with 0, as 1 in 16 IEEE floats do."""
     fractions = raw.view(f"{order}u4") & 0xFFFFFF
     unnormalised = int(((fractions > 0) & (fractions < 0x100000)).sum())
-    return unnormalised > 10 + 0.02 * np.count_nonzero(fractions)
+    return unnormalised > 10 + 0.02 * int(np.count_nonzero(fractions))
 
 
 def _to_ibm(samples: Samples) -> NDArray[np.uint32]:
