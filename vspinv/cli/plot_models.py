@@ -1,7 +1,5 @@
 """vsp-plot's pictures of models."""
 
-import logging
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -21,8 +19,6 @@ from vspinv.plot.parameters import draw_parameters
 from vspinv.plot.sections import draw_sections
 from vspinv.plot.surfaces import MOST_MEDIA, draw_surfaces
 from vspinv.plot.tensor import WeakParameters, draw_stereograms, draw_weak
-
-log = logging.getLogger("vspinv")
 
 _QUOTED = {"epsilon": "ε", "delta": "δ", "tilt": "tilt"}
 
@@ -62,13 +58,8 @@ def draw_layers(job: Job, table: Table, reference_table: Table | None) -> Figure
 
 
 def _read(table: Table) -> Model:
-    # The reader warns of a guessed vs0, which these pictures leave out.
-    level = log.level
-    log.setLevel(logging.ERROR)
-    try:
-        return model_from(table, shear=False, keep_faulty=True)
-    finally:
-        log.setLevel(level)
+    """Quietly, since a guessed vs0 is left out of the picture."""
+    return model_from(table, shear=False, keep_faulty=True, quiet=True)
 
 
 def _usual_kind(model: Model, reference: Model | None) -> str:
@@ -158,7 +149,7 @@ def _draw_weak(model: Model, reference: Model | None) -> Figure:
         style.set_title(figure, f"{figure.get_suptitle()} (status: {style.short(status)})")
     style.add_note(
         figure,
-        f"α = {alpha:.0f} m/s, β = {beta:.0f} m/s",
+        f"α = {alpha:.0f} m/s" + (f", β = {beta:.0f} m/s" if np.isfinite(values).all() else ""),
         f"Row {row + 1} of {len(model.media)}" if len(model.media) > 1 else "",
         style.tally(statuses(model.table), "rows"),
     )

@@ -63,7 +63,7 @@ def _speeds(table: Table) -> Figure:
     phase, ray = _pairs(table, "phase_angle", "phase_velocity"), _pairs(table, "angle", "velocity")
     layer, azimuth = table.filled("layer", 1.0), table.filled("phase_azimuth", 90.0)
     turned = np.cos(np.radians(table.numbers("ray_azimuth", np.nan) - azimuth)) < 0
-    ray[:, 0] = np.abs(ray[:, 0]) * np.where(turned, -1, 1)
+    ray[turned, 0] *= -1
     speeds, names = Speeds(table.text("wave"), phase, ray), row_names(table)
     cases = layout.groups(layer, azimuth)
     titles = [

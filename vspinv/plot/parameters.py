@@ -92,7 +92,9 @@ def _worth_a_panel(profile: Profile) -> list[str]:
 def _draw_estimates(axes: Axes, profile: Profile, name: str) -> None:
     values, held = profile.values[name], profile.is_held(name)
     joined = np.flatnonzero(profile.bottom[:-1] == profile.top[1:])
-    axes.hlines(profile.bottom[joined], values[joined], values[joined + 1], "#B8C4CC", lw=0.8)
+    axes.hlines(
+        profile.bottom[joined], values[joined], values[joined + 1], style.BLUE, lw=0.8, alpha=0.5
+    )
     for status in dict.fromkeys(profile.status.tolist()):
         rows = (profile.status == status) & ~held & np.isfinite(values)
         label = "model" if status == "ok" and not profile.errors else style.short(status)

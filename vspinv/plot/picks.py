@@ -10,7 +10,7 @@ from vspinv.rays.grid_model import vertical_plane
 from vspinv.rays.survey import WAVES, Picks, Survey
 
 # A curve through every level of a long array would hide the picks.
-_MOST_CURVES = 24
+_MOST_CURVES = 40
 
 Curves = dict[str, tuple[Floats, Floats]]
 

@@ -87,6 +87,7 @@ def _draw_bars(axes: Axes, found: WeakParameters, reference: Floats | None) -> N
     reach = np.nan_to_num(found.errors).clip(0, 0.1)
     shown = [found.values - reach, found.values + reach, np.array([-0.01, 0.01])]
     if reference is not None:
+        reference = np.where(known, reference, np.nan)
         axes.plot(
             places, reference, "_", color=style.INK, ms=16, mew=1.3, label="reference", zorder=5
         )
