@@ -17,7 +17,8 @@ from vspinv.io.picks import survey_columns
 from vspinv.io.plausible import comes_earlier_with_depth
 from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
 from vspinv.rays.survey import Survey
-from vspinv.waves.picking.picker import Arrivals, Settings, Window, pick_stored
+from vspinv.waves.picking.picker import Arrivals, pick_stored
+from vspinv.waves.picking.settings import Settings, Window
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
@@ -40,6 +41,7 @@ def run(
     trace_options: TraceOptions,
     strict: bool,
 ) -> None:
+    _keep_freed_memory()
     window = _window(model, margin, velocities, waves)
     settings = Settings(waves, mode, components, window, stack, oriented)
     name = ", ".join(files) if files and files != ("-",) else "standard input"
@@ -76,6 +78,14 @@ def run(
             name,
         )
     sum_up(statuses, "picks", strict, ordinary_share=ORDINARY_SHARE)
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each panel's memory to the system, only to fault it in again.
+
+    Its threshold for that follows the largest block yet freed. This block is never touched.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 def _counted(blocks: Iterator[TraceBlock], advance: Callable[[int], None]) -> Iterator[TraceBlock]:

@@ -1,20 +1,21 @@
 """Holding a stream of traces on disk, so that they can be picked in the order of their geometry."""
 
+import os
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from vspinv.arrays import Ints, Samples, Strings
 from vspinv.errors import InputError
 from vspinv.io.traces import TraceBlock
-from vspinv.rays.arrivals import joined
 from vspinv.waves.traces import Traces
 
 BATCH_TRACES = 75_000
 _BATCH_BYTES = 1 << 30
-_IN_MEMORY = 1 << 22
 
 
 class Batch:
@@ -22,7 +23,8 @@ class Batch:
 
     def __init__(self, like: Traces) -> None:
         self.length, self._interval = like.samples.shape[1], like.interval
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        with _temporary_space():
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._parts: list[Traces] = []
         self._faults: dict[int, str] = {}
         self.count = 0
@@ -35,20 +37,21 @@ class Batch:
         return max(self.count / BATCH_TRACES, 4 * self.count * self.length / _BATCH_BYTES)
 
     def add(self, traces: Traces, status: Strings) -> None:
-        try:
+        with _temporary_space():
             self._file.write(np.ascontiguousarray(traces.samples).data)
-        except OSError as error:
-            raise InputError(
-                f"cannot keep traces in a temporary file ({error.strerror}); set TMPDIR to a "
-                "folder with a gigabyte free"
-            ) from None
+            self._file.flush()
         self._parts.append(replace(traces, samples=np.empty((len(traces), 0), np.float32)))
         dead = np.flatnonzero(~traces.live)
         self._faults.update(zip((self.count + dead).tolist(), status[dead].tolist(), strict=True))
         self.count += len(traces)
 
     def headers(self) -> Traces:
-        self._parts = [joined(self._parts)]
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in self._parts])
+            for name, value in vars(self._parts[0]).items()
+            if isinstance(value, np.ndarray)
+        }
+        self._parts = [replace(self._parts[0], **arrays)]
         return self._parts[0]
 
     def faults(self, rows: Ints) -> list[str]:
@@ -59,13 +62,27 @@ class Batch:
         """The samples of these traces, each run of consecutive ones in one read."""
         samples = np.empty((len(rows), self.length), np.float32)
         starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist()
-        for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
-            self._file.seek(int(rows[start]) * self.length * samples.itemsize)
-            self._file.readinto(samples[start:end].data)
+        offsets = (rows[starts] * samples[0].nbytes).tolist()
+        descriptor = self._file.fileno()
+        for start, end, offset in zip(starts, [*starts[1:], len(rows)], offsets, strict=True):
+            os.preadv(descriptor, [samples[start:end].data], offset)
         return samples
 
     def close(self) -> None:
-        self._file.close()
+        # A write that failed has been reported, and would fail again here.
+        with suppress(OSError):
+            self._file.close()
+
+
+@contextmanager
+def _temporary_space() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot keep traces in a temporary file ({error.strerror}); set TMPDIR to a folder "
+            "with a gigabyte free"
+        ) from None
 
 
 def batches(blocks: Iterator[TraceBlock]) -> Iterator[Batch]:

@@ -26,7 +26,7 @@ def wavelet(time: Floats, frequency: float) -> Floats:
     def shape(periods: Floats) -> Floats:
         return periods * np.exp(-_DECAY * periods) * np.sin(2 * np.pi * periods)
 
-    return shape(np.maximum(time * frequency, 0.0)) / shape(np.linspace(0, 0.5, 501)).max()
+    return shape(np.maximum(time * frequency, 0.0)) / float(shape(np.linspace(0, 0.5, 501)).max())
 
 
 def synthesise(
@@ -77,7 +77,7 @@ def synthesise(
             number=start * len(kinds) + 1 + np.arange(len(each)),
             shot=shot[each] + 1,
             kind=np.tile(kinds, len(heads)),
-            live=samples.any(axis=1),
+            live=np.abs(samples).max(axis=1) > 0,
         )
 
 

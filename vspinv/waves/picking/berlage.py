@@ -65,9 +65,12 @@ def _fit(
         tried = np.clip(models + step, _LOWER, _UPPER)
         new_residual, new_jacobian = _linearise(tried, time, observe, target)
         better = (new_residual**2).sum(axis=1) < (residual**2).sum(axis=1)
+        settled = np.abs((new_residual**2 - residual**2).sum(axis=1)) < 0.05
         models[better], residual[better] = tried[better], new_residual[better]
         jacobian[better] = new_jacobian[better]
         damping *= np.where(better, 0.15, 8.0)
+        if settled.all():
+            break
     spread = np.linalg.inv(normal + identity * (1e-12 * normal + 1 / (_UPPER - _LOWER) ** 2))
     return residual, np.sqrt(np.abs(spread[:, 0, 0]))
 
@@ -78,12 +81,15 @@ def _linearise(
     """Residuals (models, samples) at the best amplitude, and the fit's derivatives."""
     onset, frequency, power, decay, taper, phase = models.T[..., None]
     age = np.maximum(time - onset, 1e-9)
-    envelope = np.exp(power * np.log(age) - (decay + taper * age) * age) * (time > onset)
+    logarithm = np.log(age)
+    envelope = np.exp(power * logarithm - (decay + taper * age) * age) * (time > onset)
     angle = 2 * np.pi * frequency * age + phase
     wave, turn = envelope * np.sin(angle), envelope * np.cos(angle)
-    rows = [wave, -np.gradient(wave, time[1] - time[0], axis=1), 2 * np.pi * age * turn]
+    later = np.zeros_like(wave)
+    later[:, 1:-1] = (wave[:, :-2] - wave[:, 2:]) / (time[2] - time[0])
+    rows = [wave, later, 2 * np.pi * age * turn]
     seen = (
-        np.stack([*rows, np.log(age) * wave, -age * wave, -(age**2) * wave, turn], axis=1) @ observe
+        np.stack([*rows, logarithm * wave, -age * wave, -(age**2) * wave, turn], axis=1) @ observe
     )
     norm = np.linalg.norm(seen[:, 0], axis=1)[:, None, None] + 1e-30
     unit, slopes = seen[:, :1] / norm, seen[:, 1:] / norm

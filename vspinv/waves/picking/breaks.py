@@ -92,7 +92,8 @@ def _smoothed(segments: Samples, width: float) -> Samples:
     index = np.arange(segments.shape[1])
     matrix = np.exp(-(((index[:, None] - index) / width) ** 2) / 2)
     matrix[matrix < 1e-6] = 0
-    return segments @ (matrix / matrix.sum(axis=0)).astype(np.float32)
+    smooth: Samples = segments @ (matrix / matrix.sum(axis=0)).astype(np.float32)
+    return smooth
 
 
 def _half_risen(smooth: Samples, lobe: Ints, sign: Samples, period: float) -> Floats:

@@ -1,19 +1,32 @@
-"""Rounding off the lobes that a recorder has cut flat, so that they match their neighbours'."""
+"""Scaling traces, and rounding off the lobes that a recorder has cut flat."""
 
 import numpy as np
 
 from vspinv.arrays import Samples
+from vspinv.waves.picking.windows import CACHED_SAMPLES
 
 _RAIL = 0.9999
 _SHORTEST_RUN = 3
 
 
-def restore_clipped(rows: Samples, size: Samples) -> None:
-    """Replace runs at each row's greatest `size` by the cubic that continues both flanks."""
-    at_rail = rows >= _RAIL * size[:, None]
-    at_rail |= rows <= -_RAIL * size[:, None]
-    at_rail[size == 0] = False
-    places = np.flatnonzero(at_rail)
+def normalise(samples: Samples) -> None:
+    """Scale each station (n, components, time) to a peak of 1 and undo its clipping, in place."""
+    step = max(1, CACHED_SAMPLES // samples[0].size)
+    for first in range(0, len(samples), step):
+        block = samples[first : first + step]
+        rows = block.reshape(-1, block.shape[-1])
+        size = np.abs(rows)
+        index, top = np.arange(len(rows)), size.argmax(axis=1)
+        peak = size[index, top]
+        beside = np.maximum(size[index, top - 1], size[index, (top + 1) % rows.shape[1]])
+        if (flat := np.flatnonzero(beside > _RAIL * peak)).size:
+            rows[flat] = _restored(rows[flat] / peak[flat, None]) * peak[flat, None]
+        block *= 1 / np.maximum(peak.reshape(len(block), -1).max(axis=1), 1e-37)[:, None, None]
+
+
+def _restored(rows: Samples) -> Samples:
+    """Rows that peak at 1, with their runs at that level made cubics that continue the flanks."""
+    places = np.flatnonzero(np.abs(rows) > _RAIL)
     flat, length = rows.reshape(-1), rows.shape[1]
     starts = np.flatnonzero(np.diff(places, prepend=-2) != 1)
     first, count = places[starts], np.diff(starts, append=len(places))
@@ -30,3 +43,4 @@ def restore_clipped(rows: Samples, size: Samples) -> None:
     cubic = start + (end - start) * part**2 * (3 - 2 * part) + bulge
     rail = flat[before[run] + step]
     flat[before[run] + step] = rail * np.clip(cubic / rail, 1, 10)
+    return rows

@@ -67,7 +67,8 @@ def find_squeezed_cycles(
         return find_cycles(segments, wavelet, near, reach)
     _, components, length = segments.shape
     each = squeeze.repeat(components)
-    even = aligned(segments.reshape(-1, length), near + 0 * each, each, np.arange(length) - near)
+    time = np.arange(length, dtype=float) - near
+    even = aligned(segments.reshape(-1, length), near + 0 * each, each, time)
     cycles = find_cycles(even.reshape(segments.shape), wavelet, near, reach)
     return replace(cycles, place=near + (cycles.place - near) / (1 + squeeze[:, None]))
 
@@ -140,4 +141,5 @@ def _likelihood(windows: Samples, wavelet: Wavelet, power: Floats) -> Floats:
     score: Floats = 2 * freedom * np.log((3 * freedom + energy) / (3 * freedom + left))
     # The more the waveforms differ, the less one of them may claim against its neighbours.
     most = 14 + 1 / wavelet.mismatch
-    return score * (most / np.maximum(score.max(axis=1, keepdims=True), most))
+    score *= most / np.maximum(score.max(axis=1, keepdims=True), most)
+    return score

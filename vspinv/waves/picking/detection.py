@@ -21,16 +21,21 @@ _SLOPES = np.linspace(0, 1.2, 7)
 class Floors:
     """Power that counts as noise however quiet the trace, as shares of the power of others.
 
-    overall: of the trace's strongest event. imminent: of what follows within two periods.
+    overall: of the trace's strongest event.  imminent: of what follows within two periods.
+    own: of the arrival itself, when it is timed.
+    causal: the wavelet has an onset to pick, and not only a peak.
     """
 
     overall: float
     imminent: float
+    own: float
+    causal: bool
 
 
-ONSET = Floors(2e-6, 3e-4)
-PEAK = Floors(1e-3, 1e-2)
-SHEAR = Floors(3e-3, 3e-3)
+ONSET = Floors(2e-6, 3e-4, 1e-4, causal=True)
+# A correlated wavelet has side lobes ahead of it, and a shear wave has the P coda and the other.
+PEAK = Floors(1e-3, 1e-2, 1e-3, causal=False)
+SHEAR = Floors(3e-3, 3e-3, 3e-3, causal=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +77,7 @@ def noise_power(power: Samples, components: int = 1) -> Floats:
         kept = np.count_nonzero(ordered <= (reach * level)[:, None], axis=1)
         level = summed[rows, kept - 1] / np.maximum(kept - skipped, 1).astype(np.float32)
         level /= kept_share
-    return level.astype(float)
+    return np.asarray(level, float)
 
 
 def detect(
@@ -129,13 +134,15 @@ def _rise(
     np.maximum(background[:, lag:], 0.15 * recent[:, :-lag], out=background[:, lag:])
     steady = noise + floors.overall * searched.max(axis=1) + 1e-30
     np.maximum(background, steady.astype(np.float32)[:, None], out=background)
-    return np.divide(searched, background, out=background)
+    np.divide(searched, background, out=background)
+    return background
 
 
 def _as_one_component(rise: Samples, components: int) -> Samples:
     """The power of one component's noise that is as rare as this mean of several."""
     total = rise * components
-    return total - (components - 1) * np.log1p(total / (1 + 0.3 * (components - 2)))
+    total -= (components - 1) * np.log1p(total / (1 + 0.3 * (components - 2)))
+    return total
 
 
 def _first_events(rise: Samples, origin: Floats, cycle: float, neighbours: Neighbours) -> Floats:
@@ -162,7 +169,7 @@ def _earliest(row: Ints, place: Ints, chosen: Bools, count: int) -> Floats:
 
 def _evidence(rise: Samples) -> Samples:
     """Log likelihood ratio of an event, capped so that no one trace decides."""
-    return np.clip(rise - 3.2, -2, 4)
+    return (rise - np.float32(3.2)).clip(-2, 4)
 
 
 def _support(
@@ -202,4 +209,6 @@ def _follow(
         otherwise = np.where(static, seed[astray], expected[astray])
         place = place.copy()
         place[astray] = np.where(found.max(axis=1) > _CANDIDATE, best, otherwise)
+        if len(astray) < 0.02 * len(place):
+            break
     return place

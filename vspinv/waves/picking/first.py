@@ -1,20 +1,21 @@
 """The first arrival on each station of a panel. Times here are in samples."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Samples
 from vspinv.waves.picking.breaks import match_breaks
 from vspinv.waves.picking.cycles import choose_cycles, find_squeezed_cycles
-from vspinv.waves.picking.detection import ONSET, PEAK, SHEAR, Detections, detect
+from vspinv.waves.picking.detection import ONSET, Detections, Floors, detect
 from vspinv.waves.picking.learning import learn, restack
 from vspinv.waves.picking.matching import Match, refine
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.onset import reference_time
 from vspinv.waves.picking.period import dominant_period
+from vspinv.waves.picking.timing import Panel, Signature, Timing
 from vspinv.waves.picking.wavelet import Frame, Wavelet
-from vspinv.waves.picking.windows import cut, decimate, median, project, row_median, spread_out
+from vspinv.waves.picking.windows import cut, median, project, row_median, spread_out
 from vspinv.waves.polarisation import linearity
 
 # Traces are thinned until a period is under twice this many samples.
@@ -31,94 +32,76 @@ _HIGHEST_SNR = 1e6
 _LEAST_ERROR = 0.02
 
 
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """Neighbouring stations: samples (n, components, time), and the time of each row's first."""
+def first_arrivals(
+    panel: Panel, window: Floats, floors: Floors, precedent: Timing | None = None
+) -> Timing:
+    """The first event above `floors` within each station's `window` (n, 2).
 
-    samples: Samples
-    start: Floats
-    neighbours: Neighbours
-
-    def thinned(self, factor: int) -> "Panel":
-        if factor == 1:
-            return self
-        start = (self.start + (factor - 1) / 2) / factor
-        return replace(self, samples=decimate(self.samples, factor), start=start)
-
-
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """A row a station. `time` is a best guess, or NaN, even where the pick is not `good`.
-
-    astray: there is an event, but far from where the neighbours have theirs.
-    motion: (n, components) unit direction.  shape: the wavelet, at the panel's sampling.
+    The period and wavelet of a `precedent`, another panel of the survey, are tried first.
     """
-
-    time: Floats
-    sigma: Floats
-    snr: Floats
-    good: Bools
-    astray: Bools
-    motion: Floats
-    linearity: Floats
-    period: float
-    shape: Floats
-
-    @classmethod
-    def none(cls, panel: Panel, period: float) -> "Timing":
-        motion = np.full(panel.samples.shape[:2], np.nan)
-        blank, no = motion[:, 0], np.zeros(len(motion), bool)
-        return cls(blank, blank, blank, no, no, motion, blank, period, np.zeros(1))
-
-
-def first_arrivals(panel: Panel, window: Floats, *, causal: bool, shear: bool = False) -> Timing:
-    """The first event within each station's `window` (n, 2): its onset if `causal`, else its peak.
-
-    With `shear`, events much weaker than the window's strongest are passed over as P coda.
-    """
+    if precedent is not None and precedent.signature is not None:
+        timing = _at_period(panel, window, floors, precedent.period, precedent.signature)
+        served = timing.good.mean() > max(0.7, precedent.good.mean() - 0.02)
+        if served and timing.signature and timing.signature.resembles(precedent.signature):
+            return replace(timing, signature=precedent.signature)
     rows = spread_out(len(window), 24)
     period = dominant_period(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
+    return _at_period(panel, window, floors, period, None)
+
+
+def _at_period(
+    panel: Panel, window: Floats, floors: Floors, period: float, known: Signature | None
+) -> Timing:
     factor = max(1, int(period / _SAMPLES_A_PERIOD))
     thin = panel.thinned(factor)
-    floors = (SHEAR if shear else ONSET) if causal else PEAK
     found = detect(
         thin.samples, thin.start, window / factor, period / factor, thin.neighbours, floors
     )
     if not found.seen.any():
         return Timing.none(panel, period)
-    timing = _timed(thin, found, period / factor, causal)
+    timing = _timed(thin, found, period / factor, floors, known)
     time = timing.time * factor
     inside = (time > window[:, 0] - period / 2) & (time < window[:, 1] + period / 2)
-    index = np.arange(len(timing.shape))
     return replace(
         timing,
         time=time,
         sigma=np.hypot(timing.sigma * factor, _LEAST_ERROR),
         good=timing.good & inside,
         period=period,
-        shape=np.interp(np.arange(0, index[-1], 1 / factor), index, timing.shape),
+        signature=timing.signature and replace(timing.signature, factor=factor),
     )
 
 
-def _timed(panel: Panel, found: Detections, period: float, causal: bool) -> Timing:
+def _timed(
+    panel: Panel, found: Detections, period: float, floors: Floors, known: Signature | None
+) -> Timing:
     lead = round(_SEGMENT * period)
     index = np.nan_to_num(found.index)
     first = index.astype(np.intp) - lead
     segments = cut(panel.samples, first, 2 * lead)
     segments -= segments[..., : lead // 2].mean(axis=-1, keepdims=True)
-    # A trace without noise still has the errors of its sampling.
-    noise = found.noise + 1e-4 * found.power + 1e-18
+    clutter = floors.own * found.power + 1e-18
+    noise = found.noise + clutter
     segments *= (noise**-0.5).astype(np.float32)[:, None, None]
-    frame = Frame.measured(panel.samples, index - 2 * period, noise, period, causal)
+    end, share = index - 2 * period, median((clutter / noise)[found.seen])
+    frame = Frame.measured(panel.samples, end, noise, share, period, floors.causal)
     origin = panel.start + first
-    wavelet, match, motion = _matched(segments, frame, origin, panel.neighbours, found.seen)
+    if known is None:
+        wavelet, near = learn(segments[_some(found.seen, 150)], frame, lead)
+    else:
+        wavelet, near = Wavelet.of(known.wavelet.shape, frame, known.wavelet.mismatch), known.near
+    wavelet, match, motion = _matched(segments, wavelet, near, origin, panel.neighbours, found.seen)
+    if floors is ONSET and wavelet.mismatch > _UNALIKE:
+        wavelet, match, motion = match_breaks(
+            segments, motion, wavelet, origin, panel.neighbours, found.seen
+        )
 
     good, astray = _judge(match, origin, found, period, panel.neighbours)
     end = panel.start + panel.samples.shape[-1] - 1
     good &= (origin + match.place > panel.start - 1) & (origin + match.place < end - period / 4)
     if not good.any():
         return Timing.none(panel, period)
-    rows = _some(good, 1000)
+    rows = _some(good, 700)
     at, error = reference_time(project(segments[rows], motion[rows]), match.take(rows), wavelet)
     place = match.at(at)
     deviation = np.sqrt(frame.covariance[0, 0]) + match.amplitude / _HIGHEST_SNR
@@ -131,16 +114,20 @@ def _timed(panel: Panel, found: Detections, period: float, causal: bool) -> Timi
         motion=motion,
         linearity=_linearity(segments, match.place, frame),
         period=period,
-        shape=wavelet.shape,
+        signature=Signature(wavelet, 1, near),
     )
 
 
 def _matched(
-    segments: Samples, frame: Frame, origin: Floats, neighbours: Neighbours, seen: Bools
+    segments: Samples,
+    wavelet: Wavelet,
+    near: float,
+    origin: Floats,
+    neighbours: Neighbours,
+    seen: Bools,
 ) -> tuple[Wavelet, Match, Floats]:
-    """The wavelet, its match to each segment, and each station's direction of motion."""
-    rows = _some(seen, 150)
-    wavelet, near = learn(segments[rows], frame, segments.shape[-1] / 2)
+    """A better wavelet, its match to each segment, and each station's direction of motion."""
+    frame = wavelet.frame
     squeeze, rows = np.zeros(len(segments)), _some(seen, 400)
     for _ in range(_ROUNDS):
         cycles = find_squeezed_cycles(segments, wavelet, near, _REACH * frame.period, squeeze)
@@ -155,8 +142,6 @@ def _matched(
         if np.mean(np.abs(local - squeeze) > 0.08) < 0.01:
             break
         near, squeeze = median(match.place[seen]), local
-    if frame.causal and wavelet.mismatch > _UNALIKE:
-        return match_breaks(segments, motion, wavelet, origin, neighbours, seen)
     if match.squeeze.any():
         match = refine(scalar, wavelet, match.place, match.squeeze, neighbours)
     return wavelet, match, motion

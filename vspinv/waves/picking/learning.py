@@ -27,6 +27,8 @@ def learn(segments: Samples, frame: Frame, detected: float) -> tuple[Wavelet, fl
         wavelet, shift = restack(scalar, match, wavelet)
         near = median(match.place) + shift
         near = float(np.clip(near, start - 1.2 * period, start + 1.5 * period))
+        if reach == 1 and abs(shift) < period / 10:
+            break
     return wavelet, near
 
 

@@ -133,8 +133,9 @@ def _shortest_walk(gather: Ints, place: Floats) -> tuple[Ints, Floats]:
     line = np.round(np.degrees(heading) / 5) % 36
     outward = long * np.cos(np.radians(5 * line)) + short * np.sin(np.radians(5 * line))
     x, y = place[:, 0], place[:, 1]
+    orders = [(long,), (long, x), (long, y), (outward, line), (heading,)]
     walks = []
-    for keys in ((long,), (long, x), (long, y), (outward, line), (heading,)):
+    for keys in orders[: 1 if np.ptp(short) <= 1e-6 * np.ptp(long) else None]:
         order = np.lexsort((*keys, gather))
         steps = np.linalg.norm(np.diff(place[order], axis=0), axis=1)
         steps[np.diff(gather[order]) != 0] = 0

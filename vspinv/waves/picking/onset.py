@@ -60,13 +60,13 @@ def _causal_fit(
     """Berlage's wavelet in the first cycle of a stack that errors of timing have blurred."""
     used = time < 1.1 * period
     step = min(0.25, period / 64)
-    fine = np.arange(time[0], time[used][-1] + 3 * jitter + 2, step)
+    fine = np.arange(-0.72 * period, time[used][-1] + 3 * jitter + 2, step)
     apart = np.abs(time[used, None] - fine)
     # Keys' kernel, by which the traces were interpolated.
     keys = np.where(
         apart < 1, (1.5 * apart - 2.5) * apart**2 + 1, (1 - apart) * (apart - 2) ** 2 / 2
     )
-    spread = np.exp(-(((fine[:, None] - fine) / (jitter + step / 10)) ** 2) / 2)
+    spread = np.exp(-np.minimum(((fine[:, None] - fine) / (jitter + step / 10)) ** 2 / 2, 30))
     blur = keys * (apart < 2) @ (spread * step / spread.sum(axis=0))
     # The model is never exact, and the baseline is free.
     slack = (0.1 * covariance[0, 0] + 0.003**2) * np.eye(used.sum()) + 1.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, Samples
 from vspinv.waves.picking.detection import noise_power, pulse
-from vspinv.waves.picking.windows import band_power, crest, median
+from vspinv.waves.picking.windows import band_power, crest, decimate, median
 
 _BANDS_AN_OCTAVE = 2
 _SHORTEST = 4
@@ -19,10 +19,9 @@ def dominant_period(samples: Samples, first: Floats, last: Floats) -> float:
     """
     longest = np.clip(samples.shape[-1] / 2.5, _SHORTEST + 1, _LONGEST)
     periods = 2 ** np.arange(np.log2(_SHORTEST), np.log2(longest), 1 / _BANDS_AN_OCTAVE)
-    bands = [_Band(samples, float(period)) for period in periods]
-    scale = (
-        np.max([band.searched(first, last).max(axis=1) for band in bands], axis=0) ** 0.5 + 1e-15
-    )
+    bands = _bands(samples, periods)
+    peaks = [band.searched(first, last).max(axis=1) for band in bands]
+    scale = np.sqrt(np.max(peaks, axis=0)) + 1e-15
     period = np.nan
     for _ in range(3):
         events = [band.strongest(first, last) for band in bands]
@@ -38,21 +37,32 @@ def dominant_period(samples: Samples, first: Floats, last: Floats) -> float:
     return float(period)
 
 
+def _bands(samples: Samples, periods: Floats) -> list["_Band"]:
+    """A band a period, the longer ones from rows thinned to match."""
+    bands, factor = [], 1
+    for period in periods.tolist():
+        if period / factor > 15:
+            samples, factor = decimate(samples, 2), 2 * factor
+        bands.append(_Band(samples, period, factor))
+    return bands
+
+
 class _Band:
     """The power of some rows at one period."""
 
-    def __init__(self, samples: Samples, period: float) -> None:
-        self.period, self.hop = period, max(1, int(period / 2.5))
-        self.power = band_power(samples, pulse(period), self.hop)
-        self.noise = noise_power(self.power, samples.shape[1])
-        self.places = np.arange(self.power.shape[1]) * float(self.hop)
-        self.end = samples.shape[-1]
+    def __init__(self, thinned: Samples, period: float, factor: int) -> None:
+        hop = max(1, int(period / factor / 2))
+        self.power = band_power(thinned, pulse(period / factor), hop)
+        self.noise = noise_power(self.power, thinned.shape[1])
+        self.period, self.hop, self.end = period, hop * factor, thinned.shape[-1] * factor
+        self.places = np.arange(self.power.shape[1]) * self.hop + (factor - 1) / 2
 
     def searched(self, first: Floats, last: Floats) -> Samples:
         """The power between these places and clear of the rows' ends; elsewhere 0."""
         first = np.maximum(first, self.period / 2)
         last = np.minimum(last, self.end) - self.period / 2
-        return self.power * ((self.places >= first[:, None]) & (self.places <= last[:, None]))
+        inside = (self.places >= first[:, None]) & (self.places <= last[:, None])
+        return np.where(inside, self.power, np.float32(0))
 
     def strongest(self, first: Floats, last: Floats) -> tuple[Floats, Floats]:
         """How far each row's greatest amplitude exceeds what noise reaches, and its place."""
@@ -63,6 +73,8 @@ class _Band:
 
     def signal_at(self, place: Floats, last: Floats) -> Floats:
         """The power above noise at each row's place, if the band's pulse ends by `last`."""
-        column = np.minimum(place / self.hop + 0.5, len(self.places) - 1).astype(np.intp)
+        column = np.minimum((place - self.places[0]) / self.hop + 0.5, len(self.places) - 1).astype(
+            np.intp
+        )
         power: Floats = self.power[np.arange(len(place)), column] - self.noise
         return power * (place + self.period / 4 <= last)

@@ -1,19 +1,22 @@
-"""Separating the two shear waves, which move at right angles in the plane across the P motion."""
+"""Picking the two shear waves, each along its own direction in the plane across the P motion."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Samples
-from vspinv.waves.picking.first import Panel, Timing, first_arrivals
-from vspinv.waves.picking.windows import cut, project, spread_out, vertex
+from vspinv.arrays import Floats, Ints
+from vspinv.waves.picking.detection import Floors
+from vspinv.waves.picking.first import first_arrivals
+from vspinv.waves.picking.splitting import Splitting
+from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.windows import cut, project
 from vspinv.waves.polarisation import linearity, unit
 
-_ANGLES = np.radians(np.arange(0, 180, 7.5))
-# Shear wavelets tried, as multiples of the P wavelet's length.
-_STRETCHES = (0.8, 1.0, 1.25, 1.6, 2.0, 2.6)
 # No rock has a shear wave this little slower than its P wave.
 _EARLIEST = 1.2
+# The mean squared sine by which a tilted axis must explain a level's shear motion better than a
+# vertical one, and the split arrivals that it takes to tell.
+_TILTED, _FEWEST = 0.03, 8
 
 
 def shear_window(p: Timing, window: Floats) -> Floats:
@@ -26,30 +29,33 @@ def shear_pair(
     panel: Panel,
     p: Timing,
     chord: Floats,
+    level: Ints,
     windows: tuple[Floats, Floats],
+    floors: Floors,
     *,
     by_speed: bool,
-    causal: bool,
 ) -> tuple[Timing, Timing]:
     """SV and SH, or `by_speed` S1 and S2, in a panel whose components are x, y and z."""
+    if p.signature is None:
+        return p, p
     across = _across(np.where(np.isfinite(p.motion), p.motion, unit(chord)), chord)
-    plane = across.astype(np.float32) @ panel.samples
-    index = panel.start[:, None] + np.arange(plane.shape[-1])
+    index = panel.start[:, None] + np.arange(panel.samples.shape[-1])
     first, last = np.minimum(*windows)[:, [0]], np.maximum(*windows)[:, [1]]
-    searched = plane * ((index >= first) & (index <= last))[:, None]
-    angle, split = _rotation(_correlated(searched, p.shape), by_speed)
-    turned = np.stack([np.cos(angle), np.sin(angle)], axis=-1) @ across
-    pair = []
-    for direction, window in zip(turned.swapaxes(0, 1), windows, strict=True):
-        own = replace(panel, samples=project(panel.samples, direction)[:, None])
-        pair.append(first_arrivals(own, window, causal=causal, shear=True))
+    plane = across.astype(np.float32) @ panel.samples
+    plane *= ((index >= first) & (index <= last))[:, None]
+    splitting = Splitting.of(plane, p.signature.shape)
     if by_speed:
-        pair = [_if_borne_out(timing, split, panel) for timing in pair]
-    one, other = (
-        _polarised(timing, panel, turned[:, side], turned[:, 1 - side], split | (not by_speed))
-        for side, timing in enumerate(pair)
-    )
-    return one, other
+        angles = splitting.by_speed()
+    else:
+        angles = splitting.nearest(_sv_angle(splitting, across, level))
+    turned = np.stack([np.cos(angles), np.sin(angles)], axis=-1) @ across
+    pair = []
+    for side, window in enumerate(windows):
+        own = replace(panel, samples=project(panel.samples, turned[:, side])[:, None])
+        timing = first_arrivals(own, window, floors)
+        timing = _polarised(timing, panel, turned[:, [side, 1 - side]], across)
+        pair.append(_if_split(timing, splitting, panel) if by_speed else timing)
+    return pair[0], pair[1]
 
 
 def _across(motion: Floats, chord: Floats) -> Floats:
@@ -63,72 +69,53 @@ def _across(motion: Floats, chord: Floats) -> Floats:
     return np.stack([sagittal, np.where(aside, np.cross(motion, sagittal), unit(sideways))], axis=1)
 
 
-def _correlated(plane: Samples, shape: Floats) -> Samples:
-    """The plane's components correlated with the stretch of the P wavelet that suits them best."""
-    length = 1 << int(plane.shape[-1] + _STRETCHES[-1] * len(shape)).bit_length()
-    filters = []
-    for stretch in _STRETCHES:
-        kernel = np.interp(np.arange(0, len(shape), 1 / stretch), np.arange(len(shape)), shape)
-        kernel -= kernel.mean()
-        filters.append(np.fft.rfft(kernel / (np.linalg.norm(kernel) + 1e-30), length).conj())
-    sample = np.fft.rfft(plane[spread_out(len(plane), 32)], length)
-    peaks = np.array(
-        [(np.fft.irfft(sample * gain) ** 2).max(axis=2).sum(axis=1) for gain in filters]
-    )
-    best = filters[int((peaks / (peaks.max(axis=0) + 1e-30)).sum(axis=1).argmax())]
-    correlated = np.empty_like(plane)
-    for rows in np.array_split(np.arange(len(plane)), len(plane) * length // (1 << 18) + 1):
-        whole = np.fft.irfft(np.fft.rfft(plane[rows], length) * best.astype(np.complex64))
-        correlated[rows] = np.roll(whole, len(shape), axis=-1)[..., : plane.shape[-1]]
-    return correlated
+def _sv_angle(splitting: Splitting, across: Floats, level: Ints) -> Floats:
+    """Where SV should move: toward the symmetry axis, if the level's split waves show a tilt."""
+    tilt, azimuth = np.radians(np.mgrid[5:91:5, 0:360:5]).reshape(2, -1)
+    axes = np.array([np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), -np.cos(tilt)])
+    angle = np.zeros(len(level))
+    # Either wave may be SV, so only the angle's remainder from a right angle tells.
+    upright = np.sin(2 * splitting.angle) ** 2 / 4 * splitting.split
+    count = np.bincount(level, splitting.split)
+    for place in np.flatnonzero(
+        (count >= _FEWEST) & (np.bincount(level, upright) > _TILTED * count)
+    ):
+        rows = np.flatnonzero(level == place)
+        toward = across[rows] @ axes
+        angles = np.arctan2(toward[:, 1], toward[:, 0])
+        misfit = splitting.split[rows] @ np.sin(2 * (angles - splitting.angle[rows, None])) ** 2 / 4
+        if misfit.min() < upright[rows].sum() - _TILTED * count[place]:
+            angle[rows] = angles[:, misfit.argmin()]
+    return angle
 
 
-def _rotation(correlated: Samples, by_speed: bool) -> tuple[Floats, Bools]:
-    """Angles (n, 2) from SV toward SH of the two waves, and whether the record shows two.
-
-    They are the two directions at right angles whose best matches to the wavelet have most energy.
-    """
-    rows, half = np.arange(len(correlated)), len(_ANGLES) // 2
-    energy = np.empty((len(rows), len(_ANGLES)))
-    when = np.empty(energy.shape, np.intp)
-    for column, angle in enumerate(_ANGLES.astype(np.float32)):
-        size = np.abs(np.cos(angle) * correlated[:, 0] + np.sin(angle) * correlated[:, 1])
-        when[:, column] = size.argmax(axis=1)
-        energy[:, column] = size[rows, when[:, column]] ** 2
-    power = np.sort((correlated[..., ::4] ** 2).mean(axis=1), axis=1)
-    recorded = np.count_nonzero(power > 1e-6 * power[:, -1:], axis=1)
-    noise = 1.44 * power[rows, -1 - 3 * recorded // 5 + (recorded == 0)] * 1.4
-    noise = np.minimum(noise, energy.max(axis=1) / 100)
-    total = energy[:, :half] + energy[:, half:]
-    best = total.argmax(axis=1)
-    step = vertex(*(total[rows, (best + shift) % half] for shift in (-1, 0, 1)))
-    angle = (best + step) * _ANGLES[1]
-    weaker = np.minimum(energy[rows, best], energy[rows, best + half])
-    split = weaker > 20 * noise + 0.01 * total[rows, best]
-    if by_speed:
-        angle += np.pi / 2 * (when[rows, best + half] < when[rows, best])
-        alone = _ANGLES[energy.argmax(axis=1)]
-        return np.column_stack(
-            [np.where(split, angle + turn, alone) for turn in (0, np.pi / 2)]
-        ), split
-    angle = (angle + np.pi / 4) % (np.pi / 2) - np.pi / 4
-    turned = split & (total[rows, best] > 1.03 * total[:, 0] + 8 * noise)
-    return (angle * turned)[:, None] + [0, np.pi / 2], split
-
-
-def _if_borne_out(timing: Timing, split: Bools, panel: Panel) -> Timing:
+def _if_split(timing: Timing, splitting: Splitting, panel: Panel) -> Timing:
     """A lone shear wave is S1 and S2 at once, unless split neighbours show it to be the other."""
+    split = splitting.split
     expected, error = panel.neighbours.expect(np.where(split & timing.good, timing.time, np.nan))
     other = ~split & (np.abs(timing.time - expected) > np.fmax(3 * error, timing.period / 8))
-    return replace(timing, good=timing.good & ~other)
+    motion = np.where(split[:, None], timing.motion, np.nan)
+    # Waves that overlap leave their directions, and so their times, less sure.
+    sigma = timing.sigma * (1 + 2 * split * np.exp(-((3 * splitting.delay / timing.period) ** 2)))
+    return replace(timing, sigma=sigma, good=timing.good & ~other, motion=motion)
 
 
-def _polarised(timing: Timing, panel: Panel, own: Floats, other: Floats, known: Bools) -> Timing:
-    """The timing with the wave's motion in space, which need not be quite across the P motion."""
+def _polarised(timing: Timing, panel: Panel, directions: Floats, across: Floats) -> Timing:
+    """The timing with the motion in space of the wave seen along the first of two `directions`.
+
+    In the plane it moves where the second direction does not see it. Its part along the P motion
+    is fitted together with the other wave's, which may overlap it.
+    """
     first = np.nan_to_num(timing.time - panel.start - timing.period / 2).astype(np.intp)
     windows = cut(panel.samples, first, round(2 * timing.period))
     windows -= windows.mean(axis=-1, keepdims=True)
-    motion = np.einsum("nct,nt->nc", windows, project(windows, own)).astype(float)
-    motion -= other * (motion * other).sum(axis=1, keepdims=True)
-    motion = np.where(known[:, None], unit(motion), np.nan)
-    return replace(timing, motion=motion, linearity=linearity(windows))
+    normal = np.cross(across[:, 0], across[:, 1])
+    waves = directions @ windows
+    gram = waves @ waves.swapaxes(1, 2)
+    gram += (0.02 * gram[:, :1, :1] + 1e-30) * np.eye(2)
+    along = np.linalg.solve(gram, waves @ project(windows, normal)[..., None])[:, 0]
+    within = np.cross(directions[:, 1], normal)
+    seen = (within * directions[:, 0]).sum(axis=1, keepdims=True)
+    return replace(
+        timing, motion=unit(within + along * seen * normal), linearity=linearity(windows)
+    )

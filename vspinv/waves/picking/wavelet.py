@@ -34,15 +34,24 @@ class Frame:
 
     @classmethod
     def measured(
-        cls, samples: Samples, end: Floats, noise: Floats, period: float, causal: bool
+        cls,
+        samples: Samples,
+        end: Floats,
+        noise: Floats,
+        clutter: float,
+        period: float,
+        causal: bool,
     ) -> "Frame":
-        """From what precedes `end` in rows whose band power is `noise`."""
+        """From what precedes `end` in rows whose band power is `noise`.
+
+        The share `clutter` of that power is not in the record, but allowed for all the same.
+        """
         before, after = (0.9, 1.4) if causal else (1.2, 1.2)
         time = np.arange(-round(before * period), round(after * period) + 1.0)
         white = np.eye(len(time)) / (np.abs(pulse(period)) ** 2).sum()
         rows = np.flatnonzero(end > period)
         rows = rows[spread_out(len(rows), 200)]
-        covariance = white
+        covariance = (1 - clutter) * white
         if len(rows):
             span = round(8 * period)
             first = end[rows].astype(np.intp) - span
@@ -50,7 +59,7 @@ class Frame:
             lagged = _autocovariance(windows, np.maximum(-first, 0))
             covariance = lagged[np.abs(time[:, None] - time).astype(np.intp)]
         level = np.linalg.qr(np.ones((len(time), 1)), "complete")[0][:, 1:]
-        floor = _WHITE_SHARE * white + 1e-6 * covariance[0, 0] * np.eye(len(time))
+        floor = max(_WHITE_SHARE, clutter) * white + 1e-6 * covariance[0, 0] * np.eye(len(time))
         lower = np.linalg.cholesky(level.T @ (covariance + floor) @ level)
         return cls(time, period, causal, covariance, np.linalg.solve(lower, level.T))
 
@@ -96,7 +105,9 @@ class Wavelet:
     def weights(self, power: Floats) -> Samples:
         """The modes' inverse variances (..., modes) for arrivals of these squared amplitudes."""
         departure = (self.mismatch**2 * self.departure).astype(np.float32)
-        return 1 / (1 + power.astype(np.float32)[..., None] * departure)
+        variance: Samples = power.astype(np.float32)[..., None] * departure
+        variance += 1
+        return np.reciprocal(variance, out=variance)
 
     def likeliest_mismatch(self, windows: Samples, power: Floats) -> float:
         """The median of the mismatches that best explain each of some aligned windows."""

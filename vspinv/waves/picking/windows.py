@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from vspinv.arrays import Complexes, Floats, Ints, Samples
 
 # Rows worked on at once, so that intermediate arrays stay in the processor's cache.
-_CACHED_SAMPLES = 1 << 17
+CACHED_SAMPLES = 1 << 17
 
 
 def cut(samples: Samples, first: Ints, length: int) -> Samples:
@@ -36,8 +36,8 @@ def interpolate(samples: Samples, times: Samples) -> Samples:
     flat = samples.ravel()
     a, b, c, d = (flat[shift:].take(index) for shift in range(4))
     cubic = 3 * (b - c) + d - a
-    values: Samples = b + part / 2 * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * cubic))
-    return values
+    values = b + part / 2 * (c - a + part * (2 * a - 5 * b + 4 * c - d + part * cubic))
+    return values.astype(np.float32, copy=False)
 
 
 def decimate(samples: Samples, factor: int) -> Samples:
@@ -56,25 +56,26 @@ def band_power(samples: Samples, kernel: Complexes, hop: int) -> Samples:
     each = -(-max(len(kernel), 32) // hop)
     block, outputs = each * hop, -(-total // hop)
     blocks, lead = -(-outputs // each), len(kernel) // 2
-    matrix = np.zeros((2, 2 * block, each), np.float32)
-    for column in range(each):
-        matrix[:, column * hop : column * hop + len(kernel), column] = kernel.real, kernel.imag
-    mirrored = np.pad(np.arange(total), (lead, (blocks + 1) * block - total), mode="reflect")
-    step = max(1, _CACHED_SAMPLES // (components * total))
-    buffer = np.zeros((step * components + 1, (blocks + 1) * block), np.float32)
+    matrix, columns = np.zeros((2, 2 * block, each), np.float32), np.arange(each)
+    taps = np.arange(len(kernel))[:, None] + hop * columns
+    matrix[:, taps, columns] = np.stack([kernel.real, kernel.imag])[..., None]
+    mirrored = np.r_[-lead:0, total : (blocks + 1) * block - lead] % (2 * total - 2)
+    mirrored = np.minimum(mirrored, 2 * total - 2 - mirrored)
+    step = max(1, CACHED_SAMPLES // (components * total))
+    buffer = np.zeros((min(step, count) * components + 1, (blocks + 1) * block), np.float32)
     power = np.empty((count, outputs), np.float32)
     for start in range(0, count, step):
         rows = samples[start : start + step].reshape(-1, total)
         padded = buffer[: len(rows)]
         padded[:, :lead] = rows[:, mirrored[:lead]]
-        padded[:, lead : lead + total] = rows[:, : padded.shape[1] - lead]
-        padded[:, lead + total :] = rows[:, mirrored[lead + total : padded.shape[1]]]
+        padded[:, lead : lead + total] = rows
+        padded[:, lead + total :] = rows[:, mirrored[lead:]]
         pieces = buffer.reshape(-1, block)[: len(rows) * (blocks + 1) + 1]
         parts = pieces[:-1] @ matrix[:, :block]
         parts += pieces[1:] @ matrix[:, block:]
         parts *= parts
-        summed = parts.reshape(2, -1, components, (blocks + 1) * each).sum(axis=(0, 2))
-        power[start : start + step] = summed[:, :outputs]
+        each_component = (parts[0] + parts[1]).reshape(-1, components, (blocks + 1) * each)
+        np.sum(each_component[..., :outputs], axis=1, out=power[start : start + step])
     return power
 
 

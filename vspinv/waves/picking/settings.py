@@ -1,0 +1,36 @@
+"""What a user may ask of the picker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+from vspinv.rays.survey import WAVES, Survey
+
+Window = Callable[[Survey], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What to pick.
+
+    mode: "onset" for impulsive sources, "peak" for correlated vibroseis.
+    components: the order of each station's traces, such as "zxy"; None goes by their kinds.
+    window: gives the earliest and latest time to search for each ray, seconds; NaN is no limit.
+    stack: sum the traces that share source, receiver and component.
+    oriented: the components are x, y and z already, so the tool's turn is not estimated.
+    """
+
+    waves: tuple[str, ...] = ("P",)
+    mode: Literal["onset", "peak"] = "onset"
+    components: str | None = None
+    window: Window | None = None
+    stack: bool = False
+    oriented: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.waves or not set(self.waves) <= set(WAVES):
+            raise InputError(f"waves must be some of {', '.join(WAVES)}")
+        if self.components is not None and sorted(self.components) != ["x", "y", "z"]:
+            raise InputError(f"components {self.components!r} must be x, y and z in some order")

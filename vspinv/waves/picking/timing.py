@@ -1,0 +1,73 @@
+"""What is picked, and what picking finds. Times here are in samples."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Samples
+from vspinv.waves.picking.neighbours import Neighbours
+from vspinv.waves.picking.wavelet import Wavelet
+from vspinv.waves.picking.windows import decimate
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Neighbouring stations: samples (n, components, time), and the time of each row's first."""
+
+    samples: Samples
+    start: Floats
+    neighbours: Neighbours
+
+    def thinned(self, factor: int) -> "Panel":
+        if factor == 1:
+            return self
+        start = (self.start + (factor - 1) / 2) / factor
+        return replace(self, samples=decimate(self.samples, factor), start=start)
+
+
+@dataclass(frozen=True, eq=False)
+class Signature:
+    """What a panel's arrivals have in common, which the next panel's may share.
+
+    wavelet: at the sampling of the panel thinned by `factor`.
+    near: its usual place in a segment centred on the detection.
+    """
+
+    wavelet: Wavelet
+    factor: int
+    near: float
+
+    @property
+    def shape(self) -> Floats:
+        """The wavelet at the traces' own sampling."""
+        index = np.arange(len(self.wavelet.shape))
+        fine = np.arange(0, index[-1], 1 / self.factor)
+        return np.asarray(np.interp(fine, index, self.wavelet.shape))
+
+    def resembles(self, other: "Signature") -> bool:
+        return bool(np.corrcoef(self.wavelet.shape, other.wavelet.shape)[0, 1] > 0.98)
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A row a station. `time` is a best guess, or NaN, even where the pick is not `good`.
+
+    astray: there is an event, but far from where the neighbours have theirs.
+    motion: (n, components) unit direction.  signature: None if nothing was picked.
+    """
+
+    time: Floats
+    sigma: Floats
+    snr: Floats
+    good: Bools
+    astray: Bools
+    motion: Floats
+    linearity: Floats
+    period: float
+    signature: Signature | None
+
+    @classmethod
+    def none(cls, panel: Panel, period: float) -> "Timing":
+        motion = np.full(panel.samples.shape[:2], np.nan)
+        blank, no = motion[:, 0], np.zeros(len(motion), bool)
+        return cls(blank, blank, blank, no, no, motion, blank, period, None)
