@@ -18,7 +18,7 @@ PIP = "env/bin/pip --quiet --disable-pip-version-check"
     "install",
     [
         f'{PIP} wheel --no-deps "{ROOT}" && {PIP} install "$(echo vspinv-*.whl)[plot]"',
-        f'{PIP} install "vspinv[plot] @ git+{ROOT.as_uri()}"',
+        f'{PIP} install "git+{ROOT.as_uri()}" matplotlib',
     ],
     ids=["wheel", "git"],
 )

@@ -67,7 +67,7 @@ def segy(samples=SAMPLES, *, order=">", code=5, binary=None, text="cp037", block
 
 
 def source(data):
-    return Source("test", io.BytesIO(data).read)
+    return Source("test", io.BytesIO(data).readinto)
 
 
 def blocks_of(data, *headers, **options):

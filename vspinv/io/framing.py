@@ -11,7 +11,7 @@ from vspinv.io.samples import Bytes
 from vspinv.io.source import Source
 from vspinv.io.trace_options import TraceOptions
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 22
 
 # Bytes 115 to 118 of a trace header: its sample count and interval.
 _SAMPLING = slice(114, 118)

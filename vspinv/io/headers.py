@@ -26,6 +26,7 @@ class Headers:
     def __init__(self, raw: Bytes, layout: Layout, words: Iterable[HeaderWord]) -> None:
         self._raw, self._layout = raw, layout
         self._chosen = {word.name: word for word in words}
+        self._known: dict[str, Floats] = {}
 
     def label(self, name: str) -> Ints:
         """`shot`, `channel` or `kind`."""
@@ -57,6 +58,11 @@ class Headers:
         return next((name for code, name in _ANGULAR_UNITS.items() if code in codes), None)
 
     def _value(self, name: str) -> Floats:
+        if name not in self._known:
+            self._known[name] = self._read(name)
+        return self._known[name]
+
+    def _read(self, name: str) -> Floats:
         if name == "sz" and name not in self._chosen:
             return self._scaled(_SOURCE_DEPTH) - self._scaled(_SURFACE)
         return self._scaled(self._chosen.get(name) or STANDARD[name])

@@ -20,6 +20,7 @@ from vspinv.io.source import Source
 TEXT_BLOCK, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
 ORDERS: tuple[ByteOrder, ...] = (">", "<")
 
+_PRINTABLE = (bytes(range(32, 127)), bytes(range(32, 127)).decode().encode("cp037"))
 _END_TEXT = re.compile(r"\(\(\s*(SEG\s*:)?\s*EndText\s*\)\)", re.I)
 
 
@@ -192,8 +193,7 @@ def _check_limit(source: Source, value: int, limit: int, what: str) -> None:
 
 
 def _is_text(data: memoryview) -> bool:
-    texts = (bytes(data).decode(encoding, "replace") for encoding in ("ascii", "cp037"))
-    return any(sum(" " <= letter <= "~" for letter in text) > 0.9 * len(data) for text in texts)
+    return any(len(bytes(data).translate(None, it)) < 0.1 * len(data) for it in _PRINTABLE)
 
 
 def _is_text_header(source: Source) -> bool:

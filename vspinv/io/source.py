@@ -4,8 +4,12 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
+from typing import cast
+
+import numpy as np
 
 from vspinv.errors import InputError
 
@@ -27,25 +31,24 @@ _SIGNATURES = {
 
 
 class Source:
-    """A named byte stream with look-ahead."""
+    """A named byte stream with look-ahead, over the `readinto` of a binary file."""
 
-    def __init__(self, name: str, read: Callable[[int], bytes]) -> None:
+    def __init__(self, name: str, read_into: Callable[[memoryview], int]) -> None:
         self.name = name
-        self._read = read
+        self._read_into = read_into
         self._ahead = memoryview(b"")
         self._ended = False
 
     def peek(self, size: int) -> memoryview:
         """The next `size` bytes, or all that remain, without using them up."""
-        pieces, held = [self._ahead], len(self._ahead)
-        while held < size and not self._ended:
-            piece = self._read(size - held)
-            self._ended = not piece
-            pieces.append(memoryview(piece))
-            held += len(piece)
-        if held > len(self._ahead):
-            pieces = [piece for piece in pieces if len(piece)]
-            self._ahead = pieces[0] if len(pieces) == 1 else memoryview(b"".join(pieces))
+        held = len(self._ahead)
+        if held < size and not self._ended:
+            # Always a new buffer, since earlier views are still in use; numpy's is not zeroed.
+            buffer = np.empty(size, np.uint8).data
+            buffer[:held] = self._ahead
+            while held < size and (count := self._read_into(buffer[held:])):
+                held += count
+            self._ahead, self._ended = buffer[:held].toreadonly(), held < size
         return self._ahead[:size]
 
     def read(self, size: int) -> memoryview:
@@ -75,11 +78,11 @@ def open_source(path: Input) -> Iterator[Source]:
         if isinstance(path, Source):
             source = path
         elif str(path) != "-":
-            source = Source(str(path), stack.enter_context(Path(path).open("rb")).read)
+            source = Source(str(path), stack.enter_context(Path(path).open("rb")).readinto)
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError("no input; name a file or pipe one in (--help shows how)")
         else:
-            source = Source("standard input", sys.stdin.buffer.read)
+            source = Source("standard input", cast(BufferedIOBase, sys.stdin.buffer).readinto)
         yield _unzipped(source) if source.peek(3) == _GZIP else source
 
 
@@ -104,12 +107,12 @@ def _unzipped(packed: Source) -> Source:
 
     stream = gzip.GzipFile(fileobj=Packed(), mode="rb")
 
-    def read(size: int) -> bytes:
+    def read_into(buffer: memoryview) -> int:
         try:
-            return stream.read(size)
+            return stream.readinto(buffer)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(
                 f"{packed.name}: the gzip data are cut short or damaged ({error}); copy it again"
             ) from None
 
-    return Source(packed.name, read)
+    return Source(packed.name, read_into)

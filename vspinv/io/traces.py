@@ -36,7 +36,7 @@ _AUXILIARY = (*range(4, 11), *range(18, 23))
 
 
 def read_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Iterator[TraceBlock]:
-    """Blocks of about 2 MB in the order of the input. No path, or "-", is standard input."""
+    """Blocks of about 4 MB in the order of the input. No path, or "-", is standard input."""
     geometry = None if options.geometry is None else GeometryTable(options.geometry)
     done = 0
     for source in each_source(paths):
@@ -144,12 +144,16 @@ class _File:
 
 
 def _status(samples: Samples, kind: Ints) -> Strings:
-    with np.errstate(invalid="ignore"):
-        low, high = samples.min(axis=1), samples.max(axis=1)
+    # One quick pass clears most traces: a finite energy above 0 rules out both faults.
+    with np.errstate(all="ignore"):
+        energy = np.vecdot(samples, samples)
+    odd = ~(np.isfinite(energy) & (energy > 0))
+    not_finite, zero = odd.copy(), odd.copy()
+    not_finite[odd], zero[odd] = ~np.isfinite(samples[odd]).all(axis=1), ~samples[odd].any(axis=1)
     faults = {
         "dead": np.isin(kind, _DEAD),
         "auxiliary": np.isin(kind, _AUXILIARY),
-        "not_finite": ~(np.isfinite(low) & np.isfinite(high)),
-        "zero": (low == 0) & (high == 0),
+        "not_finite": not_finite,
+        "zero": zero,
     }
     return np.select(list(faults.values()), list(faults), "ok")
