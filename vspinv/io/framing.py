@@ -28,6 +28,9 @@ class Run(NamedTuple):
 
 def read_runs(source: Source, options: TraceOptions) -> Iterator[Run]:
     """Runs of about `BLOCK_BYTES`, through all the files that `cat` may have joined."""
+    # glibc hands freed memory back to the system, only to fault it in again for the next block,
+    # unless it has once freed a larger piece. This one is never touched, and halves the time.
+    np.empty(7 * BLOCK_BYTES, np.uint8)
     while True:
         yield from _file_runs(source, read_layout(source, options.sample_format), options)
         if not source.peek(1):
