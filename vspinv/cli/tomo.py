@@ -6,7 +6,7 @@ import click
 
 from vspinv.cli.command import command, input_files
 from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import Fix, angles_option, loss_option
+from vspinv.cli.fitting import Fix, angles_option, loss_option, naming_the_file
 from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE
@@ -50,6 +50,9 @@ log = logging.getLogger("vspinv")
     metavar="NAME[=VALUE]",
     help="Hold vh or epsilon, at VALUE or at its start.",
 )
+@click.option(
+    "--fit-delay", is_flag=True, help="Also fit one delay common to all picks, written as delay."
+)
 @angles_option
 @loss_option
 @click.option("--strict", is_flag=True, help="Exit 3 if the section fits the picks poorly.")
@@ -63,6 +66,7 @@ def main(
     start: str | None,
     smoothing: float,
     fix: tuple[tuple[str, float | None], ...],
+    fit_delay: bool,
     angles: tuple[float, float] | None,
     loss: Loss,
     strict: bool,
@@ -86,7 +90,7 @@ def main(
       coverage  metres of ray in it; where 0, the values come from its neighbours
 
     Anisotropy needs steep rays as well as level ones. A delay common to all picks reads as slower
-    rock; take it off with vsp-correct --delay.
+    rock: take it off with vsp-correct --delay or, if it is not known, give --fit-delay.
 
     \b
     Example:
@@ -106,8 +110,8 @@ def main(
         held | ({"epsilon": 0.0} if isotropic else {}), angles=angles, loss=loss
     )
     model = None if start is None else read_grid_or_layers(start)
-    picks, _ = read_picks(files, table_options)
-    with progress("passes") as advance:
+    picks, table = read_picks(files, table_options)
+    with naming_the_file(table), progress("passes") as advance:
         found = tomography(
             picks,
             assumptions,
@@ -115,10 +119,12 @@ def main(
             start=model,
             method=method,
             smoothing=smoothing,
+            fit_delay=fit_delay,
             on_step=advance,
         )
+    delay = {"delay": found.delay} if fit_delay else {}
     with table_output(output) as out:
-        out.write(grid_columns(found.grid, found.coverage))
+        out.write(grid_columns(found.grid, found.coverage) | delay)
     if found.misfit.poor:
         log.warning(
             "poor fit: %.3g s rms, with %d of %d picks wild; see vsp-forward --residuals",

@@ -53,13 +53,15 @@ class Tomogram:
     """A fitted grid.
 
     coverage: metres of ray in each cell, not counting wild picks.
-    picks, residual: the picks that were used, and their times less the grid's, in seconds.
+    picks, residual: the picks that were used, and their times less the grid's and the delay.
+    delay: seconds; 0 unless it was fitted.
     """
 
     grid: Grid
     coverage: Floats
     picks: Picks
     residual: Floats
+    delay: float
     misfit: Misfit
 
 
@@ -71,13 +73,15 @@ def tomography(
     start: Grid | Stack | None = None,
     method: Method = METHODS[0],
     smoothing: float = 1.0,
+    fit_delay: bool = False,
     on_step: Callable[[int], None] = lambda steps: None,
 ) -> Tomogram:
     """Fit vh and vv on square cells of `cell` metres to direct P picks.
 
     Without `cell` the cells are those of `start`, or as large as the sensors' spacing.
     `smoothing` multiplies the smoothing that the picks call for. `assumptions.fix` may hold vh or
-    epsilon. `on_step` is called each time that the rays are traced.
+    epsilon. `fit_delay` frees a time common to all picks. `on_step`
+    is called each time that the rays are traced.
     """
     assumptions.check_names(FIXABLE)
     free = np.array([name not in assumptions.fix for name in FIXABLE])
@@ -85,7 +89,7 @@ def tomography(
         raise InputError("vh and epsilon are both held, which leaves nothing to fit; free one")
     picks = usable_picks(direct_picks(picks), assumptions)
     reference = starting_grid(picks, assumptions.fix, cell, start)
-    search = _Search(picks, reference, free, assumptions.loss, _SOLVERS[method], on_step)
+    search = _Search(picks, reference, free, assumptions.loss, _SOLVERS[method], fit_delay, on_step)
     # From a uniform model the rays are straight, so the first pass is a back-projection.
     for _ in range(_FIRST_PASSES):
         search.advance(huber_weights)
@@ -109,17 +113,18 @@ class _Search:
         free: Bools,
         loss: Loss,
         solver: Solver,
+        fit_delay: bool,
         on_step: Callable[[int], None],
     ) -> None:
         self.picks, self.reference, self.loss = picks, reference, loss
-        self.solver, self.on_step = solver, on_step
+        self.solver, self.fit_delay, self.on_step = solver, fit_delay, on_step
         self.prior = Prior.on(reference.panel, free)
         self.coefficients = np.zeros((2, *reference.panel.shape))
         self.linear = self._traced(self.coefficients)
         # How well a fixed random model is recovered measures the resolution (Hutchinson 1990).
         self.probe = np.random.default_rng(0).choice([-1.0, 1.0], self.coefficients.shape)
         self.recovered = np.zeros_like(self.probe)
-        self.fitted = 0.0
+        self.fitted = self.delay = 0.0
 
     def descend(self, weigh: _Weigh, tolerance: float, adapt: _Adapt | None = None) -> None:
         """Make passes until one changes the misfit by less than `tolerance` of itself."""
@@ -135,11 +140,12 @@ class _Search:
         for _ in range(_ROUNDS_A_PASS):
             noise = np.maximum(self._noise(left), floor)
             weight = (weigh if self.loss == "robust" else np.ones_like)(left / noise) / noise**2
-            equations = NormalEquations(self.linear, weight, self.prior.deviation)
+            equations = NormalEquations(self.linear, weight, self.prior.deviation, self.fit_delay)
             start = equations.standardised(target)
             unknowns = self.solver(equations, equations.right_side(data), start, _STEPS_A_ROUND)
             target = unknowns * equations.deviation
             left = data - self.linear.times(target)
+            left -= equations.delay(left)
             if adapt:
                 adapt(equations, unknowns, left)
         self._move_towards(target, equations)
@@ -158,7 +164,7 @@ class _Search:
         log.info("the picks resolve about %.0f numbers; %s", self.fitted, self.prior)
         grid, counted = self.linear.grid, self.picks.survey.take(~wild)
         covered = coverage(grid, counted.source, counted.receiver)
-        return Tomogram(grid, covered, self.picks, residual, misfit)
+        return Tomogram(grid, covered, self.picks, residual, self.delay, misfit)
 
     def is_overfitted(self) -> bool:
         return self._closeness(self._residual(self.linear)) < 0.9 * _CLOSEST_FIT
@@ -193,7 +199,8 @@ class _Search:
 
         def cost(coefficients: Floats, linear: Linearised) -> float:
             roughness = np.sum(equations.standardised(coefficients) ** 2)
-            return float(equations.weight @ self._residual(linear) ** 2 + roughness)
+            residual = self._residual(linear)
+            return float(equations.weight @ (residual - equations.delay(residual)) ** 2 + roughness)
 
         step, before = target - self.coefficients, cost(self.coefficients, self.linear)
         step /= max(1.0, np.abs(to_cells(step)).max() / _LONGEST_STEP)
@@ -201,6 +208,7 @@ class _Search:
             trial = self.coefficients + share * step
             if cost(trial, linear := self._traced(trial)) < before:
                 self.coefficients, self.linear = trial, linear
+                self.delay += equations.delay(self._residual(linear))
                 return
 
     def _traced(self, coefficients: Floats) -> Linearised:
@@ -211,7 +219,7 @@ class _Search:
         return Linearised(grid, trace(grid, survey.source, survey.receiver))
 
     def _residual(self, linear: Linearised) -> Floats:
-        return self.picks.time - linear.rays.time
+        return self.picks.time - self.delay - linear.rays.time
 
     def _noise(self, residual: Floats) -> Floats:
         """Each pick's error: its sigma, scaled up if the residuals say so, or else their spread."""

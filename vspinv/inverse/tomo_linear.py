@@ -42,14 +42,20 @@ class NormalEquations:
 
     weight: of each pick, in 1/s².
     deviation: the prior's, for each coefficient.
+    fit_delay: whether a delay common to all picks is free, and so eliminated here.
     """
 
     linear: Linearised
     weight: Floats
     deviation: Floats
+    fit_delay: bool
+
+    def delay(self, times: Floats) -> float:
+        return float(self.weight @ times / self.weight.sum()) if self.fit_delay else 0.0
 
     def right_side(self, times: Floats) -> Floats:
-        return self.deviation * self.linear.back_projected(self.weight * times)
+        weighted = self.weight * (times - self.delay(times))
+        return self.deviation * self.linear.back_projected(weighted)
 
     def apply(self, unknowns: Floats) -> Floats:
         return unknowns + self.right_side(self.linear.times(self.deviation * unknowns))

@@ -82,11 +82,11 @@ def _paths(
 ) -> Iterator[tuple[Ints, Floats, Floats]]:
     """Blocks of rays: their rows, their paths and how far they run out of the plane."""
     panel = slowness.panel
-    if not (panel.holds(source) & panel.holds(receiver)).all():
+    if not panel.holds(np.vstack([source, receiver]), slack=0.49).all():
         raise InputError("a source or receiver lies outside the grid; extend the grid")
     start, end = panel.locate(source), panel.locate(receiver)
     sideways = end[:, 2] - start[:, 2]
-    start, end = (point[:, :2].clip(0, panel.extent) for point in (start, end))
+    start, end = start[:, :2], end[:, :2]
     graph = Graph(slowness)
     by_source = np.lexsort(start.T)
     for first in range(0, len(source), _SEARCHED_TOGETHER):

@@ -18,7 +18,11 @@ _NEAREST_CREASE = 0.1  # cells
 
 
 class _Pull(NamedTuple):
-    """A path's time, and what Newton's method needs to move its inner points across the path."""
+    """A path's time, and what Newton's method needs to move its inner points across the path.
+
+    slope: the time's derivative as each point moves along its `normal`.
+    tension, trough: second derivatives, from each segment's length and from the slowness.
+    """
 
     time: Floats
     path: Floats
@@ -41,11 +45,11 @@ def resample(corners: Floats, segments: int) -> Floats:
     return path
 
 
-def segment_times(at_points: Floats, path: Floats, sideways: Floats) -> tuple[Floats, Floats]:
+def segment_times(slowness: Floats, path: Floats, sideways: Floats) -> tuple[Floats, Floats]:
     """Each segment's time, and its derivatives by the two slownesses at either of its ends."""
     squares = np.diff(path) ** 2
     squares[0] += (sideways[:, None] / squares.shape[2]) ** 2
-    mean = (at_points[..., 1:] + at_points[..., :-1]) / 2
+    mean = (slowness[..., 1:] + slowness[..., :-1]) / 2
     squares *= mean
     time = np.sqrt(squares[0] * mean[0] + squares[1] * mean[1] + _TINY)
     return time, squares * (0.5 / time)
@@ -62,6 +66,8 @@ def at_points(by_segment: Floats) -> Floats:
 def bend(slowness: Slowness, path: Floats, sideways: Floats) -> Floats:
     """The least-time paths near `path`, inside the panel, by damped Newton steps."""
     bent, rays = path.copy(), np.arange(path.shape[1])
+    limit = slowness.panel.extent[:, None, None]
+    # `caution` grows after a step that fails and shrinks after one that works (Marquardt 1963).
     pull, caution = _pull(slowness, path, sideways), np.full(len(rays), 2.0)
     for _ in range(_MOST_STEPS):
         shift = _newton_shift(pull, caution)
@@ -72,8 +78,7 @@ def bend(slowness: Slowness, path: Floats, sideways: Floats) -> Floats:
             rays, caution, shift = rays[moving], caution[moving], shift[moving]
             pull = _Pull(pull.time[moving], *(part[..., moving, :] for part in pull[1:]))
         trial = pull.path.copy()
-        trial[..., 1:-1] += shift * pull.normal
-        trial.clip(0, slowness.panel.extent[:, None, None], out=trial)
+        trial[..., 1:-1] = (trial[..., 1:-1] + shift * pull.normal).clip(0, limit)
         tried = _pull(slowness, trial, sideways[rays])
         worse = tried.time >= pull.time
         tried.time[worse] = pull.time[worse]

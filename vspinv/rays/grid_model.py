@@ -56,7 +56,8 @@ class Panel:
     @property
     def extent(self) -> Floats:
         """Width and height, metres."""
-        return np.array(self.cell) * self.shape
+        extent: Floats = np.multiply(self.cell, self.shape, dtype=float)
+        return extent
 
     @property
     def centres(self) -> Floats:
@@ -73,12 +74,13 @@ class Panel:
         """Metres along, down and out of the plane from the corner, for survey points (..., 3)."""
         east, north = self.heading
         axes = np.array([[east, 0.0, -north], [north, 0.0, east], [0.0, 1.0, 0.0]])
-        return (points - self.corner) @ axes
+        place: Floats = (points - self.corner) @ axes
+        return place
 
-    def holds(self, points: Floats) -> Bools:
-        """Whether survey points (n, 3) project into the mesh."""
+    def holds(self, points: Floats, slack: float = _EDGE_SLACK) -> Bools:
+        """Whether survey points (n, 3) project into the mesh, or within `slack` cells of it."""
         place = self.locate(points)[:, :2] / self.cell
-        inside = (place >= -_EDGE_SLACK) & (place <= np.add(self.shape, _EDGE_SLACK))
+        inside = (place >= -slack) & (place <= np.add(self.shape, slack))
         return inside[:, 0] & inside[:, 1]
 
     def divided(self, shape: tuple[int, int]) -> "Panel":
@@ -86,11 +88,13 @@ class Panel:
         width, height = self.extent / shape
         return replace(self, cell=(float(width), float(height)), shape=shape)
 
-    def part(self, along: slice, down: slice) -> "Panel":
-        """The cells that two slices, each with a start and a stop, choose."""
-        shift = np.append(along.start * self.cell[0] * self.heading, down.start * self.cell[1])
-        shape = (along.stop - along.start, down.stop - down.start)
-        return replace(self, corner=self.corner + shift, shape=shape)
+    def window(self, points: Floats, margin: float) -> tuple[slice, slice]:
+        """The cells along and down that hold `points` (n, 3), and `margin` of their span more."""
+        place = self.locate(points)[:, :2]
+        room = margin * np.ptp(place, axis=0).max() + self.cell
+        first = np.floor((place.min(axis=0) - room) / self.cell).clip(min=0)
+        stop = np.minimum(np.ceil((place.max(axis=0) + room) / self.cell), self.shape)
+        return slice(int(first[0]), int(stop[0])), slice(int(first[1]), int(stop[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +124,13 @@ class Grid:
             for speed in (self.vh, self.vv)
         )
         return Grid(panel, vh, vv)
+
+    def part(self, window: tuple[slice, slice]) -> "Grid":
+        """The cells in a `Panel.window`."""
+        (along, down), (width, height) = window, self.panel.cell
+        shift = np.append(along.start * width * self.panel.heading, down.start * height)
+        panel = replace(self.panel, corner=self.panel.corner + shift, shape=self.vh[window].shape)
+        return Grid(panel, self.vh[window], self.vv[window])
 
 
 def vertical_plane(points: Floats) -> tuple[Floats, Floats]:

@@ -19,7 +19,7 @@ class Place(NamedTuple):
 class Slowness:
     """Horizontal and vertical slowness in s/m, stacked on a first axis of length 2.
 
-    Points are given in metres along and down from the panel's corner, and must lie in the panel.
+    Points are in metres along and down from the panel's corner, under half a cell outside it.
     """
 
     def __init__(self, grid: Grid) -> None:
