@@ -1,5 +1,6 @@
 """What vsp-forward does when its model is a grid."""
 
+import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,8 @@ from vspinv.rays.grid_model import Grid
 from vspinv.rays.grid_steps import sharpened
 from vspinv.rays.survey import Survey
 from vspinv.waves.traces import Traces
+
+log = logging.getLogger("vspinv")
 
 
 def grid_times(grid: Grid, survey: Survey) -> tuple[Floats, Strings]:
@@ -30,8 +33,19 @@ def grid_traces(
     snr: float = np.inf,
     seed: int = 0,
 ) -> Iterator[Traces]:
-    """Blocks of pressure records, a trace a row of `survey`."""
-    raise InputError("grid shots have not landed yet")
+    """Blocks of pressure records, a trace a row of `survey`; dead ones where it has no ray."""
+    from vspinv.waves.helmholtz_records import shot_records
+
+    usable = _statuses(grid, survey) == "ok"
+    if not usable.all():
+        log.warning(
+            "%d of %d traces are empty: outside the grid, or not direct P",
+            (~usable).sum(),
+            len(usable),
+        )
+    return shot_records(
+        grid, survey, usable, frequency=frequency, interval=interval, snr=snr, seed=seed
+    )
 
 
 def _statuses(grid: Grid, survey: Survey) -> Strings:

@@ -1,0 +1,88 @@
+"""vsp-fwi: crosshole waveform tomography."""
+
+import click
+
+from vspinv.arrays import Floats
+from vspinv.cli.command import command, input_files
+from vspinv.cli.reading import trace_options
+from vspinv.cli.values import RANGE
+from vspinv.io.trace_options import TraceOptions
+
+# The power of distance by which each kind of data fades faster than a 2-D wave.
+_FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
+
+
+@command("fwi")
+@input_files
+@click.option(
+    "--model",
+    required=True,
+    metavar="FILE",
+    help="The starting grid, as vsp-tomo writes; - is stdin.",
+)
+@click.option(
+    "--frequencies",
+    type=RANGE,
+    help="In Hz, as first:last:step or a list.  [default: across the traces' band]",
+)
+@click.option(
+    "--spreading",
+    type=click.Choice(list(_FALLOFFS)),
+    default="auto",
+    help="3d for field data, 2d for synthetics; auto takes the decay that fits best.",
+)
+@click.option(
+    "--slices",
+    metavar="FILE",
+    type=click.Path(),
+    help="Also write observed and modelled values, a row a trace and frequency, for vsp-plot.",
+)
+@click.option("--strict", is_flag=True, help="Exit 3 if any frequency is left unexplained.")
+@trace_options
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    model: str,
+    frequencies: Floats | None,
+    spreading: str,
+    slices: str | None,
+    strict: bool,
+    trace_options: TraceOptions,
+) -> None:
+    """Sharpen a crosshole velocity section by fitting waveforms, low frequencies first.
+
+    Reads pressure traces (SEG-Y or SU), and writes the model's cells with new vh and vv, epsilon as
+    it was, and coverage (metres of ray). Cells far from the sensors keep their values. Cells wider
+    than half the shortest usual wavelength are split.
+
+    \b
+    The waves obey Rao and Wang's eq. 15, which is acoustic and 2-D:
+      F_xx + (vv/vh)^2 F_zz + (omega/vh)^2 F = 0
+
+    Each shot's wavelet is estimated, and traces far from any fit get no weight. The start must
+    predict arrival times to half a period at the lowest frequency, apart from a delay common to a
+    shot. Mute tube and shear waves first.
+
+    A killed run resumes from its last frequency when it is run again with the same traces, model
+    and options. Its checkpoint is in $XDG_CACHE_HOME/vspinv (~/.cache/vspinv), or else $TMPDIR.
+
+    \b
+    Example:
+      vsp-pick < shots.sgy | vsp-tomo --cell 3 > rays.csv
+      vsp-fwi --model rays.csv --frequencies 110:300:10 < shots.sgy | vsp-plot -o section.png
+    """
+    from vspinv.cli.fwi_job import run
+    from vspinv.inverse.fwi_data import MOST_FREQUENCIES, spectra_of
+    from vspinv.io.grids import read_grid
+    from vspinv.io.traces import read_traces
+
+    if model == "-" and (not files or "-" in files):
+        raise click.UsageError("--model - takes standard input, so give the traces as a FILE")
+    if slices is not None and slices == (output or "-"):
+        raise click.UsageError("--slices and the model need separate files")
+    if frequencies is not None and (frequencies.min() <= 0 or len(frequencies) > MOST_FREQUENCIES):
+        raise click.UsageError(f"--frequencies takes at most {MOST_FREQUENCIES}, all above 0")
+    start = read_grid(model)
+    spectra = spectra_of((block.traces for block in read_traces(files, trace_options)), frequencies)
+    if not run(start, spectra, _FALLOFFS[spreading], output, slices) and strict:
+        click.get_current_context().exit(3)
