@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.benchmarks.measure import cpu_time, report
+from tests.rays.shooting import shot_rays
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 from vspinv.rays.layered import thomsen_derivatives, trace
@@ -112,9 +113,22 @@ def _three_costs(stack, survey):
     return ", ".join(f"{1e3 * seconds:.1f}" for seconds in (cold, warm, slopes)) + " ms"
 
 
+def missed_shear_branches():
+    missed = shot = 0
+    for kinds in (["triclinic"], ["tti", "vti", "triclinic"]):
+        for seed in range(150):
+            stack, survey, time, _ = shot_rays(seed, kinds, ("fast", "slow")[seed % 2], 1)
+            both = (replace(survey, wave=np.full(len(time), wave)) for wave in ("S1", "S2"))
+            nearest = np.array([trace(stack, rays, near=time).time for rays in both])
+            missed += (~np.isclose(nearest, time, rtol=1e-9, atol=0).any(axis=0)).sum()
+            shot += len(time)
+    report("shear rays, shot through random rocks, that the mesh misses", f"{missed} of {shot:,}")
+
+
 def main():
     beside_laytracer()
     inversion_calls()
+    missed_shear_branches()
     for count, layers in ((100_000, 20), (1_000_000, 100)):
         stack, survey = gradient_stack(layers, 0.15, 0.05), walkaway(count)
         peak = peak_megabytes(lambda s=stack, r=survey: trace(s, r))

@@ -8,6 +8,7 @@ import numpy as np
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness, to_tensor
 from vspinv.rays.stack import Stack
+from vspinv.rays.survey import Survey
 
 
 class Wave(NamedTuple):
@@ -87,3 +88,23 @@ def random_medium(random, kind, strength=1.0):
 def random_stack(random, kinds, strength=1.0):
     interfaces = np.cumsum(random.uniform(50, 400, len(kinds) - 1))
     return Stack(tuple(random_medium(random, kind, strength) for kind in kinds), interfaces)
+
+
+def shot_rays(seed, kinds, sheet, strength, root=0):
+    """A stack, and rays through it from steep to grazing, with their times and last waves."""
+    random = np.random.default_rng(seed)
+    stack = random_stack(random, kinds, strength)
+    start, end = random.uniform(-50, 200 * len(kinds), 2)
+    reflector = max(start, end) + 100 if seed % 3 == 1 else np.nan
+    if seed % 3 == 2 and len(kinds) > 1:
+        end = stack.interfaces[-1] + 1e-3
+    depths = [start, end] if np.isnan(reflector) else [start, reflector, end]
+    azimuth = random.uniform(0, 7)
+    heading = np.array([np.cos(azimuth), np.sin(azimuth)])
+    widest = widest_slowness(stack, depths, heading, sheet) * heading
+    shares = [*random.uniform(0, 1, 8), 0.99, 0.9999, 0.999999]
+    shots = filter(None, (shoot(stack, depths, share * widest, sheet, root) for share in shares))
+    travel, time, waves = zip(*shots, strict=True)
+    receivers = np.column_stack([travel, np.full(len(time), end)])
+    wave = {"fast": "S1", "slow": "S2"}.get(sheet, sheet)
+    return stack, Survey.between([0, 0, start], receivers, wave, reflector), np.array(time), waves

@@ -60,7 +60,7 @@ def solve(layers: Layers, paths: Paths, guess: Arrivals | None = None) -> Arriva
     ]
     arrivals = joined(found or [Arrivals.missing(0, slots)])
     # Where source and receiver coincide, all that was timed is the thickness GLIDE.
-    level = (arrivals.paths.glide >= 0).nonzero()[0]
+    level = ((arrivals.paths.glide >= 0) & ~arrivals.paths.is_head_wave).nonzero()[0]
     arrivals.time[level[~arrivals.paths.travel[level].any(axis=1)]] = 0
     return arrivals
 

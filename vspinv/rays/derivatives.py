@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
+from vspinv.media.christoffel import stiffness_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
-from vspinv.media.voigt import FIRST, SECOND, UPPER
+from vspinv.media.voigt import UPPER
 from vspinv.rays.arrivals import Arrivals, Rays, least_of_each
 from vspinv.rays.branches import solve
 from vspinv.rays.layers import Layers, layers_of
@@ -45,7 +46,7 @@ def thomsen_derivatives(stack: Stack, survey: Survey, rays: Rays, names: Sequenc
     chains = {k: rock.voigt_derivatives()[columns][:, *UPPER] for k, rock in rocks.items()}
     for rows, layer, by_stiffness in _by_stiffness(layers, rays):
         if layer in chains:
-            result[_as_slice(rows), layer] += (chains[layer] @ by_stiffness).T
+            result[_as_slice(rows), layer] += by_stiffness @ chains[layer].T
     return result
 
 
@@ -53,7 +54,7 @@ def stiffness_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
     """∂time/∂(a11, a12, ... a66), (rays, layers, 21), in s³/m². It is 0 for a row with no ray."""
     result = np.zeros((len(survey), len(stack.media), 21))
     for rows, layer, by_stiffness in _by_stiffness(layers_of(stack), rays):
-        result[_as_slice(rows), layer] += by_stiffness.T
+        result[_as_slice(rows), layer] += by_stiffness
     return result
 
 
@@ -164,19 +165,19 @@ def _by_moduli(layers: Layers, arrivals: Arrivals, share: Floats) -> tuple[slice
 
 
 def _by_stiffness(layers: Layers, rays: Rays) -> Iterator[tuple[Ints, int, Floats]]:
-    """Rows, a layer, and the part (21, rows) of ∂time/∂stiffness that one leg there adds."""
-    twice = np.where(UPPER[0] == UPPER[1], 1, 2)[:, None]
+    """Rows, a layer, and the part (rows, 21) of ∂time/∂stiffness that one leg there adds."""
     for rows, share, arrivals in _batches(rays, _LEGS // len(layers)):
         legs, heading = _legs(layers, arrivals), arrivals.paths.heading
         sheet = int(arrivals.paths.sheet[0])
-        for slot in legs[:, :, 3].any(axis=0).nonzero()[0].tolist():
+        for slot in np.flatnonzero(legs[:, :, 3].any(axis=0)).tolist():
             layer, here = slot % len(layers), legs[:, slot, 3].nonzero()[0]
             s, time = legs[here, slot, :3].T, legs[here, slot, 3]
             g = polarisation(layers, layer, sheet, s, heading[here].T)
-            strain = g[FIRST] * s[SECOND]
-            strain[3:] += g[SECOND[3:]] * s[FIRST[3:]]
-            weighted = strain * (time * share[here] / -2)
-            yield rows[here], layer, twice * weighted[UPPER[0]] * strain[UPPER[1]]
+            yield (
+                rows[here],
+                layer,
+                stiffness_weights(g.T, s.T) * (time * share[here] / -2)[:, None],
+            )
 
 
 def _legs(layers: Layers, arrivals: Arrivals) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.rays.arrivals import Arrivals, distinct
+from vspinv.rays.arrivals import Arrivals
 from vspinv.rays.convex import convex_rays, straight_directions
 from vspinv.rays.layers import Layers
 from vspinv.rays.legs import Legs
@@ -13,6 +13,8 @@ from vspinv.rays.paths import SH, P, Paths, blocks
 from vspinv.rays.shear import shear_rays
 
 _LEGS = 12_000
+# More seconds than any wave takes to cross the thickness GLIDE without running along it.
+_INSTANT = 1e-15
 
 
 def general_arrivals(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
@@ -33,14 +35,11 @@ def _shear_arrivals(layers: Layers, paths: Paths) -> Iterator[Arrivals]:
     senses[:, np.abs(senses).sum(axis=0) == 1] **= 2
     keys = np.vstack([senses, np.where(paths.is_head_wave, paths.glide, -1)])
     order = np.lexsort(keys)
-    for members in np.split(order, np.diff(keys[:, order]).any(axis=0).nonzero()[0] + 1):
+    for members in np.split(order, np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1):
         alike = paths.take(members)
         legs = Legs.of(layers, alike)
-        rays, slownesses, times = zip(*shear_rays(legs), strict=True)
-        ray, slowness, time = np.concatenate(rays), np.dstack(slownesses), np.hstack(times)
-        kept = distinct(ray, legs.take(ray).time(slowness))
-        ray = ray[kept]
-        yield _arrivals(alike.take(ray), legs.take(ray), slowness[:, :, kept], time[:, kept])
+        for ray, slowness, time in shear_rays(legs):
+            yield _arrivals(alike.take(ray), legs.take(ray), slowness, time)
 
 
 def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
@@ -56,6 +55,6 @@ def _arrivals(paths: Paths, legs: Legs, slowness: Floats, time: Floats) -> Arriv
     total = legs.time(slowness)
     kept = np.zeros((len(paths), 2 * len(legs.layers), 4))
     kept[:, legs.slots, :3], kept[:, legs.slots, 3] = slowness.T, time.T
-    glides = kept[np.arange(len(paths)), paths.glide, 3] > 1e-9 * total
+    glides = kept[np.arange(len(paths)), paths.glide, 3] > 1e-9 * total + _INSTANT
     arrivals = Arrivals(paths, total, np.full(len(paths), np.nan), np.zeros(len(paths)), kept)
     return arrivals.only(np.isfinite(total) & (glides | ~paths.is_head_wave))

@@ -28,11 +28,11 @@ class Legs:
     @classmethod
     def of(cls, layers: Layers, paths: Paths) -> "Legs":
         descent = paths.descents(layers)
-        slots = descent.any(axis=1).nonzero()[0]
+        slots = np.flatnonzero(descent.any(axis=1))
         return cls(layers, int(paths.sheet[0]), slots, descent[slots], paths.travel.T.copy())
 
     def __len__(self) -> int:
-        return self.descent.shape[1]
+        return len(self.descent.T)
 
     def take(self, rays: Ints) -> "Legs":
         return replace(self, descent=self.descent[:, rays], travel=self.travel[:, rays])

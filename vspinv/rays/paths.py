@@ -49,7 +49,8 @@ class Paths(RowRecord):
     @property
     def offset(self) -> Floats:
         east, north = self.travel.T
-        return np.sqrt(east * east + north * north)
+        offset: Floats = np.sqrt(east * east + north * north)
+        return offset
 
     @property
     def heading(self) -> Floats:
@@ -82,9 +83,10 @@ class Paths(RowRecord):
     def least(self, values: Floats) -> Floats:
         """The least of the layers' values along each path."""
         if len(self) and (self.first == (top := self.first[0])).all():
-            return np.minimum.accumulate(values[top:])[self.last - top]
-        bounds = np.stack([self.first, self.last + 1], axis=1).ravel()
-        least: Floats = np.minimum.reduceat(np.append(values, np.inf), bounds)[::2]
+            least: Floats = np.minimum.accumulate(values[top:])[self.last - top]
+        else:
+            bounds = np.stack([self.first, self.last + 1], axis=1).ravel()
+            least = np.minimum.reduceat(np.append(values, np.inf), bounds)[::2]
         return least
 
     def descents(self, layers: Layers) -> Floats:

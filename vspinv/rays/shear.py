@@ -1,12 +1,14 @@
 """Two-point rays on shear sheets that need not be convex, through layers of any symmetry."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.media.thomsen import Moduli
 from vspinv.media.ti_waves import phase_velocity, ray_branches
+from vspinv.rays.arrivals import distinct
 from vspinv.rays.convex import rounded_rays
 from vspinv.rays.legs import Legs
 from vspinv.rays.paths import GLIDE, SV, blocks
@@ -17,30 +19,69 @@ _LEGS = 12_000
 _ITERATIONS = 24
 _LONGEST_STEP = 0.06  # of the slowness
 _TOLERANCE = 1e-7
+_NUDGE = 1e-3  # of the ray's length
+_TWIN_DISTANCE = 0.02  # of the slowness
 
 Found = tuple[Ints, Floats, Floats]
 
 
 def shear_rays(legs: Legs) -> Iterator[Found]:
-    """Batches of ray, slowness (3, legs, n) and time (legs, n), in which a branch may repeat.
+    """Batches of ray, slowness (3, legs, n) and time (legs, n), with each branch once.
 
     All paths must have the same legs, each in the same sense.
     """
     alone = len(legs.slots) == 1
     if alone and legs.sheet == SV:
-        yield _homogeneous_sv(legs)
+        yield _merged(legs, [_homogeneous_sv(legs)])
         return
     is_head_wave = not alone and (legs.descent[:, 0] == GLIDE).any()
     guides = [] if is_head_wave else meshes(legs)
     for part in blocks(len(legs), _LEGS // (4 * len(legs.slots))):
         rays = np.arange(len(legs))[part]
         block = legs.take(rays)
-        for mesh in guides:
-            ray, slowness, time = mesh.seeds(block)
-            yield _polished(block.take(ray), rays[ray], slowness, time, patience=2)
+        found = [_polished(block, mesh.seeds(block), patience=2) for mesh in guides]
         if not alone:
-            # This finds the rays that graze too closely for the mesh, head waves among them.
-            yield _polished(block, rays, *rounded_rays(block), patience=10)
+            # This finds the rays that graze too closely for a mesh, head waves among them.
+            found.append(_polished(block, (rays - rays[0], *rounded_rays(block)), patience=10))
+        first = _merged(block, found)
+        twins = _polished(block, _twin_seeds(block, first), patience=2)
+        ray, slowness, time = _merged(block, [first, twins])
+        yield rays[ray], slowness, time
+
+
+def _joined(parts: list[Found]) -> Found:
+    rays, slownesses, times = zip(*parts, strict=True)
+    return np.concatenate(rays), np.dstack(slownesses), np.hstack(times)
+
+
+def _merged(legs: Legs, parts: list[Found]) -> Found:
+    ray, slowness, time = _joined(parts)
+    kept = distinct(ray, legs.take(ray).time(slowness))
+    return ray[kept], slowness[:, :, kept], time[:, kept]
+
+
+def _twin_seeds(legs: Legs, found: Found) -> Found:
+    """Seeds on either side of the rays that lie near a cusp, where one triangle may hold two.
+
+    There a nudge of the receiver moves the slowness far, and along the line through the twin.
+    """
+    ray, slowness, time = found
+    legs = legs.take(ray)
+    shape = legs.shape(slowness)
+    nudge = _NUDGE * (time * np.sqrt(dot(shape.velocity, shape.velocity))).sum(axis=0)
+    step, _ = _newton_step(replace(legs, travel=legs.travel + [[0.6], [0.8]] * nudge), shape, time)
+    size = _relative(step, slowness)
+    near = (size > 3 * _NUDGE).nonzero()[0]
+    aside = step[:, :, near] * (_TWIN_DISTANCE / size[near])
+    return _joined(
+        [(ray[near], slowness[:, :, near] + way, time[:, near]) for way in (aside, -aside)]
+    )
+
+
+def _relative(step: Floats, slowness: Floats) -> Floats:
+    """The size of the step in the leg that it changes most."""
+    size: Floats = np.sqrt((dot(step, step) / dot(slowness, slowness)).max(axis=0))
+    return size
 
 
 def _homogeneous_sv(legs: Legs) -> Found:
@@ -60,15 +101,17 @@ def _homogeneous_sv(legs: Legs) -> Found:
     return ray, slowness[:, None], time[None]
 
 
-def _polished(legs: Legs, ray: Ints, slowness: Floats, time: Floats, patience: int) -> Found:
+def _polished(legs: Legs, seeds: Found, patience: int) -> Found:
     """The seeds that Newton's method takes to a ray. One that must often be reined in is lost."""
+    ray, slowness, time = seeds
+    legs = legs.take(ray)
     found = [(ray[:0], slowness[:, :, :0], time[:, :0])]
     reined = np.zeros(len(ray), np.intp)
     for _ in range(_ITERATIONS):
         if not ray.size:
             break
         step, delay = _newton_step(legs, legs.shape(slowness), time)
-        size = np.sqrt((dot(step, step) / dot(slowness, slowness)).max(axis=0))
+        size = _relative(step, slowness)
         drift = np.abs(delay).max(axis=0) / time.sum(axis=0)
         scale = np.minimum(1, _LONGEST_STEP / size)
         slowness, wanted = slowness + scale * step, time + scale * delay
@@ -80,8 +123,7 @@ def _polished(legs: Legs, ray: Ints, slowness: Floats, time: Floats, patience: i
         left = (~done & (reined <= patience) & np.isfinite(size)).nonzero()[0]
         legs, ray, reined = legs.take(left), ray[left], reined[left]
         slowness, time = slowness[:, :, left], time[:, left]
-    rays, slownesses, times = zip(*found, strict=True)
-    return np.concatenate(rays), np.dstack(slownesses), np.hstack(times)
+    return _joined(found)
 
 
 def _newton_step(legs: Legs, shape: Shape, time: Floats) -> tuple[Floats, Floats]:

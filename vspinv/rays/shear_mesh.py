@@ -199,14 +199,17 @@ def _covering(
     centre = unit(corners.sum(axis=1))
     cosine = dot(corners, centre[:, None]).min(axis=0)
     reach = np.where(cosine > _WIDEST, 1 - (1 - cosine) * (1 + 2 * _MARGIN) ** 2, 2)
-    for part in blocks(targets.shape[1], _TESTS // (len(reach) + 1)):
-        hits = np.flatnonzero(targets[:, part].T @ centre >= reach)
+    # Every target meets every triangle's circle, so that test is made in single precision.
+    circles = np.vstack([centre, 1e-6 - reach]).astype(np.float32)
+    points = np.vstack([targets, np.ones(targets.shape[1])]).T.astype(np.float32)
+    for part in blocks(len(points), _TESTS // (len(reach) + 1)):
+        hits = np.flatnonzero(points[part] @ circles >= 0)
         target, which = np.divmod(hits, max(len(reach), 1))
         target += part.start
         near = corners[:, :, which]
         sides = np.cross(np.roll(near, -1, axis=1), np.roll(near, -2, axis=1), axis=0)
-        weights = dot(sides, targets[:, None, target]) * np.sign(dot(sides[:, 0], near[:, 0]))
-        slack = 2 * _MARGIN * np.sqrt(2 * (1 - cosine[which]) * dot(sides, sides))
-        close = (weights >= -slack).all(axis=0)
+        area, size = dot(sides[:, 0], near[:, 0]), 2 * np.sqrt(2 * (1 - cosine[which]))
+        weights = dot(sides, targets[:, None, target]) * np.sign(area)
+        close = (weights >= -_MARGIN * size * np.sqrt(dot(sides, sides))).all(axis=0)
         weights = np.maximum(weights[:, close], 1e-30)
         yield target[close], triangles[:, which[close]], weights / weights.sum(axis=0)

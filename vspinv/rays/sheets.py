@@ -47,7 +47,7 @@ def velocity(layers: Layers, layer: int, sheet: int, slowness: Floats) -> Floats
     """`Shape.velocity` alone, in one layer, at slownesses (3, n)."""
     if not layers.is_ti[layer]:
         voigt = layers.media[layer].voigt
-        own = _eigen(voigt, slowness)[1][_RANK[sheet]]
+        own = _general_polarisation(voigt, sheet, slowness)
         return apply(_paired(voigt, own * own[:, None]), slowness)
     along = layers.axis[layer] @ slowness
     axial = layers.axis[layer][:, None] * along
@@ -64,7 +64,7 @@ def polarisation(
     Along a TI axis, SV is taken to lie in the plane of the axis and the horizontal `heading`.
     """
     if not layers.is_ti[layer]:
-        return _eigen(layers.media[layer].voigt, slowness)[1][_RANK[sheet]]
+        return _general_polarisation(layers.media[layer].voigt, sheet, slowness)
     a11, a13, a33, a44, _ = moduli = layers.moduli[layer]
     axis = layers.axis[layer]
     along = axis @ slowness
@@ -72,10 +72,9 @@ def polarisation(
     across = dot(radial, outward)
     split = (a33 - a44) * along**2 - (a11 - a44) * across**2
     angle = np.arctan2(2 * (a13 + a44) * across * along, split) / 2
-    if sheet == P:
-        return outward * np.sin(angle) + axis[:, None] * np.cos(angle)
-    in_plane = outward * np.cos(angle) - axis[:, None] * np.sin(angle)
-    if sheet == SV:
+    angle += 0 if sheet == P else np.pi / 2
+    in_plane: Floats = outward * np.sin(angle) + axis[:, None] * np.cos(angle)
+    if sheet in (P, SV):
         return in_plane
     sideways: Floats = np.cross(axis, outward, axisb=0, axisc=0)
     if sheet == SH:
@@ -176,6 +175,11 @@ def _eigen(voigt: Floats, slowness: Floats) -> tuple[Floats, Floats]:
     cos, sin = np.cos(angle), np.sin(angle)
     vectors = np.array([other * cos - one * sin, one * cos + other * sin, first])
     return np.array([middle - gap, middle + gap, mean + excess]), vectors
+
+
+def _general_polarisation(voigt: Floats, sheet: int, slowness: Floats) -> Floats:
+    vectors: Floats = _eigen(voigt, slowness)[1][_RANK[sheet]]
+    return vectors
 
 
 def _paired(voigt: Floats, dyads: Floats) -> Floats:

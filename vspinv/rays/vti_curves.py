@@ -149,7 +149,7 @@ class _SvCurves(_Quadratic):
         q, slope, bend = self.at(slice(None), np.ones(1), span, tangent)
         square = span.slowness(tangent)[0] ** 2
         spread = (square * ((slope / q) ** 2 - 2 * bend) - slope) / (1 + square / q**2)
-        nearly: Bools = (spread < 0.1).any(axis=1)
+        nearly: Bools = spread.min(axis=1) < 0.1
         return nearly
 
 
