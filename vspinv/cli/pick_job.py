@@ -67,9 +67,10 @@ def run(
             del headers, arrivals, part
         if not statuses["ok"]:
             kinds = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
+            cure = "widen the search" if window else "give --mode peak if they are vibroseis"
             raise InputError(
-                f"{name}: no arrival was picked ({kinds}); look at the traces with vsp-plot"
-                + (", or widen the search" if window else "")
+                f"{name}: no arrival was picked ({kinds}); look at the traces with vsp-plot, "
+                f"or {cure}"
             )
     if upside_down:
         log.warning(

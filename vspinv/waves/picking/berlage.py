@@ -9,22 +9,27 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 
-# A model is onset, frequency, n, a, b, φ. Each family frees some of them, from each start.
-_STARTS = np.array(
+# A model is onset, frequency, n, a, b, φ. A row here is a start, then whether n, b and φ are free.
+# Any filter with a rational response starts as a whole power of time, so those come first.
+_TRIALS = np.array(
     [
-        [-0.04, 0.9, 0.2, 1.5, 0, 0],
-        [-0.16, 0.9, 2.0, 3.0, 0, 0],
-        [-0.10, 0.9, 1.0, 1.0, 1, 0],
-        [-0.20, 0.8, 2.0, -1.0, 5, 0],
-        [-0.06, 0.9, 1.0, 3.0, 0, 0.5],
-        [-0.25, 0.9, 3.0, 4.0, 0, -0.5],
+        [-0.04, 0.9, 0, 1.5, 0, 0.0, 0, 0, 0],
+        [-0.10, 0.9, 1, 2.5, 0, 0.0, 0, 0, 0],
+        [-0.15, 0.9, 2, 3.5, 0, 0.0, 0, 0, 0],
+        [-0.10, 0.9, 1, 2.5, 0, 0.0, 1, 0, 0],
+        [-0.20, 0.8, 2, -1.0, 5, 0.0, 0, 1, 0],
+        [-0.10, 0.9, 1, 1.0, 1, 0.0, 1, 1, 0],
+        [-0.06, 0.9, 2, 4.0, 0, 1.2, 0, 0, 1],
+        [-0.06, 0.9, 1, 3.0, 0, 0.5, 1, 0, 1],
+        [-0.25, 0.9, 3, 4.0, 0, -0.5, 1, 0, 1],
     ]
 )
-_FREE = np.array([[1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 0, 1]], bool).repeat(2, 0)
+_FREE = np.ones((len(_TRIALS), 6), bool)
+_FREE[:, [2, 4, 5]] = _TRIALS[:, 6:]
+# What each further parameter must gain in χ². A free phase trades off against the onset, so more.
+_PENALTIES = _TRIALS[:, 6:] @ [4.0, 6.0, 9.0]
 _LOWER = np.array([-0.7, 0.3, 0.0, -25.0, 0.0, -1.6])
 _UPPER = np.array([0.2, 2.5, 3.5, 25.0, 25.0, 1.6])
-# What a fifth parameter must gain in χ². A free phase trades off against the onset, so more.
-_PENALTIES = np.array([0.0, 6.0, 10.0]).repeat(2)
 _STEPS = 14
 
 
@@ -40,7 +45,7 @@ def fit_berlage(time: Floats, blur: Floats, stack: Floats, covariance: Floats) -
     """The simplest model on the fine axis `time` that, through `blur`, explains the stack."""
     lower = np.linalg.cholesky(covariance)
     observe, target = np.linalg.solve(lower, blur).T, np.linalg.solve(lower, stack)
-    models = _STARTS.copy()
+    models = _TRIALS[:, :6].copy()
     residual, error = _fit(models, _FREE, time, observe, target)
     misfit = (residual**2).sum(axis=1)
     scale = max(1.0, misfit.min() / (len(target) / 3))

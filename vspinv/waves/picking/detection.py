@@ -66,10 +66,10 @@ def noise_power(power: Samples, components: int = 1) -> Floats:
     ordered = np.sort(power[:, :: 2 if power.shape[1] > 100 else 1], axis=1)
     count, total = ordered.shape
     rows = np.arange(count)
-    # Padding and mutes are not noise, unless nothing else precedes the first event.
+    # Zeros that pad a trace are not noise; those ahead of its first event show that there is none.
     skipped = np.zeros(count, np.intp)
     padded = np.flatnonzero((ordered[:, 0] == 0) & (power[:, 0] > 0))
-    skipped[padded] = (ordered[padded] == 0).sum(axis=1)
+    skipped[padded] = np.minimum((ordered[padded] == 0).sum(axis=1), total - 1)
     summed = np.cumsum(ordered, axis=1)
     level = ordered[rows, skipped + (total - skipped) // 6] * (1 + 4.5 / components)
     reach, kept_share = (3.0, 0.8) if components == 1 else (2.3, 0.92)
@@ -103,10 +103,20 @@ def detect(
     origin = start / hop
     seed = _first_events(rise, origin, cycle, neighbours)
     place = _follow(rise, seed, origin, cycle, neighbours)
+    seen = np.abs(place - seed) < cycle
+    if not floors.causal:
+        place = _climbed(power, place, cycle)
     noise = _quieter_before(power, noise, place - 2 * cycle, cycle)
     column = np.clip(np.nan_to_num(place), 0, power.shape[1] - 1).astype(np.intp)
     there = power[np.arange(len(power)), column].astype(float)
-    return Detections(place * hop, there, noise, np.abs(place - seed) < cycle)
+    return Detections(place * hop, there, noise, seen)
+
+
+def _climbed(power: Samples, place: Floats, cycle: float) -> Floats:
+    """The greatest power within the side lobes' reach behind each place."""
+    ahead = np.nan_to_num(place).astype(np.intp)[:, None] + np.arange(round(2 * cycle) + 1)
+    found = np.take_along_axis(power, np.clip(ahead, 0, power.shape[1] - 1), axis=1)
+    return np.asarray(place + found.argmax(axis=1))
 
 
 def _quieter_before(power: Samples, noise: Floats, end: Floats, cycle: float) -> Floats:
@@ -154,11 +164,14 @@ def _first_events(rise: Samples, origin: Floats, cycle: float, neighbours: Neigh
     if at_trigger.sum() > len(rise) / 2 and at_trigger.sum() < 0.6 * (own > _CERTAIN).sum():
         # What reaches most stations at time zero came by wire.
         row, place, own = row[~at_trigger], place[~at_trigger], own[~at_trigger]
-    first = _earliest(row, place, own > _CERTAIN, len(rise))
-    doubtful = ~(place >= first[row])
-    row, place, own = row[doubtful], place[doubtful], own[doubtful]
-    evidence = _evidence(own) + _support(nearby, row, place, origin, neighbours)
-    return np.fmin(first, _earliest(row, place, evidence > _COHERENT, len(rise)))
+    certain = own > _CERTAIN
+    coherent = _evidence(own) + _support(nearby, row, place, origin, neighbours) > _COHERENT
+    first = _earliest(row, place, certain | coherent, len(rise))
+    lined_up = _earliest(row, place, coherent, len(rise))
+    # Where arrivals line up as a rule, what precedes them on one trace alone is a burst of noise.
+    if np.mean(first == lined_up) > 0.55:
+        return np.where(lined_up - first > 3 * cycle, lined_up, first)
+    return first
 
 
 def _earliest(row: Ints, place: Ints, chosen: Bools, count: int) -> Floats:

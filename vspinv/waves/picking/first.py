@@ -12,7 +12,7 @@ from vspinv.waves.picking.learning import learn, restack
 from vspinv.waves.picking.matching import Match, refine
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.onset import reference_time
-from vspinv.waves.picking.period import dominant_period
+from vspinv.waves.picking.period import likely_periods
 from vspinv.waves.picking.timing import Panel, Signature, Timing
 from vspinv.waves.picking.wavelet import Frame, Wavelet
 from vspinv.waves.picking.windows import cut, median, project, row_median, spread_out
@@ -29,7 +29,7 @@ _REACH, _ROUNDS = 1.3, 3
 # Beyond this mismatch the waveforms differ too much for one wavelet to choose their cycles.
 _UNALIKE = 0.06
 _HIGHEST_SNR = 1e6
-_LEAST_ERROR = 0.02
+_LEAST_ERROR = 0.01
 
 
 def first_arrivals(
@@ -44,9 +44,16 @@ def first_arrivals(
         served = timing.good.mean() > max(0.7, precedent.good.mean() - 0.02)
         if served and timing.signature and timing.signature.resembles(precedent.signature):
             return replace(timing, signature=precedent.signature)
-    rows = spread_out(len(window), 24)
-    period = dominant_period(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
-    return _at_period(panel, window, floors, period, None)
+    rows = spread_out(len(window), 40)
+    period, fainter = likely_periods(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
+    timing = _at_period(panel, window, floors, period, None)
+    if abs(np.log2(fainter / period)) > 0.4:
+        # Too faint to be sure of on single traces, so the neighbours decide.
+        other = _at_period(panel, window, floors, fainter, None)
+        is_earlier = median(timing.time - other.time, 0) > period and other.good.mean() > 0.6
+        if is_earlier or other.good.mean() > timing.good.mean() + 0.1:
+            return other
+    return timing
 
 
 def _at_period(
@@ -96,7 +103,7 @@ def _timed(
             segments, motion, wavelet, origin, panel.neighbours, found.seen
         )
 
-    good, astray = _judge(match, origin, found, period, panel.neighbours)
+    good, astray = _judge(match, origin, found, period, panel)
     end = panel.start + panel.samples.shape[-1] - 1
     good &= (origin + match.place > panel.start - 1) & (origin + match.place < end - period / 4)
     if not good.any():
@@ -148,17 +155,19 @@ def _matched(
 
 
 def _judge(
-    match: Match, origin: Floats, found: Detections, period: float, neighbours: Neighbours
+    match: Match, origin: Floats, found: Detections, period: float, panel: Panel
 ) -> tuple[Bools, Bools]:
     """Which matches are picks, and which are events that the neighbours disown."""
-    time = origin + match.place
+    time, neighbours = origin + match.place, panel.neighbours
+    # A short trace tells its noise poorly.
+    doubt = 1 + 5 * period / panel.samples.shape[-1]
     likely = found.seen & (match.significance > _SUPPORTED)
     expected, error = neighbours.expect(np.where(likely, time, np.nan))
     miss, backed = np.abs(time - expected), neighbours.agree(likely) > 0.45
     # The wider the neighbours' margin, the more chances noise has to fill it.
     needed = np.sqrt(_SUPPORTED**2 + 2 * np.log(np.fmax(8 * error / period, 1)))
     supported = backed & (miss < np.fmax(4 * error, period / 4)) & (match.significance > needed)
-    alone = found.seen & (match.significance > _ALONE) & (match.likeness > 0.3)
+    alone = found.seen & (match.significance > _ALONE * doubt) & (match.likeness > 0.3)
     astray = backed & (miss > np.fmax(8 * error, 3 * period)) & (match.significance > _ALONE)
     timed = np.isfinite(found.index) & (match.error < period / 4)
     return (supported | alone) & timed & ~astray, astray

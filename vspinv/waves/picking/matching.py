@@ -97,7 +97,7 @@ def _variance_scale(
     assumed = (np.eye(weight.shape[1]) - wavelet.noise).astype(np.float32)
     real = 1 - np.einsum("nm,nm->n", response @ assumed, response) / information
     expected = np.maximum(weight.shape[1] - weight @ np.diag(assumed) - 2, 1)
-    scale: Floats = np.maximum(real, 0.02) * (1 + left / expected) / 2
+    scale: Floats = np.maximum(real, 0.005) * (1 + left / expected) / 2
     return scale
 
 

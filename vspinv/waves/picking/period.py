@@ -11,8 +11,9 @@ _SHORTEST = 4
 _LONGEST = 4096
 
 
-def dominant_period(samples: Samples, first: Floats, last: Floats) -> float:
-    """The period of the first event that most rows have between these places, all in samples.
+def likely_periods(samples: Samples, first: Floats, last: Floats) -> tuple[float, float]:
+    """The period of the first event that most rows have between these places, all in samples,
+    and that of a fainter one that may precede it (NaN if there is no sign of one).
 
     The spectrum of a whole trace is mostly that of its noise, so each band is judged by how far
     its strongest event stands above it. Then the time before that event is searched again.
@@ -22,19 +23,25 @@ def dominant_period(samples: Samples, first: Floats, last: Floats) -> float:
     bands = _bands(samples, periods)
     peaks = [band.searched(first, last).max(axis=1) for band in bands]
     scale = np.sqrt(np.max(peaks, axis=0)) + 1e-15
-    period = np.nan
+    # Where nothing stands out, any arrival is hidden where the noise is strongest.
+    period = max(bands, key=lambda band: median(band.noise / scale**2, 0)).period
     for _ in range(3):
         events = [band.strongest(first, last) for band in bands]
-        excess, place = max(events, key=lambda event: median(event[0] / scale, 0))
-        if np.isfinite(period) and np.mean(excess > 0.01 * scale) < 0.6:
+        excess, place = max(events, key=lambda event: _upper(event[0] / scale))
+        shown = excess > 0.006 * scale
+        if shown.mean() < 0.25:
             break
-        if np.isnan(period) and median(excess / scale, 0) < 0.02:
-            # Nothing stands out, so any arrival is hidden where the noise is strongest.
-            return max(bands, key=lambda band: median(band.noise / scale**2, 0)).period
-        spectrum = [median(band.signal_at(place, last) / scale**2, 0) for band in bands]
-        period = _SHORTEST * 2 ** (crest(np.array(spectrum)) / _BANDS_AN_OCTAVE)
-        last = np.minimum(last, place - 2 * period)
-    return float(period)
+        spectrum = [median((band.signal_at(place, last) / scale**2)[shown], 0) for band in bands]
+        earlier = _SHORTEST * 2 ** (crest(np.array(spectrum)) / _BANDS_AN_OCTAVE)
+        if shown.mean() < 0.6:
+            return period, earlier
+        period, last = earlier, np.minimum(last, place - 2 * earlier)
+    return period, np.nan
+
+
+def _upper(values: Floats) -> float:
+    """What two fifths of the values reach."""
+    return float(np.sort(values)[3 * len(values) // 5])
 
 
 def _bands(samples: Samples, periods: Floats) -> list["_Band"]:
@@ -67,7 +74,7 @@ class _Band:
     def strongest(self, first: Floats, last: Floats) -> tuple[Floats, Floats]:
         """How far each row's greatest amplitude exceeds what noise reaches, and its place."""
         searched = self.searched(first, last)
-        chance = np.log(2 + len(self.places)) + 1
+        chance = np.log(2 + np.count_nonzero(searched, axis=1)) + 1.3
         excess = np.sqrt(searched.max(axis=1)) - np.sqrt(chance * self.noise)
         return excess, self.places[searched.argmax(axis=1)]
 

@@ -19,7 +19,7 @@ __all__ = ["Arrivals", "Settings", "pick", "pick_stored"]
 STATUSES = np.array(["ok", "dead", "no_arrival", "outlier", "incomplete"])
 _OK, _DEAD, _NO_ARRIVAL, _OUTLIER, _INCOMPLETE = range(len(STATUSES))
 
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 32
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,10 +142,12 @@ def first_break(shape: Floats, lobe: int) -> float:
 def _autocovariance(windows: Floats, unrecorded: Ints) -> Floats:
     """Of windows (n, components, time) that lack their first samples, less those with bursts."""
     span = windows.shape[-1]
-    recorded = (np.arange(span) >= unrecorded[:, None])[:, None]
     count = span - unrecorded
-    mean = (windows * recorded).sum(axis=2, keepdims=True) / count[:, None, None]
-    windows = (windows - mean) * recorded
+    # Without a taper, the noise would leak into the bands that are free of it.
+    share = (np.arange(span) + 0.5 - unrecorded[:, None]) / count[:, None]
+    taper = np.sin(np.pi * np.maximum(share, 0))[:, None] * np.sqrt(2)
+    mean = (windows * taper).sum(axis=2, keepdims=True) / taper.sum(axis=2, keepdims=True)
+    windows = (windows - mean) * taper
     power = (windows**2).sum(axis=(1, 2)) / count
     calm = power <= 4 * median(power)
     spectrum = (np.abs(np.fft.rfft(windows[calm], 2 * span)) ** 2).sum(axis=(0, 1))
