@@ -245,6 +245,7 @@ def test_sgt_in_three_dimensions_with_invalid_data():
     [
         ("1 3 0.02", "0 3 0.02", "line 8: sensor 0 does not exist"),
         ("2 # data", "1", "line 9: more data than counted"),
+        ("0.002\n0\n", "0.002\n" + SGT, "one by one"),
         ("3 # sensors", "999999999999", "check the count of sensors"),
         ("3 2 0.01 0.002\n0\n", "", "cut short after 1"),
     ],

@@ -29,11 +29,7 @@ def read_sgt(file: str, lines: Lines) -> Section:
     data, numbers = _block(file, lines, "data")
     if not {"s", "g"} <= data.keys():
         raise InputError(f"{file}: the data of an .sgt file need a line such as '# s g t err'")
-    for number, line in lines:
-        if len(line.partition("#")[0].split()) == len(data) > positions.shape[1]:
-            raise InputError(f"{file}, line {number}: more data than counted; correct the count")
-        if _COUNT.fullmatch(line):
-            break  # Topography follows.
+    _check_rest(file, lines)
     columns = {}
     for end, key in (("s", "s"), ("r", "g")):
         index = _numbers(file, data[key], numbers)
@@ -74,6 +70,20 @@ def _block(file: str, lines: Lines, what: str) -> tuple[dict[str, Cells], Ints]:
             if len(rows) == count:
                 return dict(zip(names, np.array(rows, TEXT).T, strict=True)), np.array(numbers)
     raise InputError(f"{file}: cut short after {len(rows)} of its {what}; copy it again")
+
+
+def _check_rest(file: str, lines: Lines) -> None:
+    """Only topography may follow the data: a count, and rows of up to three coordinates."""
+    is_counted = False
+    for number, line in lines:
+        refuse_failure(file, number, line)
+        content, _, comment = line.partition("#")
+        is_counted = is_counted or bool(_COUNT.fullmatch(line))
+        if (content.strip() and not is_counted) or {"s", "g"} <= set(comment.split()):
+            raise InputError(
+                f"{file}, line {number}: more data than counted; correct the count, or give "
+                "joined .sgt files one by one"
+            )
 
 
 def _positions(file: str, sensors: dict[str, Cells], numbers: Ints) -> Floats:
