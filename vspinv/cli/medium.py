@@ -67,7 +67,8 @@ def main(
     in per cent, from the tensor A to the nearest B of that class in any orientation. The medium
     written is the nearest TI one, and tilt,azimuth is its axis. ortho_tilt,ortho_azimuth is the
     orthorhombic axis nearest the vertical, and ortho_fast_azimuth that of the faster of the other
-    two. The 15 P parameters are enough; gamma is then left empty.
+    two. The 15 P parameters are enough; gamma is then left empty. Where the row has the errors
+    of its WA parameters, as from vsp-wa21, the TI medium is fitted with those as weights.
 
     --velocities writes a row a medium (`layer`, from 1), wave and direction: phase_angle,
     phase_azimuth, phase_velocity, ray_angle, ray_azimuth, ray_velocity, slowness px,py,pz (s/m)

@@ -4,24 +4,22 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vspinv.arrays import Bools, Floats
+from vspinv.cli.results import Columns
 from vspinv.errors import InputError
 from vspinv.io.columns import VOIGT_PAIRS
 from vspinv.io.models import Model
 from vspinv.media import weak
 from vspinv.media.convert import TI_TOLERANCE, as_thomsen, delta_star
 from vspinv.media.hti import Hti
-from vspinv.media.symmetry import nearest
+from vspinv.media.symmetry import likeliest_ti, nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.velocities import velocities
 from vspinv.media.voigt import UPPER, Stiffness
-
-Columns = dict[str, NDArray[Any]]
 
 NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
 
@@ -45,6 +43,9 @@ _OF_A_MEDIUM = {*_MEDIUM_NAMES, *(f"{name}_err" for name in _MEDIUM_NAMES), "eps
 _LEVEL = 0.05
 _DIRECTIONS_AT_ONCE = 20_000
 
+# Errors of WA parameters, and their alpha and beta.
+_WeakErrors = tuple[Floats, float, float]
+
 
 class Reference(NamedTuple):
     """The reference velocities of WA parameters in m/s; None for the nearest isotropic medium's."""
@@ -60,11 +61,12 @@ def converted(
     rows: list[dict[str, float]] = [{} for _ in model.media]
     faults = list(model.faults)
     no_vs0, no_gamma = _unknown_shear(model)
+    errors = _weak_errors(model) if symmetry else []
     for index, medium in enumerate(model.media):
         if medium is None:
             continue
         try:
-            written, found = _symmetry(medium) if symmetry else (medium, {})
+            written, found = _symmetry(medium, errors[index]) if symmetry else (medium, {})
             row = _in_notation(written, notation, model.density[index], reference) | found
         except InputError as error:
             faults[index] = str(error)
@@ -151,8 +153,23 @@ def _cleaned(values: Floats) -> Floats:
     return np.where(np.abs(values) < 1e-14, 0.0, values)
 
 
-def _symmetry(medium: Medium) -> tuple[Medium, dict[str, float]]:
-    """The nearest TI medium, and the cells that tell of the symmetry."""
+def _weak_errors(model: Model) -> list[_WeakErrors | None]:
+    """For each row, the errors of its WA parameters, if it has them. A fixed one has no error."""
+    table = model.table
+    errors = np.column_stack([table.numbers(f"{name}_err", np.nan) for name in weak.NAMES])
+    known = np.column_stack([np.isfinite(table.numbers(name, np.nan)) for name in weak.NAMES])
+    found: list[_WeakErrors | None] = []
+    for row, has, alpha, beta in zip(
+        errors, known, table.numbers("alpha", np.nan), table.numbers("beta", np.nan), strict=True
+    ):
+        count = len(weak.NAMES if has.all() else weak.P_NAMES)
+        usable = (row > 0).any() and not np.isinf(row).any() and alpha > 0 and beta > 0
+        found.append((np.nan_to_num(row[:count]), alpha, beta) if usable else None)
+    return found
+
+
+def _symmetry(medium: Medium, errors: _WeakErrors | None) -> tuple[Medium, dict[str, float]]:
+    """The best TI medium, and the cells that tell of the symmetry."""
     voigt = medium.voigt
     ti, orthorhombic = nearest(voigt, "ti"), nearest(voigt, "orthorhombic")
     # A TI medium has symmetry planes at every angle about its axis.
@@ -165,7 +182,9 @@ def _symmetry(medium: Medium) -> tuple[Medium, dict[str, float]]:
         "distance_ti": round(100 * ti.distance, 8),
         "distance_orthorhombic": round(100 * orthorhombic.distance, 8),
     } | dict(zip(("ortho_tilt", "ortho_azimuth", "ortho_fast_azimuth"), angles, strict=True))
-    return medium if isinstance(medium, Thomsen) else Stiffness(ti.voigt), cells
+    if isinstance(medium, Thomsen):
+        return medium, cells
+    return Stiffness((ti if errors is None else likeliest_ti(voigt, *errors)).voigt), cells
 
 
 def _require_a_medium(model: Model) -> None:
@@ -200,7 +219,8 @@ def _old(model: Model) -> Columns:
 
 def _replaced(model: Model, new: Columns) -> Columns:
     """The table with new medium columns where the old stood, and the errors that still hold."""
-    old, columns = _old(model), {}
+    old = _old(model)
+    columns: Columns = {}
     for name, cells in old.items():
         if name in _MEDIUM_NAMES:
             columns |= new

@@ -31,8 +31,8 @@ def plane_waves(voigt: Floats, directions: Floats) -> PlaneWaves:
     """The three waves whose fronts are normal to each of `directions` (n, 3), of any length.
 
     `voigt` is in m²/s². Squared phase velocities v² and polarisations g are the eigenvalues
-    and eigenvectors of Γ(n), and the ray velocity is V_j = a_ijkl g_i g_k n_l / v
-    (the energy flux over the energy). A wave that does not travel, such as S in a fluid, has velocities of 0.
+    and eigenvectors of Γ(n), and the ray velocity is V_j = a_ijkl g_i g_k n_l / v. A wave that
+    does not travel, such as S in a fluid, has velocities of 0.
     """
     normals = directions / np.linalg.norm(directions, axis=-1, keepdims=True)
     return _waves(voigt, normals, _polarisations(voigt, normals))

@@ -14,8 +14,14 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.media.thomsen import Moduli, Thomsen, axis_angles, axis_rotation, vti_voigt
-from vspinv.media.voigt import UPPER, bond_matrix, from_upper, rotate
-from vspinv.media.weak import isotropic_voigt
+from vspinv.media.voigt import UPPER, Stiffness, bond_matrix, from_upper, rotate
+from vspinv.media.weak import (
+    NAMES,
+    best_isotropic,
+    complete_from_p,
+    isotropic_voigt,
+    stiffness_by_wa,
+)
 
 Symmetry = Literal["isotropic", "ti", "orthorhombic"]
 
@@ -25,6 +31,7 @@ _WEIGHTS = np.sqrt(_REPEATS[UPPER])
 # Distances that differ by less are equal, and the upright frame is then preferred.
 _ROUNDING = 1e-10
 _STARTS = 24
+_NEGLIGIBLE_ERROR = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,18 +82,42 @@ def nearest(voigt: Floats, symmetry: Symmetry) -> Nearest:
         distances = _distance(voigt, frames, symmetry)
         frame = frames[0 if distances[0] < distances.min() + _ROUNDING else np.argmin(distances)]
     if symmetry == "orthorhombic":
-        frame = ordered_axes(voigt, frame)
-    return nearest_in_frame(voigt, symmetry, frame)
-
-
-def nearest_in_frame(voigt: Floats, symmetry: Symmetry, frame: Floats) -> Nearest:
-    """The nearest medium of a class whose axes are the columns of `frame`."""
+        frame = _ordered_axes(voigt, frame)
     turned = _vector(rotate(voigt, frame.T))
     upright = from_upper((turned - turned @ _off_class(symmetry)) / _WEIGHTS)
     return Nearest(upright, frame, float(_distance(voigt, frame, symmetry)))
 
 
-def ordered_axes(voigt: Floats, frame: Floats) -> Floats:
+def likeliest_ti(voigt: Floats, errors: Floats, alpha: float, beta: float) -> Nearest:
+    """The TI medium that best fits a tensor whose first 15 or 21 WA parameters have `errors`.
+
+    A survey determines some parameters far better than others, and the poor ones would pull the
+    nearest medium off its axis. As the errors vanish, this becomes the nearest medium.
+    """
+    start = nearest(voigt, "ti")
+    by_stiffness = np.linalg.inv(stiffness_by_wa(alpha, beta))[: len(errors)]
+    plain = by_stiffness * (_NEGLIGIBLE_ERROR * alpha**2 / _WEIGHTS)
+    root = np.linalg.cholesky(np.diag(errors**2) + plain @ plain.T)
+    whitening = np.linalg.solve(root, by_stiffness)
+    upright, frame, basis = start.upright, start.frame, alpha**2 * vti_voigt(np.eye(5))
+    for _ in range(50):
+        ways = rotate(np.concatenate([basis, _turning_rates(upright)[:2]]), frame)
+        miss = (voigt - rotate(upright, frame))[UPPER]
+        step = np.linalg.lstsq(whitening @ ways[:, *UPPER].T, whitening @ miss, rcond=1e-8)[0]
+        step /= max(1, 10 * np.abs(step).max())
+        upright = upright + np.tensordot(step[:5], basis, 1)
+        frame = frame @ turning(np.append(step[5:], 0))
+        if np.abs(step).max() < 1e-10:
+            break
+    if len(errors) < len(NAMES):
+        upright = complete_from_p(upright, best_isotropic(voigt)[1])
+    distance = np.linalg.norm(_vector(voigt - rotate(upright, frame))) / np.linalg.norm(
+        _vector(voigt)
+    )
+    return start if Stiffness(upright).instability() else Nearest(upright, frame, float(distance))
+
+
+def _ordered_axes(voigt: Floats, frame: Floats) -> Floats:
     """The same three axes in the order that `Nearest` gives for an orthorhombic medium."""
     third = int(np.argmax(np.abs(frame[2])))
     along = np.diag(rotate(voigt, frame.T))
@@ -102,7 +133,7 @@ def turning(angles: Floats) -> Floats:
     return np.linalg.solve(np.eye(3) - half, np.eye(3) + half).astype(float)
 
 
-def turning_rates(voigt: Floats) -> Floats:
+def _turning_rates(voigt: Floats) -> Floats:
     """∂voigt per radian as the medium turns about x, y and z, (..., 3, 6, 6)."""
     spins, still = np.cross(np.eye(3), np.eye(3)[:, None]), np.eye(3)
     half = (bond_matrix(spins, still) + bond_matrix(still, spins)) @ voigt[..., None, :, :]
@@ -151,9 +182,9 @@ def _refined(voigt: Floats, frames: Floats, symmetry: Symmetry) -> Floats:
     scaled = voigt / np.abs(voigt).max()
     for _ in range(40):
         turned = rotate(scaled, np.swapaxes(frames, 1, 2))
-        rates = turning_rates(turned)
+        rates = _turning_rates(turned)
         excess, slopes = _vector(turned) @ off, _vector(rates) @ off
-        bend = np.einsum("nijk,nk->nij", _vector(turning_rates(rates)), excess)
+        bend = np.einsum("nijk,nk->nij", _vector(_turning_rates(rates)), excess)
         hessian = slopes @ np.swapaxes(slopes, 1, 2) + (bend + np.swapaxes(bend, 1, 2)) / 2
         curvatures, ways = np.linalg.eigh(hessian)
         pull = np.einsum("nik,nk,nij->nj", slopes, excess, ways)
