@@ -62,8 +62,8 @@ def draw_parameters(profile: Profile, reference: Profile | None = None) -> Figur
         _draw_estimates(panel, profile, name)
         shown = [_trusted_range(profile, name)]
         if reference is not None and name in reference.values:
-            _draw_reference(panel, reference, name, profile)
-            shown.append(reference.values[name])
+            _draw_reference(panel, reference, name)
+            shown.append(reference.values[name][_in_view(reference, profile)])
         _set_range(panel, name, np.concatenate(shown))
         _shade_failures(panel, profile)
     _label_rows(axes[0], profile)
@@ -137,7 +137,7 @@ def _draw_rows(
     )
 
 
-def _draw_reference(axes: Axes, reference: Profile, name: str, profile: Profile) -> None:
+def _draw_reference(axes: Axes, reference: Profile, name: str) -> None:
     values, top, bottom = reference.values[name], reference.top.copy(), reference.bottom.copy()
     if reference.names is None and (top == bottom).all() and len(top) > 1:
         line = values, bottom
@@ -149,6 +149,12 @@ def _draw_reference(axes: Axes, reference: Profile, name: str, profile: Profile)
         axes.plot(values, bottom, "k|", label="reference", zorder=5)
         return
     axes.plot(*line, color=style.INK, lw=1.1, dashes=(4, 2), label="reference", zorder=5)
+
+
+def _in_view(reference: Profile, profile: Profile) -> Bools:
+    """The reference's rows that reach the profile's depths, or else all of them."""
+    near = (reference.bottom >= profile.top.min()) & (reference.top <= profile.bottom.max())
+    return near if near.any() and reference.names is None else np.ones(len(near), dtype=bool)
 
 
 def _trusted_range(profile: Profile, name: str) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from vspinv import limits
 from vspinv.arrays import Complexes, Floats, RowRecord
@@ -16,6 +17,8 @@ from vspinv.rays.survey import Survey
 
 _MOST_FREQUENCIES = 3
 _HEIGHT = 5.6
+# A narrower scale would paint negligible anisotropy in full colour.
+_LEAST_EPSILON = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,8 @@ def draw_sections(
     """
     grids = [grid] if reference is None else [grid, reference.on(grid.panel)]
     speeds = _scale([each.vh for each in grids] + [each.vv for each in grids])
-    reach = max(float(np.percentile(np.abs([each.epsilon for each in grids]), 99.5)), 0.01)
+    reach = 1.15 * float(np.percentile(np.abs([each.epsilon for each in grids]), 99.5))
+    reach = max(reach, _LEAST_EPSILON)
     columns = {
         "Horizontal velocity (m/s)": ([each.vh for each in grids], "viridis", speeds),
         "Vertical velocity (m/s)": ([each.vv for each in grids], "viridis", speeds),
@@ -64,7 +68,9 @@ def draw_sections(
             )
         for spare in stacked[len(fields) :]:
             spare.set_visible(False)
-        style.add_colour_bar(stacked, image, label, location="top", aspect=18, shrink=0.92)
+        style.add_colour_bar(
+            stacked, image, label, location="top", aspect=18, shrink=0.92, ticks=MaxNLocator(4)
+        )
         _annotate(stacked[0], grid.panel, coverage, survey)
     for panel, name in zip(axes[:: len(columns)], ("Model", "Reference"), strict=False):
         panel.set_ylabel("Depth (m)" if reference is None else f"{name}: depth (m)")

@@ -19,7 +19,7 @@ class SlownessPoints(RowRecord):
     """A row a depth window, wave and shot.
 
     `measured`, its `error` and the nearest point of the `fitted` curve are (n, 2): horizontal
-    slowness in s/m, or polarisation in degrees from the vertical, then vertical slowness.
+    slowness in s/m, or polarisation angle in degrees, then vertical slowness.
     """
 
     top: Floats
@@ -46,9 +46,7 @@ def draw_slowness(points: SlownessPoints, by_polarisation: bool) -> Figure:
     shown = style.evenly(len(windows), _MOST_PANELS)
     figure, axes = _grid("Slowness at the receivers", len(shown))
     scale = np.array([1 if by_polarisation else 1e3, 1e3])
-    across = (
-        "Polarisation from the vertical (°)" if by_polarisation else "Horizontal slowness (s/km)"
-    )
+    across = "Polarisation angle (°)" if by_polarisation else "Horizontal slowness (s/km)"
     for panel, index in zip(axes, shown, strict=True):
         window = points.take(windows[index])
         for wave in WAVES:
