@@ -32,7 +32,8 @@ from vspinv.rays.survey import Picks
     "--layers",
     type=RANGE,
     metavar="DEPTHS",
-    help="The interfaces: 340,690,1090 or 100:800:50. Without it, the start's, or ones that the data resolve.",
+    help="The interfaces: 340,690,1090 or 100:800:50. "
+    "Without it, the start's, or ones that the data resolve.",
 )
 @click.option(
     "--start",
@@ -128,13 +129,13 @@ def main(
 
 
 def _read_start(path: str) -> Start:
-    model = read_model(path, shear=False)
+    model = read_model(path, shear=False, quiet=True)
     stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
     media: list[Thomsen | Hti] = []
     for row, medium in enumerate(stack.media):
         if not isinstance(medium, Thomsen):
             raise InputError(
-                f"{model.table.where(row)}: a start must be TI; convert it with vsp-medium --to thomsen"
+                f"{model.table.where(row)}: a start must be TI; use vsp-medium --to thomsen"
             )
         written = Hti.from_thomsen(medium) if model.notations[row] == "hti" else medium
         media.append(written if has_vs0[row] else replace(written, vs0=math.nan))
@@ -147,7 +148,7 @@ def _read_known(path: str, picks: Picks) -> Overburden:
     stack, bottom = model.stack(), float(model.bottom[-1])
     if not math.isfinite(bottom):
         raise InputError(
-            f"{model.table.where(len(stack.media) - 1)}: the known layers need a bottom, where the unknown ones begin"
+            f"{model.table.where(len(stack.media) - 1)}: give the known layers a bottom"
         )
     return Overburden(stack, bottom)
 

@@ -17,7 +17,7 @@ def fit_apparent(
     measurement: Measurement = RAY_TIMES,
     on_level: Callable[[int], None] | None = None,
 ) -> list[Estimate]:
-    """The equivalent VTI medium above each level, by exact ray velocities (Li 2002, 3.1 and 3.4)."""
+    """The equivalent VTI medium above each level, by exact rays (Li 2002, 3.1 and 3.4)."""
     assumptions.check_names(FIXABLE)
     return fit_levels(picks, assumptions, measurement, _fit_upright, on_level)
 

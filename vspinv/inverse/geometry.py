@@ -72,7 +72,7 @@ def deepest_fan(survey: Survey) -> float:
 
 
 def line_azimuth(survey: Survey) -> float | None:
-    """The azimuth, 0..180°, of the one vertical plane that holds the rays; None if there is none."""
+    """The azimuth, 0..180°, of the one vertical plane that holds the rays, if one does."""
     horizontal = survey.chord[:, :2] / survey.distance[:, None]
     (across, along), axes = np.linalg.eigh(horizontal.T @ horizontal)
     if across > _LINE_WIDTH**2 * along:

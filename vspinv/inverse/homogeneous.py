@@ -159,7 +159,7 @@ class Level:
         by_velocity = self.measurement.misfit == "velocity"
 
         def jacobian(rows: slice) -> Floats:
-            # The lower end of the axis moves against the dip as it tilts, against the strike as it turns.
+            # Tilting moves the axis against the dip, and turning it against the strike.
             turning = np.stack([dip, strike * math.sin(math.radians(medium.tilt))], axis=-1)
             by_angles = np.radians(
                 turning * (found[:, 6] * np.sign(cosine) / np.maximum(sine, 1e-12))[:, None]

@@ -188,6 +188,8 @@ class _Search:
         self.delay_precision = 1 / np.mean(
             (self.floor * self.sigma) ** 2 + np.nan_to_num(self._raw(prediction)) ** 2
         )
+        # So many correlated data are worth one, against the prior and in the errors.
+        self.redundancy = 1.0
         self.fitted = float(len(self.x))
         self.weight = self.noise = self.sigma
 
@@ -198,19 +200,19 @@ class _Search:
         for _ in range(iterations if len(self.x) else 0):
             normal, gradient = self._normal_equations()
             local = Quadratic(
-                normal * np.outer(spread, spread) + np.eye(len(spread)),
-                gradient * spread - (self.x - self.centre) / spread,
+                normal * np.outer(spread, spread) + self.redundancy * np.eye(len(spread)),
+                gradient * spread - self.redundancy * (self.x - self.centre) / spread,
             )
             gained, radius = self._advance(local, radius, tolerance)
             self._reweigh(weigh)
             if self.on_step:
                 self.on_step(1)
-            if gained < tolerance:
+            if gained < tolerance * self.redundancy:
                 return
 
     def solution(self) -> Solution:
         residual = self._residual()
-        inflation = correlation_inflation(residual / self.noise)
+        inflation = self.redundancy**0.5
         freedom = np.isfinite(residual).sum() - self.fitted
         # Student's t: a noise level from few residuals is itself uncertain.
         doubt = np.sqrt(freedom / (freedom - 2)) if freedom > 2.5 else 3.0
@@ -269,7 +271,7 @@ class _Search:
         """χ² at the present weights, with the best delays for this prediction."""
         raw = self._raw(prediction)
         lost = np.isnan(raw)
-        cost = float(np.sum(((x - self.centre) / self.problem.spread) ** 2))
+        cost = self.redundancy * float(np.sum(((x - self.centre) / self.problem.spread) ** 2))
         if lost.any():
             # A ray that ceases to exist must not count as a gain.
             raw = np.nan_to_num(np.where(lost, self._raw(self.prediction), raw))
@@ -288,9 +290,10 @@ class _Search:
             total = self._delay_weight()
             determined = float(np.sum(total / (total + self.delay_precision)))
             least = self.problem.least_delay * float(np.median(self.noise))
-            variance = max(self.delay @ self.delay / determined, least**2)
+            variance = max(float(self.delay @ self.delay) / determined, least**2)
             self.delay_precision, self.fitted = 1 / variance, len(self.x) + determined
             self._weigh(weigh)
+        self.redundancy = correlation_inflation(self._residual() / self.noise) ** 2
 
     def _weigh(self, weigh: Callable[[Floats], Floats]) -> None:
         scaled = self._residual() / self.sigma

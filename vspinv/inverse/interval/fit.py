@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv import limits
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
@@ -19,6 +19,7 @@ from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.overburden import relative_data
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.interval.report import layer_estimates
+from vspinv.inverse.interval.screen import off_the_trend
 from vspinv.inverse.interval.start import starting_layers
 from vspinv.inverse.interval.strip import fit_by_stripping
 from vspinv.inverse.parameters import HTI_PARAMETERS
@@ -60,6 +61,20 @@ def fit_interval(
         raise InputError("stripping cannot find statics; use --method joint, or vsp-correct first")
     picks = usable_picks(picks, assumptions)
     picks = picks.take(survey_order(picks))
+    result, wild = _fit(picks, assumptions, plan, on_step)
+    if assumptions.loss == "robust" and not plan.head_waves:
+        suspect = off_the_trend(picks)
+        # Slow picks may be true weathering. They go only if even their own layers cannot fit them.
+        if (wild & suspect).sum() > suspect.sum() / 3:
+            log.info("left out %d picks that are far off the trend with depth", suspect.sum())
+            return _fit(picks.take(~suspect), assumptions, plan, on_step)[0]
+    return result
+
+
+def _fit(
+    picks: Picks, assumptions: Assumptions, plan: Plan, on_step: Callable[[int], None] | None
+) -> tuple[Intervals, Bools]:
+    """The result for picks in survey order, and which of them it does not explain."""
     sources, shots = np.empty((0, 3)), None
     if plan.statics:
         sources, shots = np.unique(picks.survey.source, axis=0, return_inverse=True)
@@ -82,7 +97,7 @@ def fit_interval(
         start = start_at(interfaces)
     if len(picks) < len(start.x):
         raise InputError(
-            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer --layers, or --fix some"
+            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer --layers"
         )
     if plan.method == "strip":
         fit = fit_by_stripping(data, start)
@@ -90,7 +105,7 @@ def fit_interval(
         fit = fit_jointly(relative_data(data, start), start)
     solution = fit.solution
     statics = Statics(sources, solution.delay[: len(sources)], solution.delay_error[: len(sources)])
-    return Intervals(layer_estimates(data, fit, chosen=interfaces is None), statics)
+    return Intervals(layer_estimates(data, fit, chosen=interfaces is None), statics), solution.wild
 
 
 def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
@@ -112,6 +127,6 @@ def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
             )
     if keep.sum() >= limits.FITTED_LAYERS:
         raise InputError(
-            f"{keep.sum() + 1} layers pass the limit of {limits.FITTED_LAYERS}; use thicker --layers"
+            f"{keep.sum() + 1} layers pass the limit of {limits.FITTED_LAYERS}; give fewer"
         )
     return interfaces[keep]

@@ -24,7 +24,7 @@ Starter = Callable[[Floats], Layers]
 
 
 def resolved_layers(data: Data, base: float, start_at: Starter) -> Layers:
-    """Layers below the depth `base`, near their best values. `start_at` makes them from interfaces."""
+    """Layers below the depth `base`, nearly fitted. `start_at` makes them from interfaces."""
     levels = find_levels(data.picks.survey)[0]
     levels = levels[levels > base] if levels[-1] > base else levels[-1:]
     layers = _fitted(data, approach(data, start_at(_spaced(levels, _FIRST_LAYERS)[:-1])))
@@ -52,7 +52,8 @@ def _fitted(data: Data, layers: Layers) -> Layers:
 
 def _spaced(levels: Floats, most: int) -> Floats:
     """At most `most` of the levels, evenly chosen, with the first and the last."""
-    return levels[np.linspace(0, len(levels) - 1, min(most, len(levels))).round().astype(int)]
+    places = np.linspace(0, len(levels) - 1, min(most, len(levels)))
+    return levels[places.round().astype(np.intp)]
 
 
 def _merged(

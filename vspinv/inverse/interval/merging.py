@@ -18,11 +18,12 @@ from vspinv.media.thomsen import PARAMETERS
 _ANISOTROPY_GOAL = 0.7 * ANISOTROPY_LIMIT
 _VELOCITY_GOAL = 0.02
 # The rise in χ², a pick of the two layers, that a merger may cost for the sake of anisotropy.
-_MERGER_COST = 0.5
+_MERGER_COST = 0.15
 # The rise that noise alone may give.
 _CHANCE_COST = 15.0
 # Layers that differ by less than this share of the traveltime are alike, however exact the picks.
 FINEST = 1e-6
+_FASTEST_ROCK = 7000.0
 # Of the prior on a log velocity or an anisotropy.
 _SPREAD = 0.5
 _DEPTH = len(PARAMETERS)
@@ -54,6 +55,10 @@ class _Linearised:
         )
         return covariance @ self.gradient, covariance
 
+    def explained(self, group: Ints) -> float:
+        """χ², but for its sign and a constant."""
+        return float(self.gradient @ self.solve(group)[0])
+
     def cost_of_removing(self, interface: int, values: Floats, covariance: Floats) -> float:
         """The rise in χ² if the layers on its two sides are made equal (Wald's statistic)."""
         above, below = (
@@ -83,9 +88,11 @@ def interfaces_to_keep(
         / _SPREAD
     )
     picks = np.bincount(np.maximum(data.home_layer(layers), 0), minlength=len(group))
+    impossible = _too_fast(data, layers)[problem.layer]
     while True:
         values, covariance = problem.solve(group)
-        weak, owner = (np.diag(covariance) > goal**2) & for_resolution, group[problem.layer]
+        owner, alone = group[problem.layer], (np.bincount(group) == 1)[group[problem.layer]]
+        weak = ((np.diag(covariance) > goal**2) | (impossible & alone)) & for_resolution
         sizes, choices = np.bincount(group, picks), []
         for interface in np.flatnonzero(np.diff(group)).tolist():
             beside = np.isin(owner, group[interface : interface + 2])
@@ -97,9 +104,34 @@ def interfaces_to_keep(
             if cost < allowed or (weak & beside & is_velocity).any():
                 # Among costs that are all chance, small layers go first and sizes stay even.
                 choices.append(((cost + _CHANCE_COST / 3) * size, interface))
-        if not choices:
+        if choices:
+            group[min(choices)[1] + 1 :] -= 1
+        elif not _shift_one(problem, group, untouched):
             return np.diff(group) > 0
-        group[min(choices)[1] + 1 :] -= 1
+
+
+def _too_fast(data: Data, layers: Layers) -> Bools:
+    """Layers faster than rock, as thin ones become where the earth is not flat."""
+    # Radar and metal samples are faster throughout, and are judged by their own picks.
+    limit = max(_FASTEST_ROCK, 2.5 * float(np.median(data.picks.survey.distance / data.picks.time)))
+    return np.array([layer.medium(layer.x).vp0 > limit for layer in layers.unknowns])
+
+
+def _shift_one(problem: _Linearised, group: Ints, untouched: int) -> bool:
+    """Move an interface by one layer if that fits better: thin layers merge almost by chance."""
+    explained = problem.explained(group)
+    for interface in np.flatnonzero(np.diff(group)).tolist():
+        for moved, joins in ((interface, interface + 1), (interface + 1, interface)):
+            trial = group.copy()
+            trial[moved] = group[joins]
+            if (
+                interface >= untouched
+                and group[moved] in trial
+                and problem.explained(trial) > explained * (1 + 1e-9) + 2
+            ):
+                group[:] = trial
+                return True
+    return False
 
 
 def _linearise(data: Data, layers: Layers) -> _Linearised:
@@ -119,7 +151,7 @@ def _linearise(data: Data, layers: Layers) -> _Linearised:
     normal = solution.information * solution.inflation**2 * scales
     gradient = solution.gradient * layers.spread
     total = float(np.nansum(solution.weight * solution.residual**2))
-    left = total - gradient @ posterior_covariance(normal, np.ones(len(x))) @ gradient
+    left = total - float(gradient @ posterior_covariance(normal, np.ones(len(x))) @ gradient)
     variance = left / max(len(data.picks) - len(x), len(data.picks) / 4)
     least = FINEST * data.picks.time if data.picks.sigma is None else data.picks.sigma
     variance = max(variance, float(np.median(least / solution.noise)) ** 2)

@@ -80,7 +80,7 @@ def _turned(data: Data, layers: Layers, solution: Solution, index: int) -> Layer
     basis = np.linalg.qr(np.vstack([others, np.eye(others.shape[1])]))[0]
     columns = np.nan_to_num(np.column_stack([by_stiffness, solution.residual])) * root[:, None]
     columns = np.vstack([columns, np.zeros((others.shape[1], columns.shape[1]))])
-    reduced = np.linalg.qr(columns - basis @ (basis.T @ columns), mode="r")
+    reduced = np.linalg.qr(columns - basis @ (basis.T @ columns)).R
     present = layer.medium(layer.x)
     scored = [
         _score(candidate, present.voigt, reduced)

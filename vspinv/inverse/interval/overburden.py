@@ -18,10 +18,10 @@ from vspinv.inverse.robust import correlation_inflation, median_scale
 from vspinv.media.thomsen import Thomsen
 
 # Where the overburden is cut, and its velocities to start from, as shares of the whole's.
-_CUTS = np.array([0.1, 0.45])
-_SPEEDS = (0.75, 0.92, 1.13)
-# The fall in χ² that six more unknowns give by chance one time in ten thousand.
-_SIGNIFICANT = 28.0
+_CUTS = np.array([0.1, 0.45, 0.8])
+_SPEEDS = (0.75, 0.9, 1.07, 1.2)
+# The fall in χ² that nine more unknowns give by chance one time in ten thousand.
+_SIGNIFICANT = 34.0
 
 
 def is_equivalent(data: Data, layers: Layers) -> bool:
@@ -48,7 +48,7 @@ def _blindness(data: Data, layers: Layers) -> float:
 
 
 def with_split_overburden(data: Data, layers: Layers) -> Layers:
-    """Fitted layers, or if it fits clearly better, those with the blind part of the first cut up."""
+    """The fitted layers, with the blind part of the first cut up if that fits clearly better."""
     first = layers.unknowns[0]
     top, levels = _blind_zone(data, layers)
     upright = all(

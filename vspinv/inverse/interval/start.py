@@ -170,7 +170,7 @@ def _slownesses(picks: Picks, interfaces: Floats, head_waves: bool) -> Floats:
 def _refractor_slownesses(picks: Picks, above: float, count: int) -> Floats:
     """Slownesses from the last layer with a sensor down to that of the farthest arrivals.
 
-    A layer below every sensor shows only by its head wave, so it must start fast enough to have one.
+    A layer below every sensor shows only by its head wave, so it must start fast enough.
     """
     offset = picks.survey.offset
     far = offset >= np.percentile(offset, 70)

@@ -63,7 +63,7 @@ def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, Fit]]) 
         covariance[own, above] = response @ covariance[above, above]
         covariance[above, own] = covariance[own, above].T
         covariance[own, own] = solution.covariance + covariance[own, above] @ response.T
-    information = np.linalg.pinv(covariance, hermitian=True)
+    information = np.linalg.pinv(covariance, hermitian=True).astype(float)
     return replace(
         steps[-1][2].solution,
         x=x,
