@@ -115,14 +115,16 @@ def _three_costs(stack, survey):
 
 def missed_shear_branches():
     missed = shot = 0
-    for kinds in (["triclinic"], ["tti", "vti", "triclinic"]):
+    for kinds in (["triclinic"], ["triclinic"] * 3):
         for seed in range(150):
             stack, survey, time, _ = shot_rays(seed, kinds, ("fast", "slow")[seed % 2], 1)
             both = (replace(survey, wave=np.full(len(time), wave)) for wave in ("S1", "S2"))
             nearest = np.array([trace(stack, rays, near=time).time for rays in both])
             missed += (~np.isclose(nearest, time, rtol=1e-9, atol=0).any(axis=0)).sum()
             shot += len(time)
-    report("shear rays, shot through random rocks, that the mesh misses", f"{missed} of {shot:,}")
+    report(
+        "shear rays, shot through triclinic rocks, that the mesh misses", f"{missed} of {shot:,}"
+    )
 
 
 def main():

@@ -5,10 +5,9 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.vti_fan import Aim, Fan
 
-_FEWEST_RAYS = 60
+_FEWEST_RAYS, _MANY_RAYS = 60, 1000
 # Few cells give starts from which one shot is enough. Many give the times themselves.
-_FEW_CELLS, _MANY_CELLS = 20, (128, 512)
-_RAYS_A_CELL = 6
+_FEW_CELLS, _MANY_CELLS = 20, 200
 # The share by which a cubic across two cells may miss the tangent between them. Across one cell
 # it then misses by a sixteenth of that, and the quintic for the time is good to rounding.
 _TRUSTED = 1e-7
@@ -29,9 +28,8 @@ def interpolate(
     if not large.any():
         return
     members, sizes = order[large.repeat(sizes)], sizes[large]
-    cells = 2 * int(min(sizes.mean() / _RAYS_A_CELL, _MANY_CELLS[1]) / 2)
-    exact = cells >= _MANY_CELLS[0]
-    cells, tolerance = (cells, 1e-8) if exact else (_FEW_CELLS, 1e-3)
+    exact = sizes.mean() >= _MANY_RAYS
+    cells, tolerance = (_MANY_CELLS, 1e-8) if exact else (_FEW_CELLS, 1e-3)
     spacing = farthest[large] / cells
     samples = order[starts[large]].repeat(cells + 1)
     target = np.outer(spacing, np.arange(cells + 1)).ravel()
