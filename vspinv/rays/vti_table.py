@@ -10,7 +10,7 @@ _FEWEST_RAYS, _MANY_RAYS = 60, 1000
 _FEW_CELLS, _MANY_CELLS = 20, 200
 # The share by which a cubic across two cells may miss the tangent between them. Across one cell
 # it then misses by a sixteenth of that, and the quintic for the time is good to rounding.
-_TRUSTED = 1e-7
+_TRUSTED = 4e-8
 
 
 def interpolate(
