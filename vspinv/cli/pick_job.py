@@ -41,7 +41,6 @@ def run(
     trace_options: TraceOptions,
     strict: bool,
 ) -> None:
-    _keep_freed_memory()
     window = _window(model, margin, velocities, waves)
     settings = Settings(waves, mode, components, window, stack, oriented)
     name = ", ".join(files) if files and files != ("-",) else "standard input"
@@ -79,14 +78,6 @@ def run(
             name,
         )
     sum_up(statuses, "picks", strict, ordinary_share=ORDINARY_SHARE)
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each panel's memory to the system, only to fault it in again.
-
-    Its threshold for that follows the largest block yet freed. This block is never touched.
-    """
-    np.empty(31 << 20, np.uint8)
 
 
 def _counted(blocks: Iterator[TraceBlock], advance: Callable[[int], None]) -> Iterator[TraceBlock]:

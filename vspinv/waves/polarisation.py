@@ -82,13 +82,12 @@ def _untilted(axes: Floats, motion: Floats, ray: Floats, level: Ints) -> Floats:
     miss = np.bincount(level, known - (turned * ray).sum(axis=1) ** 2) / np.maximum(count, 1)
     for place in np.flatnonzero((miss > np.sin(np.radians(25)) ** 2) & (count >= 5)):
         rows = (level == place) & known
-        lines, rays = turned[rows], ray[rows]
+        lines, rays = motion[rows], ray[rows]
         # One wavelet gives all of a level's motions one sign, so Procrustes' solution applies.
         left, _, right = np.linalg.svd(rays.T @ lines)
-        rotation = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
-        if np.mean(1 - (lines @ rotation.T * rays).sum(axis=1) ** 2) < miss[place] / 4:
+        if np.mean(1 - (lines @ (left @ right).T * rays).sum(axis=1) ** 2) < miss[place] / 4:
             log.info("the tool is tilted at a level, so P is taken to follow the straight rays")
-            axes[level == place] = rotation @ axes[level == place]
+            axes[level == place] = left @ right
     return axes
 
 

@@ -50,13 +50,13 @@ def synthesise(
     timed = np.isfinite(time)
     if not timed.any():
         raise InputError("no ray arrives, so there is nothing to record; check model and geometry")
-    frequency, interval, length = _sampling(float(time[timed].max()), frequency, interval)
+    frequency, interval, length = sampling(float(time[timed].max()), frequency, interval)
     motion = np.ones((len(time), 1)) if polarisation is None else np.nan_to_num(polarisation)
     if amplitude is not None:
         motion = motion * amplitude[:, None]
     kinds = np.array([1] if polarisation is None else XYZ_KINDS)
-    first_row, station = _number_in_order(np.hstack([survey.source, survey.receiver]))
-    _, shot = _number_in_order(survey.source)
+    first_row, station = number_in_order(np.hstack([survey.source, survey.receiver]))
+    _, shot = number_in_order(survey.source)
     events = np.flatnonzero(timed)[np.argsort(station[timed], kind="stable")]
     starts = np.arange(0, len(first_row), max(1, _BLOCK_SAMPLES // (length * len(kinds))))
     groups = np.split(events, np.searchsorted(station[events], starts[1:]))
@@ -66,7 +66,7 @@ def synthesise(
         _add_events(records, station[rows] - start, time[rows], motion[rows], frequency, interval)
         samples = records.reshape(-1, length)
         if math.isfinite(snr):
-            samples += _noise(random, len(samples), length, frequency * interval) / snr
+            samples += noise(random, len(samples), length, frequency * interval) / snr
         each = np.repeat(heads, len(kinds))
         yield Traces(
             samples=samples.astype(np.float32),
@@ -81,7 +81,7 @@ def synthesise(
         )
 
 
-def _sampling(
+def sampling(
     latest: float, frequency: float | None, interval: float | None
 ) -> tuple[float, float, int]:
     """Frequency, interval and number of samples that hold the latest arrival and its wavelet."""
@@ -101,7 +101,7 @@ def _sampling(
     return frequency, interval, int(length)
 
 
-def _number_in_order(points: Floats) -> tuple[Ints, Ints]:
+def number_in_order(points: Floats) -> tuple[Ints, Ints]:
     """The first row of each distinct point, and each row's point, counted as first met."""
     _, first, which = np.unique(points, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(first)
@@ -118,9 +118,12 @@ def _add_events(
         np.add.at(records[:, component], (station[:, None], index), shape * motion[:, [component]])
 
 
-def _noise(random: np.random.Generator, count: int, length: int, frequency: float) -> Floats:
+def noise(random: np.random.Generator, count: int, length: int, frequency: float) -> Floats:
     """Unit Gaussian noise from a quarter of `frequency` (cycles a sample) to 2.5 times it."""
     ratio = np.fft.rfftfreq(length) / frequency
     gain = (4 * ratio) ** 2 / np.sqrt((1 + (4 * ratio) ** 4) * (1 + (ratio / 2.5) ** 8))
     gain /= np.fft.irfft(gain, length).std() * math.sqrt(length)
     return np.fft.irfft(np.fft.rfft(random.standard_normal((count, length))) * gain, length)
+
+
+_sampling, _noise, _number_in_order = sampling, noise, number_in_order

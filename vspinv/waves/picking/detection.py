@@ -32,7 +32,7 @@ class Floors:
     causal: bool
 
 
-ONSET = Floors(2e-6, 3e-4, 1e-4, causal=True)
+ONSET = Floors(1e-6, 3e-4, 1e-4, causal=True)
 # A correlated wavelet has side lobes ahead of it, and a shear wave has the P coda and the other.
 PEAK = Floors(1e-3, 1e-2, 1e-3, causal=False)
 SHEAR = Floors(3e-3, 3e-3, 3e-3, causal=True)

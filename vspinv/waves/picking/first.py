@@ -12,7 +12,7 @@ from vspinv.waves.picking.learning import learn, restack
 from vspinv.waves.picking.matching import Match, refine
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.onset import reference_time
-from vspinv.waves.picking.period import likely_periods
+from vspinv.waves.picking.period import SHORTEST, are_alike, likely_periods
 from vspinv.waves.picking.timing import Panel, Signature, Timing
 from vspinv.waves.picking.wavelet import Frame, Wavelet
 from vspinv.waves.picking.windows import cut, median, project, row_median, spread_out
@@ -24,6 +24,8 @@ _SAMPLES_A_PERIOD = 16
 _SEGMENT = 4
 # The significance that makes a pick where the neighbours point, and that needs no neighbours.
 _SUPPORTED, _ALONE = 3.0, 6.0
+# Where all arrivals are faint, half their significance is enough, down to this.
+_FAINTEST = 2.3
 # Periods searched on either side of the usual place, and how many times at most.
 _REACH, _ROUNDS = 1.3, 3
 # Beyond this mismatch the waveforms differ too much for one wavelet to choose their cycles.
@@ -45,15 +47,34 @@ def first_arrivals(
         if served and timing.signature and timing.signature.resembles(precedent.signature):
             return replace(timing, signature=precedent.signature)
     rows = spread_out(len(window), 40)
-    period, fainter = likely_periods(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
-    timing = _at_period(panel, window, floors, period, None)
-    if abs(np.log2(fainter / period)) > 0.4:
-        # Too faint to be sure of on single traces, so the neighbours decide.
-        other = _at_period(panel, window, floors, fainter, None)
-        is_earlier = median(timing.time - other.time, 0) > period and other.good.mean() > 0.6
-        if is_earlier or other.good.mean() > timing.good.mean() + 0.1:
-            return other
+    periods = likely_periods(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
+    timing, *others = (_at_period(panel, window, floors, period, None) for period in periods)
+    for other in others:
+        if _is_better(other, timing, panel):
+            timing = other
+    # The period may be a later event's, yet have served to find the first.
+    for _ in range(2):
+        if timing.signature is None:
+            break
+        period = float(np.clip(timing.signature.period, SHORTEST, panel.samples.shape[-1] / 2))
+        if are_alike(period, timing.period):
+            break
+        other = _at_period(panel, window, floors, period, None)
+        later = median(np.where(other.good & timing.good, other.time - timing.time, np.nan), 0)
+        if other.good.mean() < timing.good.mean() - 0.05 or later > 2 * max(period, timing.period):
+            break
+        timing = other
     return timing
+
+
+def _is_better(other: Timing, timing: Timing, panel: Panel) -> bool:
+    """Whether picks at another period line up too, and are clearly earlier or more."""
+    times = [np.where(each.good, each.time, np.nan) for each in (other, timing)]
+    rough, usual = (median(panel.neighbours.expect(time)[1], 0) for time in times)
+    if other.good.mean() < 0.6 or rough > max(other.period / 2, 2 * usual):
+        return False
+    is_earlier = median(times[1] - times[0], 0) > timing.period / 2
+    return bool(is_earlier or other.good.mean() > timing.good.mean() + 0.1)
 
 
 def _at_period(
@@ -165,7 +186,8 @@ def _judge(
     expected, error = neighbours.expect(np.where(likely, time, np.nan))
     miss, backed = np.abs(time - expected), neighbours.agree(likely) > 0.45
     # The wider the neighbours' margin, the more chances noise has to fill it.
-    needed = np.sqrt(_SUPPORTED**2 + 2 * np.log(np.fmax(8 * error / period, 1)))
+    least = np.clip(median(match.significance[likely], 0) / 2, _FAINTEST, _SUPPORTED)
+    needed = np.sqrt(least**2 + 2 * np.log(np.fmax(8 * error / period, 1)))
     supported = backed & (miss < np.fmax(4 * error, period / 4)) & (match.significance > needed)
     alone = found.seen & (match.significance > _ALONE * doubt) & (match.likeness > 0.3)
     astray = backed & (miss > np.fmax(8 * error, 3 * period)) & (match.significance > _ALONE)

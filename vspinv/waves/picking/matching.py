@@ -9,6 +9,8 @@ from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.wavelet import Wavelet
 from vspinv.waves.picking.windows import interpolate, median
 
+_SQUEEZES = -0.6, 1.2
+
 
 @dataclass(frozen=True, eq=False)
 class Match(RowRecord):
@@ -70,7 +72,7 @@ def refine(
     change, doubt = np.zeros(len(place)), 0.0
     if neighbours is not None:
         information = np.maximum(qq - tq**2 / tt, 1e-30)
-        own = np.clip(squeeze + (q - tq * t / tt) / information / amplitude, -0.5, 1.0)
+        own = np.clip(squeeze + (q - tq * t / tt) / information / amplitude, *_SQUEEZES)
         steady, scatter = _steadied(own, information * amplitude**2 / scale, neighbours)
         # A squeeze that jumps from station to station is as likely some other change of shape.
         change, doubt = steady - squeeze, scatter * median(tq / tt) ** 2 / 2
@@ -108,10 +110,18 @@ def _steadied(own: Floats, precision: Floats, neighbours: Neighbours) -> tuple[F
     """
     weight = 1 / (1 / precision + 1e-8)
     weight = np.minimum(weight, 4 * median(weight))
-    total = neighbours.main.of(weight, 0).sum(axis=1) + 1e-12
-    local = neighbours.main.of(weight * own, 0).sum(axis=1) / total
+    chain = neighbours.main
+    weights, values = chain.of(weight, 0), chain.of(own, 0)
+    total = weights.sum(axis=1) + 1e-12
+    local = (weights * values).sum(axis=1) / total
     trend = _real_variance(local, 1 / total)
-    local *= trend / (trend + 1 / total)
+    if trend:
+        # At a gather's end all the neighbours lie on one side, so their slope counts too.
+        centre = (weights * chain.along).sum(axis=1) / total
+        along = chain.along - centre[:, None]
+        spread = (weights * along**2).sum(axis=1) + 4 * centre**2 / trend + 1e-30
+        local -= centre * (weights * along * values).sum(axis=1) / spread
+    local = np.clip(local * trend / (trend + 1 / total), *_SQUEEZES)
     scatter = _real_variance(own - local, 1 / weight + 1 / total)
     return local + (own - local) * scatter / (scatter + 1 / weight), scatter
 

@@ -29,12 +29,14 @@ def reference_time(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[f
         return frame.time[0] + crest(np.abs(stack)), 0.0
     stack -= stack[frame.time < -0.5 * frame.period].mean()
     covariance = frame.covariance * (weight**2).sum()
-    lobe = first_lobe(stack, frame.period, np.sqrt(covariance[0, 0]))
+    noise = float(np.sqrt(covariance[0, 0]))
+    lobe = first_lobe(stack, frame.period, noise)
     visible = frame.time[0] + first_break(stack, lobe)
     timing = np.minimum(match.error, frame.period / 8)
     jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))
     fit = _causal_fit(stack, covariance, frame.time, frame.period, jitter)
-    if (ricker := _ricker_fit(stack, frame.time, frame.period)).misfit < min(fit.misfit, 0.05):
+    ricker = _ricker_fit(stack, frame.time, frame.period)
+    if ricker.misfit < min(fit.misfit + noise, 0.05):
         fit = ricker
     misfit = fit.misfit / (abs(stack[lobe]) + 1e-30)
     trust = max(np.interp(wavelet.mismatch, _ALIKE, [1, 0]), np.interp(misfit, _EXACT, [1, 0]))

@@ -7,36 +7,39 @@ from vspinv.waves.picking.detection import noise_power, pulse
 from vspinv.waves.picking.windows import band_power, crest, decimate, median
 
 _BANDS_AN_OCTAVE = 2
-_SHORTEST = 4
+SHORTEST = 4
 _LONGEST = 4096
 
 
-def likely_periods(samples: Samples, first: Floats, last: Floats) -> tuple[float, float]:
-    """The period of the first event that most rows have between these places, all in samples,
-    and that of a fainter one that may precede it (NaN if there is no sign of one).
+def likely_periods(samples: Samples, first: Floats, last: Floats) -> list[float]:
+    """The period of the strongest event between these places, then of any that may precede it.
 
     The spectrum of a whole trace is mostly that of its noise, so each band is judged by how far
     its strongest event stands above it. Then the time before that event is searched again.
+    Periods and places are in samples.
     """
-    longest = np.clip(samples.shape[-1] / 2.5, _SHORTEST + 1, _LONGEST)
-    periods = 2 ** np.arange(np.log2(_SHORTEST), np.log2(longest), 1 / _BANDS_AN_OCTAVE)
-    bands = _bands(samples, periods)
+    bands = _bands(samples)
     peaks = [band.searched(first, last).max(axis=1) for band in bands]
     scale = np.sqrt(np.max(peaks, axis=0)) + 1e-15
-    # Where nothing stands out, any arrival is hidden where the noise is strongest.
-    period = max(bands, key=lambda band: median(band.noise / scale**2, 0)).period
+    found: list[float] = []
     for _ in range(3):
         events = [band.strongest(first, last) for band in bands]
         excess, place = max(events, key=lambda event: _upper(event[0] / scale))
-        shown = excess > 0.006 * scale
+        shown = excess > 0.002 * scale
         if shown.mean() < 0.25:
             break
-        spectrum = [median((band.signal_at(place, last) / scale**2)[shown], 0) for band in bands]
-        earlier = _SHORTEST * 2 ** (crest(np.array(spectrum)) / _BANDS_AN_OCTAVE)
-        if shown.mean() < 0.6:
-            return period, earlier
-        period, last = earlier, np.minimum(last, place - 2 * earlier)
-    return period, np.nan
+        power = [median((band.signal_at(place, last) / scale**2)[shown], 0) for band in bands]
+        period = SHORTEST * 2 ** (crest(np.array(power)) / _BANDS_AN_OCTAVE)
+        if not any(are_alike(period, other) for other in found):
+            found.append(period)
+        last = np.minimum(last, place - 2 * period)
+    # Where nothing stands out, any arrival is hidden where the noise is strongest.
+    return found or [max(bands, key=lambda band: median(band.noise / scale**2, 0)).period]
+
+
+def are_alike(period: float, other: float) -> bool:
+    """Whether windows made for one period serve for the other."""
+    return 0.8 < period / other < 1.25
 
 
 def _upper(values: Floats) -> float:
@@ -44,10 +47,12 @@ def _upper(values: Floats) -> float:
     return float(np.sort(values)[3 * len(values) // 5])
 
 
-def _bands(samples: Samples, periods: Floats) -> list["_Band"]:
+def _bands(samples: Samples) -> list["_Band"]:
     """A band a period, the longer ones from rows thinned to match."""
+    longest = np.clip(samples.shape[-1] / 2.5, SHORTEST + 1, _LONGEST)
+    octaves = np.arange(np.log2(SHORTEST), np.log2(longest), 1 / _BANDS_AN_OCTAVE)
     bands, factor = [], 1
-    for period in periods.tolist():
+    for period in (2**octaves).tolist():
         if period / factor > 15:
             samples, factor = decimate(samples, 2), 2 * factor
         bands.append(_Band(samples, period, factor))

@@ -6,8 +6,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Samples
 from vspinv.waves.picking.neighbours import Neighbours
-from vspinv.waves.picking.wavelet import Wavelet
-from vspinv.waves.picking.windows import decimate
+from vspinv.waves.picking.wavelet import Wavelet, first_lobe
+from vspinv.waves.picking.windows import crest, decimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,18 @@ class Signature:
         index = np.arange(len(self.wavelet.shape))
         fine = np.arange(0, index[-1], 1 / self.factor)
         return np.asarray(np.interp(fine, index, self.wavelet.shape))
+
+    @property
+    def period(self) -> float:
+        """Twice the time from the wavelet's first lobe, or its peak, to the next lobe."""
+        shape, frame = self.wavelet.shape, self.wavelet.frame
+        lobe = first_lobe(shape, frame.period) if frame.causal else int(np.abs(shape).argmax())
+        swing = shape * np.sign(shape[lobe])
+        crossed = np.cumsum(np.diff(swing[lobe:] < 0, prepend=False))
+        if not crossed.any():
+            return 2 * frame.period * self.factor
+        trough = lobe + crest(np.where(crossed == 1, -swing[lobe:], 0))
+        return 2 * (trough - crest(swing[: lobe + 2])) * self.factor
 
     def resembles(self, other: "Signature") -> bool:
         return bool(np.corrcoef(self.wavelet.shape, other.wavelet.shape)[0, 1] > 0.98)
