@@ -51,7 +51,7 @@ log = logging.getLogger("vspinv")
     help="Hold vh or epsilon, at VALUE or at its start.",
 )
 @click.option(
-    "--fit-delay", is_flag=True, help="Also fit one delay common to all picks, written as delay."
+    "--fit-delay", is_flag=True, help="Also fit a delay common to all picks: delay, delay_err."
 )
 @angles_option
 @loss_option
@@ -89,8 +89,11 @@ def main(
       epsilon   ((vh/vv)^2 - 1)/2
       coverage  metres of ray in it; where 0, the values come from its neighbours
 
-    Anisotropy needs steep rays as well as level ones. A delay common to all picks reads as slower
-    rock: take it off with vsp-correct --delay or, if it is not known, give --fit-delay.
+    Anisotropy needs steep rays as well as level ones. Where epsilon is held, picks that ask for
+    another value count for less, so vh stays true and the lack shows in the steep rays' residuals.
+
+    A delay common to all picks reads as slower rock. Take it off with vsp-correct --delay;
+    --fit-delay finds it only from precise picks.
 
     \b
     Example:
@@ -122,7 +125,7 @@ def main(
             fit_delay=fit_delay,
             on_step=advance,
         )
-    delay = {"delay": found.delay} if fit_delay else {}
+    delay = {"delay": found.delay, "delay_err": found.delay_error} if fit_delay else {}
     with table_output(output) as out:
         out.write(grid_columns(found.grid, found.coverage) | delay)
     if found.misfit.poor:

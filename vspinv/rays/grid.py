@@ -38,7 +38,7 @@ def first_arrivals(grid: Grid, source: Floats, receiver: Floats) -> Floats:
     """Least times in seconds between survey points (n, 3) that project into the grid."""
     slowness, time = Slowness(grid), np.empty(len(source))
     for rays, path, sideways in _paths(slowness, source, receiver):
-        time[rays] = segment_times(slowness.at(*path), path, sideways)[0].sum(axis=1)
+        time[rays] = _times(slowness, path, sideways)
     return time
 
 
@@ -93,8 +93,21 @@ def _paths(
         rows = by_source[first : first + _SEARCHED_TOGETHER]
         corners = graph.paths(start[rows], end[rows])
         for block, segments in _blocks(corners, panel.cell):
-            rays, path = rows[block], resample(corners[block], segments)
-            yield rays, bend(slowness, path, sideways[rays]), sideways[rays]
+            rays = rows[block]
+            rough = _quicker(slowness, corners[block], segments, sideways[rays])
+            yield rays, bend(slowness, rough, sideways[rays]), sideways[rays]
+
+
+def _quicker(slowness: Slowness, corners: Floats, segments: int, sideways: Floats) -> Floats:
+    """The graph's paths, or straight ones where those are quicker: short rays need no node."""
+    paths = [resample(each, segments) for each in (corners, corners[:, [0, -1]])]
+    found, straight = (_times(slowness, path, sideways) for path in paths)
+    return np.where((found < straight)[:, None], paths[0], paths[1])
+
+
+def _times(slowness: Slowness, path: Floats, sideways: Floats) -> Floats:
+    times: Floats = segment_times(slowness.at(*path), path, sideways)[0].sum(axis=1)
+    return times
 
 
 def _blocks(corners: Floats, cell: tuple[float, float]) -> Iterator[tuple[Ints, int]]:
