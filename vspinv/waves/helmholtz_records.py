@@ -12,13 +12,13 @@ from vspinv.rays.grid_model import Grid
 from vspinv.rays.survey import Survey
 from vspinv.waves.helmholtz import check_nodes
 from vspinv.waves.helmholtz_survey import Modelling, straight_times
-from vspinv.waves.synthetic import _noise, _number_in_order, _sampling, wavelet
+from vspinv.waves.synthetic import noise, number_in_order, sampling, wavelet
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
 
 # In units of the wavelet's frequency: where its spectrum is rolled off, and where it has ended.
-_ROLL_OFF, _HIGHEST = 2.7, 3.5
+_ROLL_OFF, _HIGHEST = 2.4, 3.5
 # The sum repeats in time. Waves are damped to this share in one repeat, and restored afterwards.
 _WRAPPED = 0.03
 _MOST_FREQUENCIES = 2_000
@@ -38,13 +38,13 @@ def shot_records(
 ) -> Iterator[Traces]:
     """Blocks of pressure traces from line sources, a trace a row; rows not `live` are zero.
 
-    The source is `synthetic.wavelet` of `frequency` Hz, which by default has a wavelength of about
-    eight cells. The usual trace peaks at 1, and `snr` is that over the noise's deviation.
+    Waves arrive as `synthetic.wavelet` of `frequency` Hz, by default about eight cells long.
+    The usual trace peaks at 1, and `snr` is that over the noise's deviation.
     """
     live = np.ones(len(survey), dtype=bool) if live is None else live
     ends = survey.source[live], survey.receiver[live]
     latest = max(straight_times(grid, *ends)[1].max(), min(grid.panel.cell) / grid.vh.max())
-    frequency, interval, length = _sampling(
+    frequency, interval, length = sampling(
         1.25 * latest, frequency or _usual_frequency(grid, latest), interval
     )
     omega = _angular_frequencies(frequency, 1.2 * length * interval, len(survey))
@@ -54,13 +54,13 @@ def shot_records(
     time: Floats = interval * np.arange(length, dtype=float)
     some = values[live][:: 1 + live.sum() // 200]
     values /= np.median(np.abs(_summed(some, omega, time)).max(axis=1))
-    shot, random = _number_in_order(survey.source)[1] + 1, np.random.default_rng(seed)
+    shot, random = number_in_order(survey.source)[1] + 1, np.random.default_rng(seed)
     together = max(1, _BLOCK_SAMPLES // length)
     for first in range(0, len(survey), together):
         rows = np.arange(first, min(first + together, len(survey)))
         samples = _summed(values[rows], omega, time)
         if math.isfinite(snr):
-            samples += _noise(random, len(rows), length, frequency * interval) / snr
+            samples += noise(random, len(rows), length, frequency * interval) / snr
         yield Traces(
             samples=(samples * live[rows, None]).astype(np.float32),
             interval=interval,
@@ -106,8 +106,10 @@ def _responses(grid: Grid, source: Floats, receiver: Floats, omega: Complexes) -
 def _source_spectrum(omega: Complexes, frequency: float) -> Complexes:
     time = np.linspace(0, 6 / frequency, 600)
     spectrum = np.exp(-1j * np.outer(omega, time)) @ wavelet(time, frequency)
-    rolled_off = spectrum * np.exp(-((omega / (2 * np.pi * _ROLL_OFF * frequency)) ** 6))
-    return np.asarray(rolled_off, dtype=complex)
+    # A Gaussian does not ring ahead of the onset, where a picker would take that for the arrival.
+    rolled_off = spectrum * np.exp(-((omega / (2 * np.pi * _ROLL_OFF * frequency)) ** 2))
+    # A line source's far field is the half integral of its wavelet, which this undoes.
+    return np.asarray(rolled_off * np.sqrt(1j * omega), dtype=complex)
 
 
 def _summed(values: Complexes, omega: Complexes, time: Floats) -> Floats:
