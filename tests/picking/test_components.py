@@ -156,6 +156,12 @@ def test_a_station_with_a_dead_component_keeps_only_its_p_time():
     assert np.isnan(arrivals.polarisation[3:6]).all()
 
 
+def test_a_hydrophone_beside_the_components_is_a_station_with_only_p():
+    four = TRACES.take(np.arange(len(TRACES)).reshape(-1, 3)[:, [0, 1, 2, 2]].ravel())
+    arrivals = pick(replace(four, kind=np.resize([14, 13, 12, 11], len(four))), Settings(("SV",)))
+    assert arrivals.status.tolist() == ["ok", "incomplete"] * (len(four) // 4)
+
+
 def test_traces_that_do_not_come_in_threes_are_refused():
     with pytest.raises(InputError, match=r"trace 1: .* 2 traces, not three"):
         pick(TRACES.take(TRACES.number != 2), Settings(components="xyz"))

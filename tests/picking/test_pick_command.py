@@ -85,6 +85,11 @@ def test_a_cut_file_ends_its_table_with_an_error(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_file_cut_within_a_station_is_called_cut():
+    data = segy(TRACES.take(np.arange(len(TRACES)).repeat(3)))[:-100]
+    assert refusal_of("vsp-pick --components zxy", data) == refusal_of("vsp-pick", data)
+
+
 def test_files_of_different_sampling_are_picked_in_turn(tmp_path):
     coarse = replace(TRACES, samples=TRACES.samples[:, ::2], interval=0.002)
     for name, traces in (("a.sgy", TRACES), ("b.sgy", coarse)):

@@ -94,7 +94,7 @@ def _pick(batch: Batch, settings: Settings, name: str, advance: Callable[[int], 
     try:
         return pick_stored(batch.headers(), load, batch.length, settings)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise batch.broken_by or InputError(f"{name}: {error}") from None
 
 
 def _window(

@@ -28,6 +28,7 @@ class Batch:
         self._parts: list[Traces] = []
         self._faults: dict[int, str] = {}
         self.count = 0
+        self.broken_by: InputError | None = None
 
     def suits(self, traces: Traces) -> bool:
         return (traces.samples.shape[1], traces.interval) == (self.length, self._interval)
@@ -106,8 +107,9 @@ def batches(blocks: Iterator[TraceBlock]) -> Iterator[Batch]:
             fresh = Batch(traces)
             fresh.add(traces, status)
             batch = fresh
-    except InputError:
+    except InputError as error:
         if batch is not None:
+            batch.broken_by = error
             yield from _lent(batch)
         raise
     if batch is not None:

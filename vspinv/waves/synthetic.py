@@ -124,6 +124,3 @@ def noise(random: np.random.Generator, count: int, length: int, frequency: float
     gain = (4 * ratio) ** 2 / np.sqrt((1 + (4 * ratio) ** 4) * (1 + (ratio / 2.5) ** 8))
     gain /= np.fft.irfft(gain, length).std() * math.sqrt(length)
     return np.fft.irfft(np.fft.rfft(random.standard_normal((count, length))) * gain, length)
-
-
-_sampling, _noise, _number_in_order = sampling, noise, number_in_order

@@ -31,7 +31,7 @@ def pick_waves(
     whole = np.zeros(len(start), bool)
     if has_axes := samples.shape[1] == 3:
         whole = np.count_nonzero(samples.any(axis=2), axis=1) == 3
-    name = "P" if has_axes or len(settings.waves) > 1 else settings.waves[0]
+    name = "P" if has_axes else settings.waves[0]
     first = first_arrivals(panel, _window(headers, settings, name), floors, precedent)
     frequency = 1 / (first.period * headers.interval)
     log.info(

@@ -10,6 +10,8 @@ from vspinv.waves.picking.matching import Match, aligned, refine
 from vspinv.waves.picking.wavelet import Frame, Wavelet, first_break, first_lobe
 from vspinv.waves.picking.windows import crest, median, project
 
+_POLARITY = 1.0
+
 
 def learn(segments: Samples, frame: Frame, detected: float) -> tuple[Wavelet, float]:
     """The wavelet of segments whose arrivals were `detected` at one place, and its usual place."""
@@ -21,7 +23,12 @@ def learn(segments: Samples, frame: Frame, detected: float) -> tuple[Wavelet, fl
     # The principal component is a stack that needs no polarities.
     wavelet = Wavelet.of(np.linalg.eigh(flat.T @ flat)[1][:, -1], frame, 0.05)
     for reach in (0.5, 1.0, 1.0):
-        _, place, motion = find_cycles(segments, wavelet, near, reach * period).best()
+        cycles = find_cycles(segments, wavelet, near, reach * period)
+        # Left to themselves, faint traces split between two lobes of opposite sign.
+        usual = cycles.best().motion.mean(axis=0)
+        _, place, motion = cycles.best(
+            _POLARITY * cycles.motion @ usual / (np.linalg.norm(usual) + 0.2)
+        )
         scalar = project(segments, motion)
         match = refine(scalar, wavelet, place, np.zeros(len(place)))
         wavelet, shift = restack(scalar, match, wavelet)
@@ -41,7 +48,7 @@ def restack(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[Wavelet,
     if frame.causal:
         stack -= median(stack[: round(1.2 * period)])
         error = float(np.sqrt(frame.covariance[0, 0] * (weight**2).sum()))
-        shift = time[0] + first_break(stack, first_lobe(stack, period, error))
+        shift = time[0] + first_break(stack, first_lobe(stack, error))
     else:
         shift = time[0] + crest(np.abs(stack))
     windows = aligned(segments, match.at(shift), match.squeeze, frame.time)

@@ -30,7 +30,7 @@ def reference_time(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[f
     stack -= stack[frame.time < -0.5 * frame.period].mean()
     covariance = frame.covariance * (weight**2).sum()
     noise = float(np.sqrt(covariance[0, 0]))
-    lobe = first_lobe(stack, frame.period, noise)
+    lobe = first_lobe(stack, noise)
     visible = frame.time[0] + first_break(stack, lobe)
     timing = np.minimum(match.error, frame.period / 8)
     jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))

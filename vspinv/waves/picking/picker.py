@@ -81,7 +81,9 @@ def pick_stored(
             arrivals.code[rows[:, None] + np.arange(waves)] = _NO_ARRIVAL
             continue
         own = headers.take(first[plan.stations])
-        timings, whole = pick_waves(*plan.assemble(load, start), own, settings, precedent)
+        # Beside three-component stations, a lone trace such as a hydrophone's has only P.
+        asked = replace(settings, waves=("P",)) if has_axes and plan.components == 1 else settings
+        timings, whole = pick_waves(*plan.assemble(load, start), own, asked, precedent)
         precedent = next(iter(timings.values()))
         for column, wave in enumerate(settings.waves):
             arrivals.code[rows + column] = _INCOMPLETE

@@ -48,7 +48,7 @@ class Signature:
     def period(self) -> float:
         """Twice the time from the wavelet's first lobe, or its peak, to the next lobe."""
         shape, frame = self.wavelet.shape, self.wavelet.frame
-        lobe = first_lobe(shape, frame.period) if frame.causal else int(np.abs(shape).argmax())
+        lobe = first_lobe(shape) if frame.causal else int(np.abs(shape).argmax())
         swing = shape * np.sign(shape[lobe])
         crossed = np.cumsum(np.diff(swing[lobe:] < 0, prepend=False))
         if not crossed.any():

@@ -6,7 +6,6 @@ Times are in samples. Each station is scaled so that its noise has a band power 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vspinv.arrays import Floats, Ints, Samples
 from vspinv.waves.picking.detection import pulse
@@ -119,14 +118,19 @@ class Wavelet:
         return median(_MISMATCHES[cost.argmin(axis=0)])
 
 
-def first_lobe(shape: Floats, period: float, error: float = 0.0) -> int:
-    """The index of the first extremum that is neither noise (`error`) nor a faint precursor."""
-    size, reach = np.abs(shape), round(0.75 * period)
-    ahead = sliding_window_view(np.pad(size, (0, reach)), reach + 1)
-    crest = np.r_[False, size[1:] >= size[:-1]]
-    crest &= size >= ahead[:, : max(2, round(period / 6))].max(axis=1)
-    clear = size >= np.maximum(max(0.04 * size.max(), 4.5 * error), 0.1 * ahead.max(axis=1))
-    return int((crest & clear).argmax() if (crest & clear).any() else size.argmax())
+def first_lobe(shape: Floats, error: float = 0.0) -> int:
+    """The index of the first extremum that is neither noise (`error`) nor a faint precursor.
+
+    The search goes back from the first large lobe for as long as each has a credible one before.
+    """
+    size = np.abs(shape)
+    edges = np.flatnonzero(np.diff(shape > 0)) + 1
+    tops = [int(part[size[part].argmax()]) for part in np.split(np.arange(len(shape)), edges)]
+    least = min(max(0.04 * size.max(), 4.5 * error), size.max())
+    lobe = int((size[tops] >= max(least, 0.25 * size.max())).argmax())
+    while lobe > 1 and size[tops[lobe - 1]] >= max(least, 0.1 * size[tops[lobe]]):
+        lobe -= 1
+    return tops[lobe]
 
 
 def first_break(shape: Floats, lobe: int) -> float:
