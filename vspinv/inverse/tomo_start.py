@@ -19,6 +19,8 @@ _FEWEST_PICKS = 5
 _CELLS_A_SIDE = (16, 120)
 # Sensors further than this share of the width from the plane see rock that is not in it.
 _OUT_OF_PLANE = 0.15
+# Below this share of the width, the sensors are a surface spread, whose rays dive out of their box.
+_SHALLOW = 0.1
 
 
 def direct_picks(picks: Picks) -> Picks:
@@ -89,6 +91,12 @@ def _check_plane(panel: Panel, sensors: Floats) -> None:
         raise InputError(
             "all sources and receivers lie on one vertical line, which spans no section; "
             "check sx, sy, rx and ry, or use vsp-interval"
+        )
+    if panel.extent[1] < _SHALLOW * np.ptp(along):
+        log.warning(
+            "the section is only %.3g m high, like the sensors, and rays cannot leave it; "
+            "give a deeper grid with --start",
+            panel.extent[1],
         )
     if (furthest := np.abs(sideways).max()) > _OUT_OF_PLANE * np.ptp(along):
         log.warning(

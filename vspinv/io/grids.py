@@ -62,15 +62,16 @@ def grid_columns(grid: Grid, coverage: Floats | None = None) -> dict[str, Floats
     return {"x": x, "y": y, "z": z} | {name: field.ravel() for name, field in fields.items()}
 
 
-def _above(table: Table, name: str, above: float) -> Floats:
-    values = table.filled(name)
+def _filled(table: Table, name: str, above: float = -np.inf) -> Floats:
+    values = table.numbers(name)
+    table.refuse(~np.isfinite(values), f"{name} is empty, null or infinite; every cell needs one")
     table.refuse(values <= above, f"{name} must be above {above:g}")
     return values
 
 
 def _velocities(table: Table) -> tuple[Floats, Floats]:
     if "vh" in table and "vv" in table:
-        vh, vv = _above(table, "vh", 0), _above(table, "vv", 0)
+        vh, vv = _filled(table, "vh", 0), _filled(table, "vv", 0)
         if "epsilon" in table:
             differing = np.abs(((vh / vv) ** 2 - 1) / 2 - table.numbers("epsilon")) > 0.01
             if differing.any():
@@ -79,15 +80,17 @@ def _velocities(table: Table) -> tuple[Floats, Floats]:
                     table.where(int(differing.argmax())),
                 )
         return vh, vv
-    epsilon = _above(table, "epsilon", -0.5) if "epsilon" in table else np.zeros(len(table))
+    epsilon = _filled(table, "epsilon", -0.5) if "epsilon" in table else np.zeros(len(table))
     ratio = np.sqrt(1 + 2 * epsilon)
-    vh = _above(table, "vh", 0) if "vh" in table else _above(table, "vv", 0) * ratio
+    vh = _filled(table, "vh", 0) if "vh" in table else _filled(table, "vv", 0) * ratio
     return vh, vh / ratio
 
 
 def _mesh(table: Table) -> tuple[Panel, Ints]:
     """The panel that the rows fill, and each row's cell in it."""
-    centres = np.column_stack([table.filled(name, 0.0) for name in "xyz"])
+    centres = np.column_stack(
+        [_filled(table, name) if name in table else np.zeros(len(table)) for name in "xyz"]
+    )
     middle, heading = vertical_plane(centres)
     column, first, width = _steps(
         (centres[:, :2] - middle) @ heading, table.file, "along the panel"

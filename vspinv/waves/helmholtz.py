@@ -21,10 +21,11 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 NODES_A_WAVELENGTH = 5.0
-MOST_NODES = 1_500_000
+_MOST_NODES = 600_000  # whose factors take about 3 GB
 _ABSORBING_NODES = 10
 _REFLECTION = 1e-8  # of the absorbing layers, in theory and head on; grazing waves need it so low
 _SINC_RADIUS = 4
+_BEYOND = _SINC_RADIUS + _ABSORBING_NODES - 1  # nodes past each edge of the panel
 _KAISER = 6.31  # Hicks (2002), for four nodes a wavelength
 
 
@@ -40,8 +41,8 @@ class _Axis:
 
     @cached_property
     def nodes(self) -> Floats:
-        length, beyond = self.cells * self.cell, _SINC_RADIUS + _ABSORBING_NODES - 1
-        count = math.ceil(length / self.step) + 1 + 2 * beyond
+        length = self.cells * self.cell
+        count = math.ceil(length / self.step) + 1 + 2 * _BEYOND
         return length / 2 + self.step * (np.arange(count) - (count - 1) / 2)
 
     def operators(self, omega: complex) -> tuple["csr_array", "csr_array"]:
@@ -154,10 +155,10 @@ def _axes(grid: Grid, frequency: float, nodes_a_wavelength: float) -> tuple[_Axi
             grid.panel.shape, grid.panel.cell, (grid.vh, grid.vv), strict=True
         )
     )
-    needed = grid.panel.extent.prod() / (along.step * down.step)
-    if needed > MOST_NODES:
+    needed = np.prod(grid.panel.extent / (along.step, down.step) + 2 * _BEYOND)
+    if needed > _MOST_NODES:
         raise InputError(
             f"{frequency:.4g} Hz needs {needed:,.0f} nodes in this model, over the limit of "
-            f"{MOST_NODES:,}; use lower frequencies"
+            f"{_MOST_NODES:,}; use lower frequencies"
         )
     return along, down
