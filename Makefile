@@ -3,11 +3,17 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: test lint format clean
+# `make bench BENCHES=rays` runs one.
+BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
+
+.PHONY: demo test lint format test-install test-cluster bench man clean
 .DELETE_ON_ERROR:
 
+demo: $(VENV)/.plot
+	@sh share/demo.sh build/demo
+
 test: lint
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -18,6 +24,22 @@ format: $(VENV)/.test
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+test-install: $(VENV)/.test
+	$(BIN)/pytest -q tests/batch/install.py
+
+# Needs Debian's slurm-wlm and munge.
+test-cluster: $(VENV)/.test
+	$(BIN)/pytest -q tests/batch/cluster.py
+
+bench: $(VENV)/.bench
+	@$(BIN)/python -m compileall -q vspinv
+	@set -e; for name in $(BENCHES); do \
+	    echo "== $$name"; OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.bench_$$name; \
+	done
+
+man: $(VENV)/.plot
+	$(BIN)/vsp man build/man
+
 clean:
 	rm -rf build dist
 
@@ -25,6 +47,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra of pyproject.toml that has been installed.
-$(VENV)/.plot $(VENV)/.test: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.plot $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m compileall -q vspinv
 	touch $@

@@ -69,7 +69,7 @@ def test_reference_tilted_times_give_the_tti_layer(tmp_path):
 
 def test_curtin_picks_fit_and_say_that_anisotropy_was_not_determined():
     picks = shared("field/curtin_picks.csv")
-    written = output_of(f"vsp-interval --layers 100:800:50 {picks}")
+    written = shell(f"vsp-interval --layers 100:800:50 {picks}").stdout
     assert (
         all("epsilon delta" in fixed for fixed in parse(written)["fixed"])
         and "ok" not in parse(written)["status"]
@@ -98,7 +98,8 @@ def test_a_measured_phase_velocity_field_gives_its_stiffnesses():
 def test_large_transducers_give_a_false_delta_that_the_correction_removes():
     block = "vp0,vs0\n2760,1404\n"
     picks = output_of(
-        "vsp-forward --model - --offsets -0.1:0.1:0.002 --depths 0.0488 --transducers 0.0146,0.0146",
+        "vsp-forward --model - --offsets -0.1:0.1:0.002 --depths 0.0488 "
+        "--transducers 0.0146,0.0146",
         block,
     )
     assert parse(shell("vsp-apparent", picks).stdout)["delta"][0] > 0.3

@@ -52,7 +52,7 @@ class Misfit:
         time, distance, angle = picks.time, picks.survey.distance, picks.survey.angle
         # Rounding of exact times is uneven enough to look wild.
         outliers = int(np.sum(wild & ~(np.abs(residual) < 1e-4 * time)))
-        gross = np.mean(wild & ~(np.abs(residual) < _TOLERATED_MISFIT * time)) > _TOLERATED_WILD
+        gross = np.mean(wild & ~(np.abs(residual) < 1e-3 * time)) > _TOLERATED_WILD
         return cls(
             len(picks),
             outliers,

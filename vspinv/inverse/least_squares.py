@@ -17,14 +17,15 @@ from vspinv.inverse.robust import (
     Loss,
     correlation_inflation,
     huber_weights,
+    median_scale,
     noise_scale,
     robust_weights,
 )
-from vspinv.inverse.trust_region import Quadratic
+from vspinv.inverse.trust_region import CLEARANCE, Quadratic
 
 _BLOCK_ENTRIES = 2_000_000
 # Noise is never taken to be below this share of the data, so exact data stay finite.
-_NOISE_FLOOR = 1e-9
+_NOISE_FLOOR = 1e-7
 # A smaller group cannot give its own noise level.
 _SMALLEST_GROUP = 20
 _SHORTEST_STEP = 1e-9
@@ -95,6 +96,11 @@ class Solution:
         return np.sqrt(np.diag(self.covariance))
 
     @property
+    def broad_noise(self) -> Floats:
+        """`noise`, widened to take in a part of the survey that a false minimum leaves unfitted."""
+        return self.noise * _breadth(self.residual / self.noise)
+
+    @property
     def wild(self) -> Bools:
         """The data that the model does not explain."""
         return ~(np.abs(self.residual) <= WILD * self.noise)
@@ -112,7 +118,10 @@ def solve(
     """Minimise the misfit from `start`. A `rough` fit stops early, as a start for another."""
     search = _Search(problem, start, loss, on_step)
     if loss == "robust":
-        search.descend(huber_weights, 1.0, iterations)
+        search.descend(lambda u: huber_weights(u / _breadth(u)), 1.0, iterations)
+        standardised = search.residual() / search.noise
+        if _breadth(standardised) > 1.25 * _core(standardised):
+            search.descend(lambda u: huber_weights(u / _core(u)), 1.0, iterations)
         if not rough:
             search.descend(robust_weights, 1e-3, iterations)
     else:
@@ -158,10 +167,11 @@ def posterior_covariance(information: Floats, spread: Floats) -> Floats:
 
 def excess_misfit(rivals: Sequence[Solution], loss: Loss) -> Floats:
     """The χ² of each solution of the same data, above that of the best."""
-    quietest = min(rivals, key=lambda rival: float(np.mean(np.log(rival.noise))))
-    squares = np.array([(rival.residual / quietest.noise) ** 2 for rival in rivals])
+    noises = [rival.broad_noise for rival in rivals]
+    quietest = int(np.argmin([np.mean(np.log(noise)) for noise in noises]))
+    squares = np.array([(rival.residual / noises[quietest]) ** 2 for rival in rivals])
     ceiling = WILD**2 if loss == "robust" else np.nanmax(squares)
-    misfit = np.fmin(squares, ceiling).sum(axis=1) / quietest.inflation**2
+    misfit = np.fmin(squares, ceiling).sum(axis=1) / rivals[quietest].inflation ** 2
     excess: Floats = misfit - misfit.min()
     return excess
 
@@ -207,11 +217,11 @@ class _Search:
             self._reweigh(weigh)
             if self.on_step:
                 self.on_step(1)
-            if gained < tolerance * self.redundancy:
+            if gained < tolerance:
                 return
 
     def solution(self) -> Solution:
-        residual = self._residual()
+        residual = self.residual()
         inflation = self.redundancy**0.5
         freedom = np.isfinite(residual).sum() - self.fitted
         # Student's t: a noise level from few residuals is itself uncertain.
@@ -241,12 +251,18 @@ class _Search:
         """Take the first step that lowers the cost. Returns what it gained and the next radius."""
         spread, bounds = self.problem.spread, self.problem.margins
         margins, slopes = bounds(self.x) if bounds else (np.empty(0), np.empty((0, len(spread))))
-        cost = self._cost(self.x, self.prediction)
+        cost, slopes = self._cost(self.x, self.prediction), slopes * spread
+        needed = np.minimum(CLEARANCE, 2 * margins) - margins
         while radius > _SHORTEST_STEP:
-            step = local.step(radius, margins, slopes * spread)
-            length, expected = float(np.linalg.norm(step)), local.gain(step)
+            step = local.step(radius, needed, slopes)
+            prediction = self.problem.forward(self.x + step * spread)
+            if prediction is None and bounds:
+                # The bound curves, so aim inside it by what this step fell short.
+                curvature = margins + slopes @ step - bounds(self.x + step * spread)[0]
+                step = local.step(radius, needed + np.fmax(curvature, 0.0), slopes)
+                prediction = self.problem.forward(self.x + step * spread)
             trial = self.x + step * spread
-            prediction = self.problem.forward(trial)
+            length, expected = float(np.linalg.norm(step)), local.gain(step)
             gained = -np.inf if prediction is None else cost - self._cost(trial, prediction)
             if prediction is not None and gained > 0:
                 self.x, self.prediction = trial, prediction
@@ -263,7 +279,7 @@ class _Search:
     def _raw(self, prediction: Prediction) -> Floats:
         return self.problem.observed - prediction.values
 
-    def _residual(self) -> Floats:
+    def residual(self) -> Floats:
         delays, raw = self.problem.delays, self._raw(self.prediction)
         return raw if delays is None else raw - self.delay[delays]
 
@@ -293,10 +309,10 @@ class _Search:
             variance = max(float(self.delay @ self.delay) / determined, least**2)
             self.delay_precision, self.fitted = 1 / variance, len(self.x) + determined
             self._weigh(weigh)
-        self.redundancy = correlation_inflation(self._residual() / self.noise) ** 2
+        self.redundancy = correlation_inflation(self.residual() / self.noise) ** 2
 
     def _weigh(self, weigh: Callable[[Floats], Floats]) -> None:
-        scaled = self._residual() / self.sigma
+        scaled = self.residual() / self.sigma
         level = np.empty_like(scaled)
         for rows in self.groups:
             share = self.fitted * len(rows) / len(scaled)
@@ -321,6 +337,20 @@ class _Search:
         return normal_equations(
             self.prediction, residual, self.weight, len(self.x), delays, self.delay_precision
         )
+
+
+def _breadth(standardised: Floats) -> float:
+    """The scale, at least 1, within which nine in ten residuals lie.
+
+    Far from the fit, a whole layer's picks may miss while the rest agree. They are not wild.
+    """
+    size = np.abs(standardised[np.isfinite(standardised)])
+    return max(1.0, float(np.quantile(size, 0.9)) / 1.645) if len(size) else 1.0
+
+
+def _core(standardised: Floats) -> float:
+    """The scale of the better half of the residuals, which many wild ones do not widen."""
+    return max(median_scale(standardised), 0.5)
 
 
 def _group_rows(groups: Ints | None, count: int) -> list[Ints]:

@@ -22,11 +22,11 @@ class Quadratic:
         """The fall in χ² that the model predicts."""
         return float(step @ (2 * self.gradient - self.normal @ step))
 
-    def step(self, radius: float, margins: Floats, slopes: Floats) -> Floats:
-        """The best step about `radius` long at most that keeps `margins + slopes @ step` clear."""
+    def step(self, radius: float, needed: Floats, slopes: Floats) -> Floats:
+        """The best step about `radius` long at most for which `slopes @ step` ≥ `needed`."""
         stiffness = self._curvature + self._damping(radius)
         step: Floats = self._axes @ (self._pull / stiffness)
-        shortfall = np.minimum(CLEARANCE, 2 * margins) - margins - slopes @ step
+        shortfall = needed - slopes @ step
         if not (shortfall > 0).any():
             return step
         from scipy.optimize import nnls

@@ -16,6 +16,7 @@ from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import ANGLES, Unknowns
 from vspinv.inverse.rivals import TIE, axis_gap, has_twin, twin_of
+from vspinv.inverse.robust import huber_weights
 from vspinv.media.voigt import UPPER
 from vspinv.rays.layered import stiffness_derivatives
 
@@ -68,7 +69,8 @@ def _preferred_twin(layer: Unknowns) -> Unknowns:
 def _turned(data: Data, layers: Layers, solution: Solution, index: int) -> Layers | None:
     """The layers with one turned to its best other axis, if that promises to rival the present."""
     x, layer, part = layers.x, layers.unknowns[index], layers.parts[index]
-    stack, root = layers.stack(x), np.sqrt(solution.weight)
+    stack, noise = layers.stack(x), solution.broad_noise
+    root = np.sqrt(np.nan_to_num(huber_weights(solution.residual / noise))) / noise
     prediction = data.forward(layers)(x)
     assert prediction is not None
     jacobian = np.nan_to_num(prediction.jacobian(slice(None))) * root[:, None] * layers.spread

@@ -51,9 +51,11 @@ def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
     for index, layer in enumerate(layers.unknowns):
         rows = home == index if (home == index).any() else home > index
         part, ends = layers.parts[index], edges[known + index : known + index + 2]
-        covariance = (
-            fit.solution.covariance[part, part] * _local_inflation(data, fit.solution, rows) ** 2
+        # No error grows past the prior's spread.
+        widening = np.minimum(
+            _local_inflation(data, fit.solution, rows), layer.spread / fit.solution.error[part]
         )
+        covariance = fit.solution.covariance[part, part] * np.outer(widening, widening)
         estimate = Estimate.of(ends[0], ends[1], layer, layer.x, covariance, misfit_of(rows))
         if len(survey) <= len(layers.x) and data.picks.sigma is None:
             # Nothing is left over to tell the noise by.
