@@ -1,4 +1,4 @@
-"""Media and layouts from the papers, and times from a solver that shares nothing with vspinv's."""
+"""Media and layouts from the papers, and picks in them."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation

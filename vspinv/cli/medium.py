@@ -9,7 +9,6 @@ from vspinv import limits
 from vspinv.arrays import Floats
 from vspinv.cli.command import command, input_files
 from vspinv.cli.feedback import strict_option, sum_up
-from vspinv.cli.medium_rows import NOTATIONS, Reference, converted, velocity_blocks
 from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE, RANGE
@@ -17,14 +16,16 @@ from vspinv.errors import InputError
 from vspinv.io.models import read_model
 from vspinv.io.table_options import TableOptions
 
+_NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
+
 
 @command("medium")
 @input_files
 @click.option(
     "--to",
     "notation",
-    type=click.Choice(NOTATIONS),
-    default=NOTATIONS[0],
+    type=click.Choice(_NOTATIONS),
+    default=_NOTATIONS[0],
     help="The notation to write.",
 )
 @click.option("--symmetry", is_flag=True, help="Find the symmetry; write the nearest TI medium.")
@@ -81,6 +82,8 @@ def main(
       vsp-wa21 picks.csv | vsp-medium --symmetry
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
+    from vspinv.cli.medium_rows import Reference, converted, velocity_blocks
+
     _check_usage(notation, velocities)
     needs_shear = notation == "stiffness"
     model = read_model(files, table_options, shear=needs_shear, keep_faulty=True)

@@ -21,8 +21,6 @@ from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.velocities import velocities
 from vspinv.media.voigt import UPPER, Stiffness
 
-NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
-
 _MEDIUM_NAMES = (
     "vp0",
     "vp_vertical",

@@ -1,7 +1,7 @@
 """vsp-wa21: weak-anisotropy parameters and the full tensor of one medium."""
 
 import math
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 import click
 import numpy as np
@@ -14,14 +14,15 @@ from vspinv.cli.results import Columns, estimate_columns, write_estimates
 from vspinv.cli.values import POSITIVE
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.wa21 import fit_tensor
-from vspinv.inverse.wa21_result import TensorEstimate
-from vspinv.inverse.wa21_starts import EXACT, FIXABLE, Method, Recipe, Symmetry
+from vspinv.inverse.wa21_recipe import EXACT, FIXABLE, Method, Recipe, Symmetry
 from vspinv.io.models import medium_columns
 from vspinv.io.picks import read_picks
 from vspinv.io.table_options import TableOptions
 from vspinv.media import weak
 from vspinv.media.thomsen import PARAMETERS, Thomsen
+
+if TYPE_CHECKING:
+    from vspinv.inverse.wa21_result import TensorEstimate
 
 _VERDICT = ("fixed", "angle_min", "angle_max", "n", "outliers", "rms", "velocity_misfit", "status")
 
@@ -90,6 +91,8 @@ def main(
     Example:
       vsp-wa21 picks.csv | vsp-medium --symmetry
     """
+    from vspinv.inverse.wa21 import fit_tensor
+
     if wrong := [name for name in assumptions.fix if name not in FIXABLE[symmetry]]:
         raise click.UsageError(
             f"with --symmetry {symmetry}, --fix takes {', '.join(FIXABLE[symmetry])}, "
@@ -104,7 +107,7 @@ def main(
     write_estimates(output, _columns(result), "results", strict)
 
 
-def _columns(result: TensorEstimate) -> Columns:
+def _columns(result: "TensorEstimate") -> Columns:
     medium = result.estimate.medium
     usual = estimate_columns([result.estimate], tilted=True)
     cells = (

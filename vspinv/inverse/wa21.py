@@ -16,8 +16,9 @@ from vspinv.inverse.least_squares import Prediction, Problem, excess_misfit, sol
 from vspinv.inverse.rivals import TIE
 from vspinv.inverse.robust import median_scale
 from vspinv.inverse.tilt import fit_tilt
+from vspinv.inverse.wa21_recipe import EXACT, FIXABLE, Method, Recipe
 from vspinv.inverse.wa21_result import Fit, TensorEstimate, judged
-from vspinv.inverse.wa21_starts import EXACT, FIXABLE, Method, Recipe, Start, Starts
+from vspinv.inverse.wa21_starts import Start, Starts
 from vspinv.inverse.wa21_theory import (
     Theory,
     perturbation_theory,
@@ -195,7 +196,7 @@ class _Job:
         rough: bool = False,
         pooled: bool = False,
     ) -> Fit:
-        """`pooled` gives all waves one noise level, so that the best fitted cannot stall the rest."""
+        """`pooled` gives all waves one noise level, lest the best fitted stall the rest."""
         tensor = start.tensor
 
         def forward(x: Floats) -> Prediction | None:

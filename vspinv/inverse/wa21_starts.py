@@ -1,8 +1,8 @@
-"""What a tensor fit is asked for, and the unknowns and starts that follow from it."""
+"""The unknowns and starts of a tensor fit, for each symmetry."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,41 +12,13 @@ from vspinv.inverse import wa21_data as data
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.geometry import even_axes
 from vspinv.inverse.parameters import ANGLES, Unknowns
+from vspinv.inverse.wa21_recipe import Recipe
 from vspinv.inverse.wa21_unknowns import Tensor, TiTensor, WeakTensor
 from vspinv.media import weak
 from vspinv.media.symmetry import nearest
-from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_rotation
-
-Method = Literal["exact", "linear", "polarisation"]
-Symmetry = Literal["triclinic", "orthorhombic", "ti", "vti"]
-
-FIXABLE: dict[Symmetry, tuple[str, ...]] = {
-    "triclinic": weak.NAMES,
-    "orthorhombic": ANGLES,
-    "ti": PARAMETERS,
-    "vti": PARAMETERS[:5],
-}
+from vspinv.media.thomsen import Medium, Thomsen, axis_rotation
 
 _TRIAL_AXES = 12
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """How to fit a tensor.
-
-    method: "linear" uses P and common-S times, "polarisation" split S times with their
-        polarisations, both to first order. "exact" refines either with exact ray velocities.
-    alpha, beta: reference velocities of the WA parameters in m/s; by default those of the
-        nearest isotropic medium. With P alone, "exact" takes beta as the mean shear velocity.
-    """
-
-    method: Method = "exact"
-    symmetry: Symmetry = "triclinic"
-    alpha: float | None = None
-    beta: float | None = None
-
-
-EXACT = Recipe()
 
 
 class Start(NamedTuple):

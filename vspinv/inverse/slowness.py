@@ -1,0 +1,249 @@
+"""The local VTI medium in depth windows along a well, from the plane waves that cross them."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats
+from vspinv.errors import InputError
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
+from vspinv.inverse.estimate import Estimate, Misfit
+from vspinv.inverse.least_squares import (
+    Prediction,
+    Problem,
+    Solution,
+    excess_misfit,
+    posterior_covariance,
+    solve,
+)
+from vspinv.inverse.parameters import Unknowns, unseen_names
+from vspinv.inverse.rivals import widened
+from vspinv.inverse.robust import WILD, median_scale
+from vspinv.inverse.slowness_curve import Curve
+from vspinv.inverse.slowness_points import Points, measure
+from vspinv.inverse.slowness_shots import Profiles, receiver_levels
+from vspinv.inverse.slowness_windows import FIXABLE, Method, level_spans
+from vspinv.media.thomsen import Thomsen
+from vspinv.media.ti_waves import phase_velocity
+from vspinv.rays.survey import Picks
+
+log = logging.getLogger("vspinv")
+
+_WAVES = {"slowness": ("P", "SV", "SH"), "polarisation": ("P", "SV")}
+_FEWEST_SHOTS = 4
+_SHIFTS = (-0.12, 0.12, 0.3)
+# Points fit poorly if they miss by this many of their errors and by this share of the velocity.
+_POOR_DEVIATIONS = 2.5
+_POOR_SHARE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class CrossPlot:
+    """The points of one wave, the nearest points (n, 2) of the fitted curve, and which are wild."""
+
+    points: Points
+    fitted: Floats
+    wild: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The medium in a depth window, and the points that it was fitted to."""
+
+    estimate: Estimate
+    plots: tuple[CrossPlot, ...] = ()
+
+
+def fit_slowness(
+    picks: Picks,
+    assumptions: Assumptions = DEFAULTS,
+    method: Method = "slowness",
+    window: float | None = None,
+    on_window: Callable[[int], None] | None = None,
+) -> list[Window]:
+    """The VTI medium in each window of about `window` metres, from the top down.
+
+    "slowness" sets the vertical slowness, across levels, against the horizontal one, across
+    shots, and needs flat layers above. "polarisation" sets it against the polarisation, and needs
+    nothing of the overburden. A window that cannot be fitted is `failed`.
+    """
+    assumptions.check_names(FIXABLE)
+    picks = _usable(picks, assumptions, method)
+    depths, level = receiver_levels(picks.survey)
+    spans = level_spans(depths, window)
+    # Rows meet halfway across any stretch without receivers, so that they make a stack.
+    ends = depths[np.array(spans)]
+    edges = [ends[0, 0], *(ends[:-1, 1] + ends[1:, 0]) / 2, ends[-1, 1]]
+    windows, reason = [], ""
+    for (first, last), top, bottom in zip(spans, edges, edges[1:], strict=False):
+        inside = picks.take((level >= first) & (level <= last))
+        try:
+            found = _fit_window(inside, depths[first], depths[last], assumptions, method)
+        except InputError as error:
+            reason = f"window {top:g} to {bottom:g} m: {error}"
+            log.info("%s", reason)
+            found = Window(Estimate(top, bottom, None, "failed", Misfit(len(inside))))
+        windows.append(replace(found, estimate=replace(found.estimate, top=top, bottom=bottom)))
+        if on_window:
+            on_window(1)
+    if all(each.estimate.medium is None for each in windows):
+        raise InputError(f"no window could be fitted; {reason}")
+    return windows
+
+
+def _usable(picks: Picks, assumptions: Assumptions, method: Method) -> Picks:
+    waves = _WAVES[method]
+    kept = np.isnan(picks.survey.reflector) & np.isin(picks.survey.wave, waves)
+    if not kept.any():
+        raise InputError(f"the {method} method needs direct {' or '.join(waves)} picks")
+    if not kept.all():
+        log.info("leaving out %d picks that are not direct %s", (~kept).sum(), ", ".join(waves))
+    picks = usable_picks(picks.take(kept), assumptions)
+    if method == "polarisation" and not _has_polarisation(picks):
+        raise InputError(
+            "no pick has a polarisation; pick three components, or use --method slowness"
+        )
+    return picks
+
+
+def _has_polarisation(picks: Picks) -> bool:
+    return picks.polarisation is not None and bool(np.isfinite(picks.polarisation).any())
+
+
+def _fit_window(
+    picks: Picks, top: float, bottom: float, assumptions: Assumptions, method: Method
+) -> Window:
+    curves = []
+    for wave in _WAVES[method]:
+        own = picks.take(picks.survey.wave == wave)
+        if not len(own) or (method == "polarisation" and not _has_polarisation(own)):
+            continue
+        profiles = Profiles.of(own, top, bottom)
+        if profiles.has_slope.sum() >= _FEWEST_SHOTS:
+            points = measure(profiles, method, assumptions.loss == "robust")
+            curves += [Curve(points, method)] * (len(points) >= _FEWEST_SHOTS)
+    if not curves:
+        raise InputError(
+            f"fewer than {_FEWEST_SHOTS} shots reach two of its levels; "
+            "this needs a walkaway, or a wider --window"
+        )
+    return _fit_curves(curves, assumptions)
+
+
+def _fit_curves(curves: Sequence[Curve], assumptions: Assumptions) -> Window:
+    unknowns = _start(curves, assumptions)
+    solution = _solve(curves, unknowns, unknowns.x, assumptions)
+    if unseen := unseen_names(unknowns, solution.information):
+        unknowns = unknowns.at(solution.x).blind_to(unseen, unknowns.centre)
+        solution = _solve(curves, unknowns, unknowns.x, assumptions)
+    solutions = [solution]
+    if curves[0].method == "polarisation":
+        # P polarisations hardly change as epsilon and delta rise together, and have several minima.
+        together = np.isin(unknowns.free, ("epsilon", "delta"))
+        starts = [solution.x + shift * together for shift in _SHIFTS if together.any()]
+        solutions += [
+            _solve(curves, unknowns, x, assumptions) for x in starts if unknowns.is_stable(x)
+        ]
+    excess = excess_misfit(solutions, assumptions.loss)
+    window = _judged(curves, unknowns, solutions[int(excess.argmin())])
+    rivals = [(unknowns.medium(each.x), more) for each, more in zip(solutions, excess, strict=True)]
+    return replace(window, estimate=widened(window.estimate, rivals))
+
+
+def _start(curves: Sequence[Curve], assumptions: Assumptions) -> Unknowns:
+    speeds = {curve.points.wave: curve.isotropic_velocity() for curve in curves}
+    if not all(map(math.isfinite, speeds.values())):
+        raise InputError("the times do not change with depth; check the receiver depths")
+    shear = speeds.get("SH") or speeds.get("SV")
+    vp0 = speeds.get("P") or (shear or 0) * assumptions.vp_vs
+    return Unknowns.choose(Thomsen(vp0, shear or vp0 / assumptions.vp_vs), speeds, assumptions)
+
+
+def _predict(curves: Sequence[Curve], unknowns: Unknowns, x: Floats) -> Prediction | None:
+    """The points' distances from the curve, negated: they are to match 0."""
+    if not unknowns.is_stable(x):
+        return None
+    feet = [curve.feet(unknowns.medium(x)) for curve in curves]
+
+    def values(medium: Thomsen) -> Floats:
+        return -np.concatenate(
+            [curve.distance(medium, own) for curve, own in zip(curves, feet, strict=True)]
+        )
+
+    return Prediction(values(unknowns.medium(x)), lambda rows: unknowns.slopes(values, x)[rows])
+
+
+def _solve(
+    curves: Sequence[Curve], unknowns: Unknowns, start: Floats, assumptions: Assumptions
+) -> Solution:
+    groups = np.repeat(np.arange(len(curves)), [len(curve.points) for curve in curves])
+    problem = Problem(
+        lambda x: _predict(curves, unknowns, x),
+        np.zeros(len(groups)),
+        unknowns.spread,
+        centre=unknowns.centre,
+        groups=groups,
+        margins=unknowns.margins,
+    )
+    return solve(problem, start, assumptions.loss)
+
+
+def _judged(curves: Sequence[Curve], unknowns: Unknowns, solution: Solution) -> Window:
+    medium = unknowns.medium(solution.x)
+    feet = [curve.feet(medium) for curve in curves]
+    ends = np.cumsum([len(curve.points) for curve in curves])[:-1]
+    plots = tuple(
+        CrossPlot(curve.points, curve.at(medium, own.angle), wild)
+        for curve, own, wild in zip(
+            curves,
+            feet,
+            np.split(solution.wild & (np.abs(solution.residual) > WILD), ends),
+            strict=True,
+        )
+    )
+    prediction = _predict(curves, unknowns, solution.x)
+    assert prediction is not None
+    jacobian = prediction.jacobian(slice(None))
+    pull = jacobian.T * solution.weight
+    gain = posterior_covariance(pull @ jacobian, unknowns.spread) @ pull
+    covariance = solution.covariance.copy()
+    # The core takes points to be independent, but those of a wave share the surface's errors.
+    for curve, own, part in zip(curves, feet, np.split(gain, ends, axis=1), strict=True):
+        shift = part @ np.einsum("ni,nik->nk", own.normal, curve.points.shared)
+        covariance += shift @ shift.T
+    misfit = _misfit(plots, [own.angle for own in feet], curves[0].method, medium, solution)
+    return Window(Estimate.of(math.nan, math.nan, unknowns, solution.x, covariance, misfit), plots)
+
+
+def _misfit(
+    plots: Sequence[CrossPlot],
+    angles: Sequence[Floats],
+    method: Method,
+    medium: Thomsen,
+    solution: Solution,
+) -> Misfit:
+    """`rms` is that of the picks about lines with the fitted slopes; `angles` are phase angles."""
+    velocity = np.concatenate(
+        [
+            phase_velocity(medium.moduli, plot.points.wave, angle)[0]
+            for plot, angle in zip(plots, angles, strict=True)
+        ]
+    )
+    first, slope = np.vstack([plot.points.measured - plot.fitted for plot in plots]).T
+    share = np.hypot(first * (velocity if method == "slowness" else 1), slope * velocity)
+    picks, scatter, spread = np.hstack(
+        [[plot.points.picks, plot.points.scatter, plot.points.spread] for plot in plots]
+    )
+    wild = np.concatenate([plot.wild for plot in plots])
+    covered = np.degrees(np.concatenate(angles)[~wild])
+    return Misfit(
+        int(picks.sum()),
+        int(picks[wild & (share > 1e-3)].sum()),
+        math.sqrt(np.average(scatter**2 + (slope * spread) ** 2, weights=picks)),
+        float(np.mean(share * velocity)),
+        (float(np.abs(covered).min()), float(covered.max())),
+        median_scale(solution.residual) > _POOR_DEVIATIONS and median_scale(share) > _POOR_SHARE,
+    )
