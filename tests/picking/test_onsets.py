@@ -161,6 +161,15 @@ def test_zeros_that_pad_a_trace_are_not_taken_for_its_noise():
     assert within(errors(padded), 0.002) == 1
 
 
+@pytest.mark.parametrize("step", [0, 1])
+def test_copies_of_a_trace_do_not_vouch_for_its_noise(step):
+    source, receiver, time = walkaway([300], range(800, 1200, 40))
+    samples = np.tile(record(source, receiver, time, 20).samples, (20, 1))
+    moved = np.tile(source, (20, 1)) + step * np.arange(20).repeat(10)[:, None] * [0, 0.1, 0]
+    copies = Recording(samples, SAMPLE, moved, np.tile(receiver, (20, 1)))
+    assert within(errors(copies, np.tile(time, 20)), SAMPLE) == 1
+
+
 def test_panels_of_a_long_survey_agree_when_the_source_changes_between_them():
     source, receiver, time = walkaway(range(-300, 300, 4), range(200, 680, 10))
     deep = receiver[:, 2] >= 560

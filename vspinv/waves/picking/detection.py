@@ -101,7 +101,7 @@ def detect(
     if samples.shape[1] > 1:
         rise = _as_one_component(rise, samples.shape[1])
     origin = start / hop
-    seed = _first_events(rise, origin, cycle, neighbours)
+    seed = _first_events(rise, noise, origin, cycle, neighbours)
     place = _follow(rise, seed, origin, cycle, neighbours)
     seen = np.abs(place - seed) < cycle
     if not floors.causal:
@@ -155,7 +155,9 @@ def _as_one_component(rise: Samples, components: int) -> Samples:
     return total
 
 
-def _first_events(rise: Samples, origin: Floats, cycle: float, neighbours: Neighbours) -> Floats:
+def _first_events(
+    rise: Samples, noise: Floats, origin: Floats, cycle: float, neighbours: Neighbours
+) -> Floats:
     """The place of each row's first event; NaN if it has none."""
     nearby = running_max(rise, round(cycle / 2), round(cycle / 2))
     row, place = np.divmod(np.flatnonzero((rise >= nearby) & (rise > _CANDIDATE)), rise.shape[1])
@@ -165,7 +167,7 @@ def _first_events(rise: Samples, origin: Floats, cycle: float, neighbours: Neigh
         # What reaches most stations at time zero came by wire.
         row, place, own = row[~at_trigger], place[~at_trigger], own[~at_trigger]
     certain = own > _CERTAIN
-    coherent = _evidence(own) + _support(nearby, row, place, origin, neighbours) > _COHERENT
+    coherent = _evidence(own) + _support(nearby, noise, row, place, origin, neighbours) > _COHERENT
     first = _earliest(row, place, certain | coherent, len(rise))
     lined_up = _earliest(row, place, coherent, len(rise))
     # Where arrivals line up as a rule, what precedes them on one trace alone is a burst of noise.
@@ -186,10 +188,12 @@ def _evidence(rise: Samples) -> Samples:
 
 
 def _support(
-    nearby: Samples, row: Ints, place: Ints, origin: Floats, neighbours: Neighbours
+    nearby: Samples, noise: Floats, row: Ints, place: Ints, origin: Floats, neighbours: Neighbours
 ) -> Floats:
     """The neighbours' evidence for each candidate, along the moveout that has most."""
     others = neighbours.main.rows[row].T
+    # A copy of the trace is no witness.
+    witness = (others >= 0) & ((noise[others] != noise[row]) | (noise[row] == 0))
     time = place + origin[row]
     distance = np.where(neighbours.distance > 0, neighbours.distance, np.inf)[row]
     moveout = neighbours.main.farther[row].T * (time / distance)
@@ -197,7 +201,7 @@ def _support(
     best = np.full(len(row), -np.inf)
     for slope in _SLOPES:
         there = np.clip(level + slope * moveout, 0, nearby.shape[1] - 1).astype(np.intp)
-        best = np.maximum(best, (_evidence(nearby[others, there]) * (others >= 0)).sum(axis=0))
+        best = np.maximum(best, (_evidence(nearby[others, there]) * witness).sum(axis=0))
     return best
 
 

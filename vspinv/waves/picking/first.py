@@ -30,6 +30,8 @@ _FAINTEST = 2.3
 _REACH, _ROUNDS = 1.3, 3
 # Beyond this mismatch the waveforms differ too much for one wavelet to choose their cycles.
 _UNALIKE = 0.06
+# Stations of a large panel on which periods are tried.
+_TRIAL = 450
 _HIGHEST_SNR = 1e6
 _LEAST_ERROR = 0.01
 
@@ -41,11 +43,27 @@ def first_arrivals(
 
     The period and wavelet of a `precedent`, another panel of the survey, are tried first.
     """
-    if precedent is not None and precedent.signature is not None:
-        timing = _at_period(panel, window, floors, precedent.period, precedent.signature)
-        served = timing.good.mean() > max(0.7, precedent.good.mean() - 0.02)
-        if served and timing.signature and timing.signature.resembles(precedent.signature):
-            return replace(timing, signature=precedent.signature)
+    timing = precedent and _following(precedent, panel, window, floors)
+    if timing is None and len(window) > 3 * _TRIAL:
+        trial = _searched(panel.head(_TRIAL), window[:_TRIAL], floors)
+        timing = _following(trial, panel, window, floors)
+    return timing or _searched(panel, window, floors)
+
+
+def _following(precedent: Timing, panel: Panel, window: Floats, floors: Floors) -> Timing | None:
+    """The first arrivals by another panel's period and wavelet, if those serve."""
+    known = precedent.signature
+    if known is None:
+        return None
+    timing = _at_period(panel, window, floors, precedent.period, known)
+    served = timing.good.mean() > max(0.7, precedent.good.mean() - 0.05)
+    if served and timing.signature and _resembles(timing.signature, known):
+        return replace(timing, signature=known)
+    return None
+
+
+def _searched(panel: Panel, window: Floats, floors: Floors) -> Timing:
+    """The first arrivals at whichever period suits them."""
     rows = spread_out(len(window), 40)
     periods = likely_periods(panel.samples[rows], *(window - panel.start[:, None])[rows].T)
     timing, *others = (_at_period(panel, window, floors, period, None) for period in periods)
@@ -65,6 +83,13 @@ def first_arrivals(
             break
         timing = other
     return timing
+
+
+def _resembles(signature: Signature, other: Signature) -> bool:
+    """Whether two wavelets are one; their periods suffice where each only stands for many."""
+    if min(signature.wavelet.mismatch, other.wavelet.mismatch) > _UNALIKE:
+        return are_alike(signature.period, other.period)
+    return bool(np.corrcoef(signature.wavelet.shape, other.wavelet.shape)[0, 1] > 0.98)
 
 
 def _is_better(other: Timing, timing: Timing, panel: Panel) -> bool:
@@ -167,7 +192,8 @@ def _matched(
         match = refine(scalar, wavelet, match.at(shift), match.squeeze, neighbours)
         # Where the frequency changes much along a gather, the cycles are chosen again with it.
         local = row_median(np.column_stack([match.squeeze, neighbours.main.of(match.squeeze)]))
-        if np.mean(np.abs(local - squeeze) > 0.08) < 0.01:
+        much = 0.2 if wavelet.mismatch > _UNALIKE else 0.08
+        if np.mean(np.abs(local - squeeze) > much) < 0.01:
             break
         near, squeeze = median(match.place[seen]), local
     if match.squeeze.any():

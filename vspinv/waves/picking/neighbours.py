@@ -43,6 +43,19 @@ class Chain:
         along = (travelled[others] - travelled[:, None])[back]
         return cls(gather, rows, distance[rows] - distance[:, None], along)
 
+    def repeated(self, place: Ints) -> "Chain":
+        """The chain of stations at these of its places; each repeat links to the same repeat."""
+        count, members = np.bincount(place), np.argsort(place, kind="stable")
+        rows = self.rows[place]
+        turn = occurrence(place)[:, None] % count[rows]
+        rows = np.where(rows < 0, -1, members[(np.cumsum(count) - count)[rows] + turn])
+        return Chain(self.gather[place], rows, self.farther[place], self.along[place])
+
+    def head(self, count: int) -> "Chain":
+        """The first `count` stations, without their links to the rest."""
+        rows = np.where(self.rows[:count] < count, self.rows[:count], -1)
+        return Chain(self.gather[:count], rows, self.farther[:count], self.along[:count])
+
     def of(self, values: Floats, absent: float = np.nan) -> Floats:
         """Each station's neighbours' values."""
         return np.concatenate([values, np.full((1, *values.shape[1:]), absent)])[self.rows]
@@ -66,22 +79,29 @@ class Neighbours:
     @classmethod
     def among(cls, source: Floats, receiver: Floats, shot: Ints) -> "Neighbours":
         distance = np.linalg.norm(receiver - source, axis=1)
-        by_shot = label_rows(np.column_stack([source, shot]))
-        if _typical_size(by_shot) <= 2 * _REACH:
-            by_shot = label_rows(source)
-        gathers = [(by_shot, receiver)]
-        if distance.any():
-            gathers.append((label_rows(receiver), source))
+        place = label_rows(np.hstack([source, receiver]))
+        if not place.any():
+            # Without geometry, the order of the traces is all there is.
+            along = np.outer(np.arange(len(place), dtype=float), [1, 0, 0])
+            return cls(Chain.through(_by_shot(source, shot), along, distance), None, distance)
+        # Repeats of a shot tell nothing of the moveout, so chains link distinct places.
+        first = np.unique(place, return_index=True)[1]
+        source, receiver = source[first], receiver[first]
+        gathers = [(_by_shot(source, shot[first]), receiver), (label_rows(receiver), source)]
         gathers = [pair for pair in gathers if _typical_size(pair[0]) > _REACH]
         gathers.sort(key=lambda pair: -_typical_size(pair[0]))
         if not gathers:
-            gathers = [(np.zeros_like(shot), np.hstack([source, receiver]))]
-        chains = [Chain.through(gather, place, distance) for gather, place in gathers]
+            gathers = [(np.zeros_like(first), np.hstack([source, receiver]))]
+        chains = [Chain.through(*pair, distance[first]).repeated(place) for pair in gathers]
         if len(chains) == 1:
             return cls(chains[0], None, distance)
         if 2 * _spacing(chains[1]) < _spacing(chains[0]):
             chains.reverse()
         return cls(chains[0], chains[1], distance)
+
+    def head(self, count: int) -> "Neighbours":
+        cross = self.cross and self.cross.head(count)
+        return Neighbours(self.main.head(count), cross, self.distance[:count])
 
     def slowness(self, time: Floats) -> Floats:
         """Apparent slowness along the straight path; 0 without geometry."""
@@ -116,6 +136,20 @@ def label_rows(keys: Floats | Ints) -> Ints:
     return labels
 
 
+def occurrence(group: Ints, *sooner: Ints) -> Ints:
+    """How many of its group precede each row: by the keys `sooner`, and then as met."""
+    order = np.lexsort((*sooner, group))
+    rank = np.empty(len(group), np.intp)
+    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return rank
+
+
+def _by_shot(source: Floats, shot: Ints) -> Ints:
+    """Gathers of one record, or of one source where a record holds few stations."""
+    gather = label_rows(np.column_stack([source, shot]))
+    return gather if _typical_size(gather) > 2 * _REACH else label_rows(source)
+
+
 def _typical_size(gather: Ints) -> float:
     return float(np.bincount(gather)[gather].mean())
 
@@ -140,9 +174,7 @@ def _shortest_walk(gather: Ints, place: Floats) -> tuple[Ints, Floats]:
         steps = np.linalg.norm(np.diff(place[order], axis=0), axis=1)
         steps[np.diff(gather[order]) != 0] = 0
         walks.append((order, np.r_[0, np.cumsum(steps)]))
-    order, travelled = min(walks, key=lambda walk: round(float(walk[1][-1]), 6))
-    # Without geometry, the order of the traces is all there is.
-    return order, travelled if travelled[-1] else np.arange(len(order), dtype=float)
+    return min(walks, key=lambda walk: round(float(walk[1][-1]), 6))
 
 
 def _slope(values: Floats, against: Floats) -> Floats:

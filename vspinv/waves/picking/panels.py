@@ -14,8 +14,8 @@ from vspinv.waves.traces import Traces
 
 Loader = Callable[[Ints], Samples]
 
-_MOST_STATIONS = 2200
-_MOST_SAMPLES = 4_400_000
+_MOST_STATIONS = 2000
+_MOST_SAMPLES = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)

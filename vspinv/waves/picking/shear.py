@@ -112,7 +112,11 @@ def _polarised(timing: Timing, panel: Panel, directions: Floats, across: Floats)
     normal = np.cross(across[:, 0], across[:, 1])
     waves = directions @ windows
     gram = waves @ waves.swapaxes(1, 2)
-    gram += (0.02 * gram[:, :1, :1] + 1e-30) * np.eye(2)
+    # Left in, the wave's own noise would pull its motion toward the plane.
+    noise = (np.abs(waves[:, 0]).max(axis=1) / np.fmax(timing.snr + 1, 3)) ** 2 * waves.shape[-1]
+    gram[:, 0, 0] -= np.minimum(noise, gram[:, 0, 0] / 2)
+    gram[:, 1, 1] += 0.1 * gram[:, 0, 0]
+    gram += 1e-30 * np.eye(2)
     along = np.linalg.solve(gram, waves @ project(windows, normal)[..., None])[:, 0]
     within = np.cross(directions[:, 1], normal)
     seen = (within * directions[:, 0]).sum(axis=1, keepdims=True)

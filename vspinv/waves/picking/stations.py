@@ -6,7 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Ints, RowRecord
 from vspinv.errors import InputError
-from vspinv.waves.picking.neighbours import label_rows
+from vspinv.waves.picking.neighbours import label_rows, occurrence
 from vspinv.waves.traces import Traces
 
 # SEG-Y trace identification codes: in-line or radial, cross-line or transverse, vertical.
@@ -51,7 +51,7 @@ def group_stations(traces: Traces, components: str | None = None, stack: bool = 
     else:
         _seat_the_dead(axis, place, np.isin(kinds, _DEAD_KINDS))
     sort = np.where(axis >= 0, -2, np.where(np.isin(kinds, _DEAD_KINDS), 1, kinds))
-    repeat = _occurrence(label_rows(np.column_stack([place, sort, axis])), traces.shot)
+    repeat = occurrence(label_rows(np.column_stack([place, sort, axis])), traces.shot)
     label = label_rows(np.column_stack([place, sort, repeat * (not stack)]))
     first = np.unique(label, return_index=True)[1]
     return Stations(np.argsort(np.argsort(first))[label], axis)
@@ -68,7 +68,7 @@ def _axes_in_order(traces: Traces, place: Ints, components: str) -> Ints:
         )
     axes = np.array(["xyz".index(letter) for letter in components])
     axis = np.full(len(place), -1)
-    axis[seismic] = axes[_occurrence(place[seismic], traces.shot[seismic]) % 3]
+    axis[seismic] = axes[occurrence(place[seismic], traces.shot[seismic]) % 3]
     return axis
 
 
@@ -79,16 +79,8 @@ def _seat_the_dead(axis: Ints, place: Ints, dead: Bools) -> None:
     count = np.zeros((place.max() + 1, 3), np.intp)
     np.add.at(count, (place[axis >= 0], axis[axis >= 0]), 1)
     rows = np.flatnonzero(dead)
-    turn = _occurrence(place[rows], 0 * rows)
+    turn = occurrence(place[rows])
     for now in range(turn.max() + 1):
         seated = rows[turn == now]
         axis[seated] = count[place[seated]].argmin(axis=1)
         count[place[seated], axis[seated]] += 1
-
-
-def _occurrence(group: Ints, shot: Ints) -> Ints:
-    """How many of its group precede each row, by shot and then as met."""
-    order = np.lexsort((shot, group))
-    rank = np.empty(len(group), np.intp)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank

@@ -18,6 +18,9 @@ class Panel:
     start: Floats
     neighbours: Neighbours
 
+    def head(self, count: int) -> "Panel":
+        return Panel(self.samples[:count], self.start[:count], self.neighbours.head(count))
+
     def thinned(self, factor: int) -> "Panel":
         if factor == 1:
             return self
@@ -55,9 +58,6 @@ class Signature:
             return 2 * frame.period * self.factor
         trough = lobe + crest(np.where(crossed == 1, -swing[lobe:], 0))
         return 2 * (trough - crest(swing[: lobe + 2])) * self.factor
-
-    def resembles(self, other: "Signature") -> bool:
-        return bool(np.corrcoef(self.wavelet.shape, other.wavelet.shape)[0, 1] > 0.98)
 
 
 @dataclass(frozen=True, eq=False)
