@@ -14,7 +14,7 @@ from vspinv.errors import InputError
 from vspinv.io.traces import TraceBlock
 from vspinv.waves.traces import Traces
 
-BATCH_TRACES = 75_000
+BATCH_TRACES = 60_000
 _BATCH_BYTES = 1 << 30
 
 
@@ -70,6 +70,7 @@ class Batch:
         return samples
 
     def close(self) -> None:
+        self._parts.clear()
         # A write that failed has been reported, and would fail again here.
         with suppress(OSError):
             self._file.close()

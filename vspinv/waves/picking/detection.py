@@ -166,6 +166,8 @@ def _first_events(
     if at_trigger.sum() > len(rise) / 2 and at_trigger.sum() < 0.6 * (own > _CERTAIN).sum():
         # What reaches most stations at time zero came by wire.
         row, place, own = row[~at_trigger], place[~at_trigger], own[~at_trigger]
+    wanted = (own > _CERTAIN) | ~(place > _earliest(row, place, own > _CERTAIN, len(rise))[row])
+    row, place, own = row[wanted], place[wanted], own[wanted]
     certain = own > _CERTAIN
     coherent = _evidence(own) + _support(nearby, noise, row, place, origin, neighbours) > _COHERENT
     first = _earliest(row, place, certain | coherent, len(rise))

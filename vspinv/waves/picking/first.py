@@ -89,7 +89,7 @@ def _resembles(signature: Signature, other: Signature) -> bool:
     """Whether two wavelets are one; their periods suffice where each only stands for many."""
     if min(signature.wavelet.mismatch, other.wavelet.mismatch) > _UNALIKE:
         return are_alike(signature.period, other.period)
-    return bool(np.corrcoef(signature.wavelet.shape, other.wavelet.shape)[0, 1] > 0.98)
+    return signature.wavelet.likeness(other.wavelet) > 0.98
 
 
 def _is_better(other: Timing, timing: Timing, panel: Panel) -> bool:
@@ -155,19 +155,22 @@ def _timed(
     if not good.any():
         return Timing.none(panel, period)
     rows = _some(good, 700)
-    at, error = reference_time(project(segments[rows], motion[rows]), match.take(rows), wavelet)
+    # Panels with one wavelet share one onset, so that no step between them looks like structure.
+    same = known.onset if known and known.wavelet.likeness(wavelet) > 0.998 else None
+    scalar = project(segments[rows], motion[rows])
+    at, onset = reference_time(scalar, match.take(rows), wavelet, same)
     place = match.at(at)
     deviation = np.sqrt(frame.covariance[0, 0]) + match.amplitude / _HIGHEST_SNR
     return Timing(
         time=np.where(np.isfinite(found.index), origin + place, np.nan),
-        sigma=np.hypot(match.error, error / np.sqrt(len(rows))),
+        sigma=np.hypot(match.error, onset.error / np.sqrt(len(rows))),
         snr=match.amplitude / deviation,
         good=good,
         astray=astray,
         motion=motion,
         linearity=_linearity(segments, match.place, frame),
         period=period,
-        signature=Signature(wavelet, 1, near),
+        signature=Signature(wavelet, 1, near, onset),
     )
 
 

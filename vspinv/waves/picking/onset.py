@@ -6,6 +6,8 @@ finds its true start. Where their waveforms differ, the foot of the stack is onl
 those differences, and the first break is the start that can be relied on.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vspinv.arrays import Floats, Samples
@@ -20,18 +22,29 @@ from vspinv.waves.picking.windows import crest
 _ALIKE, _EXACT = (0.012, 0.022), (0.004, 0.007)
 
 
-def reference_time(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[float, float]:
-    """The wavelet's onset, or its peak if it is not causal, and the standard error; in samples."""
+class Onset(NamedTuple):
+    """How far a wavelet's onset is ahead of its first break, and the standard error; in samples."""
+
+    lead: float
+    error: float
+
+
+def reference_time(
+    segments: Samples, match: Match, wavelet: Wavelet, known: Onset | None = None
+) -> tuple[float, Onset]:
+    """The time in the wavelet of its onset, or of its peak if it is not causal; in samples."""
     frame = wavelet.frame
     weight = stack_weights(match, wavelet)
     stack = weight @ aligned(segments, match.place, match.squeeze, frame.time)
     if not frame.causal:
-        return frame.time[0] + crest(np.abs(stack)), 0.0
+        return frame.time[0] + crest(np.abs(stack)), Onset(0.0, 0.0)
     stack -= stack[frame.time < -0.5 * frame.period].mean()
     covariance = frame.covariance * (weight**2).sum()
     noise = float(np.sqrt(covariance[0, 0]))
     lobe = first_lobe(stack, noise)
     visible = frame.time[0] + first_break(stack, lobe)
+    if known is not None:
+        return visible - known.lead, known
     timing = np.minimum(match.error, frame.period / 8)
     jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))
     fit = _causal_fit(stack, covariance, frame.time, frame.period, jitter)
@@ -40,8 +53,8 @@ def reference_time(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[f
         fit = ricker
     misfit = fit.misfit / (abs(stack[lobe]) + 1e-30)
     trust = max(np.interp(wavelet.mismatch, _ALIKE, [1, 0]), np.interp(misfit, _EXACT, [1, 0]))
-    onset = visible + trust * (fit.onset * frame.period - visible)
-    return float(onset), float(trust * fit.error * frame.period)
+    lead = float(trust * (visible - fit.onset * frame.period))
+    return visible - lead, Onset(lead, float(trust * fit.error * frame.period))
 
 
 def _ricker_fit(stack: Floats, time: Floats, period: float) -> Fit:

@@ -6,6 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Samples
 from vspinv.waves.picking.neighbours import Neighbours
+from vspinv.waves.picking.onset import Onset
 from vspinv.waves.picking.wavelet import Wavelet, first_lobe
 from vspinv.waves.picking.windows import crest, decimate
 
@@ -39,6 +40,7 @@ class Signature:
     wavelet: Wavelet
     factor: int
     near: float
+    onset: Onset
 
     @property
     def shape(self) -> Floats:

@@ -101,6 +101,10 @@ class Wavelet:
     def modes(self) -> Floats:
         return self.shape @ self.directions
 
+    def likeness(self, other: "Wavelet") -> float:
+        """The correlation with another wavelet in a frame of the same length."""
+        return float(np.corrcoef(self.shape, other.shape)[0, 1])
+
     def weights(self, power: Floats) -> Samples:
         """The modes' inverse variances (..., modes) for arrivals of these squared amplitudes."""
         departure = (self.mismatch**2 * self.departure).astype(np.float32)
