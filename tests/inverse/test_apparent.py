@@ -117,6 +117,14 @@ def test_one_source_gives_average_velocities_and_holds_anisotropy():
     assert {"epsilon", "delta"} <= set(upper.fixed) and upper.status == "unresolved"
 
 
+def test_three_angles_give_three_parameters_but_no_errors():
+    rock = ROCKS["Dog Creek"]
+    picks = picks_in(rock, Survey.between([[0, 0, 0], [1, 0, 0], [1, 0, 1]], [0, 0, 1]))
+    (estimate,) = fit_apparent(picks, Assumptions(vp_vs=rock.vp0 / rock.vs0))
+    np.testing.assert_allclose(fitted([estimate], FIVE[:4]), values([rock], FIVE[:4]), rtol=1e-5)
+    assert (estimate.errors, estimate.status) == ({}, "unresolved")
+
+
 def test_short_offsets_hold_epsilon():
     (estimate,) = fit_apparent(
         noisy(picks_in(ROCKS["Taylor"], Survey.walkaway(LINE / 15, 1000)), 0)

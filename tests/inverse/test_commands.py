@@ -69,7 +69,7 @@ def test_reference_tilted_times_give_the_tti_layer(tmp_path):
 
 def test_curtin_picks_fit_and_say_that_anisotropy_was_not_determined():
     picks = shared("field/curtin_picks.csv")
-    written = shell(f"vsp-interval --layers 100:800:50 {picks}").stdout
+    written = output_of(f"vsp-interval --layers 100:800:50 {picks}")
     assert (
         all("epsilon delta" in fixed for fixed in parse(written)["fixed"])
         and "ok" not in parse(written)["status"]

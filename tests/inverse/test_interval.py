@@ -96,12 +96,13 @@ def test_known_water_is_held_and_written():
     assert (layers[0].medium, layers[0].bottom, layers[0].errors) == (WATER, 100, {})
 
 
-def test_statics_are_found_and_leave_the_layers_true():
+@pytest.mark.parametrize("method", ["joint", "strip"])
+def test_statics_are_found_and_leave_the_layers_true(method):
     delay = np.random.default_rng(3).normal(0, 0.004, 81)
     picks = noisy(picks_in(FIVE_LAYERS, WALKAWAY), 0, 5e-4)
     result = fit_interval(
         replace(picks, time=picks.time + np.tile(delay, 15)),
-        plan=replace(TRUE_LAYERS, statics=True),
+        plan=replace(TRUE_LAYERS, statics=True, method=method),
     )
     misses = fitted(result.layers, P_SEES) - values(FIVE_LAYERS.media, P_SEES)
     assert (np.abs(misses) < 3.5 * errors(result.layers, P_SEES)).all()
@@ -109,12 +110,32 @@ def test_statics_are_found_and_leave_the_layers_true():
     assert max(layer.misfit.rms for layer in result.layers) < 6e-4
 
 
-def test_head_waves_see_below_the_deepest_receiver():
+@pytest.mark.parametrize("method", ["joint", "strip"])
+def test_head_waves_see_below_the_deepest_receiver(method):
     stack = Stack((Thomsen(2000, 1000, 0.1, 0.05), Thomsen(3500, 1750)), [520])
     picks = picks_in(stack, Survey.walkaway(2 * LINE, [300, 400, 500]), head_waves=True)
-    layers = fit_interval(picks, plan=Plan([520], head_waves=True)).layers
+    layers = fit_interval(picks, plan=Plan([520], method=method, head_waves=True)).layers
     assert_recovered(layers, stack)
     assert fit_interval(picks).layers[0].status != "ok"
+
+
+def test_split_shear_waves_need_not_say_which_is_sv():
+    media = (
+        Thomsen(2000, 900, 0.05, 0.02, 0.06),
+        Thomsen(2400, 1150, 0.15, 0.08, 0.16),
+        Thomsen(2900, 1600, 0.02, 0.01, 0.02),
+    )
+    stack = Stack(media, [300, 700])
+    picks = picks_in(stack, Survey.walkaway(LINE, [300, 700, 1000], ["P", "S1", "S2"]))
+    assert_recovered(fit_interval(picks).layers, stack, FIVE)
+
+
+def test_wrong_picks_do_not_get_a_layer_of_their_own():
+    picks = noisy(picks_in(FIVE_LAYERS, Survey.walkaway(300, np.arange(100.0, 1780, 5))), 0)
+    shallow = picks.survey.receiver[:, 2] < 200
+    time = np.where(shallow, np.random.default_rng(1).uniform(0.6, 1.2, len(picks)), picks.time)
+    layers = fit_interval(replace(picks, time=time)).layers
+    assert all(2000 < layer.medium.vp0 < 3500 for layer in layers)
 
 
 def test_reflections_and_direct_waves_together():

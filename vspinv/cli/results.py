@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vspinv.cli.feedback import sum_up
+from vspinv.cli.feedback import ORDINARY_SHARE, sum_up
 from vspinv.cli.output import table_output
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES, HTI_PARAMETERS
@@ -24,7 +24,9 @@ def write_estimates(output: str | None, columns: Columns, things: str, strict: b
     """Write a table of results, then sum up its `status` column."""
     with table_output(output) as out:
         out.write(columns)
-    sum_up(Counter(columns["status"].tolist()), things, strict)
+    statuses = Counter(columns["status"].tolist())
+    # A few poor fits are ordinary in field data, but a row with no values never is.
+    sum_up(statuses, things, strict, ordinary_share=0.0 if statuses["failed"] else ORDINARY_SHARE)
 
 
 def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> Columns:
@@ -33,6 +35,9 @@ def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> 
     any_tilted = tilted or any(medium and medium.tilt for medium in media)
     names = [name for name in PARAMETERS if any_tilted or name not in ANGLES]
     columns: Columns = _attributes(estimates, ["top", "bottom"]) | _attributes(media, names)
+    if len(estimates) == 1 and not estimates[0].top < estimates[0].bottom:
+        # Level rays span no depth, and one row with no depths is a homogeneous medium.
+        columns |= _attributes([None], ["top", "bottom"])
     hti = [Hti.from_thomsen(medium) if medium and medium.tilt == 90 else None for medium in media]
     if any(hti) and not tilted:
         about_vertical = [name for name in HTI_PARAMETERS if name not in PARAMETERS]

@@ -23,5 +23,5 @@ def fit_apparent(
 
 
 def _fit_upright(level: Level) -> Estimate:
-    start = level.fit_smooth_waves_first(level.guess(tilt=0.0, azimuth=0.0))
+    start = level.approach(level.guess(tilt=0.0, azimuth=0.0))
     return level.estimate(*level.settle(start))

@@ -44,7 +44,9 @@ class Misfit:
     poor: bool = False
 
     @classmethod
-    def of(cls, picks: Picks, residual: Floats, wild: Bools) -> "Misfit":
+    def of(
+        cls, picks: Picks, residual: Floats, wild: Bools, tolerated: float = _TOLERATED_MISFIT
+    ) -> "Misfit":
         """Judge the residuals, in seconds, of picks in survey order."""
         traced = np.isfinite(residual)
         if not traced.any():
@@ -59,7 +61,7 @@ class Misfit:
             float(np.sqrt(np.mean(residual[traced] ** 2))),
             float(np.mean(np.abs(distance / time - distance / (time - residual))[traced])),
             (float(angle.min()), float(angle.max())),
-            bool(gross) or _is_poor(picks.take(traced), residual[traced]),
+            bool(gross) or _is_poor(picks.take(traced), residual[traced], tolerated),
         )
 
 
@@ -150,14 +152,14 @@ def _is_resolved(medium: Thomsen, errors: Mapping[str, float]) -> bool:
     )
 
 
-def _is_poor(picks: Picks, residual: Floats) -> bool:
+def _is_poor(picks: Picks, residual: Floats, tolerated: float) -> bool:
     """Whether the residuals follow a trend well above their scatter, or scatter far too widely."""
     size, time = median_scale(residual), float(np.median(picks.time))
     stated = 0.0 if picks.sigma is None else float(np.median(picks.sigma))
     scatter = median_scale(np.diff(residual)) / math.sqrt(2)
     trend = len(residual) >= 12 and size > max(3 * scatter, 2 * stated)
-    wide = size > (3 * stated if stated else 10 * _TOLERATED_MISFIT * time)
-    return size > _TOLERATED_MISFIT * time and (trend or wide)
+    wide = size > (3 * stated if stated else 0.05 * time)
+    return size > tolerated * time and (trend or wide)
 
 
 def _about_vertical(medium: Thomsen) -> Floats:

@@ -16,11 +16,15 @@ from vspinv.inverse.geometry import deepest_fan, find_levels, shallowest, survey
 from vspinv.inverse.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns, unseen_names
 from vspinv.inverse.robust import huber_weights, median_scale
+from vspinv.inverse.stages import easier_stages
 from vspinv.media.thomsen import Thomsen, axis_rotation
 from vspinv.media.ti_waves import phase_velocity, ray_branches, squared_velocity_derivatives
 from vspinv.rays.survey import Picks
 
 log = logging.getLogger("vspinv")
+
+# One medium stands in for a stack only to about this share of the time (Li 2002, table 3.4).
+_TOLERATED_MISFIT = 0.01
 
 
 @dataclass(frozen=True)
@@ -104,14 +108,16 @@ class Level:
         )
         return solve(problem, unknowns.x, self.assumptions.loss, rough=rough, iterations=iterations)
 
-    def fit_smooth_waves_first(self, unknowns: Unknowns, iterations: int = 100) -> Unknowns:
-        """A better start from P and SH, whose single branches cannot lead the fit astray."""
-        smooth = np.isin(self.picks.survey.wave, ("P", "SH"))
-        if "P" not in self.rows or smooth.all():
-            return unknowns
-        held = unknowns if "SH" in self.rows else unknowns.holding(("vs0", "gamma"))
-        fitted = self.part(smooth).fit(held, rough=True, iterations=iterations)
-        return replace(held.at(fitted.x), free=unknowns.free)
+    def approach(self, unknowns: Unknowns, iterations: int = 100) -> Unknowns:
+        """A better start, from easier problems."""
+        for stage in easier_stages(self.picks):
+            held, easier = (
+                unknowns.holding(stage.held),
+                Level(stage.picks, self.assumptions, self.measurement),
+            )
+            fitted = easier.fit(held, rough=True, iterations=iterations)
+            unknowns = replace(held.at(fitted.x), free=unknowns.free)
+        return unknowns
 
     def settle(self, unknowns: Unknowns) -> tuple[Unknowns, Solution]:
         """The final fit, with the anisotropy that the picks cannot see held at 0."""
@@ -120,7 +126,7 @@ class Level:
             p_velocity_known or self.measurement.together
         ):
             unknowns = unknowns.blind_to(ANISOTROPIES + ANGLES, np.zeros(len(unknowns.free)))
-        elif len(self.picks) <= len(unknowns.free):
+        elif len(self.picks) < len(unknowns.free):
             raise InputError(
                 f"{len(self.picks)} picks are too few for {len(unknowns.free)} unknowns"
             )
@@ -134,7 +140,7 @@ class Level:
         residual = solution.residual
         if self.measurement.misfit == "velocity":
             residual = self.picks.time - self.distance / (1 / self.slowness - residual)
-        misfit = Misfit.of(self.picks, residual, solution.wild)
+        misfit = Misfit.of(self.picks, residual, solution.wild, _TOLERATED_MISFIT)
         estimate = Estimate.of(
             math.nan, math.nan, unknowns, solution.x, solution.covariance, misfit
         )

@@ -112,20 +112,28 @@ def solve(
     loss: Loss = "robust",
     *,
     rough: bool = False,
+    warm: bool = False,
     iterations: int = 100,
     on_step: Callable[[int], None] | None = None,
 ) -> Solution:
-    """Minimise the misfit from `start`. A `rough` fit stops early, as a start for another."""
+    """Minimise the misfit from `start`.
+
+    A `rough` fit stops early, as a start for another. A `warm` one starts from such a fit, and so
+    can tell wild data at once.
+    """
     search = _Search(problem, start, loss, on_step)
-    if loss == "robust":
-        search.descend(lambda u: huber_weights(u / _breadth(u)), 1.0, iterations)
+    # Gains in χ² at which to stop: a third of an error in each unknown, and a sixtieth.
+    coarse, fine = max(1.0, 0.1 * len(start)), 3e-4 * len(start)
+    if loss == "squares":
+        search.descend(np.ones_like, coarse if rough else fine, iterations)
+        return search.solution()
+    if not warm:
+        search.descend(lambda u: huber_weights(u / _breadth(u)), coarse, iterations)
         standardised = search.residual() / search.noise
         if _breadth(standardised) > 1.25 * _core(standardised):
-            search.descend(lambda u: huber_weights(u / _core(u)), 1.0, iterations)
-        if not rough:
-            search.descend(robust_weights, 1e-3, iterations)
-    else:
-        search.descend(np.ones_like, 1.0 if rough else 1e-4, iterations)
+            search.descend(lambda u: huber_weights(u / _core(u)), coarse, iterations)
+    if not rough:
+        search.descend(robust_weights, fine, iterations)
     return search.solution()
 
 
@@ -145,10 +153,13 @@ def normal_equations(
         rows = slice(first, first + block)
         weighted = prediction.jacobian(rows) * root[rows, None]
         weighted[~np.isfinite(weighted)] = 0.0
-        normal += weighted.T @ weighted
-        gradient += weighted.T @ np.nan_to_num(residual[rows] * root[rows])
+        # Rays to shallow levels see none of the last unknowns, which are the deep layers'.
+        seen = slice(np.flatnonzero(weighted.any(axis=0)).max(initial=-1) + 1)
+        weighted = weighted[:, seen]
+        normal[seen, seen] += weighted.T @ weighted
+        gradient[seen] += weighted.T @ np.nan_to_num(residual[rows] * root[rows])
         if delays is not None:
-            np.add.at(coupling, delays[rows], weighted * root[rows, None])
+            np.add.at(coupling[:, seen], delays[rows], weighted * root[rows, None])
     if delays is not None:
         precision = np.maximum(np.bincount(delays, weight) + delay_precision, 1e-300)
         normal -= coupling.T @ (coupling / precision[:, None])

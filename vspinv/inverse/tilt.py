@@ -84,14 +84,12 @@ def _finalists(level: Level, line: float | None) -> list[Unknowns]:
     if line is not None and "tilt" in finalists[0].free:
         gaps = [axis_gap(leader, other.medium(other.x)) for other in finalists]
         if max(gaps) < 90 - _SAME_AXIS:
-            finalists.append(
-                level.fit_smooth_waves_first(level.guess(leader.tilt + 90, leader.azimuth, angles))
-            )
+            finalists.append(level.approach(level.guess(leader.tilt + 90, leader.azimuth, angles)))
     return finalists
 
 
 def _scout(level: Level, start: Unknowns) -> Candidate:
-    start = level.fit_smooth_waves_first(start, _SCOUTING_STEPS)
+    start = level.approach(start, _SCOUTING_STEPS)
     return start, level.fit(start, rough=True, iterations=_SCOUTING_STEPS)
 
 

@@ -57,8 +57,6 @@ def fit_interval(
 ) -> Intervals:
     """Fit flat TI layers to direct and reflection times by exact rays. No start is needed."""
     assumptions.check_names(FIXABLE)
-    if plan.statics and plan.method == "strip":
-        raise InputError("stripping cannot find statics; use --method joint, or vsp-correct first")
     picks = usable_picks(picks, assumptions)
     picks = picks.take(survey_order(picks))
     result, wild = _fit(picks, assumptions, plan, on_step)

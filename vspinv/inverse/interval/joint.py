@@ -1,14 +1,13 @@
 """All layers fitted to all picks at once."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from vspinv.inverse.geometry import thinned
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.orientation import search_axes
 from vspinv.inverse.least_squares import Solution
 from vspinv.inverse.parameters import ANGLES, unseen_names
+from vspinv.inverse.stages import easier_stages
 
 # So many picks bring a fit near enough for the rest to finish it in a few steps.
 SAMPLE = 20_000
@@ -25,14 +24,14 @@ class Fit:
 
 def fit_jointly(data: Data, start: Layers) -> Fit:
     """The best fit, with what the picks cannot see held at its start."""
-    sample = data.take(thinned(len(data.picks), SAMPLE))
+    sample = data.take(thinned(len(data.picks), max(SAMPLE, 200 * len(start.x))))
     layers = approach(sample, start)
     rivals: list[tuple[Layers, float]] = []
     if any(name in ANGLES for layer in layers.unknowns for name in layer.free):
         layers, rivals = search_axes(sample, layers)
-    elif len(sample.picks) < len(data.picks):
-        layers = layers.at(sample.fit(layers).x)
-    solution = data.fit(layers)
+    if warm := len(sample.picks) < len(data.picks):
+        layers = layers.at(sample.fit(layers, rough=True).x)
+    solution = data.fit(layers, warm=warm)
     layers = layers.at(solution.x)
     seeing = _holding_unseen(layers, start, solution)
     if len(seeing.x) < len(layers.x):
@@ -42,17 +41,12 @@ def fit_jointly(data: Data, start: Layers) -> Fit:
 
 
 def approach(data: Data, layers: Layers) -> Layers:
-    """Come near the fit with P and SH alone, whose single branches cannot lead it astray."""
-    waves = data.picks.survey.wave
-    smooth = np.isin(waves, ("P", "SH"))
-    if smooth.all() or not (waves == "P").any():
-        return layers
-    held = (
-        layers
-        if (waves == "SH").any()
-        else layers.having(layer.holding(("vs0", "gamma")) for layer in layers.unknowns)
-    )
-    return held.at(data.take(smooth).fit(held, rough=True).x).freed_like(layers)
+    """A better start, from easier problems."""
+    for stage in easier_stages(data.picks):
+        held = layers.having(layer.holding(stage.held) for layer in layers.unknowns)
+        easier = replace(data.take(stage.rows), picks=stage.picks)
+        layers = held.at(easier.fit(held, rough=True).x).freed_like(layers)
+    return layers
 
 
 def _holding_unseen(layers: Layers, start: Layers, solution: Solution) -> Layers:

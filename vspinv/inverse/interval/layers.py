@@ -168,7 +168,9 @@ class Data:
 
         return predict
 
-    def fit(self, layers: Layers, *, rough: bool = False, iterations: int = 100) -> Solution:
+    def fit(
+        self, layers: Layers, *, rough: bool = False, warm: bool = False, iterations: int = 100
+    ) -> Solution:
         problem = Problem(
             self.forward(layers),
             self.picks.time,
@@ -181,7 +183,13 @@ class Data:
             least_delay=3.0 if self.relative else Problem.least_delay,
         )
         return solve(
-            problem, layers.x, self.loss, rough=rough, iterations=iterations, on_step=self.on_step
+            problem,
+            layers.x,
+            self.loss,
+            rough=rough,
+            warm=warm,
+            iterations=iterations,
+            on_step=self.on_step,
         )
 
     def _jacobian(

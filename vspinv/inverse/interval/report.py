@@ -49,7 +49,9 @@ def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
     hidden = _hidden(layers, home, data.head_waves)
     hidden[0] |= split is not layers or (chosen and is_equivalent(data, layers))
     for index, layer in enumerate(layers.unknowns):
-        rows = home == index if (home == index).any() else home > index
+        # A layer with no level is judged by the rays that cross it, or refract along it.
+        below = home > index if index < home.max() else np.full(len(home), data.head_waves)
+        rows = home == index if (home == index).any() else below
         part, ends = layers.parts[index], edges[known + index : known + index + 2]
         # No error grows past the prior's spread.
         widening = np.minimum(

@@ -15,6 +15,31 @@ from vspinv.inverse.least_squares import Solution, normal_equations
 
 
 def fit_by_stripping(data: Data, layers: Layers) -> Fit:
+    """Statics and head waves tie all levels together, so a joint fit comes first for those."""
+    if data.shots is None and not data.head_waves:
+        return _stripped(data, layers)
+    joint = fit_jointly(data, replace(layers, slides=()))
+    delay = 0.0 if data.shots is None else joint.solution.delay[data.shots]
+    corrected = replace(data, picks=replace(data.picks, time=data.picks.time - delay), shots=None)
+    fit = _stripped(corrected, joint.layers)
+    kept = [
+        name in ours.free
+        for ours, theirs in zip(fit.layers.unknowns, joint.layers.unknowns, strict=True)
+        for name in theirs.free
+    ]
+    covariance = fit.solution.covariance + joint.solution.covariance[np.ix_(kept, kept)]
+    return Fit(
+        fit.layers,
+        replace(
+            fit.solution,
+            covariance=covariance,
+            delay=joint.solution.delay,
+            delay_error=joint.solution.delay_error,
+        ),
+    )
+
+
+def _stripped(data: Data, layers: Layers) -> Fit:
     """Fit from the top down. A layer with no level of its own goes with the next that has one."""
     layers = replace(layers, slides=())
     home = np.maximum(data.home_layer(layers), 0)
