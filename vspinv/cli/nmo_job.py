@@ -102,8 +102,6 @@ class Job:
         high_ground = _HighGround(model, datum, vertical_velocity(earth.media[0]))
         passed = Counter[str]()
         with binary_output(self.output) as stream, progress("traces") as advance:
-            if stream.isatty():
-                raise click.UsageError("traces are binary; redirect them, or give -o FILE")
             writer = TraceWriter(stream)
             for block in read_traces(self.files, self.trace_options):
                 traces = high_ground(block.traces) if self.datum is None else block.traces

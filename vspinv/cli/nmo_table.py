@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.cli.output import binary_output, table_output
+from vspinv.cli.output import byte_output, table_output
 from vspinv.errors import InputError
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey
@@ -43,7 +43,7 @@ def write_sunmo(
     velocities = np.concatenate([layer.vnmo for layer in layers])
     # sunmo wants rising times, which close apparent levels need not have.
     rising = np.diff(np.maximum.accumulate(times), prepend=0) > 0
-    with binary_output(output) as stream:
+    with byte_output(output) as stream:
         for name, values in (("tnmo", times), ("vnmo", velocities)):
             stream.write(f"{name}={','.join(f'{v:.9g}' for v in values[rising])}\n".encode())
 

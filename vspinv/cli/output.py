@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+import click
+
 from vspinv.cli.command import describe
 from vspinv.io.atomic import atomic_write
 from vspinv.io.table_writer import TableWriter
 
 
 @contextmanager
-def binary_output(path: str | None) -> Iterator[BinaryIO]:
+def byte_output(path: str | None) -> Iterator[BinaryIO]:
     """The stream for `-o path`; None or "-" is standard output."""
     if path is None or path == "-":
         yield sys.stdout.buffer
@@ -22,9 +24,18 @@ def binary_output(path: str | None) -> Iterator[BinaryIO]:
 
 
 @contextmanager
+def binary_output(path: str | None) -> Iterator[BinaryIO]:
+    """The same, for data that would garble a terminal."""
+    with byte_output(path) as stream:
+        if stream.isatty():
+            raise click.UsageError("the output is binary; redirect it, or give -o FILE")
+        yield stream
+
+
+@contextmanager
 def table_output(path: str | None) -> Iterator[TableWriter]:
     """A table writer that marks the table as broken if the filter fails after it began."""
-    with binary_output(path) as stream:
+    with byte_output(path) as stream:
         writer = TableWriter(stream)
         try:
             yield writer

@@ -81,8 +81,6 @@ def main(output: str | None, title: str | None, form: str | None, **options: Any
     if [*(job.files or ["-"]), job.model, job.picks].count("-") > 1:
         raise click.UsageError("only one of FILE, --model and --picks can be standard input")
     with binary_output(output) as stream:
-        if stream.isatty() and form != "svg":
-            raise click.UsageError("a picture is binary; redirect it, or give -o FILE")
         stream.write(_picture(job, title, form))
 
 
