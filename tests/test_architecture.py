@@ -13,7 +13,7 @@ LIBRARIES = {
     "numpy": set(RANK),
     "scipy": set(RANK),
     "segyio": {"io"},
-    "matplotlib": {"plot"},
+    "matplotlib": {"plot", "cli"},
     "click": {"cli"},
 }
 MODULES = sorted((ROOT / "vspinv").glob("*/**/*.py"))

@@ -43,7 +43,7 @@ def test_missing_matplotlib_is_one_line_with_the_cure():
     script = (
         "import sys; sys.modules['matplotlib'] = None; from vspinv.cli.plot import main; main()"
     )
-    assert "vspinv[plot]" in refusal_of(f'{sys.executable} -c "{script}"', PICKS)
+    assert "pip install matplotlib" in refusal_of(f'{sys.executable} -c "{script}"', PICKS)
 
 
 def test_a_terminal_gets_no_binary():

@@ -99,7 +99,7 @@ def _picture(job: Job, title: str | None, form: str) -> bytes:
         from vspinv.plot import style
     except ImportError as error:
         raise InputError(
-            f"matplotlib is needed to draw ({error}); run pip install 'vspinv[plot]'"
+            f"matplotlib is needed to draw ({error}); run pip install matplotlib"
         ) from None
     from vspinv.cli.plot_choice import draw
 
