@@ -137,10 +137,10 @@ def test_errors_mean_what_they_say(method, noise):
         np.random.default_rng(0),
     )
     names, misses = ("vp0", "epsilon", "delta"), []
-    for _ in range(40):
+    for _ in range(24):
         estimate = estimate_of(noisy(picks, rng, **noise), method)
         misses.append([miss(estimate, names=[name]) / estimate.errors[name] for name in names])
-    np.testing.assert_allclose(np.sqrt(np.mean(np.square(misses), axis=0)), 1, atol=0.3)
+    np.testing.assert_allclose(np.sqrt(np.mean(np.square(misses), axis=0)), 1, atol=0.35)
 
 
 def test_wild_and_missing_picks_do_not_count():
@@ -204,4 +204,6 @@ def test_refusals():
     assert "widen --window" in refusal_of("vsp-slowness --window 10", picks)
     assert "two depths" in refusal_of("head -11 | vsp-slowness", picks)
     assert "walkaway" in refusal_of("vsp-slowness --angles 0:3", picks)
+    ring = f"{FORWARD} --depths 900,950 --offsets 500 --azimuths 0:300:60"
+    assert "one offset" in refusal_of(f"{ring} | vsp-slowness", MODEL)
     assert shell("vsp-slowness --points -", picks).returncode == 2

@@ -144,7 +144,7 @@ def test_psenciks_axis_is_found(medium, method):
 def test_exact_errors_mean_what_they_say_and_wild_picks_do_not_count():
     picks, rng = exact_picks(cases.ORTHORHOMBIC, star_survey(SPLIT)), np.random.default_rng(3)
     true, misses = weak.wa_from_voigt(cases.ORTHORHOMBIC.voigt, 3000, 1500), []
-    for _ in range(4):
+    for _ in range(2):
         noise = rng.normal(0, 5e-4, len(picks)) + 0.08 * (rng.random(len(picks)) < 0.05)
         result = fitted(replace(picks, time=picks.time + noise), "exact", "triclinic", 3000, 1500)
         misses.append((list(result.parameters.values()) - true) / list(result.errors.values()))

@@ -16,9 +16,9 @@ from vspinv.inverse.least_squares import (
     Problem,
     Solution,
     excess_misfit,
-    posterior_covariance,
     solve,
 )
+from vspinv.inverse.normal_equations import posterior_covariance
 from vspinv.inverse.parameters import Unknowns, unseen_names
 from vspinv.inverse.rivals import widened
 from vspinv.inverse.robust import WILD, median_scale
@@ -130,7 +130,18 @@ def _fit_window(
             f"fewer than {_FEWEST_SHOTS} shots reach two of its levels; "
             "this needs a walkaway, or a wider --window"
         )
+    _check_geometry(picks, curves)
     return _fit_curves(curves, assumptions)
+
+
+def _check_geometry(picks: Picks, curves: Sequence[Curve]) -> None:
+    survey = picks.survey
+    # A crosshole panel or a ring of shots has many sources, but one offset.
+    if curves[0].method == "slowness" and np.ptp(survey.offset) < 0.05 * np.median(survey.distance):
+        raise InputError("the shots lie at one offset, and a horizontal slowness needs several")
+    typical = np.median(survey.distance / picks.time)
+    if not all(curve.isotropic_velocity() < 20 * typical for curve in curves):
+        raise InputError("the times hardly change with depth; check the receiver depths")
 
 
 def _fit_curves(curves: Sequence[Curve], assumptions: Assumptions) -> Window:
@@ -155,8 +166,6 @@ def _fit_curves(curves: Sequence[Curve], assumptions: Assumptions) -> Window:
 
 def _start(curves: Sequence[Curve], assumptions: Assumptions) -> Unknowns:
     speeds = {curve.points.wave: curve.isotropic_velocity() for curve in curves}
-    if not all(map(math.isfinite, speeds.values())):
-        raise InputError("the times do not change with depth; check the receiver depths")
     shear = speeds.get("SH") or speeds.get("SV")
     vp0 = speeds.get("P") or (shear or 0) * assumptions.vp_vs
     return Unknowns.choose(Thomsen(vp0, shear or vp0 / assumptions.vp_vs), speeds, assumptions)

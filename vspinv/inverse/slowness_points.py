@@ -129,8 +129,12 @@ def _wave_normals(profiles: Profiles, chord: Floats, robust: bool) -> tuple[Floa
     survey, motion = part.picks.survey, part.picks.polarisation
     assert motion is not None
     path = _unit(survey.chord)
-    along = motion * np.sum(motion * path, axis=1, keepdims=True)
-    departure = _unit(along if survey.wave[0] == "P" else path - along) - path
+    guide = path
+    # Noise draws SV's normal toward the guide, so the second pass is guided by the first.
+    for _ in range(2):
+        along = motion * np.sum(motion * guide, axis=1, keepdims=True)
+        departure = _unit(along if survey.wave[0] == "P" else guide - along) - path
+        guide = _unit(path + part.means(departure)[part.shot])
     if robust:
         kept = np.all([part.tame(column, _STEADY) for column in departure.T], axis=0)
         part, departure = part.take(kept), departure[kept]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, Strings
+from vspinv.inverse.robust import median_scale
 from vspinv.inverse.wa21_data import Equations, pairs_by_speed
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.media.voigt import UPPER
@@ -49,7 +50,29 @@ def ray_theory(picks: Picks, start: Medium) -> Theory:
     """Exact times, each on the branch nearest to its pick."""
     if isinstance(start, Thomsen) or (picks.survey.wave == "P").all():
         return lambda medium: _nearest_of_its_name(Stack.homogeneous(medium), picks)
-    return _AnyShearBranch(pairs_by_speed(picks))
+    return _sparing(_AnyShearBranch(pairs_by_speed(picks)), picks.time)
+
+
+def _sparing(theory: Theory, observed: Floats) -> Theory:
+    """A costly theory, extrapolated from its last call wherever that moves no time by much.
+
+    The error is then of second order in a change that is itself below the noise.
+    """
+    last: tuple[Floats, Floats, Floats] | None = None
+
+    def times(medium: Medium) -> Times:
+        nonlocal last
+        stiffness = medium.voigt[UPPER]
+        if last is not None:
+            traced, values, slopes = last
+            change = slopes @ (stiffness - traced)
+            if np.abs(change).max() < median_scale(observed - values) / 2:
+                return Times(values + change, slopes.__getitem__)
+        values, slopes_of = theory(medium)
+        last = stiffness, values, slopes_of(slice(None))
+        return Times(values, last[2].__getitem__)
+
+    return times
 
 
 def _nearest_of_its_name(stack: Stack, picks: Picks) -> Times:
