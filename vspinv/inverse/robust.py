@@ -21,6 +21,15 @@ def median_scale(residual: Floats) -> float:
     return _MEDIAN_TO_DEVIATION * float(np.median(size)) if len(size) else 0.0
 
 
+def broad_scale(standardised: Floats) -> float:
+    """The scale, at least 1, within which nine in ten residuals lie.
+
+    Far from the fit, a whole layer's picks may miss while the rest agree. They are not wild.
+    """
+    size = np.abs(standardised[np.isfinite(standardised)])
+    return max(1.0, float(np.quantile(size, 0.9)) / 1.645) if len(size) else 1.0
+
+
 def noise_scale(residual: Floats, loss: Loss, fitted: float = 0) -> float:
     """The standard deviation of the noise, given that a fit took `fitted` degrees of freedom.
 

@@ -13,9 +13,9 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.geometry import deepest, shallowest, survey_order, thinned
-from vspinv.inverse.interval.joint import SAMPLE, fit_jointly
+from vspinv.inverse.interval.joint import fit_jointly
 from vspinv.inverse.interval.layering import resolved_layers
-from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import relative_data
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.interval.report import layer_estimates

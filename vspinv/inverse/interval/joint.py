@@ -3,14 +3,12 @@
 from dataclasses import dataclass, replace
 
 from vspinv.inverse.geometry import thinned
-from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.grazing import with_grazing_doubt
+from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.orientation import search_axes
 from vspinv.inverse.least_squares import Solution
 from vspinv.inverse.parameters import ANGLES, unseen_names
 from vspinv.inverse.stages import easier_stages
-
-# So many picks bring a fit near enough for the rest to finish it in a few steps.
-SAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +35,7 @@ def fit_jointly(data: Data, start: Layers) -> Fit:
     if len(seeing.x) < len(layers.x):
         solution = data.fit(seeing)
         layers = seeing.at(solution.x)
-    return Fit(layers, solution, tuple(rivals))
+    return Fit(layers, with_grazing_doubt(data, layers, solution), tuple(rivals))
 
 
 def approach(data: Data, layers: Layers) -> Layers:

@@ -18,6 +18,9 @@ from vspinv.rays.layered import Rays, interface_derivatives, thomsen_derivatives
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Picks
 
+# So many picks bring a fit near enough for the rest to finish it in a few steps.
+SAMPLE = 20_000
+
 
 class Slide(NamedTuple):
     """The interface that lies between the depths `low` and `high`, in metres, is free there."""

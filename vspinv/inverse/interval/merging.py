@@ -10,7 +10,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT
 from vspinv.inverse.interval.layers import Data, Layers
-from vspinv.inverse.least_squares import posterior_covariance
+from vspinv.inverse.normal_equations import posterior_covariance
 from vspinv.inverse.parameters import VELOCITIES
 from vspinv.media.thomsen import PARAMETERS
 

@@ -8,8 +8,8 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.inverse.estimate import Estimate, Misfit, upper_end
 from vspinv.inverse.geometry import deepest, line_azimuth, shallowest, thinned
-from vspinv.inverse.interval.joint import SAMPLE, Fit
-from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.joint import Fit
+from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
 from vspinv.inverse.least_squares import Solution
 from vspinv.inverse.rivals import has_twin, twin_of, widened
@@ -55,7 +55,8 @@ def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
         part, ends = layers.parts[index], edges[known + index : known + index + 2]
         # No error grows past the prior's spread.
         widening = np.minimum(
-            _local_inflation(data, fit.solution, rows), layer.spread / fit.solution.error[part]
+            _local_inflation(data, fit.solution, rows),
+            np.maximum(layer.spread / fit.solution.error[part], 1.0),
         )
         covariance = fit.solution.covariance[part, part] * np.outer(widening, widening)
         estimate = Estimate.of(ends[0], ends[1], layer, layer.x, covariance, misfit_of(rows))
