@@ -163,3 +163,8 @@ def test_a_poor_fit_is_written_with_a_warning():
 )
 def test_refusals(options, picks, cause):
     assert cause in refusal_of(f"vsp-tomo {options}", picks or uniform_picks())
+
+
+def test_a_delay_that_runs_away_is_refused():
+    picks = shared("field/arrenaes_picks.csv")
+    assert "vsp-correct --delay" in refusal_of(f"vsp-tomo --cell 0.5 --fit-delay {picks}")

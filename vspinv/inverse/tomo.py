@@ -28,6 +28,7 @@ log = logging.getLogger("vspinv")
 
 _SOLVERS: dict[Method, Solver] = {"gauss-newton": conjugate_gradients, "subspace": subspace}
 
+_LARGEST_DELAY = 0.9  # of the shortest time; a fit that goes past it has run away
 _FIRST_PASSES = 3  # until the rays are about right, their misfit says nothing of roughness
 
 
@@ -88,6 +89,8 @@ def tomography(
     if smoothing != 1:
         search.prior = search.prior.smoothed(smoothing)
         search.descend(robust_weights, 0.003)
+    if abs(search.delay) > _LARGEST_DELAY * picks.time.min():
+        raise InputError("these picks cannot tell a delay from velocity; use vsp-correct --delay")
     return _result(search)
 
 
