@@ -18,8 +18,7 @@ from tests.inverse.cases import (
 )
 from vspinv.errors import InputError
 from vspinv.inverse.apparent import fit_apparent
-from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.homogeneous import Measurement
+from vspinv.inverse.assumptions import Assumptions, Measurement
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Picks, Survey

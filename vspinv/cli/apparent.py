@@ -1,29 +1,19 @@
 """vsp-apparent: the equivalent VTI medium above each receiver."""
 
+from typing import Any
+
 from vspinv.cli.command import command, input_files
-from vspinv.cli.fitting import fitting_options
-from vspinv.cli.levels import fit_files, measurement_options
+from vspinv.cli.fitting import fitting_options, measurement_options
 from vspinv.cli.reading import table_options
-from vspinv.cli.results import estimate_columns, write_estimates
-from vspinv.inverse.apparent import FIXABLE, fit_apparent
-from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.homogeneous import Measurement
-from vspinv.io.table_options import TableOptions
+from vspinv.media.thomsen import VTI_PARAMETERS
 
 
 @command("apparent")
 @input_files
 @measurement_options
-@fitting_options(*FIXABLE)
+@fitting_options(*VTI_PARAMETERS)
 @table_options
-def main(
-    files: tuple[str, ...],
-    output: str | None,
-    measurement: Measurement,
-    assumptions: Assumptions,
-    strict: bool,
-    table_options: TableOptions,
-) -> None:
+def main(**options: Any) -> None:
     """Fit the equivalent VTI medium above each receiver level.
 
     Reads picks: offset,depth,time or sx,sy,sz,rx,ry,rz,time, with wave and sigma if known; or a
@@ -48,5 +38,6 @@ def main(
     Example:
       vsp-pick < walkaway.sgy | vsp-apparent --angles 0:60 > apparent.csv
     """
-    estimates = fit_files(fit_apparent, files, table_options, assumptions, measurement)
-    write_estimates(output, estimate_columns(estimates), "levels", strict)
+    from vspinv.cli.levels_job import run
+
+    run(**options, tilted=False)

@@ -1,5 +1,6 @@
 """What makes a function a filter: common options, exit codes and one-line errors."""
 
+import gc
 import logging
 import os
 import signal
@@ -23,6 +24,11 @@ class Terminated(BaseException):
 
 class Filter(click.Command):
     """A command whose every failure is one line on standard error."""
+
+    def main(self, *args: Any, **options: Any) -> Any:
+        # What is imported by now lives until exit, and sweeping it then costs a tenth of start-up.
+        gc.freeze()
+        return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         _log_to_stderr(str(self.name), ctx.params.pop("verbose"))

@@ -10,8 +10,7 @@ import click
 from vspinv.cli.feedback import strict_option
 from vspinv.cli.values import MIN_MAX, NUMBER, Number
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions
-from vspinv.io.table import Table
+from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 
 Function = Callable[..., None]
 
@@ -48,12 +47,12 @@ loss_option = click.option(
 
 
 @contextmanager
-def naming_the_file(table: Table) -> Iterator[None]:
-    """Put the table's file before an inversion's refusal, since physics knows no files."""
+def naming_the_file(file: str) -> Iterator[None]:
+    """Put the file's name before an inversion's refusal, since physics knows no files."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{table.file}: {error}") from None
+        raise InputError(f"{file}: {error}") from None
 
 
 def fitting_options(*names: str) -> Callable[[Function], Function]:
@@ -90,3 +89,22 @@ def fitting_options(*names: str) -> Callable[[Function], Function]:
         return gathered
 
     return decorate
+
+
+def measurement_options(function: Function) -> Function:
+    """Add --misfit, --phase and --together, passed on as `measurement`."""
+
+    @click.option(
+        "--misfit",
+        type=click.Choice(["time", "velocity"]),
+        default=RAY_TIMES.misfit,
+        help="Fit the times, or the velocities distance/time.",
+    )
+    @click.option("--phase", is_flag=True, help="The velocities are phase, not ray, velocities.")
+    @click.option("--together", is_flag=True, help="Fit one medium to all picks, as for a core.")
+    @wraps(function)
+    def gathered(**given: Any) -> None:
+        chosen = {name: given.pop(name) for name in ("misfit", "phase", "together")}
+        function(measurement=Measurement(**chosen), **given)
+
+    return gathered

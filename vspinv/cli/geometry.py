@@ -1,25 +1,15 @@
 """vsp-geometry: show how trace headers were understood."""
 
-import logging
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import progress
-from vspinv.cli.output import table_output
 from vspinv.cli.reading import trace_options
-from vspinv.io.picks import position_columns
-from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
-
-log = logging.getLogger("vspinv")
 
 
 @command("geometry")
 @input_files
 @trace_options
-def main(files: tuple[str, ...], output: str | None, trace_options: TraceOptions) -> None:
+def main(**options: Any) -> None:
     """Show how trace headers were understood. Run it first on a new file.
 
     Reads SEG-Y or SU, in either byte order, plain or gzipped. Writes picks without times, a row
@@ -51,32 +41,6 @@ def main(files: tuple[str, ...], output: str | None, trace_options: TraceOptions
       vsp-geometry --header 'rz=237*0.001' shot.sgy  # depth in mm at byte 237
       vsp-geometry --geometry positions.csv bare.sgy
     """
-    ranges: dict[str, tuple[float, float]] = {}
-    with table_output(output) as out, progress("traces") as advance:
-        for block in read_traces(files, trace_options):
-            columns = _columns(block)
-            out.write(columns | {"status": block.status})
-            if log.isEnabledFor(logging.INFO):
-                _widen(ranges, columns | {"samples": block.traces.samples[block.traces.live]})
-            advance(len(block.traces))
-    for name, (least, most) in ranges.items():
-        log.info("%s: %s", name, f"{least:.10g}" + f" to {most:.10g}" * (most != least))
+    from vspinv.cli.geometry_job import run
 
-
-def _columns(block: TraceBlock) -> dict[str, NDArray[Any]]:
-    traces = block.traces
-    return {
-        "trace": traces.number,
-        "shot": traces.shot,
-        "channel": block.channel,
-        **position_columns(traces.source, traces.receiver),
-        "kind": traces.kind,
-        "delay": traces.delay,
-    }
-
-
-def _widen(ranges: dict[str, tuple[float, float]], columns: dict[str, NDArray[Any]]) -> None:
-    for name, values in columns.items():
-        if values.size:
-            least, most = ranges.get(name, (np.inf, -np.inf))
-            ranges[name] = min(least, float(values.min())), max(most, float(values.max()))
+    run(**options)

@@ -13,7 +13,6 @@ from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE, RANGE
 from vspinv.errors import InputError
-from vspinv.io.models import read_model
 from vspinv.io.table_options import TableOptions
 
 _NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
@@ -83,6 +82,7 @@ def main(
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
     from vspinv.cli.medium_rows import Reference, converted, velocity_blocks
+    from vspinv.io.models import read_model
 
     _check_usage(notation, velocities)
     needs_shear = notation == "stiffness"

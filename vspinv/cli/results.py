@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from vspinv.cli.feedback import ORDINARY_SHARE, sum_up
 from vspinv.cli.output import table_output
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.parameters import ANGLES, HTI_PARAMETERS
+from vspinv.inverse.parameters import ANGLES
 from vspinv.io.models import medium_columns
-from vspinv.media.hti import Hti
+from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 

@@ -1,26 +1,14 @@
 """vsp-slowness: local anisotropy at the receivers."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, get_args
+from typing import Any, get_args
 
 import click
-import numpy as np
 
 from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import progress
 from vspinv.cli.fitting import fitting_options
-from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
-from vspinv.cli.results import Columns, estimate_columns, write_estimates
 from vspinv.cli.values import POSITIVE
-from vspinv.errors import InputError
-from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.slowness_windows import FIXABLE, LEVELS, WINDOW, Method
-from vspinv.io.picks import is_velocity_field, read_picks
-from vspinv.io.table_options import TableOptions
-
-if TYPE_CHECKING:
-    from vspinv.inverse.slowness import Window
 
 _METHODS = get_args(Method)
 
@@ -43,16 +31,7 @@ _METHODS = get_args(Method)
 )
 @fitting_options(*FIXABLE)
 @table_options
-def main(
-    files: tuple[str, ...],
-    method: Method,
-    window: float | None,
-    points: str | None,
-    assumptions: Assumptions,
-    strict: bool,
-    table_options: TableOptions,
-    output: str | None,
-) -> None:
+def main(**options: Any) -> None:
     """Fit the local VTI medium at the receivers, in depth windows, with no model of the overburden.
 
     Reads the picks of a walkaway into one well, vertical or deviated: offset,depth,time or
@@ -83,41 +62,6 @@ def main(
     Example:
       vsp-pick < three_component.sgy | vsp-slowness --method polarisation --vp-vs 1.9
     """
-    from vspinv.inverse.slowness import fit_slowness
+    from vspinv.cli.slowness_job import run
 
-    if points is not None and points == (output or "-"):
-        raise click.UsageError("--points and the model cannot go to the same place; use -o FILE")
-    picks, table = read_picks(files, table_options)
-    table.refuse(is_velocity_field(table), "angle and velocity give no slowness; use vsp-apparent")
-    try:
-        with progress("windows") as advance:
-            windows = fit_slowness(picks, assumptions, method, window, advance)
-    except InputError as error:
-        raise InputError(f"{table.file}: {error}") from None
-    if points is not None:
-        with table_output(points) as out:
-            for block in _point_columns(windows, method):
-                out.write(block)
-    write_estimates(
-        output, estimate_columns([each.estimate for each in windows]), "windows", strict
-    )
-
-
-def _point_columns(windows: Sequence["Window"], method: Method) -> Iterator[Columns]:
-    names = ("p" if method == "slowness" else "polarisation_angle", "q")
-    scale = np.array([1 if method == "slowness" else np.degrees(1), 1])
-    for window in windows:
-        for plot in window.plots:
-            columns: Columns = {
-                "top": np.array([window.estimate.top]),
-                "bottom": np.array([window.estimate.bottom]),
-                "wave": np.array([plot.points.wave]),
-            }
-            columns |= zip(("sx", "sy", "sz"), plot.points.source.T, strict=True)
-            for end, values in (
-                ("", plot.points.measured),
-                ("_err", plot.points.error),
-                ("_fit", plot.fitted),
-            ):
-                columns |= zip((name + end for name in names), (scale * values).T, strict=True)
-            yield columns | {"status": np.where(plot.wild, "rejected", "ok")}
+    run(**options)

@@ -1,14 +1,10 @@
 """vsp-tilt: the equivalent TI medium above each receiver, with a tilted axis."""
 
+from typing import Any
+
 from vspinv.cli.command import command, input_files
-from vspinv.cli.fitting import fitting_options
-from vspinv.cli.levels import fit_files, measurement_options
+from vspinv.cli.fitting import fitting_options, measurement_options
 from vspinv.cli.reading import table_options
-from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
-from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.homogeneous import Measurement
-from vspinv.inverse.tilt import fit_tilt
-from vspinv.io.table_options import TableOptions
 from vspinv.media.thomsen import PARAMETERS
 
 
@@ -17,14 +13,7 @@ from vspinv.media.thomsen import PARAMETERS
 @measurement_options
 @fitting_options(*PARAMETERS)
 @table_options
-def main(
-    files: tuple[str, ...],
-    output: str | None,
-    measurement: Measurement,
-    assumptions: Assumptions,
-    strict: bool,
-    table_options: TableOptions,
-) -> None:
+def main(**options: Any) -> None:
     """Fit the equivalent TI medium above each level, and its symmetry axis.
 
     Reads what vsp-apparent reads, and searches all axes, so no start is needed. With one line the
@@ -45,6 +34,6 @@ def main(
     Example:
       vsp-pick --waves P,SV,SH < walkaway.sgy | vsp-tilt > tilt.csv
     """
-    estimates = fit_files(fit_tilt, files, table_options, assumptions, measurement)
-    columns = estimate_columns(estimates, tilted=True) | twin_columns(estimates)
-    write_estimates(output, columns, "levels", strict)
+    from vspinv.cli.levels_job import run
+
+    run(**options, tilted=True)

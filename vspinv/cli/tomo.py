@@ -114,7 +114,7 @@ def main(
     )
     model = None if start is None else read_grid_or_layers(start)
     picks, table = read_picks(files, table_options)
-    with naming_the_file(table), progress("passes") as advance:
+    with naming_the_file(table.file), progress("passes") as advance:
         found = tomography(
             picks,
             assumptions,

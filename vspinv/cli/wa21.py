@@ -1,30 +1,16 @@
 """vsp-wa21: weak-anisotropy parameters and the full tensor of one medium."""
 
-import math
-from typing import TYPE_CHECKING, get_args
+from typing import Any, get_args
 
 import click
-import numpy as np
 
 from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import progress
 from vspinv.cli.fitting import fitting_options
 from vspinv.cli.reading import table_options
-from vspinv.cli.results import Columns, estimate_columns, write_estimates
 from vspinv.cli.values import POSITIVE
-from vspinv.errors import InputError
-from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.wa21_recipe import EXACT, FIXABLE, Method, Recipe, Symmetry
-from vspinv.io.models import medium_columns
-from vspinv.io.picks import read_picks
-from vspinv.io.table_options import TableOptions
+from vspinv.inverse.wa21_recipe import EXACT, Method, Symmetry
 from vspinv.media import weak
-from vspinv.media.thomsen import PARAMETERS, Thomsen
-
-if TYPE_CHECKING:
-    from vspinv.inverse.wa21_result import TensorEstimate
-
-_VERDICT = ("fixed", "angle_min", "angle_max", "n", "outliers", "rms", "velocity_misfit", "status")
+from vspinv.media.thomsen import PARAMETERS
 
 
 @command("wa21")
@@ -42,17 +28,7 @@ _VERDICT = ("fixed", "angle_min", "angle_max", "n", "outliers", "rms", "velocity
 @click.option("--beta", type=POSITIVE, metavar="M/S", help="Reference S velocity.")
 @fitting_options(*weak.NAMES, *PARAMETERS)
 @table_options
-def main(
-    files: tuple[str, ...],
-    method: Method,
-    symmetry: Symmetry,
-    alpha: float | None,
-    beta: float | None,
-    assumptions: Assumptions,
-    strict: bool,
-    table_options: TableOptions,
-    output: str | None,
-) -> None:
+def main(**options: Any) -> None:
     """Fit 15 or 21 weak-anisotropy (WA) parameters and the full tensor of one medium.
 
     Reads picks of direct waves: sx,sy,sz,rx,ry,rz,time, with wave, sigma and ux,uy,uz if known.
@@ -91,37 +67,6 @@ def main(
     Example:
       vsp-wa21 picks.csv | vsp-medium --symmetry
     """
-    from vspinv.inverse.wa21 import fit_tensor
+    from vspinv.cli.wa21_job import run
 
-    if wrong := [name for name in assumptions.fix if name not in FIXABLE[symmetry]]:
-        raise click.UsageError(
-            f"with --symmetry {symmetry}, --fix takes {', '.join(FIXABLE[symmetry])}, "
-            f"and not {wrong[0]}"
-        )
-    picks, table = read_picks(files, table_options)
-    try:
-        with progress("fitting") as advance:
-            result = fit_tensor(picks, assumptions, Recipe(method, symmetry, alpha, beta), advance)
-    except InputError as error:
-        raise InputError(f"{table.file}: {error}") from None
-    write_estimates(output, _columns(result), "results", strict)
-
-
-def _columns(result: "TensorEstimate") -> Columns:
-    medium = result.estimate.medium
-    usual = estimate_columns([result.estimate], tilted=True)
-    cells = (
-        {"alpha": result.alpha, "beta": result.beta}
-        | {name: result.parameters.get(name, math.nan) for name in weak.NAMES}
-        | {f"{name}_err": result.errors.get(name, math.nan) for name in weak.NAMES}
-    )
-    columns: Columns = {name: np.array([value]) for name, value in cells.items()}
-    columns |= medium_columns([medium if result.is_determined else None], "stiffness")
-    if isinstance(medium, Thomsen):
-        columns |= {name: usual[name] for name in usual if name not in ("top", "bottom", *_VERDICT)}
-    columns |= {
-        "rank": np.array([result.rank]),
-        "unknowns": np.array([result.unknowns]),
-        "unresolved": np.array([" ".join(result.unresolved)]),
-    }
-    return columns | {name: usual[name] for name in _VERDICT}
+    run(**options)

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions
+from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.homogeneous import RAY_TIMES, Level, Measurement, fit_levels
-from vspinv.media.thomsen import PARAMETERS
+from vspinv.inverse.homogeneous import Level, fit_levels
+from vspinv.media.thomsen import VTI_PARAMETERS
 from vspinv.rays.survey import Picks
-
-FIXABLE = PARAMETERS[:5]
 
 
 def fit_apparent(
@@ -18,7 +16,7 @@ def fit_apparent(
     on_level: Callable[[int], None] | None = None,
 ) -> list[Estimate]:
     """The equivalent VTI medium above each level, by exact rays (Li 2002, 3.1 and 3.4)."""
-    assumptions.check_names(FIXABLE)
+    assumptions.check_names(VTI_PARAMETERS)
     return fit_levels(picks, assumptions, measurement, _fit_upright, on_level)
 
 

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -36,6 +37,23 @@ class Assumptions:
 DEFAULTS = Assumptions()
 
 
+@dataclass(frozen=True)
+class Measurement:
+    """How picks are compared with a medium.
+
+    misfit: fit the times, or the velocities distance/time as Li (2002) does.
+    phase: those velocities are phase velocities along the path, not ray velocities.
+    together: fit one medium to all the picks, not one a level.
+    """
+
+    misfit: Literal["time", "velocity"] = "time"
+    phase: bool = False
+    together: bool = False
+
+
+RAY_TIMES = Measurement()
+
+
 def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
     """The picks that have a time and a path within the angles, each with a sigma or none with."""
     keep = (picks.time > 0) & (picks.survey.distance > 0)
@@ -52,6 +70,16 @@ def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
         log.info("using %d of %d picks", keep.sum(), len(keep))
         picks = picks.take(keep)
     return replace(picks, sigma=_completed(picks.sigma))
+
+
+def direct_only(picks: Picks) -> Picks:
+    """The picks less any reflections, for a fit of one homogeneous medium."""
+    direct = np.isnan(picks.survey.reflector)
+    if not direct.any():
+        raise InputError("there are only reflections, and this fits direct waves; use vsp-interval")
+    if not direct.all():
+        log.info("leaving out %d reflections", (~direct).sum())
+    return picks.take(direct)
 
 
 def _completed(sigma: Floats | None) -> Floats | None:

@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.inverse.parameters import ANISOTROPIES, HTI_PARAMETERS, VELOCITIES, Unknowns
+from vspinv.inverse.parameters import ANISOTROPIES, VELOCITIES, Unknowns
 from vspinv.inverse.robust import median_scale
 from vspinv.inverse.trust_region import CLEARANCE
-from vspinv.media.hti import Hti
+from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_angles
 from vspinv.rays.survey import Picks
 

@@ -3,14 +3,13 @@
 import logging
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from vspinv.arrays import Floats, Rows
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import Assumptions, usable_picks
+from vspinv.inverse.assumptions import Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.geometry import deepest_fan, find_levels, shallowest, survey_order, wave_numbers
 from vspinv.inverse.least_squares import Prediction, Problem, Solution, solve
@@ -25,23 +24,6 @@ log = logging.getLogger("vspinv")
 
 # One medium stands in for a stack only to about this share of the time (Li 2002, table 3.4).
 _TOLERATED_MISFIT = 0.01
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """How picks are compared with a medium.
-
-    misfit: fit the times, or the velocities distance/time as Li (2002) does.
-    phase: those velocities are phase velocities along the path, not ray velocities.
-    together: fit one medium to all the picks, not one a level.
-    """
-
-    misfit: Literal["time", "velocity"] = "time"
-    phase: bool = False
-    together: bool = False
-
-
-RAY_TIMES = Measurement()
 
 
 class Level:
@@ -209,12 +191,7 @@ def fit_levels(
     on_level: Callable[[int], None] | None = None,
 ) -> list[Estimate]:
     """An estimate a level, from the top down. A level that cannot be fitted is `failed`."""
-    direct = np.isnan(picks.survey.reflector)
-    if not direct.any():
-        raise InputError("there are only reflections, and this fits direct waves; use vsp-interval")
-    if not direct.all():
-        log.info("leaving out %d reflections", (~direct).sum())
-    picks = picks.take(direct)
+    picks = direct_only(picks)
     usable_picks(picks, assumptions)
     depths, index = find_levels(picks.survey)
     if measurement.together:

@@ -1,21 +1,20 @@
 """The unknowns of a TI medium: which are free, which are held, and where it stays stable."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.media.hti import Hti
+from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 
 VELOCITIES = ("vp0", "vp_vertical", "vs0")
 # In the order in which widening angles bring them into view.
 ANISOTROPIES = ("delta", "delta_v", "gamma", "epsilon", "epsilon_v")
 ANGLES = ("tilt", "azimuth")
-HTI_PARAMETERS = tuple(field.name for field in fields(Hti))
 
 # Wider than any rock, so that the prior only matters where the data say nothing.
 _ANISOTROPY_SPREAD = 0.5

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions
+from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.geometry import even_axes, line_azimuth, thinned
-from vspinv.inverse.homogeneous import RAY_TIMES, Level, Measurement, fit_levels
+from vspinv.inverse.homogeneous import Level, fit_levels
 from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.rivals import TIE, axis_gap, widened

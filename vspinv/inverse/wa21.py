@@ -9,9 +9,8 @@ import numpy as np
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
 from vspinv.inverse import wa21_data as data
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.geometry import line_azimuth, survey_order, thinned, wave_numbers
-from vspinv.inverse.homogeneous import Measurement
 from vspinv.inverse.least_squares import Prediction, Problem, excess_misfit, solve
 from vspinv.inverse.rivals import TIE
 from vspinv.inverse.robust import median_scale
@@ -75,12 +74,7 @@ def _misses_a_wave(fit: Fit, picks: Picks) -> bool:
 
 
 def _equations(picks: Picks, assumptions: Assumptions, method: Method) -> data.Equations:
-    direct = np.isnan(picks.survey.reflector)
-    if not direct.any():
-        raise InputError("there are only reflections, and this fits direct waves; use vsp-interval")
-    if not direct.all():
-        log.info("leaving out %d reflections", (~direct).sum())
-    picks = usable_picks(picks.take(direct), assumptions)
+    picks = usable_picks(direct_only(picks), assumptions)
     build = {"exact": data.every_pick, "linear": data.common_shear, "polarisation": data.polarised}
     equations = build[method](picks)
     if method == "polarisation" and not equations.motion.any():

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_o
 from vspinv.io.source import Inputs
 from vspinv.io.table import Table, read_table
 from vspinv.io.table_options import NO_OPTIONS, TableOptions
-from vspinv.media.hti import Hti
+from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.voigt import UPPER
 from vspinv.rays.stack import Stack
@@ -176,7 +176,7 @@ def medium_columns(media: Sequence[Medium | None], notation: str) -> dict[str, F
     """The columns of "thomsen", "hti" or "stiffness". The first two need `Thomsen` media."""
     names = {
         "thomsen": PARAMETERS,
-        "hti": tuple(field.name for field in fields(Hti)),
+        "hti": HTI_PARAMETERS,
         "stiffness": tuple(f"a{pair}" for pair in VOIGT_PAIRS),
     }[notation]
     values = np.full((len(media), len(names)), np.nan)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 from vspinv.media.thomsen import Thomsen
 
+HTI_PARAMETERS = ("vp_vertical", "vs0", "epsilon_v", "delta_v", "gamma", "azimuth")
+
 
 @dataclass(frozen=True)
 class Hti:

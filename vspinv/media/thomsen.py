@@ -9,7 +9,8 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.media.voigt import Stiffness, bond_matrix, rotate
 
-PARAMETERS = ("vp0", "vs0", "epsilon", "delta", "gamma", "tilt", "azimuth")
+VTI_PARAMETERS = ("vp0", "vs0", "epsilon", "delta", "gamma")
+PARAMETERS = (*VTI_PARAMETERS, "tilt", "azimuth")
 
 
 class Moduli(NamedTuple):

@@ -1,6 +1,6 @@
 """Interval parameters: the layers of a stack, fitted by exact rays."""
 
-from vspinv.inverse.interval.fit import FIXABLE, Intervals, Statics, fit_interval
+from vspinv.inverse.interval.fit import Intervals, Statics, fit_interval
 from vspinv.inverse.interval.plan import Overburden, Plan, Start
 
-__all__ = ["FIXABLE", "Intervals", "Overburden", "Plan", "Start", "Statics", "fit_interval"]
+__all__ = ["Intervals", "Overburden", "Plan", "Start", "Statics", "fit_interval"]

@@ -22,13 +22,11 @@ from vspinv.inverse.interval.report import layer_estimates
 from vspinv.inverse.interval.screen import off_the_trend
 from vspinv.inverse.interval.start import starting_layers
 from vspinv.inverse.interval.strip import fit_by_stripping
-from vspinv.inverse.parameters import HTI_PARAMETERS
-from vspinv.media.thomsen import PARAMETERS
+from vspinv.inverse.interval_choices import FIXABLE
 from vspinv.rays.survey import Picks
 
 log = logging.getLogger("vspinv")
 
-FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS))
 _NO_PLAN = Plan()
 
 

@@ -1,9 +1,9 @@
 """What the user may say about the layers."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from vspinv.arrays import Floats
+from vspinv.inverse.interval_choices import METHODS, Method
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack
@@ -40,6 +40,6 @@ class Plan:
     interfaces: Floats | None = None
     start: Start | None = None
     known: Overburden | None = None
-    method: Literal["joint", "strip"] = "joint"
+    method: Method = METHODS[0]
     head_waves: bool = False
     statics: bool = False

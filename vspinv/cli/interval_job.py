@@ -1,0 +1,86 @@
+"""The work of vsp-interval: its tables in, and its tables out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.cli.feedback import progress
+from vspinv.cli.fitting import naming_the_file
+from vspinv.cli.output import table_output
+from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
+from vspinv.errors import InputError
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.interval import Overburden, Plan, Start, Statics, fit_interval
+from vspinv.inverse.interval_choices import Method
+from vspinv.io.models import read_model
+from vspinv.io.picks import read_picks
+from vspinv.io.table_options import TableOptions
+from vspinv.media.hti import Hti
+from vspinv.media.thomsen import Thomsen
+from vspinv.rays.survey import Picks
+
+
+def run(
+    files: tuple[str, ...],
+    output: str | None,
+    layers: Floats | None,
+    start: str | None,
+    known: str | None,
+    method: Method,
+    head_waves: bool,
+    statics: bool,
+    statics_out: str | None,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+) -> None:
+    picks, table = read_picks(files, table_options)
+    plan = Plan(
+        layers,
+        None if start is None else _read_start(start),
+        None if known is None else _read_known(known, picks),
+        method,
+        head_waves,
+        statics or statics_out is not None,
+    )
+    with naming_the_file(table.file), progress("steps") as advance:
+        result = fit_interval(picks, assumptions, plan, advance)
+    if statics_out is not None:
+        _write_statics(statics_out, result.statics)
+    columns = estimate_columns(result.layers)
+    if any(layer.twin for layer in result.layers):
+        columns |= twin_columns(result.layers)
+    write_estimates(output, columns, "layers", strict)
+
+
+def _read_start(path: str) -> Start:
+    model = read_model(path, shear=False, quiet=True)
+    stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
+    media: list[Thomsen | Hti] = []
+    for row, medium in enumerate(stack.media):
+        if not isinstance(medium, Thomsen):
+            raise InputError(
+                f"{model.table.where(row)}: a start must be TI; use vsp-medium --to thomsen"
+            )
+        written = Hti.from_thomsen(medium) if model.notations[row] == "hti" else medium
+        media.append(written if has_vs0[row] else replace(written, vs0=math.nan))
+    return Start(tuple(media), stack.interfaces)
+
+
+def _read_known(path: str, picks: Picks) -> Overburden:
+    waves = set(np.unique(picks.survey.wave).tolist())
+    model = read_model(path, shear=waves != {"P"}, sh=not waves <= {"P", "SV"})
+    stack, bottom = model.stack(), float(model.bottom[-1])
+    if not math.isfinite(bottom):
+        raise InputError(
+            f"{model.table.where(len(stack.media) - 1)}: give the known layers a bottom"
+        )
+    return Overburden(stack, bottom)
+
+
+def _write_statics(path: str, statics: Statics) -> None:
+    positions = dict(zip(("sx", "sy", "sz"), statics.source.T, strict=True))
+    with table_output(path) as out:
+        out.write(positions | {"static": statics.delay, "static_err": statics.error})

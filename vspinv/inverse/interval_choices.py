@@ -1,0 +1,10 @@
+"""The names that an interval fit accepts, kept apart so that --help imports no solver."""
+
+from typing import Literal
+
+from vspinv.media.hti import HTI_PARAMETERS
+from vspinv.media.thomsen import PARAMETERS
+
+Method = Literal["joint", "strip"]
+METHODS: tuple[Method, ...] = ("joint", "strip")
+FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS))
