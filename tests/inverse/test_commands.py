@@ -171,3 +171,44 @@ def test_bad_input_gets_one_line(command, options, picks, word):
 
 def test_an_unknown_name_to_fix_is_bad_usage():
     assert shell("vsp-apparent --fix porosity=0.1").returncode == 2
+
+
+def test_a_start_may_be_a_stiffness(tmp_path):
+    output_of(f"{LINE} --depths 900 --azimuths 0,60,120 -o picks.csv", ROCK.format(90), tmp_path)
+    model = table_of(
+        "vsp-medium --to stiffness | vsp-interval --start - picks.csv", ROCK.format(90), tmp_path
+    )
+    assert columns(model, ["epsilon", "tilt", "azimuth"])[0] == pytest.approx(
+        [0.2, 90, 90], abs=1e-4
+    )
+
+
+def test_a_known_dip_tilts_every_layer_and_a_fix_that_no_layer_has_is_refused():
+    picks = output_of(f"{LINE} --depths 600,900", ROCK.format(25))
+    model = table_of("vsp-interval --layers 600 --fix tilt=25 --fix azimuth=90", picks)
+    np.testing.assert_allclose(columns(model, ["epsilon", "delta"]), [[0.2, 0.1]] * 2, atol=1e-4)
+    assert "--start" in refusal_of("vsp-interval --fix epsilon_v=0.1", picks)
+
+
+def test_known_layers_that_their_own_picks_contradict_are_a_poor_fit(tmp_path):
+    (tmp_path / "known.csv").write_text("top,bottom,vp0,vs0\n0,600,2000,1000\n")
+    done = shell(
+        f"{LINE} --depths 600,900 | vsp-interval --known known.csv", ROCK.format(0), tmp_path
+    )
+    assert parse(done.stdout)["status"][0] == "poor_fit"
+
+
+def test_what_chosen_layers_cannot_see_is_held_at_zero_and_said():
+    picks = output_of(
+        "vsp-forward --model - --offsets 0:200:50 --depths 300:900:100", ROCK.format(0)
+    )
+    done = shell("vsp-interval -v --set sigma_ms=20", picks)
+    model = parse(done.stdout)
+    held = [
+        (name, row)
+        for row, fixed in enumerate(model["fixed"])
+        for name in ("epsilon", "delta")
+        if name in fixed
+    ]
+    assert held and all(model[name][row] == 0 for name, row in held)
+    assert b"vp0/vs0 is 2" in done.stderr and b"not fitted" in done.stderr

@@ -1,5 +1,6 @@
 """The options that every traveltime inversion shares."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -11,6 +12,8 @@ from vspinv.cli.feedback import strict_option
 from vspinv.cli.values import MIN_MAX, NUMBER, Number
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
+
+log = logging.getLogger("vspinv")
 
 Function = Callable[..., None]
 
@@ -82,6 +85,7 @@ def fitting_options(*names: str) -> Callable[[Function], Function]:
         @wraps(function)
         def gathered(**given: Any) -> None:
             chosen = {name: given.pop(name) for name in ("vp_vs", "angles", "loss")}
+            log.info("vp0/vs0 is %g where the picks give only one of them", chosen["vp_vs"])
             function(assumptions=Assumptions(dict(given.pop("fix")), **chosen), **given)
 
         for option in reversed(options):

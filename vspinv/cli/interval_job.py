@@ -1,5 +1,6 @@
 """The work of vsp-interval: its tables in, and its tables out."""
 
+import logging
 import math
 from dataclasses import replace
 
@@ -18,8 +19,12 @@ from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
 from vspinv.io.table_options import TableOptions
 from vspinv.media.hti import Hti
+from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import Thomsen
+from vspinv.media.voigt import Stiffness
 from vspinv.rays.survey import Picks
+
+log = logging.getLogger("vspinv")
 
 
 def run(
@@ -58,15 +63,25 @@ def run(
 def _read_start(path: str) -> Start:
     model = read_model(path, shear=False, quiet=True)
     stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
+    about_vertical = np.isfinite(model.table.numbers("vp_vertical", math.nan))
     media: list[Thomsen | Hti] = []
-    for row, medium in enumerate(stack.media):
-        if not isinstance(medium, Thomsen):
-            raise InputError(
-                f"{model.table.where(row)}: a start must be TI; use vsp-medium --to thomsen"
-            )
-        written = Hti.from_thomsen(medium) if model.notations[row] == "hti" else medium
-        media.append(written if has_vs0[row] else replace(written, vs0=math.nan))
+    for row, given in enumerate(stack.media):
+        medium = given if isinstance(given, Thomsen) else _nearest_ti(given, model.table.where(row))
+        written = Hti.from_thomsen(medium) if about_vertical[row] and medium.tilt == 90 else medium
+        media.append(
+            written if has_vs0[row] or medium is not given else replace(written, vs0=math.nan)
+        )
     return Start(tuple(media), stack.interfaces)
+
+
+def _nearest_ti(medium: Stiffness, where: str) -> Thomsen:
+    found = nearest(medium.voigt, "ti")
+    thomsen = found.thomsen()
+    if thomsen is None:
+        raise InputError(f"{where}: no Thomsen parameters describe this; give vp0 and vs0")
+    log.info("%s: starting from the nearest TI medium, %.2g %% away", where, 100 * found.distance)
+    # Rounded stiffnesses leave an upright or level axis a hair off, which would make it TTI.
+    return replace(thomsen, tilt=float(round(thomsen.tilt, 2)))
 
 
 def _read_known(path: str, picks: Picks) -> Overburden:

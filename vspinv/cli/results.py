@@ -1,5 +1,6 @@
 """Estimates as the columns of a model table."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 
+log = logging.getLogger("vspinv")
+
 Columns = dict[str, NDArray[Any]]
 
 
@@ -24,6 +27,8 @@ def write_estimates(output: str | None, columns: Columns, things: str, strict: b
     """Write a table of results, then sum up its `status` column."""
     with table_output(output) as out:
         out.write(columns)
+    assumed = dict.fromkeys(" ".join(columns["fixed"].tolist()).split())
+    log.info("assumed and not fitted, in some or all rows: %s", ", ".join(assumed) or "nothing")
     statuses = Counter(columns["status"].tolist())
     # A few poor fits are ordinary in field data, but a row with no values never is.
     sum_up(statuses, things, strict, ordinary_share=0.0 if statuses["failed"] else ORDINARY_SHARE)

@@ -117,9 +117,9 @@ class Unknowns:
         return self.at(np.where([name in VELOCITIES for name in self.free], factor, 1.0) * self.x)
 
     def blind_to(self, names: Collection[str], fallback: Floats) -> "Unknowns":
-        """The unknowns with some held as unseen: at `fallback`, or if unstable where they stand."""
+        """The unknowns with some held at `fallback` as unseen, unless that is not stable."""
         x = np.where([name in names for name in self.free], fallback, self.x)
-        return (self.at(x) if self.is_stable(x) else self).holding(names, unseen=True)
+        return self.at(x).holding(names, unseen=True) if self.is_stable(x) else self
 
     def medium(self, x: Floats) -> Thomsen:
         values = self._notation(x)

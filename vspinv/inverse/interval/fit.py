@@ -85,10 +85,8 @@ def _fit(
     interfaces = _given_interfaces(picks, plan, base)
     if interfaces is None:
         start = resolved_layers(data.take(thinned(len(picks), SAMPLE)), base, start_at)
-        log.info(
-            "chose interfaces at %s m",
-            ", ".join(f"{depth:g}" for depth in start.edges[1:-1]) or "no depth",
-        )
+        chosen = ", ".join(f"{depth:g} m" for depth in start.edges[1:-1])
+        log.info("chose %s", f"interfaces at {chosen}" if chosen else "one layer")
     else:
         start = start_at(interfaces)
     if len(picks) < len(start.x):

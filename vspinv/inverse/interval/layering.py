@@ -12,7 +12,7 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.inverse.geometry import find_levels
 from vspinv.inverse.interval.joint import approach
-from vspinv.inverse.interval.layers import Data, Layers
+from vspinv.inverse.interval.layers import Data, Layers, at_middles
 from vspinv.inverse.interval.merging import interfaces_to_keep
 from vspinv.inverse.interval.overburden import is_equivalent, relative_data, with_split_overburden
 from vspinv.inverse.interval.sliding import relocated
@@ -73,18 +73,8 @@ def _merged(
 
 def _inheriting(layers: Layers, fitted: Layers) -> Layers:
     """Layers whose free parameters take the values of the fitted layer at their middle."""
-    edges = layers.edges
-    if len(edges) > 2:
-        # The open ends count only where they meet their neighbours.
-        edges[0], edges[-1] = edges[1] - 1e-6, edges[-2] + 1e-6
-    else:
-        edges = np.full(2, fitted.edges[1])
-    heirs = []
-    for layer, index in zip(
-        layers.unknowns,
-        np.searchsorted(fitted.edges[1:-1], (edges[:-1] + edges[1:]) / 2),
-        strict=True,
-    ):
+    heirs, places = [], at_middles(layers.edges, fitted.edges[1:-1])
+    for layer, index in zip(layers.unknowns, places, strict=True):
         heir = layer.moved(vars(fitted.unknowns[index].start))
         heirs.append(heir if heir.is_stable(heir.x) else layer)
     return layers.having(heirs)

@@ -31,12 +31,16 @@ class Slide(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """`known` media above layers of `unknowns`; x holds those, then the depths that slide."""
+    """`known` media above layers of `unknowns`; x holds those, then the depths that slide.
+
+    is_given: the unknowns start from the user's values, not from a guess.
+    """
 
     known: tuple[Medium, ...]
     unknowns: tuple[Unknowns, ...]
     interfaces: Floats
     slides: tuple[Slide, ...] = ()
+    is_given: bool = False
 
     @cached_property
     def parts(self) -> list[slice]:
@@ -121,6 +125,15 @@ class Layers:
         interfaces = self.interfaces.copy()
         interfaces[self.sliding] = x[self.depths]
         return interfaces
+
+
+def at_middles(edges: Floats, interfaces: Floats) -> Ints:
+    """Which layer of another stack holds the middle of each layer between the edges."""
+    if len(edges) == 2:
+        return np.searchsorted(interfaces, edges[:1], side="right")
+    # The open ends count only where they meet their neighbours.
+    closed = np.clip(edges, edges[1] - 1e-6, edges[-2] + 1e-6)
+    return np.searchsorted(interfaces, (closed[:-1] + closed[1:]) / 2)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
-from vspinv.inverse.estimate import Estimate, Misfit, upper_end
+from vspinv.inverse.estimate import Estimate, Misfit, Status, upper_end
 from vspinv.inverse.geometry import deepest, line_azimuth, shallowest, thinned
 from vspinv.inverse.interval.joint import Fit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
@@ -30,17 +30,13 @@ def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
 
     edges = _finite_edges(layers, float(shallowest(survey).min()), float(deepest(survey).max()))
     home, known = data.home_layer(layers), len(layers.known)
-    estimates = [
-        Estimate(
-            edges[index],
-            edges[index + 1],
-            medium,
-            "ok",
-            misfit_of(home == index - known),
-            fixed=PARAMETERS,
+    estimates = []
+    for index, medium in enumerate(layers.known):
+        misfit = misfit_of(home == index - known)
+        status: Status = "poor_fit" if misfit.poor else "ok"
+        estimates.append(
+            Estimate(edges[index], edges[index + 1], medium, status, misfit, fixed=PARAMETERS)
         )
-        for index, medium in enumerate(layers.known)
-    ]
     rivals = [(layers, 0.0), *fit.rivals]
     split = (
         layers if chosen else with_split_overburden(data.take(thinned(len(survey), SAMPLE)), layers)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowest, thinned
-from vspinv.inverse.interval.layers import Layers
+from vspinv.inverse.interval.layers import Layers, at_middles
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
 from vspinv.inverse.robust import huber_weights, median_scale
@@ -33,17 +34,13 @@ def starting_layers(
     survey = picks.survey
     upper, lower = shallowest(survey), deepest(survey)
     if plan.start is None:
-        media = _straight_ray_media(picks, interfaces, plan.head_waves, assumptions.vp_vs)[
-            len(known) :
-        ]
+        guessed = _straight_ray_media(picks, interfaces, plan.head_waves, assumptions.vp_vs)
+        # A tilt that is fixed with no start is every layer's.
+        tilt = assumptions.fix.get("tilt") or 0.0
+        media: list[Thomsen | Hti] = [replace(each, tilt=tilt) for each in guessed[len(known) :]]
     else:
-        middles = (
-            np.maximum(edges[:-1], min(upper.min(), edges[1] - 1e-6))
-            + np.minimum(edges[1:], max(lower.max(), edges[-2] + 1e-6))
-        ) / 2
-        media = [
-            plan.start.media[index] for index in np.searchsorted(plan.start.interfaces, middles)
-        ]
+        media = [plan.start.media[index] for index in at_middles(edges, plan.start.interfaces)]
+    _check_fixed(media, assumptions)
     fan, line = deepest_fan(survey), line_azimuth(survey)
     spans = {
         wave: (upper[survey.wave == wave].min(), lower[survey.wave == wave].max())
@@ -60,7 +57,16 @@ def starting_layers(
         elif fan <= top and {"vp0", "vp_vertical", "vs0"} & set(layer.free):
             layer = layer.holding(ANISOTROPIES + ANGLES, unseen=True)
         unknowns.append(layer)
-    return Layers(known, tuple(unknowns), interfaces)
+    return Layers(known, tuple(unknowns), interfaces, is_given=plan.start is not None)
+
+
+def _check_fixed(media: list[Thomsen | Hti], assumptions: Assumptions) -> None:
+    """Refuse a value that no layer could take."""
+    tilts = {90.0 if isinstance(each, Hti) else abs(each.tilt) % 180 for each in media}
+    for names, usable in ((ANGLES, tilts != {0}), (("epsilon_v", "delta_v"), 90 in tilts)):
+        for name in names:
+            if assumptions.fix.get(name) and not usable:
+                raise InputError(f"no layer has a free {name} to fix; say which do with --start")
 
 
 def _unknowns(
@@ -118,7 +124,7 @@ def _in_fixed_notation(medium: Thomsen | Hti, fix: dict[str, float | None]) -> T
 
 def _straight_ray_media(
     picks: Picks, interfaces: Floats, head_waves: bool, vp_vs: float
-) -> list[Thomsen | Hti]:
+) -> list[Thomsen]:
     """Isotropic layers that fit the steepest rays, taken as straight."""
     is_p = picks.survey.wave == "P"
     p, s = (
