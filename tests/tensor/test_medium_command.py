@@ -132,3 +132,31 @@ def test_velocities_of_a_model():
 @pytest.mark.parametrize("options", ["--velocities --to wa", "--angles 0:10:1", "--alpha 3000"])
 def test_options_that_do_not_go_together(options):
     assert shell(f"vsp-medium {options}", LAYERS).returncode == 2
+
+
+@pytest.mark.parametrize("options", ["", "--symmetry", "--velocities --angles 0"])
+def test_layers_must_meet(options):
+    command, first = f"vsp-medium {options}", "top,bottom,vp0\n0,400,2000\n"
+    assert "line 3: a gap" in refusal_of(command, first + "450,900,3000\n")
+    assert "line 3: an overlap" in refusal_of(command, first + "350,900,3000\n")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "top,bottom,vp0\n0,400,2000\n0,900,3000\n",
+        "top,bottom,vp0,status\n0,400,2000,ok\n450,900,3000,ok\n800,950,3100,ok\n",
+    ],
+)
+def test_apparent_and_fitted_rows_need_not_meet(rows):
+    assert table_of("vsp-medium", rows)["vp0"].tolist() == parse(rows)["vp0"].tolist()
+
+
+def test_assumed_shear_values_are_named():
+    weak = output_of("vsp-medium --to wa", "vp0,vs0,epsilon,delta,gamma\n3000,1600,0.15,0.06,\n")
+    assert table_of("vsp-medium --symmetry", weak)["fixed"].tolist() == ["vs0"]
+    assert "fixed" not in table_of("vsp-medium --to wa | vsp-medium --symmetry", LAYERS)
+    fitted = "vp0,vs0,epsilon,gamma,fixed\n3000,1500,0.1,0,vs0 gamma\n"
+    done = shell("vsp-medium -v --velocities --angles 0", fitted)
+    assert parse(done.stdout)["fixed"].tolist() == ["vs0 gamma"] * 3
+    assert "line 2: shear waves rest on assumed values of vs0, gamma" in done.stderr.decode()

@@ -52,7 +52,8 @@ def main(
 
     Reads a model, or a list of rocks with no depths, in any notation. Writes the same rows with
     their other columns, and the new notation in place of the old. In a list, a row that is
-    unstable or cannot be converted stays, with the status `failed` and a `note`.
+    unstable or cannot be converted stays, with the status `failed` and a `note`. Layers must
+    follow each other down with no gap or overlap; fitted rows, which have a `status`, need not.
 
     \b
     --to thomsen    vp0,vs0,epsilon,delta,gamma,tilt,azimuth and delta_star. A stiffness must be
@@ -67,13 +68,15 @@ def main(
     in per cent, from the tensor A to the nearest B of that class in any orientation. The medium
     written is the nearest TI one, and tilt,azimuth is its axis. ortho_tilt,ortho_azimuth is the
     orthorhombic axis nearest the vertical, and ortho_fast_azimuth that of the faster of the other
-    two. The 15 P parameters are enough; gamma is then left empty. Where the row has the errors
-    of its WA parameters, as from vsp-wa21, the TI medium is fitted with those as weights.
+    two. The 15 P parameters are enough; gamma is then left empty, and `fixed` names vs0.
+    Where the row has the errors of its WA parameters, as from vsp-wa21, the TI medium is fitted
+    with those as weights.
 
     --velocities writes a row a medium (`layer`, from 1), wave and direction: phase_angle,
     phase_azimuth, phase_velocity, ray_angle, ray_azimuth, ray_velocity, slowness px,py,pz (s/m)
     and polarisation ux,uy,uz. Angles are from the vertical, and an azimuth is where the downgoing
-    wave comes from. The waves are P, SV and SH in TI media, otherwise P, S1 and S2.
+    wave comes from. The waves are P, SV and SH in TI media, otherwise P, S1 and S2. A wave is left
+    out if a value that it needs is empty. Assumed values, which `fixed` and -v name, are used.
 
     \b
     Examples:
@@ -81,12 +84,13 @@ def main(
       vsp-wa21 picks.csv | vsp-medium --symmetry
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
-    from vspinv.cli.medium_rows import Reference, converted, velocity_blocks
+    from vspinv.cli.medium_rows import Reference, check_depths, converted, velocity_blocks
     from vspinv.io.models import read_model
 
     _check_usage(notation, velocities)
     needs_shear = notation == "stiffness"
     model = read_model(files, table_options, shear=needs_shear, keep_faulty=True)
+    check_depths(model)
     with table_output(output) as out:
         if velocities:
             _check_size(3 * len(model.media) * len(angles) * len(azimuths))

@@ -1,5 +1,6 @@
 """The tables that vsp-medium writes: a model's rows with a new notation, or their velocities."""
 
+import logging
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -21,6 +22,8 @@ from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.velocities import velocities
 from vspinv.media.voigt import UPPER, Stiffness
 
+log = logging.getLogger("vspinv")
+
 _MEDIUM_NAMES = (
     "vp0",
     "vp_vertical",
@@ -37,6 +40,7 @@ _MEDIUM_NAMES = (
     *weak.NAMES,
 )
 _OF_A_MEDIUM = {*_MEDIUM_NAMES, *(f"{name}_err" for name in _MEDIUM_NAMES), "epsilon_delta_corr"}
+_OF_SHEAR = ("vs0", "gamma", "beta", *weak.S_NAMES)
 # Degrees from the horizontal within which an axis found from rounded stiffnesses counts as HTI.
 _LEVEL = 0.05
 _DIRECTIONS_AT_ONCE = 20_000
@@ -50,6 +54,12 @@ class Reference(NamedTuple):
 
     alpha: float | None
     beta: float | None
+
+
+def check_depths(model: Model) -> None:
+    """Refuse layers that make no stack. Fitted rows may overlap, or have been sifted by status."""
+    if not (_is_list(model) or model.is_apparent or "status" in model.table):
+        model.stack()
 
 
 def converted(
@@ -72,13 +82,13 @@ def converted(
         unknown = ("gamma", *weak.S_NAMES) * int(no_gamma[index])
         unknown += ("vs0", "beta", "delta_star") * int(no_vs0[index])
         rows[index] = row | {name: math.nan for name in unknown if name in row}
-    is_list = np.isnan(model.top).all() and np.isnan(model.bottom).all()
-    if not (is_list and any(rows)):
+    if not (_is_list(model) and any(rows)):
         model.table.refuse(np.array(faults) != "", next(filter(None, faults), ""))
     _require_a_medium(model)
     if notation == "hti":
         _require_hti(model, rows)
-    return _with_notes(_replaced(model, _gathered(rows)), model, faults), tuple(faults)
+    columns = _replaced(model, _gathered(rows)) | _fixed(model, rows)
+    return _with_notes(columns, model, faults), tuple(faults)
 
 
 def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[Columns]:
@@ -86,6 +96,7 @@ def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[
     _require_a_medium(model)
     kept = {name: cells for name, cells in _old(model).items() if name not in _OF_A_MEDIUM}
     no_vs0, no_gamma = _unknown_shear(model)
+    assumed = _assumed(model)
     count = len(angles) * len(azimuths)
     for index, medium in enumerate(model.media):
         if medium is None:
@@ -93,6 +104,9 @@ def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[
         with suppress(InputError):
             medium = as_thomsen(medium, tolerance=1e-9)
         p_only = no_vs0[index] or (no_gamma[index] and model.notations[index] == "wa")
+        if not p_only and (names := [name for name in assumed[index] if name in _OF_SHEAR]):
+            where = model.table.where(index)
+            log.info("%s: shear waves rest on assumed values of %s", where, ", ".join(names))
         for first in range(0, count, _DIRECTIONS_AT_ONCE):
             lines, places = np.divmod(
                 np.arange(first, min(first + _DIRECTIONS_AT_ONCE, count)), len(angles)
@@ -110,6 +124,10 @@ def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[
             )
 
 
+def _is_list(model: Model) -> bool:
+    return bool(np.isnan(model.top).all() and np.isnan(model.bottom).all())
+
+
 def _unknown_shear(model: Model) -> tuple[Bools, Bools]:
     """The rows that were read with an assumed vs0, and with assumed SH terms."""
     table, notation = model.table, np.array(model.notations)
@@ -118,6 +136,24 @@ def _unknown_shear(model: Model) -> tuple[Bools, Bools]:
     shear_terms = sum(table.numbers(name, np.nan) for name in ("beta", *weak.S_NAMES))
     no_gamma = by_axis & np.isnan(table.numbers("gamma", 0.0)) & (vs0 != 0)
     return by_axis & np.isnan(vs0), no_gamma | ((notation == "wa") & np.isnan(shear_terms))
+
+
+def _assumed(model: Model) -> list[list[str]]:
+    """The names in each row's `fixed`."""
+    table = model.table
+    cells = table.text("fixed").tolist() if "fixed" in table else [""] * len(table)
+    return [cell.split() for cell in cells]
+
+
+def _fixed(model: Model, rows: list[dict[str, float]]) -> Columns:
+    """`fixed`, with Thomsen's names added where the shear part of a WA row was assumed."""
+    cells, no_gamma = [], _unknown_shear(model)[1]
+    for index, (row, names) in enumerate(zip(rows, _assumed(model), strict=True)):
+        of_p_alone = model.notations[index] == "wa" and no_gamma[index]
+        if of_p_alone or {"gamma_x", "gamma_y", "gamma_z"} <= set(names):
+            names += [name for name in ("vs0", "gamma") if math.isfinite(row.get(name, math.nan))]
+        cells.append(" ".join(dict.fromkeys(names)))
+    return {"fixed": np.array(cells)} if any(cells) else {}
 
 
 def _in_notation(
