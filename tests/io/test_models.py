@@ -73,6 +73,36 @@ def test_a_misspelt_column_is_not_taken_as_0_in_silence(caplog):
     assert "epsilon is taken as 0; is 'epsilom'" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        "delta,eta\n.1,.125",
+        "epsilon,eta\n.25,.125",
+        f"vnmo,eta\n{3000 * 1.2**0.5},.125",
+        f"vh_km_s,delta\n{3 * 1.5**0.5},.1",
+        "epsilon,delta,vnmo,eta\n.25,.1,9000,.9",
+    ],
+)
+def test_moveout_parameters_supply_what_is_missing(given):
+    (rock,) = model_of("vp0,vs0," + given.replace("\n", "\n3000,1500,")).media
+    assert (rock.epsilon, rock.delta) == pytest.approx((0.25, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ("vp0,vs0,epsilon,delta\n3000,1500,12,5", True),
+        ("vp0,vs0,epsilon_percent,delta_percent\n3000,1500,12,5", False),
+        ("vp0,vs0,epsilon_fraction,delta\n3000,1500,12,5", False),
+        ("name,vp0,vs0,epsilon,delta,gamma\nbiotite,4054,1341,1.222,-.388,6.12", False),
+        ("name,vp0,vs0,epsilon,delta,gamma\ngraphite,4020,1330,14,-.29,54", False),
+    ],
+)
+def test_per_cent_is_told_from_strong_anisotropy(text, warned, caplog):
+    model_of(text)
+    assert ("per cent" in caplog.text) == warned
+
+
 def test_apparent_rows_each_serve_their_level():
     model = model_of(
         "top,bottom,vp0,vs0,status\n0,300,2300,900,ok\n0,100,2100,900,ok\n0,200,,,failed"
@@ -82,7 +112,7 @@ def test_apparent_rows_each_serve_their_level():
         2100: [0, 3],
         2300: [2],
     }
-    with pytest.raises(InputError, match="receiver depth 150"):
+    with pytest.raises(InputError, match="bottom at 150 m"):
         model.stacks_for(np.array([150.0]))
 
 

@@ -126,7 +126,7 @@ def test_a_stack_is_drawn_as_a_line_through_each_level():
     output_of("printf 'top,bottom,vp0\\n0,100,2100\\n100,900,2100\\n' > m.csv")
     for arguments in ("in.csv --model m.csv", "m.csv --picks in.csv"):
         axes = picture(arguments, picks).axes[0]
-        assert [line.get_ydata() for line in axes.lines] == [pytest.approx([2100] * 4)] * 2
+        assert [line.get_ydata() for line in axes.lines] == [pytest.approx(2100)] * 2
         assert drawn(axes, "picks")[:, 0] == pytest.approx(np.degrees(np.arctan(offset / depth)))
 
 

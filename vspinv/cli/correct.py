@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from vspinv.cli.command import command, input_files
+from vspinv.cli.feedback import strict_option
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import DIAMETERS, NUMBER
 
@@ -24,6 +25,7 @@ _TABLE = click.Path(readable=False)
     type=DIAMETERS,
     help="Shorten offsets for a source and a receiver of these diameters, in metres.",
 )
+@strict_option
 @table_options
 def main(**options: Any) -> None:
     """Correct picks for delay, statics, well deviation and transducer size.

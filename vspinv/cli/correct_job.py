@@ -1,6 +1,7 @@
 """The work of vsp-correct."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vspinv.arrays import Floats
+from vspinv.cli.feedback import sum_up
 from vspinv.cli.output import table_output
 from vspinv.errors import InputError
 from vspinv.io.columns import PICKS
@@ -34,6 +36,7 @@ def run(
     statics: str | None,
     deviation: str | None,
     transducers: tuple[float, float] | None,
+    strict: bool,
     table_options: TableOptions,
 ) -> None:
     table = read_table(files, table_options, PICKS)
@@ -54,6 +57,8 @@ def run(
         }
     with table_output(output) as out:
         out.write(columns)
+    if strict and "status" in columns:
+        sum_up(Counter(status or "ok" for status in columns["status"].tolist()), "picks", strict)
 
 
 def _shifted(table: Table, delay: float, statics: str | None) -> Columns:
@@ -63,11 +68,12 @@ def _shifted(table: Table, delay: float, statics: str | None) -> Columns:
     if not early.any():
         return {"time": shifted}
     if 2 * early.sum() >= np.isfinite(time).sum():
-        table.refuse(
-            early,
-            "the correction exceeds the time here and in most rows; give it in seconds, "
-            "or name its column static_ms",
-        )
+        cures = {
+            "give --delay in seconds": delay,
+            f"if the statics in {statics} are in ms, name their column static_ms": statics,
+        }
+        cure = "; ".join(text for text, given in cures.items() if given)
+        table.refuse(early, f"the correction exceeds the time here and in most rows; {cure}")
     first = table.where(int(early.argmax()))
     log.warning(
         "%s: the correction exceeds the time, which is emptied (%d in all)", first, early.sum()

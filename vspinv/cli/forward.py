@@ -47,9 +47,10 @@ from vspinv.cli.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, WAVE_LIS
 def main(**options: Any) -> None:
     """Compute exact traveltimes through a model, or synthetic traces.
 
-    The rays are the rows of FILE or standard input, whose other columns are kept. With --offsets
-    or --depths (the other is then 0) they run from surface sources to a vertical well at the
-    origin. Ranges are first:last:step or comma lists, in metres and degrees.
+    The rays are the rows of FILE or standard input, whose other columns are kept, but for
+    polarisations when the times are replaced. With --offsets or --depths (the other is then 0) they
+    run from surface sources to a vertical well at the origin.
+    Ranges are first:last:step or comma lists, in metres and degrees.
 
     Layers are flat and of any symmetry. With horizontal slowness p, and vertical slowness q and
     thickness h in each layer, the time is p.X + sum(h q) where that is stationary in p. There is
@@ -64,12 +65,13 @@ def main(**options: Any) -> None:
       no_reflection  the reflector lies between source and receiver
       in_water       a shear wave would cross a layer with vs0 = 0
       no_axis        SV or SH would cross a layer that is not TI; use S1 and S2
-      no_model       an apparent model has no usable row at the receiver's depth
+      no_model       an apparent model has no usable row at the ray's greatest depth
       no_ray         no ray joins the two ends
 
     --segy writes a trace for each source and receiver, with a causal wavelet of peak 1 starting
-    at each of their arrivals: 40 Hz at 1 ms, or finer for short times. A grid model gives
-    first-arrival P times, and waveforms with --segy.
+    at each of their arrivals: 40 Hz at 1 ms, or finer for short times. Records of reflections
+    reach their two-way vertical time, for vsp-nmo. A grid model gives first-arrival P times, and
+    waveforms with --segy.
 
     \b
     Examples:

@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 import click
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Floats, Ints, Strings
 from vspinv.cli.feedback import ORDINARY_SHARE, progress, sum_up
 from vspinv.cli.forward_layers import Tracing
 from vspinv.cli.forward_rows import Columns, Predicted, Request, Rows, check_count, repeats
 from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
+from vspinv.inverse.geometry import deepest
 from vspinv.io.columns import MODELS
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
@@ -111,9 +112,7 @@ class Job:
         untimed = Picks(survey, np.broadcast_to(np.nan, len(survey)))
         return Request(untimed, None, self.waves, self.reflectors)
 
-    def _blocks(
-        self, earth: Model | Grid, request: Request, statuses: Counter[str]
-    ) -> Iterator[Block]:
+    def _blocks(self, earth: Model | Grid, request: Request) -> Iterator[Block]:
         """For each arrival: its row of the picks, its ray, and what is predicted."""
         tracing = Tracing(self.all_branches, self.head_waves, self.polarisation, self.transducers)
         random = np.random.default_rng(self.seed) if self.noise else None
@@ -129,16 +128,17 @@ class Job:
                     found = tracing.predict(earth, survey, near)
                 if random:
                     found = replace(found, time=random.normal(found.time, self.noise))
-                names, counts = np.unique(found.status, return_counts=True)
-                statuses.update(dict(zip(names.tolist(), counts.tolist(), strict=True)))
                 yield row[found.row], survey.take(found.row), found
                 advance(len(row))
 
     def _write_table(self, earth: Model | Grid, request: Request, statuses: Counter[str]) -> None:
         rows = Rows(request, self.residuals)
         with table_output(self.output) as out:
-            for row, survey, found in self._blocks(earth, request, statuses):
-                out.write(rows.columns(row, survey, found, self._extra_columns(found)))
+            for row, survey, found in self._blocks(earth, request):
+                columns = rows.columns(row, survey, found, self._extra_columns(found))
+                out.write(columns)
+                # The picker has reported its own faults, so only --strict counts them again.
+                statuses.update(_counted(columns["status"] if self.strict else found.status))
 
     def _extra_columns(self, found: Predicted) -> Columns:
         columns: Columns = {}
@@ -166,14 +166,20 @@ class Job:
                 earth, survey, frequency=self.frequency, interval=self.dt, snr=snr, seed=self.seed
             )
         else:
-            _, surveys, parts = zip(*self._blocks(earth, request, statuses), strict=True)
+            _, surveys, parts = zip(*self._blocks(earth, request), strict=True)
             survey, found = joined(surveys), joined(parts)
+            statuses.update(_counted(found.status))
             if self.polarisation and (survey.wave == "S").any():
                 raise InputError("the common S wave has no polarisation to record; use S1,S2")
+            # One more event, of no amplitude, makes the records long enough for vsp-nmo.
+            from_below = np.isfinite(found.time) & (survey.reflector == deepest(survey))
+            end = _two_way_time(earth, survey.reflector[from_below])
+            rows = np.append(np.arange(len(survey)), 0)
             records = synthesise(
-                survey,
-                found.time,
-                found.polarisation if self.polarisation else None,
+                survey.take(rows),
+                np.append(found.time, end),
+                found.polarisation[rows] if self.polarisation else None,
+                amplitude=np.append(np.ones(len(survey)), 0.0),
                 frequency=self.frequency,
                 interval=self.dt,
                 snr=snr,
@@ -184,3 +190,18 @@ class Job:
             for traces in records:
                 writer.write(traces)
                 advance(len(traces))
+
+
+def _counted(status: Strings) -> dict[str, int]:
+    names, counts = np.unique(status, return_counts=True)
+    return dict(zip(names.tolist(), counts.tolist(), strict=True))
+
+
+def _two_way_time(model: Model, reflectors: Floats) -> float:
+    """The latest vertical P time from the datum to a reflector and back; NaN with none."""
+    datum = [0.0, 0.0, model.datum]
+    below = np.unique(reflectors[reflectors > model.datum])
+    if not len(below):
+        return math.nan
+    rays = Survey.between(datum, datum, "P", below)
+    return float(np.fmax.reduce(Tracing().predict(model, rays, None).time))

@@ -6,6 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.cli.forward_rows import Predicted
+from vspinv.inverse.geometry import deepest
 from vspinv.io.models import Model
 from vspinv.rays.arrivals import joined
 from vspinv.rays.layered import all_branches, at_receiver, trace
@@ -18,15 +19,15 @@ from vspinv.rays.transducers import first_to_arrive
 class Tracing:
     """The options that say which arrivals are wanted."""
 
-    every_branch: bool
-    head_waves: bool
-    polarisation: bool
-    transducers: tuple[float, float] | None
+    every_branch: bool = False
+    head_waves: bool = False
+    polarisation: bool = False
+    transducers: tuple[float, float] | None = None
 
     def predict(self, model: Model, survey: Survey, near: Floats | None) -> Predicted:
         """Arrivals in the order of the rows. A row that no level of the model serves fails."""
         unserved, parts = np.ones(len(survey), bool), []
-        for rows, stack in model.stacks_for(survey.receiver[:, 2]):
+        for rows, stack in model.stacks_for(deepest(survey)):
             found = self._in_stack(stack, survey.take(rows), None if near is None else near[rows])
             parts.append(replace(found, row=rows[found.row]))
             unserved[rows] = False

@@ -17,6 +17,9 @@ from vspinv.rays.survey import Picks, Survey
 
 Columns = dict[str, NDArray[Any]]
 
+_RESULTS = ("predicted", "residual", "predicted_velocity", "branch", "refractor")
+_MOTION = ("ux", "uy", "uz")
+
 
 @dataclass(frozen=True, eq=False)
 class Predicted(RowRecord):
@@ -69,7 +72,9 @@ class Rows:
         table = request.table
         self._kept = {} if table is None else table.columns()
         self._by_angle = None if table is None else is_velocity_field(table)
-        for stale in ("predicted", "residual", "predicted_velocity", "branch", "refractor"):
+        # Measured polarisations stay only beside the measured times.
+        motion = () if residuals else _MOTION
+        for stale in (*_RESULTS, *motion, *(f"predicted_{name}" for name in _MOTION)):
             self._kept.pop(stale, None)
 
     def columns(self, row: Ints, survey: Survey, found: Predicted, extra: Columns) -> Columns:

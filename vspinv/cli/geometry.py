@@ -3,11 +3,13 @@
 from typing import Any
 
 from vspinv.cli.command import command, input_files
+from vspinv.cli.feedback import strict_option
 from vspinv.cli.reading import trace_options
 
 
 @command("geometry")
 @input_files
+@strict_option
 @trace_options
 def main(**options: Any) -> None:
     """Show how trace headers were understood. Run it first on a new file.

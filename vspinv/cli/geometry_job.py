@@ -1,12 +1,13 @@
 """The work of vsp-geometry."""
 
 import logging
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vspinv.cli.feedback import progress
+from vspinv.cli.feedback import progress, sum_up
 from vspinv.cli.output import table_output
 from vspinv.io.picks import position_columns
 from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
@@ -14,17 +15,23 @@ from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
 log = logging.getLogger("vspinv")
 
 
-def run(files: tuple[str, ...], output: str | None, trace_options: TraceOptions) -> None:
+def run(
+    files: tuple[str, ...], output: str | None, strict: bool, trace_options: TraceOptions
+) -> None:
     ranges: dict[str, tuple[float, float]] = {}
+    statuses = Counter[str]()
     with table_output(output) as out, progress("traces") as advance:
         for block in read_traces(files, trace_options):
             columns = _columns(block)
             out.write(columns | {"status": block.status})
+            statuses.update(block.status.tolist())
             if log.isEnabledFor(logging.INFO):
                 _widen(ranges, columns | {"samples": block.traces.samples[block.traces.live]})
             advance(len(block.traces))
     for name, (least, most) in ranges.items():
         log.info("%s: %s", name, f"{least:.10g}" + f" to {most:.10g}" * (most != least))
+    if strict:
+        sum_up(statuses, "traces", strict)
 
 
 def _columns(block: TraceBlock) -> dict[str, NDArray[Any]]:

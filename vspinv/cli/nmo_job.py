@@ -47,7 +47,7 @@ class Job:
         self._check_usage()
         model = read_model(self.model, shear=False)
         earth = _earth(model)
-        datum = float(np.fmin.reduce(model.top, initial=0.0)) if self.datum is None else self.datum
+        datum = model.datum if self.datum is None else self.datum
         log.info("times are two-way from a depth of %g m", datum)
         if self.table or self.sunmo:
             self._tabulate(earth, self._reflectors(model, earth, datum), datum)
@@ -100,14 +100,22 @@ class Job:
             earth, self.method, stretch_mute=self.stretch_mute, datum=datum, inverse=self.inverse
         )
         high_ground = _HighGround(model, datum, vertical_velocity(earth.media[0]))
-        passed = Counter[str]()
+        passed, any_live, any_kept = Counter[str](), False, False
         with binary_output(self.output) as stream, progress("traces") as advance:
             writer = TraceWriter(stream)
             for block in read_traces(self.files, self.trace_options):
                 traces = high_ground(block.traces) if self.datum is None else block.traces
-                writer.rewrite(block, moveout.apply(traces))
+                samples = moveout.apply(traces)
+                any_live = any_live or bool(traces.live.any())
+                any_kept = any_kept or bool(samples[traces.live].any())
+                writer.rewrite(block, samples)
                 passed.update(block.status[~traces.live].tolist())
                 advance(len(traces))
+        if any_live and not any_kept:
+            log.warning(
+                "all of the data are muted; check the positions with vsp-geometry, that the "
+                "records reach the two-way vertical time, and --stretch-mute"
+            )
         for status, count in sorted(passed.items()):
             log.info("%d traces pass uncorrected (%s)", count, status)
 

@@ -19,7 +19,8 @@ def draw(job: Job) -> Figure:
     with open_source(first) as source:
         source.refuse_foreign()
         if holds_traces(source):
-            blocks = read_traces([source, *others], job.trace_options)
+            placed = job.model is not None or job.kind == "hodogram"
+            blocks = read_traces([source, *others], job.trace_options, need_geometry=placed)
             return plot_traces.draw(job, (block.traces for block in blocks), source.name)
         table = read_table([source, *others], job.table_options)
     for column, (kind, drawn) in plot_tables.BY_COLUMN.items():

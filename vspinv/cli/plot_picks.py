@@ -13,7 +13,7 @@ from vspinv.io.models import Model, model_from
 from vspinv.io.picks import is_velocity_field, picks_from
 from vspinv.io.table import Table
 from vspinv.plot import layout, residuals, style
-from vspinv.plot.picks import Curves, draw_geometry, draw_times, draw_velocity_field
+from vspinv.plot.picks import Curves, Predict, draw_geometry, draw_times, draw_velocity_field
 from vspinv.plot.surfaces import velocity_curves
 from vspinv.rays.survey import Picks, Survey
 
@@ -44,7 +44,7 @@ def predicted_times(model: Table, survey: Survey, near: Floats | None = None) ->
         from vspinv.cli.forward_grid import grid_times
 
         return grid_times(grid_from(model), survey)[0]
-    return Tracing(False, False, False, None).predict(_layers(model, survey), survey, near).time
+    return Tracing().predict(_layers(model, survey), survey, near).time
 
 
 def _draw_timed(job: Job, table: Table, model: Table | None, by_angle: bool) -> Figure:
@@ -56,14 +56,18 @@ def _draw_timed(job: Job, table: Table, model: Table | None, by_angle: bool) -> 
     kind = job.choose(_usual_kind(table, picks, model, by_angle), PICK_KINDS, table.file, "picks")
     if job.phase and (kind != "velocity" or model is None):
         raise InputError("--phase is for the velocity picture with a model; add one, or drop it")
-    curves = _curves(model, picks.survey, job.phase, by_angle) if kind == "velocity" else None
+    due_east = not by_angle or bool((table.numbers("azimuth", 90.0) == 90).all())
+    curves = None
+    if kind == "velocity":
+        curves = _curves(model if due_east else None, picks.survey, job.phase, by_angle)
     predicted = None if curves else _predicted(table, picks, model)
     if kind in RESIDUAL_KINDS:
         return _draw_residuals(kind, table, picks, predicted)
+    predict = None if model is None or is_grid(model) else _predictor(model, picks.survey)
     if kind == "times":
-        return draw_times(picks, predicted)
+        return draw_times(picks, predicted, predict)
     angle = table.numbers("angle") if by_angle else None
-    return draw_velocity_field(picks, predicted, angle=angle, curves=curves)
+    return draw_velocity_field(picks, predicted, angle=angle, curves=curves, predict=predict)
 
 
 def _usual_kind(table: Table, picks: Picks, model: Table | None, by_angle: bool) -> str:
@@ -86,6 +90,11 @@ def _predicted(table: Table, picks: Picks, model: Table | None) -> Floats | None
     if "residual" in table:
         return picks.time - table.numbers("residual")
     return table.numbers("predicted") if "predicted" in table else None
+
+
+def _predictor(model: Table, survey: Survey) -> Predict:
+    layers = _layers(model, survey, quiet=True)
+    return lambda rays, near: Tracing().predict(layers, rays, near).time
 
 
 def _draw_residuals(kind: str, table: Table, picks: Picks, predicted: Floats | None) -> Figure:
@@ -112,6 +121,6 @@ def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) ->
     return None
 
 
-def _layers(model: Table, survey: Survey) -> Model:
+def _layers(model: Table, survey: Survey, quiet: bool = False) -> Model:
     shear, sh = (survey.wave != "P").any(), not np.isin(survey.wave, ("P", "SV")).all()
-    return model_from(model, shear=bool(shear), sh=sh)
+    return model_from(model, shear=bool(shear), sh=sh, quiet=quiet)

@@ -59,10 +59,10 @@ def _slowness(table: Table) -> Figure:
 
 
 def _speeds(table: Table) -> Figure:
-    # The table reader knows ray_angle and ray_velocity as the angle and velocity of picks.
+    # The table reader knows ray_angle, ray_azimuth and ray_velocity by the names of picks.
     phase, ray = _pairs(table, "phase_angle", "phase_velocity"), _pairs(table, "angle", "velocity")
     layer, azimuth = table.filled("layer", 1.0), table.filled("phase_azimuth", 90.0)
-    turned = np.cos(np.radians(table.numbers("ray_azimuth", np.nan) - azimuth)) < 0
+    turned = np.cos(np.radians(table.numbers("azimuth", np.nan) - azimuth)) < 0
     ray[turned, 0] *= -1
     speeds, names = Speeds(table.text("wave"), phase, ray), row_names(table)
     cases = layout.groups(layer, azimuth)

@@ -1,5 +1,6 @@
 """vsp-plot's pictures of traces."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -12,14 +13,16 @@ from vspinv.cli.plot_picks import predicted_times
 from vspinv.cli.plot_tables import statuses
 from vspinv.errors import InputError
 from vspinv.io.columns import MODELS, PICKS
-from vspinv.io.picks import picks_from
+from vspinv.io.picks import positions_from
 from vspinv.io.table import Table, read_table
-from vspinv.plot import style
+from vspinv.plot import layout, style
 from vspinv.plot.gather import Marks, draw_gather
 from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms
 from vspinv.plot.thinning import Gather, thin
 from vspinv.waves.picking.stations import Stations, group_stations
 from vspinv.waves.traces import Traces
+
+log = logging.getLogger("vspinv")
 
 # Particle motion needs every sample of a period, where a gather needs only the peaks.
 _MOST_SAMPLES = {"gather": 2000, "hodogram": 12_000}
@@ -57,26 +60,50 @@ def _marks(gather: Gather, stations: Stations, table: Table) -> Marks:
 
 
 def _matches(gather: Gather, stations: Stations, table: Table) -> tuple[Ints, Ints]:
-    """Pairs of a trace and a row of picks: by `trace` where there is one, else by position."""
+    """Pairs of a trace and a row of picks: by `trace`, unless the positions know better."""
     if "trace" not in table:
         rows = _rows_by_position(gather, table)
     else:
-        # A three-component pick names one trace, and belongs to its whole station.
-        station_of = dict(zip(gather.headers.number.tolist(), stations.station, strict=True))
-        rows_of = defaultdict(list)
-        for row, number in enumerate(table.numbers("trace").tolist()):
-            if number in station_of:
-                rows_of[station_of[number]].append(row)
-        rows = [rows_of[station] for station in stations.station]
+        rows = _rows_by_number(gather, stations, table)
+        if ("rz" in table or "depth" in table) and gather.survey.distance.any():
+            rows = _reconciled(rows, _rows_by_position(gather, table), table)
     trace = np.repeat(np.arange(len(rows)), [len(some) for some in rows])
     return trace, np.array([row for some in rows for row in some], dtype=np.intp)
+
+
+def _rows_by_number(gather: Gather, stations: Stations, table: Table) -> list[list[int]]:
+    # A three-component pick names one trace, and belongs to its whole station.
+    station_of = dict(zip(gather.headers.number.tolist(), stations.station, strict=True))
+    rows_of = defaultdict(list)
+    for row, number in enumerate(table.numbers("trace").tolist()):
+        if number in station_of:
+            rows_of[station_of[number]].append(row)
+    return [rows_of[station] for station in stations.station]
+
+
+def _reconciled(
+    numbered: list[list[int]], placed: list[list[int]], table: Table
+) -> list[list[int]]:
+    """The rows of each trace. Numbers shift, or repeat, where several files were picked."""
+    pairs = [(set(named), near) for named, near in zip(numbered, placed, strict=True)]
+    if not any(numbered) or any(near and not named.issubset(near) for named, near in pairs):
+        return [sorted(named.intersection(near)) or near for named, near in pairs]
+    # With md, vsp-correct has moved the receivers; without sx, the table has only some positions.
+    if not any(placed) and "sx" in table and "md" not in table:
+        log.warning(
+            "%s: no pick is where these traces are, so they are joined by number alone; give the "
+            "picks of this file, and any --header or --geometry that vsp-pick had",
+            table.file,
+        )
+    return numbered
 
 
 def _rows_by_position(gather: Gather, table: Table) -> list[list[int]]:
     from scipy.spatial import KDTree
 
-    ends, survey = gather.survey, picks_from(table, need_times=False).survey
-    tree = KDTree(np.hstack([survey.source, survey.receiver]))
+    # A row with no position is put beyond all reach.
+    given = np.nan_to_num(np.hstack(positions_from(table, False)), False, 1e30, 1e30, 1e30)
+    ends, tree = gather.survey, KDTree(given)
     places = np.hstack([ends.source, ends.receiver])
     # Headers round positions, at worst to whole metres.
     reach = np.minimum(tree.query(places)[0], np.minimum(1.0, 0.01 * ends.distance))
@@ -109,7 +136,8 @@ def _arrival(gather: Gather, members: Ints, pick: Table | None = None) -> Arriva
     times, ray = gather.records[members[0]].times, gather.survey.take(members)
     motion = np.array([gather.records[member].at(times) for member in members])
     name = f"Trace {gather.headers.number[members].min()}"
-    place = f"offset {ray.offset[0]:.5g} m, depth {ray.receiver[0, 2]:.5g} m"
+    offset = layout.signed_offset(gather.survey)[members[0]]
+    place = f"offset {offset:.5g} m, depth {ray.receiver[0, 2]:.5g} m"
     time, polarisation = np.nan, np.full(3, np.nan)
     if pick is not None:
         name += f", {style.short(pick.text('wave')[0]) if 'wave' in pick else 'P'}"

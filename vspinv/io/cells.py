@@ -100,7 +100,7 @@ def _parse_one(cell: str, decimal: str | None) -> float:
     elif decimal is None and "," in text and "." not in text:
         raise ValueError(
             "may hold a decimal comma or a thousands separator; "
-            "give --decimal comma or --decimal point"
+            "write it plainly, or for a FILE argument give --decimal comma or --decimal point"
         )
     if plain is None:
         mixed = looks_numeric(text) and ("," if decimal != "," else ".") in text

@@ -84,6 +84,9 @@ _SOURCE, _RECEIVER = "s src sou source shot", "r g rec rcv rcvr receiver geophon
 _EAST, _NORTH, _DOWN = "x east easting", "y north northing", "z depth tvd"
 _MEASURED_DEPTH = Column("md", LENGTH, "measureddepth mdepth depthmd receivermd mdkb mdrt")
 _STATUS = Column("status", None)
+_AZIMUTH = Column(
+    "azimuth", ANGLE, "azi azim az sourceazimuth shotazimuth lineazimuth rayazimuth", 90.0
+)
 
 _PICKS = (
     _position("sx", _SOURCE, _EAST),
@@ -93,6 +96,7 @@ _PICKS = (
     _position("ry", _RECEIVER, _NORTH),
     _position("rz", _RECEIVER, _DOWN, math.nan, "tvd trueverticaldepth verticaldepth depthtvd"),
     Column("offset", LENGTH, "sourceoffset shotoffset srcoffset offs"),
+    _AZIMUTH,
     Column("depth", LENGTH),
     _MEASURED_DEPTH,
     Column("angle", ANGLE, "rayangle"),
@@ -127,8 +131,10 @@ _LAYERS = (
     Column("delta", RATIO, "del thomsendelta", 0.0),
     Column("gamma", RATIO, "gam thomsengamma", 0.0),
     Column("tilt", ANGLE, "dip", 0.0),
-    Column("azimuth", ANGLE, "azi azim az dipdirection dipazimuth", 0.0),
+    Column("azimuth", ANGLE, f"{_AZIMUTH.aliases} dipdirection dipazimuth", 0.0),
     Column("delta_star", RATIO),
+    Column("eta", RATIO),
+    Column("vnmo", VELOCITY),
     Column("vp_vertical", VELOCITY),
     Column("epsilon_v", RATIO, "epsv", 0.0),
     Column("delta_v", RATIO, "", 0.0),

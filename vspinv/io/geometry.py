@@ -28,9 +28,9 @@ class GeometryTable:
         if "trace" in table:
             self._keys = ["trace"]
         self.positions = {name: table.filled(name) for name in _POSITIONS if name in table}
-        if "offset" in table and "sx" not in table:
+        if "offset" in table and ("sx" not in table or table.is_derived("sx")):
             level = dict.fromkeys(("sy", "rx", "ry"), np.zeros(len(table)))
-            self.positions = level | self.positions | {"sx": table.filled("offset")}
+            self.positions = level | {"sx": table.filled("offset")} | self.positions
         for name in ("depth", "md"):
             if name in table and "rz" not in self.positions:
                 self.positions["rz"] = table.filled(name)

@@ -69,7 +69,8 @@ def _tell_code_page(name: str, runs: list[str]) -> None:
     # Western words have an accent here and there; whole words of them are another script.
     log.log(
         logging.WARNING if max(map(len, runs)) > 2 else logging.INFO,
-        "%s: the text is not UTF-8 and is read as Windows-1252; --encoding names another",
+        "%s: the text is not UTF-8 and is read as Windows-1252; save it as UTF-8, or for a "
+        "FILE argument give --encoding",
         name,
     )
 

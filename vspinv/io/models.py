@@ -21,9 +21,11 @@ from vspinv.rays.stack import Stack
 
 log = logging.getLogger("vspinv")
 
-# A receiver belongs to an apparent row whose bottom is within this share of the depth range.
+# A ray belongs to an apparent row whose bottom is within this share of the depth range.
 _LEVEL_TOLERANCE = 1e-3
-_NOT_OF_MEDIA = ("top", "bottom", "x", "y", "z", "vh", "vv")
+_NOT_OF_MEDIA = ("top", "bottom", "x", "y", "z", "vv")
+_ANISOTROPIES = ("epsilon", "delta", "gamma", "eta", "epsilon_v", "delta_v")
+_PER_CENT_CURE = "if it is in per cent, say so in each heading, as in epsilon_percent"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,11 @@ class Model:
         common = (self.top == self.top[0]).all() and np.isfinite(self.bottom).all()
         return len(self.media) > 1 and bool(common)
 
+    @property
+    def datum(self) -> float:
+        """The usual depth of zero vertical time: 0, or the top if that is higher."""
+        return float(np.fmin.reduce(self.top, initial=0.0))
+
     def stack(self) -> Stack:
         """The rows as layers, which must follow each other down with no gap or overlap."""
         if self.is_apparent:
@@ -63,21 +70,24 @@ class Model:
         interfaces = self._interfaces()
         return Stack(tuple(map(self._medium, range(len(self.media)))), interfaces)
 
-    def stacks_for(self, receiver_depths: Floats) -> list[tuple[Ints, Stack]]:
-        """Which receivers each stack serves. Those at a failed level are in no entry."""
+    def stacks_for(self, depths: Floats) -> list[tuple[Ints, Stack]]:
+        """Which rays each stack serves, by the greatest depth on each: an end, or its reflector.
+
+        Rays at a failed level are in no entry.
+        """
         if not self.is_apparent:
-            return [(np.arange(len(receiver_depths)), self.stack())]
+            return [(np.arange(len(depths)), self.stack())]
         order = np.argsort(self.bottom, kind="stable")
         levels = self.bottom[order]
         self.table.take(order[1:]).refuse(
             np.diff(levels) == 0, "a second apparent row with this bottom; keep one a level"
         )
-        nearest = order[np.searchsorted((levels[:-1] + levels[1:]) / 2, receiver_depths)]
+        nearest = order[np.searchsorted((levels[:-1] + levels[1:]) / 2, depths)]
         reach = _LEVEL_TOLERANCE * np.abs(self.bottom - self.top).max()
-        if (lost := np.abs(receiver_depths - self.bottom[nearest]) > reach).any():
+        if (lost := np.abs(depths - self.bottom[nearest]) > reach).any():
             raise InputError(
-                f"{self.table.file}: no apparent row has its bottom at the receiver depth "
-                f"{receiver_depths[lost][0]:g} m; use its own levels, or a model from vsp-interval"
+                f"{self.table.file}: no apparent row has its bottom at {depths[lost][0]:g} m, the "
+                "deepest point of a ray; use its own levels, or a model from vsp-interval"
             )
         return [
             (np.flatnonzero(nearest == row), Stack.homogeneous(medium))
@@ -167,6 +177,7 @@ def model_from(
         table.refuse(np.array(faults) != "", next(filter(None, faults), ""))
     if not quiet:
         _warn_of_assumptions(table, rows, notations)
+        _warn_of_per_cent(table, media, notations)
     doubts = _doubts(table, rows, density)
     credible = np.where((density >= LIGHTEST) & (density <= HEAVIEST), density, np.nan)
     return Model(media, top, bottom, notations, table, credible, faults, doubts)
@@ -222,13 +233,14 @@ def _outcome(row: Row) -> tuple[Medium | None, str, str]:
     try:
         return *medium_of(row), ""
     except InputError as error:
-        return None, "", str(error)
+        is_large = any(not -1 < row.values[name] < 2 for name in _ANISOTROPIES if row.holds(name))
+        return None, "", str(error) + f"; {_PER_CENT_CURE}" * (is_large and "stable" in str(error))
 
 
 def _warn_of_assumptions(table: Table, rows: list[Row], notations: Sequence[str]) -> None:
     unknown = [name.lower() for name in table.names if name not in MODELS.columns]
     for name in ("epsilon", "delta", "gamma", "tilt", "azimuth"):
-        if unknown and name not in table and "thomsen" in notations:
+        if unknown and "thomsen" in notations and not any(name in row.values for row in rows):
             from difflib import get_close_matches
 
             for slip in get_close_matches(name, unknown, 1, 0.8):
@@ -238,6 +250,23 @@ def _warn_of_assumptions(table: Table, rows: list[Row], notations: Sequence[str]
             "%s: no vs0, so vp0/2 is assumed, which changes P times a little; give vs0",
             table.where(guessed[0]),
         )
+
+
+def _warn_of_per_cent(
+    table: Table, media: Sequence[Medium | None], notations: Sequence[str]
+) -> None:
+    """Only sheet crystals, such as mica and graphite, pass 2, and their delta is negative."""
+    # A result's own error bars and status say what it is worth.
+    is_trusted = table.has("fixed") | np.any([table.has_unit(it) for it in _ANISOTROPIES], axis=0)
+    for index, medium in enumerate(media):
+        if isinstance(medium, Thomsen) and notations[index] == "thomsen" and not is_trusted[index]:
+            largest = max(medium.epsilon, medium.delta, medium.gamma)
+            if largest >= 2 and medium.delta >= 0:
+                log.warning(
+                    "%s: an anisotropy of %g is beyond any rock's; %s, or else epsilon_fraction",
+                    *(table.where(index), largest, _PER_CENT_CURE),
+                )
+                return
 
 
 def _doubts(table: Table, rows: list[Row], density: Floats) -> tuple[str, ...]:

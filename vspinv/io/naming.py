@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from vspinv.arrays import Ints
+from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.cells import TEXT, Cells, decimal_mark, shortened
 from vspinv.io.columns import Vocabulary, words
@@ -23,13 +23,15 @@ _DECIMAL_SAMPLE = 200
 class Field:
     """A column of a section. `factor` converts its unit, and is None if none was stated.
 
-    `fault` says why it cannot be used, which matters only if it is needed.
+    `fault` says why it cannot be used, which matters only if it is needed. A column that was
+    worked out from others has `derived` numbers.
     """
 
     heading: str
     cells: Cells
     factor: float | None = None
     fault: str | None = None
+    derived: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +56,12 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
     if len(section.lines) and not any(section.headings) and not (options.names or options.columns):
         raise InputError(
             f"{section.file}, line {section.lines[0]}: numbers with no header above them; "
-            "name the columns, for example --names offset,depth,time_ms"
+            + options.cure("add a line of column names", "them as in --names offset,depth,time_ms")
         )
     chosen = _chosen_by_options(section, vocabulary, options)
     taken = {index for index, _ in chosen.values()}
     free = [index for index in range(len(section.headings)) if index not in taken]
-    chosen = _chosen_by_headings(section, free, vocabulary) | chosen
+    chosen = _chosen_by_headings(section, free, vocabulary, options) | chosen
     taken = {index for index, _ in chosen.values()}
     for index, (heading, cells) in enumerate(zip(section.headings, section.cells, strict=True)):
         if index not in taken and (heading or (cells != "").any()):
@@ -76,7 +78,7 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
 
 
 def _chosen_by_headings(
-    section: Section, indices: list[int], vocabulary: Vocabulary
+    section: Section, indices: list[int], vocabulary: Vocabulary, options: TableOptions
 ) -> dict[str, tuple[int, Field]]:
     meanings = [(index, vocabulary.meaning(section.headings[index])) for index in indices]
     ranked = sorted((meaning.rank, index, meaning) for index, meaning in meanings if meaning)
@@ -88,18 +90,19 @@ def _chosen_by_headings(
             field = Field(heading, section.cells[index], meaning.factor)
             if meaning.factor is not None and math.isnan(meaning.factor):
                 example = next(iter(meaning.column.units or ())).replace("/", "_")
-                field = replace(
-                    field,
-                    fault=f"the unit of {shortened(heading)} is not known; state one, "
-                    f"for example --column {name}_{example}={index + 1}",
+                cure = options.cure(
+                    f"state one as in {name}_{example}", f"--column {name}_{example}={index + 1}"
                 )
+                fault = f"the unit of {shortened(heading)} is not known; {cure}"
+                field = replace(field, fault=fault)
             chosen[name], ranks[name] = (index, field), rank
         elif ranks[name] // 2 == rank // 2 and (ranks[name] or not rank):
             first, field = chosen[name]
             if field.factor != meaning.factor or (field.cells != section.cells[index]).any():
                 fault = (
                     f"both {shortened(field.heading)} and {shortened(heading)} could be {name}; "
-                    f"choose with --column {name}={first + 1} or --column {name}={index + 1}"
+                ) + options.cure(
+                    "rename one", f"--column {name}={first + 1} or --column {name}={index + 1}"
                 )
                 chosen[name] = first, replace(field, fault=fault)
     return chosen

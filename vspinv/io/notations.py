@@ -1,7 +1,7 @@
 """One row of a model table as a medium, in whichever notation the row is complete."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -34,7 +34,7 @@ class Row:
     `shear` and `sh` say whether shear waves at all, and SH among them, will be asked for.
     """
 
-    values: Mapping[str, float]
+    values: dict[str, float]
     shear: bool = True
     sh: bool = True
     doubts: list[str] = field(default_factory=list)
@@ -75,6 +75,7 @@ def _thomsen(row: Row) -> Thomsen:
     vp0 = _velocity(row, "vp0")
     vs0 = _shear_velocity(row, vp0)
     is_solid = vs0 != 0
+    _fill_from_moveout(row, vp0)
     epsilon = row.zero_if_absent("epsilon", is_solid)
     delta = _delta(row, vp0, vs0, epsilon)
     gamma = row.zero_if_absent("gamma", is_solid and row.shear and row.sh)
@@ -82,6 +83,25 @@ def _thomsen(row: Row) -> Thomsen:
     azimuth = row.zero_if_absent("azimuth", tilt != 0 and any((epsilon, delta, gamma)))
     row.guessed_vs0 = not row.holds("vs0") and epsilon != delta
     return Thomsen(vp0, vs0, epsilon, delta, gamma, tilt, azimuth)
+
+
+def _fill_from_moveout(row: Row, vp0: float) -> None:
+    """Supply a missing δ or ε from what else the row says of P.
+
+    vh = vp0 √(1 + 2ε), vnmo = vp0 √(1 + 2δ) and η = (ε − δ)/(1 + 2δ).
+    """
+    if row.holds("vh") and not row.holds("epsilon"):
+        row.values["epsilon"] = ((_velocity(row, "vh") / vp0) ** 2 - 1) / 2
+    if not (row.holds("delta") or row.holds("delta_star")):
+        if row.holds("vnmo"):
+            row.values["delta"] = ((_velocity(row, "vnmo") / vp0) ** 2 - 1) / 2
+        elif row.holds("epsilon") and row.holds("eta") and row.need("eta") > -0.5:
+            row.values["delta"] = (row.need("epsilon") - row.need("eta")) / (
+                1 + 2 * row.need("eta")
+            )
+    if row.holds("eta") and not row.holds("epsilon"):
+        delta = row.need("delta") if row.holds("delta_star") else row.zero_if_absent("delta")
+        row.values["epsilon"] = delta + row.need("eta") * (1 + 2 * delta)
 
 
 def _delta(row: Row, vp0: float, vs0: float, epsilon: float) -> float:

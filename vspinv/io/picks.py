@@ -11,9 +11,9 @@ from vspinv.arrays import Bools, Floats, Strings
 from vspinv.errors import InputError
 from vspinv.io.cells import shortened
 from vspinv.io.columns import PICKS, words
-from vspinv.io.plausible import check_depth_sense, check_velocities
+from vspinv.io.plausible import check_depth_sense, check_sigmas, check_velocities
 from vspinv.io.source import Inputs
-from vspinv.io.table import Table, read_table
+from vspinv.io.table import Table, plan_direction, read_table
 from vspinv.io.table_options import NO_OPTIONS, TableOptions
 from vspinv.rays.survey import WAVES, Picks, Survey
 
@@ -38,7 +38,7 @@ def read_picks(
 
 
 def picks_from(table: Table, *, need_times: bool = True) -> Picks:
-    """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS` in the x-z plane.
+    """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS`, along any `azimuth`.
 
     With `need_times`, some row must have a time, and the times must suit the distances.
     """
@@ -75,7 +75,8 @@ def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, F
     if "md" in table and "rz" not in table and "depth" not in table:
         raise InputError(
             f"{table.file}: md is measured along the well, and there is no rz or depth; use "
-            "vsp-correct --deviation, or --column rz=md if the well is vertical"
+            "vsp-correct --deviation; if the well is vertical, "
+            + table.options.cure("rename md to depth", "--column rz=md")
         )
     table.require("rz", "depth")
     east = "offset" if "offset" in table and "sx" not in table else "sx"
@@ -115,9 +116,12 @@ def _place_velocity_field(
     needed = rows & (np.isfinite(velocity) | (not need_times))
     angle = np.radians(table.filled("angle", None, needed)[rows])
     # Rounding keeps a ray at 90° exactly level.
-    east, down = FIELD_RADIUS * np.array([np.sin(angle), np.cos(angle)]).round(15)
+    out, down = FIELD_RADIUS * np.array([np.sin(angle), np.cos(angle)]).round(15)
+    leaning = needed.copy()
+    leaning[rows] &= out != 0
+    azimuth = np.nan_to_num(table.filled("azimuth", 90.0, leaning)[rows], posinf=0, neginf=0)
     source[rows], receiver[rows] = 0.0, 0.0
-    source[rows, 0], receiver[rows, 2] = east, down
+    source[rows, :2], receiver[rows, 2] = (out * plan_direction(azimuth)).T + 0.0, down
     time[rows] = FIELD_RADIUS / velocity[rows]
 
 
@@ -127,10 +131,13 @@ def _note_look_alikes(table: Table, east: str) -> None:
     for name, pattern in _LOOK_ALIKES.items():
         for other in table.names if absent[name] else ():
             if other not in PICKS.columns and re.search(pattern, " ".join(words(other))):
+                cure = table.options.cure(
+                    f"add a column {name}",
+                    f"--column {name}=HEADING (HEADING*-1 for a height) or --set {name}=0",
+                )
                 log.warning(
-                    "%s: %s is taken as 0 and %s is not used; give --column %s=HEADING "
-                    "(HEADING*-1 for a height) or --set %s=0",
-                    *(table.file, name, shortened(other), name, name),
+                    "%s: %s is taken as 0 and %s is not used; %s",
+                    *(table.file, name, shortened(other), cure),
                 )
                 break
 
@@ -143,7 +150,7 @@ def _waves(table: Table) -> Strings:
     table.refuse(
         wrong,
         f"wave {shortened(str(wave[wrong.argmax()]))} is not one of {', '.join(WAVES)}; "
-        "correct it, or give --set wave=P",
+        + table.options.cure("correct it", "--set wave=P"),
     )
     return wave.astype("U2")
 
@@ -182,14 +189,10 @@ def _sigmas(table: Table, time: Floats) -> Floats | None:
     if not stated.any():
         return None
     table.refuse(timed & (sigma == 0), "sigma is 0, which no pick deserves; state it or empty it")
+    check_sigmas(table.take(stated), sigma[stated], time[stated])
     if (timed & ~stated).any():
         log.info("%d picks have no sigma, and get the median", (timed & ~stated).sum())
         sigma[timed & ~stated] = np.median(sigma[stated])
-    if np.median(sigma[stated] / np.abs(time[stated]).clip(1e-300)) > 1:
-        raise InputError(
-            f"{table.file}: sigma exceeds the times, so its unit is not seconds; state it, "
-            f"for example --column sigma_ms={table.heading('sigma')!r}"
-        )
     return sigma
 
 

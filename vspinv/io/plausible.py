@@ -14,17 +14,22 @@ log = logging.getLogger("vspinv")
 # m/s: from shear waves in mud to beyond diamond, and from radar in water to light.
 SLOWEST, FASTEST = 20.0, 30_000.0
 _RADAR = (1e7, 4e8)
+# Metres. Radar goes no farther, even in ice; a source this far off is on another map grid.
+_FARTHEST = 20_000.0
+# Beside times in a smaller unit, a bare sigma above this many seconds is in that unit too.
+_WIDEST_SIGMA = 0.05
 _SAMPLE = 20_000
 
 DEPTH_CURE = (
     "z is depth, positive down; for SEG-Y that stores depth at byte 41 give --header rz=41, "
-    "and for a table of heights --column 'rz=HEADING*-1'"
+    "and negate a table's heights, as --column 'rz=HEADING*-1' does"
 )
 
 
-def is_plausible(velocity: float) -> bool:
-    """Whether sound or radar travels at about this many m/s in something."""
-    return SLOWEST <= velocity <= FASTEST or _RADAR[0] <= velocity <= _RADAR[1]
+def is_plausible(velocity: float, distance: float) -> bool:
+    """Whether sound or radar travels this many metres at about this many m/s in something."""
+    is_radar = _RADAR[0] <= velocity <= _RADAR[1] and distance < _FARTHEST
+    return SLOWEST <= velocity <= FASTEST or is_radar
 
 
 def check_velocities(table: Table, survey: Survey, time: Floats, by_angle: Bools) -> None:
@@ -33,26 +38,57 @@ def check_velocities(table: Table, survey: Survey, time: Floats, by_angle: Bools
     usable = (time > 0) & (distance > 0)
     for part in (*table.joined(), np.arange(len(table))):
         rows = part[usable[part]]
-        velocity = float(np.median(distance[rows] / time[rows])) if len(rows) else SLOWEST
+        if not len(rows):
+            continue
+        velocity = float(np.median(distance[rows] / time[rows]))
+        offset = float(np.median(survey.offset[rows]))
         # A few early picks in one small part make it too fast, with no wrong unit.
-        if is_plausible(velocity) or (velocity > FASTEST and len(part) < len(table)):
+        is_excused = velocity > FASTEST and len(part) < len(table) and offset < _FARTHEST
+        if is_plausible(velocity, float(np.median(distance[rows]))) or is_excused:
             continue
         if by_angle[rows[0]]:
-            cure = f"if it is in km/s, give --column velocity_km_s={table.heading('velocity')!r}"
+            cure = f"if it is in km/s, {_naming(table, 'velocity', 'km_s')}"
         elif velocity < SLOWEST:
             unit = "ms" if velocity > 0.2 else "us" if 2e-4 < velocity < 0.02 else "ms (or ns)"
-            cure = (
-                f"if the times are in {unit}, name the column time_{unit[:2]} or give "
-                f"--column time_{unit[:2]}={table.heading('time')!r}"
+            cure = f"if the times are in {unit}, {_naming(table, 'time', unit[:2])}"
+        elif offset >= _FARTHEST:
+            cure = f"the sources are {offset / 1e3:,.0f} km from the receivers; " + (
+                table.options.cure(
+                    "put the well in the sources' coordinates as rx and ry", "--set rx=X --set ry=Y"
+                )
             )
         else:
             cure = (
-                "state the unit of the lengths (--column rz_mm=rz), and give sources and "
-                "receivers in one system of coordinates"
+                "state the unit of the lengths, as in rz_mm, and give sources and receivers in "
+                "one system of coordinates"
             )
         raise InputError(
             f"{table.where(rows[0])} and on: the apparent velocity is {velocity:.3g} m/s; {cure}"
         )
+
+
+def check_sigmas(table: Table, sigma: Floats, time: Floats) -> None:
+    """Refuse standard errors too large to be seconds, in any of the joined tables."""
+    time_unit, has_unit = table.unit("time"), table.has_unit("sigma")
+    for rows in table.joined():
+        share = np.median(sigma[rows] / np.abs(time[rows]).clip(1e-300))
+        typical, factor = np.median(sigma[rows]), time_unit[rows[0]]
+        is_doubtful = share > 0.5 or (factor < 1 and typical >= _WIDEST_SIGMA)
+        if share > 1 or (is_doubtful and not has_unit[rows[0]]):
+            unit = {1e-6: "us", 1e-9: "ns"}.get(factor, "ms")
+            raise InputError(
+                f"{table.where(rows[0])} and on: a sigma of {typical:.3g} s is {100 * share:.3g} % "
+                f"of the time; if it is in {unit}, {_naming(table, 'sigma', unit)}"
+                + "; sigma_s confirms seconds"
+                * bool(share <= 1)
+            )
+
+
+def _naming(table: Table, name: str, unit: str) -> str:
+    """How to state the unit of a column."""
+    return table.options.cure(
+        f"name the column {name}_{unit}", f"--column {name}_{unit}={table.heading(name)!r}"
+    )
 
 
 def check_depth_sense(name: str, picks: Picks) -> None:

@@ -65,7 +65,8 @@ def _by_position(table: Table, picks: Table) -> tuple[Ints, Ints]:
     def east(of: Table) -> str:
         return "offset" if "offset" in of and "sx" not in of else "sx"
 
-    pairs = [(east(table), east(picks)), ("sy", "sy"), ("sz", "sz")]
+    on_every_line = east(table) == "offset" and picks.is_derived("sx")
+    pairs = [(east(table), "offset" if on_every_line else east(picks)), ("sy", "sy"), ("sz", "sz")]
     given = np.column_stack([table.filled(name) for name, _ in pairs if name in table])
     wanted = np.column_stack([picks.numbers(own, 0.0) for name, own in pairs if name in table])
     points, first, places = np.unique(given, axis=0, return_index=True, return_inverse=True)

@@ -13,7 +13,7 @@ from vspinv import limits
 from vspinv.arrays import Bools, Floats, Ints, Rows, Strings
 from vspinv.errors import InputError
 from vspinv.io.cells import TEXT, CellError, Cells, parse_numbers
-from vspinv.io.columns import ANY_TABLE, Vocabulary
+from vspinv.io.columns import ANY_TABLE, DEVIATION, Vocabulary
 from vspinv.io.source import Inputs
 from vspinv.io.table_options import NO_OPTIONS, TableOptions
 
@@ -32,6 +32,7 @@ class Table:
 
     _parts: tuple[Part, ...]
     _vocabulary: Vocabulary
+    options: TableOptions
     _rows: Ints | None = None
 
     def __len__(self) -> int:
@@ -56,9 +57,18 @@ class Table:
 
     def has_unit(self, name: str) -> Bools:
         """Which rows have the column with its unit stated."""
+        return ~np.isnan(self.unit(name))
+
+    def unit(self, name: str) -> Floats:
+        """Each row's unit for the column, as a factor to vspinv's; NaN where none is stated."""
         fields = [part.fields.get(name) for part in self._parts]
-        stated = [field is not None and field.factor is not None for field in fields]
-        return self._chosen(np.repeat(stated, self._sizes))
+        factors = [np.nan if it is None or it.factor is None else it.factor for it in fields]
+        return self._chosen(np.repeat(factors, self._sizes))
+
+    def is_derived(self, name: str) -> bool:
+        """Whether the column was worked out from others, as `sx` from `offset` and `azimuth`."""
+        fields = [part.fields.get(name) for part in self._parts]
+        return all(field is not None and field.derived is not None for field in fields)
 
     def joined(self) -> list[Ints]:
         """The rows of each of the tables that were joined to make this one."""
@@ -90,8 +100,8 @@ class Table:
         values = self.numbers(name, absent)
         self.refuse(
             ~np.isfinite(values) & needed,
-            f"{name} is empty, null or infinite; fill it in, or give all rows one value with "
-            f"--set {name}=VALUE",
+            f"{name} is empty, null or infinite; "
+            + self.options.cure("fill it in", f"all rows one value with --set {name}=VALUE"),
         )
         return values
 
@@ -126,7 +136,9 @@ class Table:
             raise InputError(
                 f"{self.file}: no column {' or '.join(names)} among "
                 f"{listed if len(listed) < 250 else listed[:247] + '...'}; "
-                f"add it, or name it with --column {names[0]}=HEADING"
+                + self.options.cure(
+                    f"add it or rename its heading to {names[0]}", f"--column {names[0]}=HEADING"
+                )
             )
 
     def take(self, rows: Rows) -> Table:
@@ -180,8 +192,39 @@ def read_table(
     from vspinv.io.table_parts import read_parts
 
     parts = read_parts(paths, vocabulary, options)
+    if "offset" in vocabulary.columns:
+        parts = [_along_azimuth(part) for part in parts]
     names = {name for part in parts for name in part.fields}
-    return Table(tuple(_without_shorthands(part, names) for part in parts), vocabulary)
+    return Table(tuple(_without_shorthands(part, names) for part in parts), vocabulary, options)
+
+
+def plan_direction(azimuth: Floats) -> Floats:
+    """East and north, (2, n), of unit vectors at azimuths in degrees."""
+    heading = np.radians(azimuth)
+    # Rounding keeps a line due east exactly on y = 0.
+    return np.array([np.sin(heading), np.cos(heading)]).round(15)
+
+
+def _along_azimuth(part: Part) -> Part:
+    """Add `sx` and `sy` where `offset` and `azimuth` alone place the sources."""
+    names = part.fields.keys()
+    if not {"offset", "azimuth"} <= names or {"sx", "sy"} & names:
+        return part
+    meanings = filter(None, map(DEVIATION.meaning, names))
+    if any(meaning.column.name == "inclination" for meaning in meanings):
+        return part  # The azimuth is the well's.
+    offset, azimuth = _numbers(part, "offset"), _numbers(part, "azimuth")
+    if np.isnan(azimuth).all():
+        return part
+    if (lost := np.isfinite(offset) & (offset != 0) & ~np.isfinite(azimuth)).any():
+        raise InputError(
+            f"{part.file}, line {part.lines[lost.argmax()]}: azimuth is empty, null or infinite, "
+            "so offset has no line; fill it in"
+        )
+    east, north = offset * plan_direction(np.where(offset == 0, 0, azimuth)) + 0.0
+    like = part.fields["offset"]
+    plan = {"sx": replace(like, derived=east), "sy": replace(like, derived=north)}
+    return replace(part, fields=part.fields | plan)
 
 
 def _without_shorthands(part: Part, names: set[str]) -> Part:
@@ -201,6 +244,8 @@ def _renamed(part: Part, old: str, new: str) -> Part:
 
 def _numbers(part: Part, name: str) -> Floats:
     field = part.fields[name]
+    if field.derived is not None:
+        return field.derived
     if field.fault:
         raise InputError(f"{part.file}: {field.fault}")
     try:

@@ -14,6 +14,7 @@ class TableOptions:
     constants: (name, value) pairs; each gives a column one value in all rows.
     decimal: "." or ",", where the numbers leave it in doubt.
     encoding: Python's name for the text's encoding, if it is not Unicode or Windows-1252.
+    offered: whether the user could have given these, so that a message may advise them.
     """
 
     columns: tuple[tuple[str, str], ...] = ()
@@ -21,6 +22,12 @@ class TableOptions:
     constants: tuple[tuple[str, str], ...] = ()
     decimal: str | None = None
     encoding: str | None = None
+    offered: bool = True
+
+    def cure(self, edit: str, option: str) -> str:
+        """Advice to edit the file, and to use an option instead if that would reach it."""
+        return f"{edit}, or give {option}" if self.offered else edit
 
 
-NO_OPTIONS = TableOptions()
+# For a table that an option such as --model names.
+NO_OPTIONS = TableOptions(offered=False)

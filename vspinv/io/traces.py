@@ -35,8 +35,13 @@ _DEAD = (2, 3)
 _AUXILIARY = (*range(4, 11), *range(18, 23))
 
 
-def read_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Iterator[TraceBlock]:
-    """Blocks of about 4 MB in the order of the input. No path, or "-", is standard input."""
+def read_traces(
+    paths: Inputs, options: TraceOptions = NO_OPTIONS, *, need_geometry: bool = True
+) -> Iterator[TraceBlock]:
+    """Blocks of about 4 MB in the order of the input. No path, or "-", is standard input.
+
+    With `need_geometry`, positions that look misread get a warning.
+    """
     geometry = None if options.geometry is None else GeometryTable(options.geometry)
     done = 0
     for source in each_source(paths):
@@ -45,7 +50,8 @@ def read_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Iterator[T
             block = file.understand(run, done)
             done += len(block.traces)
             yield block
-        file.doubt_geometry()
+        if need_geometry:
+            file.doubt_geometry()
 
 
 class _File:

@@ -20,17 +20,20 @@ def sample_note(count: int) -> str:
     return f"{MOST_POINTS:,} of {count:,} points drawn" if count > MOST_POINTS else ""
 
 
-def side(survey: Survey) -> Floats:
-    """1 for sources east of their receiver along the main line (or north of it), else −1."""
-    outward = -survey.chord[:, :2]
-    heading = vertical_plane(np.concatenate([outward, -outward]))[1]
+def side(survey: Survey, whole: Survey | None = None) -> Floats:
+    """1 for sources east of their receiver along the main line (or north of it), else −1.
+
+    The main line is that of `whole`, if the rays are to be drawn among its own.
+    """
+    outward, every = -survey.chord[:, :2], (whole or survey).chord[:, :2]
+    heading = vertical_plane(np.concatenate([-every, every]))[1]
     # Turned a little, so that a line at right angles to the main one has two sides as well.
     along = outward @ (heading + 0.01 * np.array([-heading[1], heading[0]]))
     return np.where(along < 0, -1.0, 1.0)
 
 
-def signed_offset(survey: Survey) -> Floats:
-    return side(survey) * survey.offset
+def signed_offset(survey: Survey, whole: Survey | None = None) -> Floats:
+    return side(survey, whole) * survey.offset
 
 
 def azimuth(survey: Survey) -> Floats:
@@ -52,14 +55,22 @@ def line_numbers(survey: Survey) -> Ints:
 def level(survey: Survey) -> tuple[Floats, str]:
     """The depth that each ray samples, and what to call it."""
     direct = np.isnan(survey.reflector)
-    what = "Receiver" if direct.all() else "Receiver or reflector" if direct.any() else "Reflector"
-    return np.where(direct, survey.receiver[:, 2], survey.reflector), f"{what} depth (m)"
+    end, places = ("Source", survey.source) if is_reverse(survey) else ("Receiver", survey.receiver)
+    what = end if direct.all() else f"{end} or reflector" if direct.any() else "Reflector"
+    return np.where(direct, places[:, 2], survey.reflector), f"{what} depth (m)"
+
+
+def is_reverse(survey: Survey) -> bool:
+    """Whether this is a reverse VSP: receivers spread over the ground, above sources in a well."""
+    at_receivers, at_sources = np.ptp(survey.receiver, axis=0), np.ptp(survey.source, axis=0)
+    is_above = survey.receiver[:, 2].max() < survey.source[:, 2].min()
+    return bool(is_above and np.hypot(*at_receivers[:2]) > max(at_receivers[2], *at_sources[:2]))
 
 
 def is_crosshole(survey: Survey) -> bool:
-    """Whether sources run down a well: their depths vary more than their places do."""
+    """Whether sources run down a well: their depths vary more than their places do, as in no VSP."""
     spread = np.ptp(survey.source, axis=0)
-    return bool(spread[2] > np.hypot(*spread[:2]))
+    return bool(spread[2] > np.hypot(*spread[:2])) and not is_reverse(survey)
 
 
 def groups(*keys: Floats | Ints) -> list[Ints]:

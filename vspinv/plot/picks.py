@@ -1,5 +1,8 @@
 """Picks as a velocity field or as times, with a model's curves, and the survey's geometry."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,8 +14,14 @@ from vspinv.rays.survey import WAVES, Picks, Survey
 
 # A curve through every level of a long array would hide the picks.
 _MOST_CURVES = 40
+# Rays that make a level's curve look smooth.
+_CURVE_RAYS = 150
 
 Curves = dict[str, tuple[Floats, Floats]]
+# A model's times for any rays, on the branches nearest to the given times.
+Predict = Callable[[Survey, Floats], Floats]
+# A model's curve through some rows of the picks.
+_Curve = Callable[[Ints], tuple[Floats, Floats]]
 
 
 def draw_velocity_field(
@@ -21,21 +30,33 @@ def draw_velocity_field(
     *,
     angle: Floats | None = None,
     curves: Curves | None = None,
+    predict: Predict | None = None,
 ) -> Figure:
     """Distance over time against the angle of the straight path, a panel a wave.
 
-    A model is drawn through its `predicted` times, or from `curves`: for each wave, angles and
-    velocities close enough to make a line. `angle`, in degrees, is
-    for a measured field, whose rays have no real depths.
+    A model is drawn through its `predicted` times, with `predict` to fill in between them, or
+    from `curves`: for each wave, angles and velocities close enough to make a line. `angle`, in
+    degrees, is for a measured field, whose rays have no real depths.
     """
     survey = picks.survey
     distance, measured = survey.distance, angle is not None
-    across = layout.side(survey) * survey.angle if angle is None else angle
-    if layout.is_crosshole(survey) and not measured:
-        across = np.degrees(np.arctan2(survey.offset, survey.chord[:, 2]))
+    is_crosshole = layout.is_crosshole(survey)
+
+    def angle_of(rays: Survey) -> Floats:
+        if is_crosshole:
+            return np.degrees(np.arctan2(rays.offset, rays.chord[:, 2]))
+        return layout.side(rays, survey) * rays.angle
+
+    def curve(predicted: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        if angle is not None:
+            return angle[rows], distance[rows] / predicted[rows]
+        rays, time = _filled_in(survey.take(rows), predicted[rows], predict)
+        return angle_of(rays), rays.distance / time
+
+    across = angle_of(survey) if angle is None else angle
     velocity = distance / picks.time
     error = None if picks.sigma is None or measured else velocity * picks.sigma / picks.time
-    model = None if predicted is None or curves else distance / predicted
+    model = None if predicted is None or curves else partial(curve, predicted)
     figure, axes = _by_wave("Velocity field", survey, across, velocity, error, model, not measured)
     for wave, panel in axes.items():
         if curves:
@@ -51,15 +72,24 @@ def draw_velocity_field(
     return figure
 
 
-def draw_times(picks: Picks, predicted: Floats | None = None) -> Figure:
+def draw_times(
+    picks: Picks, predicted: Floats | None = None, predict: Predict | None = None
+) -> Figure:
     """Times against offset, or against depth where that varies more, a panel a wave."""
     survey = picks.survey
     factor, unit = style.time_unit(float(np.median(np.abs(picks.time))))
     across, label = layout.signed_offset(survey), "Offset (m)"
     if by_depth := np.ptp(survey.receiver[:, 2]) > np.ptp(across):
         across, label = survey.receiver[:, 2], "Receiver depth (m)"
+
+    def curve(predicted: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        rays, time = _filled_in(survey.take(rows), predicted[rows], predict)
+        return rays.receiver[:, 2] if by_depth else layout.signed_offset(
+            rays, survey
+        ), factor * time
+
     error = None if picks.sigma is None else factor * picks.sigma
-    model = None if predicted is None else factor * predicted
+    model = None if predicted is None else partial(curve, predicted)
     figure, axes = _by_wave(
         "Arrival times", survey, across, factor * picks.time, error, model, not by_depth
     )
@@ -103,7 +133,7 @@ def _by_wave(
     across: Floats,
     values: Floats,
     error: Floats | None,
-    model: Floats | None,
+    model: _Curve | None,
     by_depth: bool,
 ) -> tuple[Figure, dict[str, Axes]]:
     waves = [wave for wave in WAVES if (survey.wave == wave).any()]
@@ -133,9 +163,7 @@ def _by_wave(
         _ignore_strays(panel, values[own])
         if model is not None:
             for line in _model_lines(survey.take(own), across[own]):
-                panel.plot(
-                    across[own[line]], model[own[line]], color=style.INK, lw=0.8, label="model"
-                )
+                panel.plot(*model(own[line]), color=style.INK, lw=0.8, label="model")
         panel.set_title(f"{wave} wave")
     if scale is not None:
         style.add_colour_bar(axes, scale, depth_label)
@@ -170,11 +198,26 @@ def _model_lines(survey: Survey, across: Floats) -> list[Ints]:
         layout.groups(survey.receiver[:, 2], reflector, line),
         layout.groups(*survey.source.T, reflector, line),
     ]
-    found = min(choices, key=len)
+    found = choices[1] if layout.is_reverse(survey) else min(choices, key=len)
     if len(found) > len(survey) / 2:
         found = layout.groups(reflector, line)
     chosen = (found[index] for index in style.evenly(len(found), _MOST_CURVES))
     return [rows[np.argsort(across[rows], kind="stable")] for rows in chosen]
+
+
+def _filled_in(line: Survey, time: Floats, predict: Predict | None) -> tuple[Survey, Floats]:
+    """The rays and times of a line, with more between them if they all reach one level."""
+    steps = _CURVE_RAYS // len(line)
+    level = np.maximum(line.source[:, 2], line.receiver[:, 2])
+    if predict is None or steps < 2 or np.ptp(level) > 0:
+        return line, time
+    known, places = np.arange(len(line)), np.arange((len(line) - 1) * steps + 1) / steps
+    ends = np.column_stack(
+        [np.interp(places, known, values) for values in (*line.source.T, *line.receiver.T)]
+    )
+    rays = Survey.between(ends[:, :3], ends[:, 3:], line.wave[0], line.reflector[0])
+    near = rays.distance * np.interp(places, known, time / line.distance)
+    return rays, predict(rays, near)
 
 
 def _name_the_model(axes: dict[str, Axes], count: int) -> None:

@@ -58,7 +58,10 @@ def thin(
     """Keep evenly spaced runs of `together` traces of each kind, cut to a `window` in seconds."""
     kept: list[tuple[int, Traces, Record]] = []
     seen, step = Counter[int](), 1
+    start, end = np.inf, -np.inf
     for block in blocks:
+        duration = (block.samples.shape[1] - 1) * block.interval
+        start, end = block.delay.min(initial=start), (block.delay + duration).max(initial=end)
         headers = replace(block, samples=np.empty((len(block), 0), np.float32))
         for row, kind in enumerate(block.kind.tolist()):
             rank = seen[kind] // together
@@ -72,6 +75,11 @@ def thin(
                 kept = [each for each in kept if each[0] % step == 0]
     if not kept:
         raise InputError("no trace is among those asked for; they count from 1 in the input")
+    if window is not None and (window[0] >= end or window[1] <= start):
+        raise InputError(
+            f"the record starts at {start:.3g} s and ends at {end:.3g} s, so {window[0]:g}:"
+            f"{window[1]:g} holds none of it; give --times in seconds"
+        )
     _, rows, records = zip(*kept, strict=True)
     arrays = [name for name, value in vars(rows[0]).items() if isinstance(value, np.ndarray)]
     columns = {name: np.concatenate([getattr(row, name) for row in rows]) for name in arrays}
