@@ -67,9 +67,16 @@ def main():
             report("segyio and ObsPy's windowed AIC", f"{peer.cpu:.2f} s")
             report("  within 5 ms, bias, scatter", accuracy(np.loadtxt(picks), true))
             report("  vsp-pick's speed over it", f"{peer.cpu / ours.cpu:.2f}", "at least 1")
-        more = f"for _ in $(seq 9); do tail -c +3601 {survey}; done"
-        tenfold = process_cost(f"(cat {survey}; {more}) | vsp-pick")
         report("vsp-pick, peak memory", f"{ours.megabytes:.0f} MB")
+        for count in (500, 2_000, 5_000):
+            fewer, more = (
+                process_cost(f"head -c {3600 + n * (240 + 4 * SAMPLES)} {survey} | vsp-pick")
+                for n in (count, 10 * count)
+            )
+            ratio = f"{more.megabytes / fewer.megabytes:.2f} times"
+            report(f"  {10 * count:,} traces against {count:,}", ratio, "at most 1.2")
+        copies = f"for _ in $(seq 9); do tail -c +3601 {survey}; done"
+        tenfold = process_cost(f"(cat {survey}; {copies}) | vsp-pick")
         ratio = tenfold.megabytes / ours.megabytes
         report("  with ten times the traces, through a pipe", f"{ratio:.2f} times", "at most 1.2")
 

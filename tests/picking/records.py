@@ -100,11 +100,11 @@ def record(source, receiver, time, snr, seed=0, **wavelet):
     return Recording(clean + noise(clean.shape, seed) / snr, 1e-3, source, receiver)
 
 
-def record_vectors(source, receiver, waves, snr, seed=0):
+def record_vectors(source, receiver, waves, snr, seed=0, wavelet="Berlage 1"):
     """Three components at 1 ms, of waves that are (time, motion (n, 3), frequency)."""
     length = int(max(time.max() for time, _, _ in waves) * 1000) + 250
     clean = sum(
-        motion[..., None] * event(time, length, frequency=frequency)[:, None]
+        motion[..., None] * event(time, length, wavelet, frequency)[:, None]
         for time, motion, frequency in waves
     )
     return Recording(clean + noise(clean.shape, seed) / snr, 1e-3, source, receiver)

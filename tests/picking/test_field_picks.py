@@ -25,6 +25,14 @@ def test_refraction_picks_agree_with_their_authors(author):
     assert close >= 0.92
 
 
+def test_refraction_sigmas_are_near_the_scatter_about_their_authors(author):
+    table = table_of(f"vsp-pick {shared('field/refraction.sgy')}")
+    # The scatter holds the author's errors too; the bounds are taken for two of those each way.
+    expected = np.hypot(table["sigma"], (author["latest"] - author["earliest"]) / 4)
+    scatter = 1.48 * np.nanmedian(np.abs(table["time"] - author["time"]) / expected)
+    assert 1 / 1.5 < scatter < 1.5
+
+
 def test_refraction_shots_picked_one_at_a_time_agree_too(author):
     (block,) = read_traces([str(shared("field/refraction.sgy"))])
     traces = block.traces

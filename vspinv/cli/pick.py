@@ -76,7 +76,7 @@ def main(files: tuple[str, ...], model: str | None, **options: Any) -> None:
     need three components; with one, --waves only names the first arrival.
 
     Traces wait in a temporary file (TMPDIR, at most 1 GB) and are picked in batches of about
-    55,000, within which their order makes no difference.
+    27,000, within which their order makes no difference.
 
     \b
     Examples:

@@ -23,7 +23,7 @@ from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
 
-_ROWS_A_WRITE = 5_000
+_ROWS_A_WRITE = 1_000
 
 
 def run(
@@ -49,7 +49,7 @@ def run(
     with table_output(output) as out, progress("traces read and picked") as advance:
         for batch in batches(_counted(read_traces(files, trace_options), advance)):
             headers = batch.headers()
-            arrivals = _pick(batch, settings, name, advance)
+            arrivals = _pick(batch, headers, settings, name, advance)
             if with_motion is None:
                 with_motion = arrivals.polarisation is not None
                 upside_down = _is_upside_down(arrivals, headers)
@@ -86,13 +86,15 @@ def _counted(blocks: Iterator[TraceBlock], advance: Callable[[int], None]) -> It
         yield block
 
 
-def _pick(batch: Batch, settings: Settings, name: str, advance: Callable[[int], None]) -> Arrivals:
+def _pick(
+    batch: Batch, headers: Traces, settings: Settings, name: str, advance: Callable[[int], None]
+) -> Arrivals:
     def load(rows: Ints) -> Samples:
         advance(len(rows) // 2)
         return batch.load(rows)
 
     try:
-        return pick_stored(batch.headers(), load, batch.length, settings)
+        return pick_stored(headers, load, batch.length, settings)
     except InputError as error:
         raise batch.broken_by or InputError(f"{name}: {error}") from None
 
@@ -136,7 +138,7 @@ def _predictor(path: str, waves: tuple[str, ...]) -> Callable[[Survey], Floats]:
 
 
 def _is_upside_down(arrivals: Arrivals, headers: Traces) -> bool:
-    return comes_earlier_with_depth(arrivals.take(slice(20_000)).picks(headers))
+    return comes_earlier_with_depth(arrivals.take(slice(5_000)).picks(headers))
 
 
 def _columns(

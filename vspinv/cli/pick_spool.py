@@ -14,7 +14,7 @@ from vspinv.errors import InputError
 from vspinv.io.traces import TraceBlock
 from vspinv.waves.traces import Traces
 
-BATCH_TRACES = 60_000
+BATCH_TRACES = 30_000
 _BATCH_BYTES = 1 << 30
 
 

@@ -10,6 +10,7 @@ from vspinv.waves.picking.windows import band_power, median, running_max
 
 # Band power over that of noise, which is exponentially distributed.
 _CANDIDATE = 4.5
+_FAINT = 10.0
 _CERTAIN = 16.0
 # The summed evidence (log likelihood ratio) of a station and its neighbours that makes an event.
 _COHERENT = 9.0
@@ -24,18 +25,20 @@ class Floors:
     overall: of the trace's strongest event.  imminent: of what follows within two periods.
     own: of the arrival itself, when it is timed.
     causal: the wavelet has an onset to pick, and not only a peak.
+    leak: the share of the arrival's amplitude that another wave may add alike to every station.
     """
 
     overall: float
     imminent: float
     own: float
     causal: bool
+    leak: float = 0.0
 
 
 ONSET = Floors(1e-6, 3e-4, 1e-4, causal=True)
 # A correlated wavelet has side lobes ahead of it, and a shear wave has the P coda and the other.
 PEAK = Floors(1e-3, 1e-2, 1e-3, causal=False)
-SHEAR = Floors(3e-3, 3e-3, 3e-3, causal=True)
+SHEAR = Floors(3e-3, 3e-3, 3e-3, causal=True, leak=0.04)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +173,11 @@ def _first_events(
     row, place, own = row[wanted], place[wanted], own[wanted]
     certain = own > _CERTAIN
     coherent = _evidence(own) + _support(nearby, noise, row, place, origin, neighbours) > _COHERENT
+    # At a gather's end some moveout joins any earlier noise to the neighbours' arrivals. So where
+    # those are certain, a faint event ahead of a certain one is left for `_follow` to ask for.
+    ahead = _earliest(row, place, certain, len(rise)) - _earliest(row, place, coherent, len(rise))
+    alone = (ahead > cycle) & (neighbours.agree(ahead <= cycle) > 0.5)
+    coherent &= ~(alone[row] & (own < _FAINT))
     first = _earliest(row, place, certain | coherent, len(rise))
     lined_up = _earliest(row, place, coherent, len(rise))
     # Where arrivals line up as a rule, what precedes them on one trace alone is a burst of noise.

@@ -30,8 +30,8 @@ _FAINTEST = 2.3
 _REACH, _ROUNDS = 1.3, 3
 # Beyond this mismatch the waveforms differ too much for one wavelet to choose their cycles.
 _UNALIKE = 0.06
-# Stations of a large panel on which periods are tried.
-_TRIAL = 450
+# Such waveforms also break at times that differ by this share of a period, however clear they are.
+_BREAK_ERROR = 0.02
 _HIGHEST_SNR = 1e6
 _LEAST_ERROR = 0.01
 
@@ -44,9 +44,6 @@ def first_arrivals(
     The period and wavelet of a `precedent`, another panel of the survey, are tried first.
     """
     timing = precedent and _following(precedent, panel, window, floors)
-    if timing is None and len(window) > 3 * _TRIAL:
-        trial = _searched(panel.head(_TRIAL), window[:_TRIAL], floors)
-        timing = _following(trial, panel, window, floors)
     return timing or _searched(panel, window, floors)
 
 
@@ -98,8 +95,15 @@ def _is_better(other: Timing, timing: Timing, panel: Panel) -> bool:
     rough, usual = (median(panel.neighbours.expect(time)[1], 0) for time in times)
     if other.good.mean() < 0.6 or rough > max(other.period / 2, 2 * usual):
         return False
-    is_earlier = median(times[1] - times[0], 0) > timing.period / 2
+    ahead = median(times[1] - times[0], 0)
+    # Too long a period smears the same event back in time, and finds no one waveform in it.
+    smeared = ahead < 3 * other.period and _mismatch(other) > max(_UNALIKE, 4 * _mismatch(timing))
+    is_earlier = ahead > timing.period / 2 and not smeared
     return bool(is_earlier or other.good.mean() > timing.good.mean() + 0.1)
+
+
+def _mismatch(timing: Timing) -> float:
+    return timing.signature.wavelet.mismatch if timing.signature else np.inf
 
 
 def _at_period(
@@ -137,7 +141,7 @@ def _timed(
     noise = found.noise + clutter
     segments *= (noise**-0.5).astype(np.float32)[:, None, None]
     end, share = index - 2 * period, median((clutter / noise)[found.seen])
-    frame = Frame.measured(panel.samples, end, noise, share, period, floors.causal)
+    frame = Frame.measured(panel.samples, end, noise, share, period, floors)
     origin = panel.start + first
     if known is None:
         wavelet, near = learn(segments[_some(found.seen, 150)], frame, lead)
@@ -156,14 +160,15 @@ def _timed(
         return Timing.none(panel, period)
     rows = _some(good, 700)
     # Panels with one wavelet share one onset, so that no step between them looks like structure.
-    same = known.onset if known and known.wavelet.likeness(wavelet) > 0.998 else None
+    same = known.onset if known and known.wavelet.likeness(wavelet) > 0.99 else None
     scalar = project(segments[rows], motion[rows])
     at, onset = reference_time(scalar, match.take(rows), wavelet, same)
     place = match.at(at)
     deviation = np.sqrt(frame.covariance[0, 0]) + match.amplitude / _HIGHEST_SNR
+    unlike = period * np.interp(wavelet.mismatch, (_UNALIKE / 3, _UNALIKE), (0, _BREAK_ERROR))
     return Timing(
         time=np.where(np.isfinite(found.index), origin + place, np.nan),
-        sigma=np.hypot(match.error, onset.error / np.sqrt(len(rows))),
+        sigma=np.sqrt(match.error**2 + unlike**2 + onset.error**2 / len(rows)),
         snr=match.amplitude / deviation,
         good=good,
         astray=astray,

@@ -47,8 +47,7 @@ def restack(segments: Samples, match: Match, wavelet: Wavelet) -> tuple[Wavelet,
     stack = weight @ aligned(segments, match.place, match.squeeze, time)
     if frame.causal:
         stack -= median(stack[: round(1.2 * period)])
-        error = float(np.sqrt(frame.covariance[0, 0] * (weight**2).sum()))
-        shift = time[0] + first_break(stack, first_lobe(stack, error))
+        shift = time[0] + first_break(stack, first_lobe(stack, frame.stack_error(weight)))
     else:
         shift = time[0] + crest(np.abs(stack))
     windows = aligned(segments, match.at(shift), match.squeeze, frame.time)

@@ -51,11 +51,6 @@ class Chain:
         rows = np.where(rows < 0, -1, members[(np.cumsum(count) - count)[rows] + turn])
         return Chain(self.gather[place], rows, self.farther[place], self.along[place])
 
-    def head(self, count: int) -> "Chain":
-        """The first `count` stations, without their links to the rest."""
-        rows = np.where(self.rows[:count] < count, self.rows[:count], -1)
-        return Chain(self.gather[:count], rows, self.farther[:count], self.along[:count])
-
     def of(self, values: Floats, absent: float = np.nan) -> Floats:
         """Each station's neighbours' values."""
         return np.concatenate([values, np.full((1, *values.shape[1:]), absent)])[self.rows]
@@ -98,10 +93,6 @@ class Neighbours:
         if 2 * _spacing(chains[1]) < _spacing(chains[0]):
             chains.reverse()
         return cls(chains[0], chains[1], distance)
-
-    def head(self, count: int) -> "Neighbours":
-        cross = self.cross and self.cross.head(count)
-        return Neighbours(self.main.head(count), cross, self.distance[:count])
 
     def slowness(self, time: Floats) -> Floats:
         """Apparent slowness along the straight path; 0 without geometry."""

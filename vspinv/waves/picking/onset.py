@@ -20,6 +20,8 @@ from vspinv.waves.picking.windows import crest
 # From where the model is trusted wholly to where it is not. Either will do: a small mismatch among
 # the waveforms, or a stack that the model fits to this share of its first lobe.
 _ALIKE, _EXACT = (0.012, 0.022), (0.004, 0.007)
+# A misfit past this share of the first lobe, beyond noise, is another event's doing.
+_CROWDED = 0.02
 
 
 class Onset(NamedTuple):
@@ -29,32 +31,52 @@ class Onset(NamedTuple):
     error: float
 
 
+class _Stack(NamedTuple):
+    """A stack on a `time` from its first break, its noise, and the rms error of its alignment."""
+
+    time: Floats
+    values: Floats
+    covariance: Floats
+    jitter: float
+
+
 def reference_time(
     segments: Samples, match: Match, wavelet: Wavelet, known: Onset | None = None
 ) -> tuple[float, Onset]:
     """The time in the wavelet of its onset, or of its peak if it is not causal; in samples."""
     frame = wavelet.frame
     weight = stack_weights(match, wavelet)
-    stack = weight @ aligned(segments, match.place, match.squeeze, frame.time)
+    values = weight @ aligned(segments, match.place, match.squeeze, frame.time)
     if not frame.causal:
-        return frame.time[0] + crest(np.abs(stack)), Onset(0.0, 0.0)
-    stack -= stack[frame.time < -0.5 * frame.period].mean()
-    covariance = frame.covariance * (weight**2).sum()
-    noise = float(np.sqrt(covariance[0, 0]))
-    lobe = first_lobe(stack, noise)
-    visible = frame.time[0] + first_break(stack, lobe)
-    if known is not None:
-        return visible - known.lead, known
-    timing = np.minimum(match.error, frame.period / 8)
-    jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))
-    fit = _causal_fit(stack, covariance, frame.time, frame.period, jitter)
-    ricker = _ricker_fit(stack, frame.time, frame.period)
-    if ricker.misfit < min(fit.misfit + noise, 0.05):
+        return frame.time[0] + crest(np.abs(values)), Onset(0.0, 0.0)
+    values -= values[frame.time < -0.5 * frame.period].mean()
+    error = frame.stack_error(weight)
+    lobe = first_lobe(values, error)
+    visible = frame.time[0] + first_break(values, lobe)
+    if known is None:
+        timing = np.minimum(match.error, frame.period / 8)
+        jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))
+        stack = _Stack(frame.time - visible, values, frame.covariance * (weight**2).sum(), jitter)
+        known = _onset(stack, lobe, error, wavelet)
+    return visible - known.lead, known
+
+
+def _onset(stack: _Stack, lobe: int, error: float, wavelet: Wavelet) -> Onset:
+    period, height = wavelet.frame.period, abs(stack.values[lobe]) + 1e-30
+    # Noise may hide a lobe ahead of the first, but another wave's leak would pass for one.
+    earliest = -0.35 if wavelet.frame.leak else -0.85
+    fit = _causal_fit(stack, period, earliest, 1.1)
+    ricker = _ricker_fit(stack.values, stack.time, period)
+    if ricker.misfit < min(fit.misfit + np.sqrt(stack.covariance[0, 0]), 0.05):
         fit = ricker
-    misfit = fit.misfit / (abs(stack[lobe]) + 1e-30)
-    trust = max(np.interp(wavelet.mismatch, _ALIKE, [1, 0]), np.interp(misfit, _EXACT, [1, 0]))
-    lead = float(trust * (visible - fit.onset * frame.period))
-    return visible - lead, Onset(lead, float(trust * fit.error * frame.period))
+    alike = np.interp(wavelet.mismatch, _ALIKE, [1, 0])
+    trust = float(max(alike, np.interp(fit.misfit / height, _EXACT, [1, 0])))
+    if trust and fit is not ricker and fit.misfit > _CROWDED * height + 2 * error:
+        # A ghost or ringing has joined in, so only the first lobe is the wavelet's own. It takes
+        # a fifth of its period from the first break to the top.
+        period = 5 * max(stack.time[lobe], 1.0)
+        fit = _causal_fit(stack, period, earliest, 0.3 + 1 / period)
+    return Onset(-trust * fit.onset, trust * min(fit.error, period / 4))
 
 
 def _ricker_fit(stack: Floats, time: Floats, period: float) -> Fit:
@@ -66,16 +88,15 @@ def _ricker_fit(stack: Floats, time: Floats, period: float) -> Fit:
     fitted = models * (models @ stack / (models**2).sum(axis=1))[:, None]
     misfit = (fitted - stack).std(axis=1)
     length = 2 ** np.interp(crest(-(misfit**2)), np.arange(len(octaves)), octaves)
-    return Fit(peak / period - length, 0.0, misfit.min())
+    return Fit(peak - length * period, 0.0, misfit.min())
 
 
-def _causal_fit(
-    stack: Floats, covariance: Floats, time: Floats, period: float, jitter: float
-) -> Fit:
-    """Berlage's wavelet in the first cycle of a stack that errors of timing have blurred."""
-    used = time < 1.1 * period
+def _causal_fit(stack: _Stack, period: float, earliest: float, end: float) -> Fit:
+    """A causal wavelet that begins after `earliest`, in the stack up to `end`; both in periods."""
+    time, values, covariance, jitter = stack
+    used = time < end * period
     step = min(0.25, period / 64)
-    fine = np.arange(-0.72 * period, time[used][-1] + 3 * jitter + 2, step)
+    fine = np.arange(earliest * period, time[used][-1] + 3 * jitter + 2, step)
     apart = np.abs(time[used, None] - fine)
     # Keys' kernel, by which the traces were interpolated.
     keys = np.where(
@@ -85,4 +106,5 @@ def _causal_fit(
     blur = keys * (apart < 2) @ (spread * step / spread.sum(axis=0))
     # The model is never exact, and the baseline is free.
     slack = (0.1 * covariance[0, 0] + 0.003**2) * np.eye(used.sum()) + 1.0
-    return fit_berlage(fine / period, blur, stack[used], covariance[used][:, used] + slack)
+    fit = fit_berlage(fine / period, blur, values[used], covariance[used][:, used] + slack)
+    return Fit(fit.onset * period, fit.error * period, fit.misfit)

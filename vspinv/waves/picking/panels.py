@@ -14,8 +14,9 @@ from vspinv.waves.traces import Traces
 
 Loader = Callable[[Ints], Samples]
 
-_MOST_STATIONS = 2000
-_MOST_SAMPLES = 4_000_000
+# Small enough that memory is mostly the interpreter's, whatever the size of the survey.
+_MOST_STATIONS = 700
+_MOST_SAMPLES = 1_400_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,9 +19,6 @@ class Panel:
     start: Floats
     neighbours: Neighbours
 
-    def head(self, count: int) -> "Panel":
-        return Panel(self.samples[:count], self.start[:count], self.neighbours.head(count))
-
     def thinned(self, factor: int) -> "Panel":
         if factor == 1:
             return self
@@ -53,7 +50,7 @@ class Signature:
     def period(self) -> float:
         """Twice the time from the wavelet's first lobe, or its peak, to the next lobe."""
         shape, frame = self.wavelet.shape, self.wavelet.frame
-        lobe = first_lobe(shape) if frame.causal else int(np.abs(shape).argmax())
+        lobe = first_lobe(shape, frame.leak) if frame.causal else int(np.abs(shape).argmax())
         swing = shape * np.sign(shape[lobe])
         crossed = np.cumsum(np.diff(swing[lobe:] < 0, prepend=False))
         if not crossed.any():

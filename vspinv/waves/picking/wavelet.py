@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, Samples
-from vspinv.waves.picking.detection import pulse
+from vspinv.waves.picking.detection import Floors, pulse
 from vspinv.waves.picking.windows import cut, median, spread_out
 
 # Noise is never taken to be weaker, at any frequency, than this share of its power in the band.
@@ -22,6 +22,7 @@ class Frame:
 
     time: the window's samples, from the wavelet's first break or, if not `causal`, its peak.
     covariance: of the noise over those samples.
+    leak: see `Floors`.
     whiten: takes a window to components of at most unit noise, none of which sees a constant.
     """
 
@@ -29,6 +30,7 @@ class Frame:
     period: float
     causal: bool
     covariance: Floats
+    leak: float
     whiten: Floats
 
     @classmethod
@@ -39,13 +41,13 @@ class Frame:
         noise: Floats,
         clutter: float,
         period: float,
-        causal: bool,
+        floors: Floors,
     ) -> "Frame":
         """From what precedes `end` in rows whose band power is `noise`.
 
         The share `clutter` of that power is not in the record, but allowed for all the same.
         """
-        before, after = (0.9, 1.4) if causal else (1.2, 1.2)
+        before, after = (0.9, 1.4) if floors.causal else (1.2, 1.2)
         time = np.arange(-round(before * period), round(after * period) + 1.0)
         white = np.eye(len(time)) / (np.abs(pulse(period)) ** 2).sum()
         rows = np.flatnonzero(end > period)
@@ -60,7 +62,12 @@ class Frame:
         level = np.linalg.qr(np.ones((len(time), 1)), "complete")[0][:, 1:]
         floor = max(_WHITE_SHARE, clutter) * white + 1e-6 * covariance[0, 0] * np.eye(len(time))
         lower = np.linalg.cholesky(level.T @ (covariance + floor) @ level)
-        return cls(time, period, causal, covariance, np.linalg.solve(lower, level.T))
+        whiten = np.linalg.solve(lower, level.T)
+        return cls(time, period, floors.causal, covariance, floors.leak, whiten)
+
+    def stack_error(self, weight: Floats) -> float:
+        """How far a stack of unit amplitude, with these weights, may be from the wavelet."""
+        return float(np.sqrt(self.covariance[0, 0] * (weight**2).sum() + self.leak**2))
 
 
 @dataclass(frozen=True, eq=False)
