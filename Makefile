@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 # `make bench BENCHES=rays` runs one.
 BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
-.PHONY: demo test lint format test-install test-cluster bench man clean
+.PHONY: demo test lint format test-install test-cluster bench run-benches man clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.plot
@@ -31,7 +31,11 @@ test-install: $(VENV)/.test
 test-cluster: $(VENV)/.test
 	$(BIN)/pytest -q tests/batch/cluster.py
 
-bench: $(VENV)/.bench
+# The peers get their own environment, so that their pins cannot change what the tests run on.
+bench:
+	@$(MAKE) --no-print-directory VENV=$(VENV)-bench run-benches
+
+run-benches: $(VENV)/.bench
 	@$(BIN)/python -m compileall -q vspinv
 	@set -e; for name in $(BENCHES); do \
 	    echo "== $$name"; OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.bench_$$name; \
