@@ -68,7 +68,7 @@ def is_reverse(survey: Survey) -> bool:
 
 
 def is_crosshole(survey: Survey) -> bool:
-    """Whether sources run down a well: their depths vary more than their places do, as in no VSP."""
+    """Whether sources run down a well, varying more in depth than place, in no reverse VSP."""
     spread = np.ptp(survey.source, axis=0)
     return bool(spread[2] > np.hypot(*spread[:2])) and not is_reverse(survey)
 
