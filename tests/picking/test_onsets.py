@@ -171,7 +171,7 @@ def test_copies_of_a_trace_do_not_vouch_for_its_noise(step):
 
 
 def test_panels_of_a_long_survey_agree_when_the_source_changes_between_them():
-    source, receiver, time = walkaway(range(-300, 300, 4), range(440, 600, 10))
+    source, receiver, time = walkaway(range(-300, 300, 4), range(380, 620, 10))
     deep = receiver[:, 2] >= 560  # the last of four panels
     clean = np.vstack([event(time[~deep], 500), event(time[deep], 500, "damped sine", 70)])
     error = errors(Recording(clean + noise(clean.shape) / 20, SAMPLE, source, receiver), time)

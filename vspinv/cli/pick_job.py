@@ -23,7 +23,7 @@ from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
 
-_ROWS_A_WRITE = 1_000
+_ROWS_A_WRITE = 2_000
 
 
 def run(

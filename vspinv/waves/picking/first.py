@@ -147,7 +147,9 @@ def _timed(
         wavelet, near = learn(segments[_some(found.seen, 150)], frame, lead)
     else:
         wavelet, near = Wavelet.of(known.wavelet.shape, frame, known.wavelet.mismatch), known.near
-    wavelet, match, motion = _matched(segments, wavelet, near, origin, panel.neighbours, found.seen)
+    wavelet, match, motion = _matched(
+        segments, wavelet, near, origin, panel.neighbours, found.seen, known is None
+    )
     if floors is ONSET and wavelet.mismatch > _UNALIKE:
         wavelet, match, motion = match_breaks(
             segments, motion, wavelet, origin, panel.neighbours, found.seen
@@ -158,7 +160,7 @@ def _timed(
     good &= (origin + match.place > panel.start - 1) & (origin + match.place < end - period / 4)
     if not good.any():
         return Timing.none(panel, period)
-    rows = _some(good, 700)
+    rows = _some(good, 700 if known is None else 200)
     # Panels with one wavelet share one onset, so that no step between them looks like structure.
     same = known.onset if known and known.wavelet.likeness(wavelet) > 0.99 else None
     scalar = project(segments[rows], motion[rows])
@@ -186,10 +188,11 @@ def _matched(
     origin: Floats,
     neighbours: Neighbours,
     seen: Bools,
+    is_new: bool,
 ) -> tuple[Wavelet, Match, Floats]:
     """A better wavelet, its match to each segment, and each station's direction of motion."""
     frame = wavelet.frame
-    squeeze, rows = np.zeros(len(segments)), _some(seen, 400)
+    squeeze, rows = np.zeros(len(segments)), _some(seen, 400 if is_new else 150)
     for _ in range(_ROUNDS):
         cycles = find_squeezed_cycles(segments, wavelet, near, _REACH * frame.period, squeeze)
         _, place, motion = choose_cycles(cycles, origin, frame.period, neighbours, seen)

@@ -14,7 +14,7 @@ _SECTIONS = 16
 _BINS_A_BAND = 24
 # A tone's power over the median of the frequencies around it; noise reaches it once in 1e7.
 _PROMINENT = 40.0
-_SAMPLED = 24
+_SAMPLED = 12
 _BLOCK_SAMPLES = 1 << 18
 
 
@@ -22,7 +22,7 @@ def remove_hum(rows: Samples) -> None:
     """Subtract the tones of each row (n, time), in place."""
     if rows.shape[1] < 8 * _SECTIONS:
         return
-    if len(rows) > 8 * _SAMPLED:
+    if len(rows) > 16 * _SAMPLED:
         # Most surveys have none, which a sample and the most powerful rows show cheaply.
         loudest = np.argsort(np.einsum("nt,nt->n", rows, rows))[-_SAMPLED:]
         sample = rows[np.r_[spread_out(len(rows), _SAMPLED), loudest]]

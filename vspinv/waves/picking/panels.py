@@ -15,8 +15,8 @@ from vspinv.waves.traces import Traces
 Loader = Callable[[Ints], Samples]
 
 # Small enough that memory is mostly the interpreter's, whatever the size of the survey.
-_MOST_STATIONS = 700
-_MOST_SAMPLES = 1_400_000
+_MOST_STATIONS = 900
+_MOST_SAMPLES = 1_800_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,7 @@ class Frame:
         time = np.arange(-round(before * period), round(after * period) + 1.0)
         white = np.eye(len(time)) / (np.abs(pulse(period)) ** 2).sum()
         rows = np.flatnonzero(end > period)
-        rows = rows[spread_out(len(rows), 200)]
+        rows = rows[spread_out(len(rows), 200 if len(end) < 500 else 100)]
         covariance = (1 - clutter) * white
         if len(rows):
             span = round(8 * period)
