@@ -38,6 +38,8 @@ def main(**options: Any) -> None:
     sx,sy,sz,rx,ry,rz,time, with wave, sigma and ux,uy,uz if known. In a window each shot gives one
     plane wave, whose vertical slowness q is the slope of its times across the levels. The points
     are fitted with the exact Christoffel relation. A window needs four shots and two levels.
+    With three levels or more its halves are fitted too: where they differ, as across an interface,
+    the errors widen or the status is poor_fit.
 
     \b
     --method slowness      q against the horizontal slowness p, the slope of the times across

@@ -1,13 +1,12 @@
 """The local VTI medium in depth windows along a well, from the plane waves that cross them."""
 
 import logging
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
@@ -18,43 +17,26 @@ from vspinv.inverse.least_squares import (
     excess_misfit,
     solve,
 )
-from vspinv.inverse.normal_equations import posterior_covariance
 from vspinv.inverse.parameters import Unknowns, unseen_names
 from vspinv.inverse.rivals import widened
-from vspinv.inverse.robust import WILD, median_scale
 from vspinv.inverse.slowness_curve import Curve
-from vspinv.inverse.slowness_points import Points, measure
+from vspinv.inverse.slowness_halves import cross_checked
+from vspinv.inverse.slowness_points import measure
+from vspinv.inverse.slowness_result import Window, judged
 from vspinv.inverse.slowness_shots import Profiles, receiver_levels
 from vspinv.inverse.slowness_windows import FIXABLE, Method, level_spans
 from vspinv.media.thomsen import Thomsen
-from vspinv.media.ti_waves import phase_velocity
 from vspinv.rays.survey import Picks
 
 log = logging.getLogger("vspinv")
 
 _WAVES = {"slowness": ("P", "SV", "SH"), "polarisation": ("P", "SV")}
 _FEWEST_SHOTS = 4
+_ROOM = 1e-5
 _SHIFTS = (-0.12, 0.12, 0.3)
-# Points fit poorly if they miss by this many of their errors and by this share of the velocity.
-_POOR_DEVIATIONS = 2.5
-_POOR_SHARE = 0.005
-
-
-@dataclass(frozen=True, eq=False)
-class CrossPlot:
-    """The points of one wave, the nearest points (n, 2) of the fitted curve, and which are wild."""
-
-    points: Points
-    fitted: Floats
-    wild: Bools
-
-
-@dataclass(frozen=True, eq=False)
-class Window:
-    """The medium in a depth window, and the points that it was fitted to."""
-
-    estimate: Estimate
-    plots: tuple[CrossPlot, ...] = ()
+# From P polarisations alone, the errors of epsilon and delta shrink as both slide too low, so
+# beyond this size they cannot be trusted.
+_VALLEY_LIMIT = 0.02
 
 
 def fit_slowness(
@@ -79,9 +61,10 @@ def fit_slowness(
     edges = [ends[0, 0], *(ends[:-1, 1] + ends[1:, 0]) / 2, ends[-1, 1]]
     windows, reason = [], ""
     for (first, last), top, bottom in zip(spans, edges, edges[1:], strict=False):
-        inside = picks.take((level >= first) & (level <= last))
+        rows = (level >= first) & (level <= last)
+        inside, own = picks.take(rows), level[rows] - first
         try:
-            found = _fit_window(inside, depths[first], depths[last], assumptions, method)
+            found = _checked_window(inside, own, depths[first : last + 1], assumptions, method)
         except InputError as error:
             reason = f"window {top:g} to {bottom:g} m: {error}"
             log.info("%s", reason)
@@ -111,6 +94,29 @@ def _usable(picks: Picks, assumptions: Assumptions, method: Method) -> Picks:
 
 def _has_polarisation(picks: Picks) -> bool:
     return picks.polarisation is not None and bool(np.isfinite(picks.polarisation).any())
+
+
+def _checked_window(
+    picks: Picks, level: Ints, depths: Floats, assumptions: Assumptions, method: Method
+) -> Window:
+    """The fit to all `depths`, set against its halves. `level` is each pick's place in them."""
+
+    def fit(first: int, last: int) -> Window:
+        inside = picks.take((level >= first) & (level <= last))
+        return _fit_window(inside, depths[first], depths[last], assumptions, method)
+
+    last = len(depths) - 1
+    window = fit(0, last)
+    if last < 2 or window.estimate.status == "poor_fit":
+        return window
+    try:
+        upper, lower = fit(0, last // 2), fit((last + 1) // 2, last)
+    except InputError as error:
+        log.info(
+            "%g to %g m is not checked for an interface: in a half, %s", *depths[[0, -1]], error
+        )
+        return window
+    return replace(window, estimate=cross_checked(window.estimate, upper.estimate, lower.estimate))
 
 
 def _fit_window(
@@ -156,12 +162,20 @@ def _fit_curves(curves: Sequence[Curve], assumptions: Assumptions) -> Window:
         together = np.isin(unknowns.free, ("epsilon", "delta"))
         starts = [solution.x + shift * together for shift in _SHIFTS if together.any()]
         solutions += [
-            _solve(curves, unknowns, x, assumptions) for x in starts if unknowns.is_stable(x)
+            _solve(curves, unknowns, x, assumptions) for x in starts if _has_room(unknowns, x)
         ]
     excess = excess_misfit(solutions, assumptions.loss)
-    window = _judged(curves, unknowns, solutions[int(excess.argmin())])
+    best = solutions[int(excess.argmin())]
+    prediction = _predict(curves, unknowns, best.x)
+    assert prediction is not None
+    window = judged(curves, unknowns, best, prediction.jacobian(slice(None)))
     rivals = [(unknowns.medium(each.x), more) for each, more in zip(solutions, excess, strict=True)]
-    return replace(window, estimate=widened(window.estimate, rivals))
+    estimate = widened(window.estimate, rivals)
+    if curves[0].method == "polarisation" and [curve.points.wave for curve in curves] == ["P"]:
+        errors = [estimate.errors.get(name, 0.0) for name in ("epsilon", "delta")]
+        if min(errors) > 0 and max(errors) > _VALLEY_LIMIT:
+            estimate = estimate.doubted()
+    return replace(window, estimate=estimate)
 
 
 def _start(curves: Sequence[Curve], assumptions: Assumptions) -> Unknowns:
@@ -171,9 +185,15 @@ def _start(curves: Sequence[Curve], assumptions: Assumptions) -> Unknowns:
     return Unknowns.choose(Thomsen(vp0, shear or vp0 / assumptions.vp_vs), speeds, assumptions)
 
 
+def _has_room(unknowns: Unknowns, x: Floats) -> bool:
+    """Slopes are differences, so the media on either side of x have to be stable too."""
+    room = _ROOM * np.diag(unknowns.spread)
+    return all(map(unknowns.is_stable, [x, *(x + room), *(x - room)]))
+
+
 def _predict(curves: Sequence[Curve], unknowns: Unknowns, x: Floats) -> Prediction | None:
     """The points' distances from the curve, negated: they are to match 0."""
-    if not unknowns.is_stable(x):
+    if not _has_room(unknowns, x):
         return None
     feet = [curve.feet(unknowns.medium(x)) for curve in curves]
 
@@ -198,61 +218,3 @@ def _solve(
         margins=unknowns.margins,
     )
     return solve(problem, start, assumptions.loss)
-
-
-def _judged(curves: Sequence[Curve], unknowns: Unknowns, solution: Solution) -> Window:
-    medium = unknowns.medium(solution.x)
-    feet = [curve.feet(medium) for curve in curves]
-    ends = np.cumsum([len(curve.points) for curve in curves])[:-1]
-    plots = tuple(
-        CrossPlot(curve.points, curve.at(medium, own.angle), wild)
-        for curve, own, wild in zip(
-            curves,
-            feet,
-            np.split(solution.wild & (np.abs(solution.residual) > WILD), ends),
-            strict=True,
-        )
-    )
-    prediction = _predict(curves, unknowns, solution.x)
-    assert prediction is not None
-    jacobian = prediction.jacobian(slice(None))
-    pull = jacobian.T * solution.weight
-    gain = posterior_covariance(pull @ jacobian, unknowns.spread) @ pull
-    covariance = solution.covariance.copy()
-    # The core takes points to be independent, but those of a wave share the surface's errors.
-    for curve, own, part in zip(curves, feet, np.split(gain, ends, axis=1), strict=True):
-        shift = part @ np.einsum("ni,nik->nk", own.normal, curve.points.shared)
-        covariance += shift @ shift.T
-    misfit = _misfit(plots, [own.angle for own in feet], curves[0].method, medium, solution)
-    return Window(Estimate.of(math.nan, math.nan, unknowns, solution.x, covariance, misfit), plots)
-
-
-def _misfit(
-    plots: Sequence[CrossPlot],
-    angles: Sequence[Floats],
-    method: Method,
-    medium: Thomsen,
-    solution: Solution,
-) -> Misfit:
-    """`rms` is that of the picks about lines with the fitted slopes; `angles` are phase angles."""
-    velocity = np.concatenate(
-        [
-            phase_velocity(medium.moduli, plot.points.wave, angle)[0]
-            for plot, angle in zip(plots, angles, strict=True)
-        ]
-    )
-    first, slope = np.vstack([plot.points.measured - plot.fitted for plot in plots]).T
-    share = np.hypot(first * (velocity if method == "slowness" else 1), slope * velocity)
-    picks, scatter, spread = np.hstack(
-        [[plot.points.picks, plot.points.scatter, plot.points.spread] for plot in plots]
-    )
-    wild = np.concatenate([plot.wild for plot in plots])
-    covered = np.degrees(np.concatenate(angles)[~wild])
-    return Misfit(
-        int(picks.sum()),
-        int(picks[wild & (share > 1e-3)].sum()),
-        math.sqrt(np.average(scatter**2 + (slope * spread) ** 2, weights=picks)),
-        float(np.mean(share * velocity)),
-        (float(np.abs(covered).min()), float(covered.max())),
-        median_scale(solution.residual) > _POOR_DEVIATIONS and median_scale(share) > _POOR_SHARE,
-    )

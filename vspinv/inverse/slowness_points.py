@@ -52,7 +52,7 @@ def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
     timed = profiles.take(kept)
     survey, basis = timed.picks.survey, surface.basis
     source = timed.means(survey.source)
-    centre, heading = _well(timed)
+    centre, heading = timed.well()
     receiver = np.broadcast_to(centre, source.shape)
 
     # A shot's own slope is the surface's, corrected by the trend of its residuals.
@@ -95,15 +95,6 @@ def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
         np.sqrt(timed.means(line.residual**2)[:, 0]),
         np.sqrt(timed.means((below - timed.means(below)[timed.shot]) ** 2)[:, 0]),
     ).take(usable)
-
-
-def _well(profiles: Profiles) -> tuple[Floats, Floats]:
-    """Where the well crosses the window's centre, and how far it moves per metre of depth."""
-    receiver, first = np.unique(profiles.picks.survey.receiver, axis=0, return_index=True)
-    below = profiles.below[first]
-    degree = min(len(np.unique(below)) - 1, 3)
-    terms = np.polynomial.polynomial.polyfit(below, receiver - receiver[0], max(degree, 1))
-    return receiver[0] + terms[0], terms[1]
 
 
 def _slopes_of_basis(profiles: Profiles, surface: Surface) -> Floats:

@@ -69,6 +69,14 @@ class Profiles(RowRecord):
         apart: Bools = high - low > 0.01 * self.reach
         return apart
 
+    def well(self) -> tuple[Floats, Floats]:
+        """Where the well crosses the window's centre, and how far it moves per metre of depth."""
+        receiver, first = np.unique(self.picks.survey.receiver, axis=0, return_index=True)
+        below = self.below[first]
+        degree = min(len(np.unique(below)) - 1, 3)
+        terms = np.polynomial.polynomial.polyfit(below, receiver - receiver[0], max(degree, 1))
+        return receiver[0] + terms[0], terms[1]
+
     def sums(self, values: Floats) -> Floats:
         """The weighted sum over each shot's picks of values (picks, ...)."""
         from scipy.sparse import csr_array

@@ -6,6 +6,7 @@ curvature out of the differences, and lets the slope across shots be read from m
 Each shot may have a static.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -41,6 +42,10 @@ _LEAST_SHARE = 1e-3
 # relief, which on exact times would only serve to mend the radial ones.
 _NEGLIGIBLE = 1e-7
 _RADIAL_ENOUGH = 3e-5
+# The surface's slope at a shot may have this many times the error of the shot's own line, or an
+# error of this share of the slowness.
+_LOOSEST = 3.0
+_FIRM = 1e-3
 
 
 class Terms(NamedTuple):
@@ -219,15 +224,37 @@ def _most_terms(profiles: Profiles, trusted: Bools, line: Floats | None) -> Term
 
 def _grown(basis: Basis, most: Terms, data: _Data) -> Surface:
     """Add terms for as long as they pay their price."""
-    best = _fitted(basis, data)
+    best, is_firm = _fitted(basis, data), _firmness(data.profiles)
     while best.misfit > _NEGLIGIBLE * np.median(data.profiles.picks.time):
         richer = (replace(basis, terms=terms) for terms in _richer(best.basis.terms, most))
         trials = [_fitted(each, data) for each in richer]
-        rival = min(trials, key=lambda trial: trial.score, default=best)
-        if rival.score >= best.score:
+        better = sorted((t for t in trials if t.score < best.score), key=lambda t: t.score)
+        if (rival := next(filter(is_firm, better), None)) is None:
             break
         best = rival
     return best
+
+
+def _firmness(profiles: Profiles) -> Callable[[Surface], bool]:
+    """A test of whether the picks hold a surface's slopes at the window's centre.
+
+    To follow the kink at an interface, a supple surface fits each level on its own, and is then
+    free to swing between them.
+    """
+    survey, sloped = profiles.picks.survey, profiles.has_slope
+    source = profiles.means(survey.source)[sloped]
+    centre, heading = profiles.well()
+    receiver = np.broadcast_to(centre, source.shape)
+    own = np.sqrt(profiles.trends(profiles.picks.time[:, None], 1).variances[sloped, 1])
+    floor = _FIRM * np.median(profiles.picks.time / survey.distance)
+
+    def is_firm(surface: Surface) -> bool:
+        error = np.linalg.norm(
+            surface.basis.slope(source, receiver, heading) @ surface.root, axis=1
+        )
+        return bool(np.all(error <= np.maximum(_LOOSEST * surface.scatter * own, floor)))
+
+    return is_firm
 
 
 def _richer(terms: Terms, most: Terms) -> list[Terms]:
