@@ -12,6 +12,8 @@ from vspinv.io.source import Source
 from vspinv.io.trace_options import TraceOptions
 
 BLOCK_BYTES = 1 << 22
+# Short traces come in smaller blocks, so that a small survey already reaches the peak memory.
+_BLOCK_TRACES = 512
 
 # Bytes 115 to 118 of a trace header: its sample count and interval.
 _SAMPLING = slice(114, 118)
@@ -44,7 +46,7 @@ def _file_runs(source: Source, layout: Layout, options: TraceOptions) -> Iterato
         if len(header) < layout.header_size:
             raise _cut_short(source, done, len(header))
         size = layout.record_size(_sample_count(source, layout, header, done))
-        data = source.peek(max(wanted // size, 1) * size + layout.trailer_size)
+        data = source.peek(min(max(wanted // size, 1), _BLOCK_TRACES) * size + layout.trailer_size)
         count = (len(data) - layout.trailer_size) // size
         if count < 1:
             raise _cut_short(source, done, len(data))
