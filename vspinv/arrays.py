@@ -1,7 +1,8 @@
-"""Array types, and the one way to take rows from a record of parallel arrays."""
+"""Array types, and the one way to cut and join records of parallel arrays."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,3 +31,22 @@ class RowRecord:
                 chosen[field.name] = value.take(rows)
         taken: Self = replace(record, **chosen)
         return taken
+
+
+Record = TypeVar("Record", bound=RowRecord)
+
+
+def joined(records: Sequence[Record]) -> Record:
+    """The rows of several records, one after another. Other fields are the first record's."""
+    first: Any = records[0]
+    if len(records) == 1:
+        return records[0]
+    columns: dict[str, Any] = {}
+    for field in fields(first):
+        parts = [getattr(record, field.name) for record in records]
+        if isinstance(parts[0], np.ndarray):
+            columns[field.name] = np.concatenate(parts)
+        elif isinstance(parts[0], RowRecord):
+            columns[field.name] = joined(parts)
+    whole: Record = replace(first, **columns)
+    return whole

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import parse, shared, shell, table_of
-from vspinv.io.traces import read_traces
+from vspinv.io.traces import read_all_traces
 from vspinv.waves.picking.picker import pick
 
 
@@ -34,8 +34,7 @@ def test_refraction_sigmas_are_near_the_scatter_about_their_authors(author):
 
 
 def test_refraction_shots_picked_one_at_a_time_agree_too(author):
-    (block,) = read_traces([str(shared("field/refraction.sgy"))])
-    traces = block.traces
+    traces = read_all_traces(shared("field/refraction.sgy"))
     time = np.concatenate(
         [pick(traces.take(traces.shot == shot)).time for shot in np.unique(traces.shot)]
     )

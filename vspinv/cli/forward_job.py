@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import click
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Strings
+from vspinv.arrays import Floats, Ints, Strings, joined
 from vspinv.cli.feedback import ORDINARY_SHARE, progress, sum_up
 from vspinv.cli.forward_layers import Tracing
 from vspinv.cli.forward_rows import Columns, Predicted, Request, Rows, check_count, repeats
@@ -20,7 +20,6 @@ from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
 from vspinv.io.table import TableOptions, read_table
-from vspinv.rays.arrivals import joined
 from vspinv.rays.grid_model import Grid
 from vspinv.rays.survey import Picks, Survey
 

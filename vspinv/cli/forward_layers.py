@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, joined
 from vspinv.cli.forward_rows import Predicted
 from vspinv.inverse.geometry import deepest
 from vspinv.io.models import Model
-from vspinv.rays.arrivals import joined
 from vspinv.rays.layered import all_branches, at_receiver, trace
 from vspinv.rays.stack import Stack
 from vspinv.rays.survey import Survey

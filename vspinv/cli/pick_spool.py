@@ -5,11 +5,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from vspinv.arrays import Ints, Samples, Strings
+from vspinv.arrays import Ints, Samples, Strings, joined
 from vspinv.errors import InputError
 from vspinv.io.traces import TraceBlock
 from vspinv.waves.traces import Traces
@@ -47,12 +46,7 @@ class Batch:
         self.count += len(traces)
 
     def headers(self) -> Traces:
-        arrays: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in self._parts])
-            for name, value in vars(self._parts[0]).items()
-            if isinstance(value, np.ndarray)
-        }
-        self._parts = [replace(self._parts[0], **arrays)]
+        self._parts = [joined(self._parts)]
         return self._parts[0]
 
     def faults(self, rows: Ints) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Samples, Strings
+from vspinv.arrays import Floats, Ints, Samples, Strings, joined
 from vspinv.errors import InputError
 from vspinv.io.framing import Run, read_runs
 from vspinv.io.geometry import GeometryTable
@@ -25,6 +25,7 @@ __all__ = [
     "TraceWriter",
     "holds_traces",
     "open_source",
+    "read_all_traces",
     "read_traces",
 ]
 
@@ -33,6 +34,14 @@ log = logging.getLogger("vspinv")
 # Trace identification codes (byte 29).
 _DEAD = (2, 3)
 _AUXILIARY = (*range(4, 11), *range(18, 23))
+
+
+def read_all_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Traces:
+    """Every trace at once, for work in Python on files that fit in memory."""
+    blocks = [block.traces for block in read_traces(paths, options)]
+    if len({(block.interval, block.samples.shape[1]) for block in blocks}) > 1:
+        raise InputError("the traces differ in length or sample interval; use read_traces")
+    return joined(blocks)
 
 
 def read_traces(

@@ -1,8 +1,6 @@
 """What the layered tracer finds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,8 +9,6 @@ from vspinv.rays.paths import Paths
 
 STATUSES = ("ok", "no_ray", "no_reflection", "in_water", "no_axis")
 OK, NO_RAY, NO_REFLECTION, IN_WATER, NO_AXIS = range(len(STATUSES))
-
-Record = TypeVar("Record", bound=RowRecord)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,21 +70,6 @@ class Rays(RowRecord):
     def refractor(self) -> Floats:
         """The depth along which each head wave runs; NaN for other rays."""
         return np.where(self.is_head_wave, self.arrival.paths.turn, np.nan)
-
-
-def joined(records: Sequence[Record]) -> Record:
-    """The rows of several records, one after another."""
-    first: Any = records[0]
-    if len(records) == 1:
-        return records[0]
-    columns: dict[str, Any] = {}
-    for field in fields(first):
-        parts = [getattr(record, field.name) for record in records]
-        if parts[0] is not None:
-            join = joined if isinstance(parts[0], RowRecord) else np.concatenate
-            columns[field.name] = join(parts)
-    whole: Record = replace(first, **columns)
-    return whole
 
 
 def least_of_each(group: Ints, cost: Floats) -> Ints:

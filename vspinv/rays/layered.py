@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
-from vspinv.rays.arrivals import OK, Arrivals, Rays, distinct, joined, least_of_each
+from vspinv.arrays import Floats, Ints, joined
+from vspinv.rays.arrivals import OK, Arrivals, Rays, distinct, least_of_each
 from vspinv.rays.branches import COMMON, S1, S2, find_arrivals, leg_slots, shear_names, wave_codes
 from vspinv.rays.derivatives import (
     at_receiver,
