@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Strings
+from vspinv.arrays import Bools, Floats, Ints, Strings, joined
 from vspinv.errors import InputError
 from vspinv.rays.arrivals import (
     IN_WATER,
@@ -13,7 +13,6 @@ from vspinv.rays.arrivals import (
     NO_RAY,
     NO_REFLECTION,
     Arrivals,
-    joined,
     least_of_each,
 )
 from vspinv.rays.general import general_arrivals
