@@ -90,3 +90,9 @@ def test_binary_data_is_not_written_to_a_terminal():
         2,
         b"",
     )
+
+
+@pytest.mark.parametrize("name", ["apparent", "tilt", "interval", "slowness", "wa21", "tomo"])
+def test_every_traveltime_inversion_takes_the_same_options(name):
+    words = set(output_of(f"vsp-{name} --help").decode().split())
+    assert {"--fix", "--vp-vs", "--angles", "--loss", "--strict"} <= words

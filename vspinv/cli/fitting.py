@@ -58,6 +58,12 @@ def naming_the_file(file: str) -> Iterator[None]:
         raise InputError(f"{file}: {error}") from None
 
 
+def vp_vs_option(text: str) -> Callable[[Function], Function]:
+    # Below 2/√3 the bulk modulus is negative.
+    ratio = Number(1.155)
+    return click.option("--vp-vs", type=ratio, default=DEFAULTS.vp_vs, metavar="RATIO", help=text)
+
+
 def fitting_options(*names: str) -> Callable[[Function], Function]:
     """Add --fix (of `names`), --vp-vs, --angles and --loss as `assumptions`, and --strict."""
     options = [
@@ -68,14 +74,7 @@ def fitting_options(*names: str) -> Callable[[Function], Function]:
             metavar="NAME[=VALUE]",
             help="Hold a parameter, at VALUE or at its start. Repeatable.",
         ),
-        click.option(
-            # Below 2/√3 the bulk modulus is negative.
-            "--vp-vs",
-            type=Number(1.155),
-            default=DEFAULTS.vp_vs,
-            metavar="RATIO",
-            help="vp0/vs0, used where there are no S picks.",
-        ),
+        vp_vs_option("vp0/vs0, used where there are no S picks."),
         angles_option,
         loss_option,
         strict_option,

@@ -6,7 +6,7 @@ import click
 
 from vspinv.cli.command import command, input_files
 from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import Fix, angles_option, loss_option, naming_the_file
+from vspinv.cli.fitting import Fix, angles_option, loss_option, naming_the_file, vp_vs_option
 from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE
@@ -53,6 +53,7 @@ log = logging.getLogger("vspinv")
 @click.option(
     "--fit-delay", is_flag=True, help="Also fit a delay common to all picks: delay, delay_err."
 )
+@vp_vs_option("As in the other inversions; elliptical P times do not depend on it.")
 @angles_option
 @loss_option
 @click.option("--strict", is_flag=True, help="Exit 3 if the section fits the picks poorly.")
@@ -67,6 +68,7 @@ def main(
     smoothing: float,
     fix: tuple[tuple[str, float | None], ...],
     fit_delay: bool,
+    vp_vs: float,
     angles: tuple[float, float] | None,
     loss: Loss,
     strict: bool,
@@ -109,9 +111,7 @@ def main(
         raise click.UsageError("--isotropic holds epsilon at 0; drop it or --fix epsilon")
     if start == "-" and (not files or "-" in files):
         raise click.UsageError("--start - takes standard input, so give the picks as a FILE")
-    assumptions = Assumptions(
-        held | ({"epsilon": 0.0} if isotropic else {}), angles=angles, loss=loss
-    )
+    assumptions = Assumptions(held | ({"epsilon": 0.0} if isotropic else {}), vp_vs, angles, loss)
     model = None if start is None else read_grid_or_layers(start)
     picks, table = read_picks(files, table_options)
     with naming_the_file(table.file), progress("passes") as advance:
