@@ -50,3 +50,10 @@ def joined(records: Sequence[Record]) -> Record:
             columns[field.name] = joined(parts)
     whole: Record = replace(first, **columns)
     return whole
+
+
+def thinned(count: int, most: int) -> Ints:
+    """At most `most` of `count` rows, at random but always the same, so no pattern is aliased."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

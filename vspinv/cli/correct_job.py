@@ -3,10 +3,8 @@
 import logging
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vspinv.arrays import Floats
 from vspinv.cli.feedback import sum_up
@@ -18,12 +16,12 @@ from vspinv.io.picks import is_velocity_field, picks_from
 from vspinv.io.plausible import check_velocities
 from vspinv.io.statics import read_statics
 from vspinv.io.table import Table, TableOptions, read_table
+from vspinv.io.table_writer import Columns
 from vspinv.rays.survey import Survey
 from vspinv.rays.transducers import edge_to_edge
 
 log = logging.getLogger("vspinv")
 
-Columns = dict[str, NDArray[Any]]
 
 # Metres that a receiver may lie beyond the last station, as it does near the bottom of a well.
 _PROJECTION = 50.0

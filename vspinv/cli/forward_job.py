@@ -11,7 +11,7 @@ import numpy as np
 from vspinv.arrays import Floats, Ints, Strings, joined
 from vspinv.cli.feedback import ORDINARY_SHARE, progress, sum_up
 from vspinv.cli.forward_layers import Tracing
-from vspinv.cli.forward_rows import Columns, Predicted, Request, Rows, check_count, repeats
+from vspinv.cli.forward_rows import Predicted, Request, Rows, check_count, repeats
 from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
 from vspinv.inverse.geometry import deepest
@@ -20,6 +20,7 @@ from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
 from vspinv.io.table import TableOptions, read_table
+from vspinv.io.table_writer import Columns
 from vspinv.rays.grid_model import Grid
 from vspinv.rays.survey import Picks, Survey
 

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import click
 import numpy as np
-from numpy.typing import NDArray
 
 from vspinv import limits
 from vspinv.arrays import Floats, Ints, RowRecord, Strings
 from vspinv.io.picks import FIELD_RADIUS, is_velocity_field, survey_columns
 from vspinv.io.table import Table
+from vspinv.io.table_writer import Columns
 from vspinv.rays.paths import blocks
 from vspinv.rays.survey import Picks, Survey
-
-Columns = dict[str, NDArray[Any]]
 
 _RESULTS = ("predicted", "residual", "predicted_velocity", "branch", "refractor")
 _MOTION = ("ux", "uy", "uz")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.cli.results import Columns
 from vspinv.errors import InputError
 from vspinv.io.columns import VOIGT_PAIRS
 from vspinv.io.models import Model
+from vspinv.io.table_writer import Columns
 from vspinv.media import weak
 from vspinv.media.convert import TI_TOLERANCE, as_thomsen, delta_star
 from vspinv.media.hti import Hti

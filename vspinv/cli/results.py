@@ -4,23 +4,20 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vspinv.cli.feedback import ORDINARY_SHARE, sum_up
 from vspinv.cli.output import table_output
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
 from vspinv.io.models import medium_columns
+from vspinv.io.table_writer import Columns
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 
 log = logging.getLogger("vspinv")
-
-Columns = dict[str, NDArray[Any]]
 
 
 def write_estimates(output: str | None, columns: Columns, things: str, strict: bool) -> None:

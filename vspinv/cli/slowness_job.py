@@ -8,13 +8,14 @@ import numpy as np
 from vspinv.cli.feedback import progress
 from vspinv.cli.fitting import naming_the_file
 from vspinv.cli.output import table_output
-from vspinv.cli.results import Columns, estimate_columns, write_estimates
+from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.slowness import fit_slowness
 from vspinv.inverse.slowness_result import Window
 from vspinv.inverse.slowness_windows import Method
 from vspinv.io.picks import is_velocity_field, read_picks
 from vspinv.io.table_options import TableOptions
+from vspinv.io.table_writer import Columns
 
 
 def run(

@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.cli.feedback import progress
 from vspinv.cli.fitting import naming_the_file
-from vspinv.cli.results import Columns, estimate_columns, write_estimates
+from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.wa21 import fit_tensor
 from vspinv.inverse.wa21_recipe import FIXABLE, Method, Recipe, Symmetry
@@ -15,6 +15,7 @@ from vspinv.inverse.wa21_result import TensorEstimate
 from vspinv.io.models import medium_columns
 from vspinv.io.picks import read_picks
 from vspinv.io.table_options import TableOptions
+from vspinv.io.table_writer import Columns
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen
 

@@ -12,7 +12,7 @@ from vspinv.inverse.parameters import ANISOTROPIES, VELOCITIES, Unknowns
 from vspinv.inverse.robust import median_scale
 from vspinv.inverse.trust_region import CLEARANCE
 from vspinv.media.hti import HTI_PARAMETERS, Hti
-from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_angles
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, upper_end
 from vspinv.rays.survey import Picks
 
 Status = Literal["ok", "unresolved", "poor_fit", "failed"]
@@ -164,9 +164,3 @@ def _is_poor(picks: Picks, residual: Floats, tolerated: float) -> bool:
 
 def _about_vertical(medium: Thomsen) -> Floats:
     return np.array(astuple(Hti.from_thomsen(medium)))
-
-
-def upper_end(medium: Thomsen) -> Thomsen:
-    """The same medium with its tilt in 0..90."""
-    tilt, azimuth = axis_angles(medium.axis)
-    return replace(medium, tilt=round(tilt, 10), azimuth=azimuth)

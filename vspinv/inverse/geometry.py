@@ -88,10 +88,3 @@ def even_axes(count: int) -> tuple[list[float], list[float], Floats]:
         [np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), -np.cos(tilt)], axis=-1
     )
     return np.degrees(tilt).tolist(), np.degrees(azimuth).tolist(), axes
-
-
-def thinned(count: int, most: int) -> Ints:
-    """At most `most` of `count` rows, at random but always the same, so no pattern is aliased."""
-    if count <= most:
-        return np.arange(count)
-    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))

@@ -8,6 +8,7 @@ from vspinv.arrays import Floats, RowRecord
 from vspinv.inverse.slowness_shots import Profiles, Trends
 from vspinv.inverse.slowness_surface import Surface, fit_surface
 from vspinv.inverse.slowness_windows import Method
+from vspinv.waves.polarisation import unit
 
 _DOWN = np.array([0.0, 0.0, 1.0])
 # Nothing is taken to be known better than this share of itself, so exact data stay finite.
@@ -119,20 +120,20 @@ def _wave_normals(profiles: Profiles, chord: Floats, robust: bool) -> tuple[Floa
     part = profiles.take(np.isfinite(profiles.picks.polarisation.sum(axis=1)))
     survey, motion = part.picks.survey, part.picks.polarisation
     assert motion is not None
-    path = _unit(survey.chord)
+    path = unit(survey.chord)
     guide = path
     # Noise draws SV's normal toward the guide, so the second pass is guided by the first.
     for _ in range(2):
         along = motion * np.sum(motion * guide, axis=1, keepdims=True)
-        departure = _unit(along if survey.wave[0] == "P" else guide - along) - path
-        guide = _unit(path + part.means(departure)[part.shot])
+        departure = unit(along if survey.wave[0] == "P" else guide - along) - path
+        guide = unit(path + part.means(departure)[part.shot])
     if robust:
         kept = np.all([part.tame(column, _STEADY) for column in departure.T], axis=0)
         part, departure = part.take(kept), departure[kept]
-    trends, scatter = _simplest_trends(part, departure, _unit(chord))
+    trends, scatter = _simplest_trends(part, departure, unit(chord))
     unseen = np.bincount(part.shot, minlength=part.count) == 0
     error = np.where(unseen, np.inf, scatter * np.sqrt(trends.variances[:, 0]))
-    return _unit(_unit(chord) + trends.terms[:, 0]), error
+    return unit(unit(chord) + trends.terms[:, 0]), error
 
 
 def _simplest_trends(profiles: Profiles, departure: Floats, path: Floats) -> tuple[Trends, float]:
@@ -162,8 +163,3 @@ def _length_and_bearing(vectors: Floats) -> tuple[Floats, Floats]:
     """Of horizontal vectors (n, 2). One of no length is taken to point east."""
     angle = np.arctan2(vectors[:, 1], vectors[:, 0])
     return np.hypot(*vectors.T), np.column_stack([np.cos(angle), np.sin(angle)])
-
-
-def _unit(vectors: Floats) -> Floats:
-    unit: Floats = vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(1e-300)
-    return unit

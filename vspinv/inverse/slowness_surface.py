@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
-from vspinv.inverse.geometry import thinned
+from vspinv.arrays import Bools, Floats, thinned
 from vspinv.inverse.robust import WILD, median_scale
 from vspinv.inverse.slowness_shots import Profiles, receiver_levels
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, thinned
 from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import even_axes, line_azimuth, thinned
+from vspinv.inverse.geometry import even_axes, line_azimuth
 from vspinv.inverse.homogeneous import Level, fit_levels
 from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import Unknowns

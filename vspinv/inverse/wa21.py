@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse import wa21_data as data
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, Measurement, direct_only, usable_picks
-from vspinv.inverse.geometry import line_azimuth, survey_order, thinned, wave_numbers
+from vspinv.inverse.geometry import line_azimuth, survey_order, wave_numbers
 from vspinv.inverse.least_squares import Prediction, Problem, excess_misfit, solve
 from vspinv.inverse.rivals import TIE
 from vspinv.inverse.robust import median_scale

@@ -14,6 +14,9 @@ _BLOCK = 20_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]|^[#\s]|\s$')
 
 
+Columns = dict[str, NDArray[Any]]
+
+
 class TableWriter:
     """Writes the header once, then rows. NaN is an empty cell.
 

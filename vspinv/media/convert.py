@@ -1,10 +1,10 @@
 """From one notation to another, where that takes more than algebra."""
 
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
 from vspinv.errors import InputError
 from vspinv.media.symmetry import nearest
-from vspinv.media.thomsen import Medium, Thomsen, axis_angles
+from vspinv.media.thomsen import Medium, Thomsen, upper_end
 
 # Stiffnesses rounded to three or four digits lie this far from the symmetry that they had.
 TI_TOLERANCE = 5e-4
@@ -16,8 +16,7 @@ def as_thomsen(medium: Medium, tolerance: float = TI_TOLERANCE) -> Thomsen:
     A stiffness may lie as far from TI as `tolerance`, a fraction of its norm.
     """
     if isinstance(medium, Thomsen):
-        tilt, azimuth = axis_angles(medium.axis)
-        return replace(medium, tilt=round(tilt, 10), azimuth=azimuth)
+        return upper_end(medium)
     found = nearest(medium.voigt, "ti")
     if found.distance > tolerance:
         raise InputError(

@@ -1,7 +1,7 @@
 """Transversely isotropic media in Thomsen's (1986) notation, with any axis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -172,3 +172,9 @@ def axis_angles(axis: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     period = 180 if tilt > 90 - 1e-9 else 360
     return tilt, round(math.degrees(math.atan2(east, north)), 9) % period
+
+
+def upper_end(medium: Thomsen) -> Thomsen:
+    """The same medium with its tilt in 0..90."""
+    tilt, azimuth = axis_angles(medium.axis)
+    return replace(medium, tilt=round(tilt, 10), azimuth=azimuth)

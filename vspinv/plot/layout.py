@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Floats, Ints, thinned
 from vspinv.rays.grid_model import vertical_plane
 from vspinv.rays.survey import Survey
 
@@ -13,7 +13,7 @@ _SECTOR = 10.0
 
 def sample(count: int) -> Ints:
     """Rows to draw: all, or `MOST_POINTS` at random, but always the same."""
-    return np.sort(np.random.default_rng(0).permutation(count)[:MOST_POINTS])
+    return thinned(count, MOST_POINTS)
 
 
 def sample_note(count: int) -> str:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv import limits
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import deepest, shallowest, survey_order, thinned
+from vspinv.inverse.geometry import deepest, shallowest, survey_order
 from vspinv.inverse.interval.joint import fit_jointly
 from vspinv.inverse.interval.layering import resolved_layers
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.inverse.geometry import thinned
+from vspinv.arrays import thinned
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.least_squares import Solution
 from vspinv.rays.layered import at_receiver

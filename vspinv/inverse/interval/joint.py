@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from vspinv.inverse.geometry import thinned
+from vspinv.arrays import thinned
 from vspinv.inverse.interval.grazing import with_grazing_doubt
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.orientation import search_axes

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats
-from vspinv.inverse.geometry import even_axes, thinned
+from vspinv.arrays import Floats, thinned
+from vspinv.inverse.geometry import even_axes
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import ANGLES, Unknowns

@@ -31,14 +31,10 @@ def is_equivalent(data: Data, layers: Layers) -> bool:
 
 def relative_data(data: Data, layers: Layers) -> Data:
     """Under an equivalent overburden, data that count only by how they differ between levels."""
-    shots = np.unique(data.picks.survey.source, axis=0, return_inverse=True)[1]
-    if (
-        not is_equivalent(data, layers)
-        or len(layers.unknowns) < 2
-        or len(shots) < 3 * (shots.max() + 1)
-    ):
+    if len(layers.unknowns) < 2 or not is_equivalent(data, layers):
         return data
-    return replace(data, shots=shots, relative=True)
+    sources, shots = np.unique(data.picks.survey.source, axis=0, return_inverse=True)
+    return replace(data, shots=shots, relative=True) if len(shots) >= 3 * len(sources) else data
 
 
 def _blindness(data: Data, layers: Layers) -> float:

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
-from vspinv.inverse.estimate import Estimate, Misfit, Status, upper_end
-from vspinv.inverse.geometry import deepest, line_azimuth, shallowest, thinned
+from vspinv.arrays import Bools, Floats, Ints, thinned
+from vspinv.inverse.estimate import Estimate, Misfit, Status
+from vspinv.inverse.geometry import deepest, line_azimuth, shallowest
 from vspinv.inverse.interval.joint import Fit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
 from vspinv.inverse.least_squares import Solution
 from vspinv.inverse.rivals import has_twin, twin_of, widened
 from vspinv.inverse.robust import correlation_inflation, noise_scale
-from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.media.thomsen import PARAMETERS, Thomsen, upper_end
 
 
 def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
@@ -98,7 +98,7 @@ def _finite_edges(layers: Layers, first: float, last: float) -> list[float]:
     """The stack from the shallowest sensor, or the surface, to the deepest."""
     inner: Floats = layers.interfaces
     if len(inner) and first >= inner[0]:
-        first = min(0.0, inner[0] - 1.0) if inner[0] <= 0 else 0.0
+        first = inner[0] - 1.0 if inner[0] <= 0 else 0.0
     if len(inner) and last <= inner[-1]:
         last = 2 * inner[-1] - (inner[-2] if len(inner) > 1 else first)
     return [first, *inner.tolist(), last]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
-from vspinv.inverse.geometry import deepest, thinned
+from vspinv.arrays import Bools, Floats, thinned
+from vspinv.inverse.geometry import deepest
 from vspinv.inverse.least_squares import Prediction, Problem, solve
 from vspinv.rays.survey import Picks
 

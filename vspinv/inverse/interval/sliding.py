@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from vspinv.arrays import Floats
-from vspinv.inverse.geometry import deepest, thinned
+from vspinv.arrays import Floats, thinned
+from vspinv.inverse.geometry import deepest
 from vspinv.inverse.interval.layers import Data, Layers, Slide
 from vspinv.inverse.least_squares import excess_misfit
 

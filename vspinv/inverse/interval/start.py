@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowest, thinned
+from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowest
 from vspinv.inverse.interval.layers import Layers, at_middles
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
