@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
-from tests.crosshole.panels import (
+from tests.rays.grid.panels import (
     between_the_reference_shots,
     blurred,
     elliptical_times,
@@ -23,7 +23,7 @@ from tests.crosshole.panels import (
     wells,
 )
 from tests.support import ROOT, parse, table_of
-from vspinv.rays.grid import first_arrivals, trace
+from vspinv.rays.grid.tracer import first_arrivals, trace
 
 SHARED = ROOT.parent / "shared"
 REFERENCE = SHARED / "reference"

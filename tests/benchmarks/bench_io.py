@@ -9,8 +9,8 @@ import segyio
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
 from vspinv.io.picks import read_picks
-from vspinv.io.table_writer import TableWriter
-from vspinv.io.traces import TraceWriter, read_traces
+from vspinv.io.tables.writer import TableWriter
+from vspinv.io.traces.reader import TraceWriter, read_traces
 
 
 def picks_file(path, count):

@@ -8,8 +8,8 @@ import numpy as np
 import segyio
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
-from tests.moveout import gathers
-from vspinv.io.traces import TraceWriter
+from tests.waves.moveout import gathers
+from vspinv.io.traces.reader import TraceWriter
 from vspinv.waves.traces import Traces
 
 USUAL = 12_000

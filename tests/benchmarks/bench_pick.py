@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.measure import process_cost, report
-from tests.picking.records import Recording, event, noise, segy, walkaway
 from tests.support import parse
+from tests.waves.picking.records import Recording, event, noise, segy, walkaway
 
 LEVELS, SHOTS, SAMPLES, SNR = 125, 400, 2000, 10
 

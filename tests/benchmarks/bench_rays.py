@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from tests.benchmarks.measure import cpu_time, report
-from tests.rays.shooting import shot_rays
+from tests.rays.layered.shooting import shot_rays
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 from vspinv.rays.layered import thomsen_derivatives, trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Survey
+from vspinv.survey.records import Survey
 
 BOTTOM = 2000.0
 

@@ -7,7 +7,7 @@ from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.layered import trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 
 # Li (2002) tables 3.1 and 3.10; gamma is from Thomsen (1986).
 ROCKS = {

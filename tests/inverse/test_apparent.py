@@ -21,7 +21,7 @@ from vspinv.inverse.apparent import fit_apparent
 from vspinv.inverse.assumptions import Assumptions, Measurement
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 
 FIVE = ["vp0", "vs0", "epsilon", "delta", "gamma"]
 LINE = np.linspace(-2000, 2000, 41)

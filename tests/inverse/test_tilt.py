@@ -5,11 +5,11 @@ import pytest
 
 from tests.inverse.cases import ROCKS, TILTED_ROCKS, errors, fitted, noisy, picks_in, values
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.rivals import axis_gap
+from vspinv.inverse.solve.rivals import axis_gap
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.rays.layered import all_branches
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 
 FIVE = ["vp0", "vs0", "epsilon", "delta", "gamma"]
 LINE = np.linspace(-2000, 2000, 41)

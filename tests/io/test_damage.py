@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.io import test_segy_forms, test_table_forms
-from tests.io.segy_files import blocks_of, source
+from tests.io.tables import test_table_forms
+from tests.io.traces import test_segy_forms
+from tests.io.traces.segy_files import blocks_of, source
 from vspinv.errors import InputError
 from vspinv.io.deviation import read_deviation
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
-from vspinv.io.table_writer import TableWriter
-from vspinv.io.traces import TraceWriter
+from vspinv.io.tables.writer import TableWriter
+from vspinv.io.traces.reader import TraceWriter
 
 PICKS = [*test_table_forms.SAME.values(), test_table_forms.SGT, "angle,velocity,wave\n10,2e3,SV\n"]
 PICKS += ["sx,rz,time,sigma,ux,uy,uz,reflector\n1,200,.1,.001,0,.6,.8,\n5,0,.5,.002,,,,400\n"]

@@ -7,7 +7,7 @@ import segyio
 from tests.support import parse, shared, shell, table_of
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
-from vspinv.io.traces import TraceOptions, read_traces
+from vspinv.io.traces.reader import TraceOptions, read_traces
 
 
 def samples_of(name):

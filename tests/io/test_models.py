@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.io.segy_files import source
-from tests.io.test_table_forms import written
+from tests.io.tables.test_table_forms import written
+from tests.io.traces.segy_files import source
 from vspinv import limits
 from vspinv.errors import InputError
 from vspinv.io.models import medium_columns, read_model

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 from tests.support import output_of, refusal_of, shell
 from vspinv.cli import plot_traces
-from vspinv.io.table import read_table
-from vspinv.io.traces import read_traces
+from vspinv.io.tables.reader import read_table
+from vspinv.io.traces.reader import read_traces
 from vspinv.plot.picks import draw_times
 from vspinv.plot.thinning import thin
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 from vspinv.waves.picking.stations import group_stations
 
 HEAD = "trace,sx,rz,time\n"

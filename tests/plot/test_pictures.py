@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.moveout.gathers import DT, ricker, write_segy
 from tests.support import output_of
+from tests.waves.moveout.gathers import DT, ricker, write_segy
 from vspinv.cli.plot import main
 from vspinv.cli.plot_choice import draw
 from vspinv.cli.plot_job import Job
 from vspinv.errors import InputError
-from vspinv.io.table_options import TableOptions
-from vspinv.io.trace_options import TraceOptions
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.traces.options import TraceOptions
 from vspinv.media.thomsen import Thomsen
 from vspinv.plot import style
 from vspinv.plot.surfaces import sheets

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.layered import trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Survey
 from vspinv.rays.transducers import edge_to_edge, first_to_arrive
+from vspinv.survey.records import Survey
 
 SURVEY = Survey.walkaway([-0.1, -0.02, 0, 0.005, 0.03], 0.0488, azimuths=[90, 20])
 

@@ -10,15 +10,15 @@ from vspinv.arrays import Floats
 from vspinv.cli.feedback import sum_up
 from vspinv.cli.output import table_output
 from vspinv.errors import InputError
-from vspinv.io.columns import PICKS
 from vspinv.io.deviation import read_deviation
 from vspinv.io.picks import is_velocity_field, picks_from
 from vspinv.io.plausible import check_velocities
 from vspinv.io.statics import read_statics
-from vspinv.io.table import Table, TableOptions, read_table
-from vspinv.io.table_writer import Columns
-from vspinv.rays.survey import Survey
+from vspinv.io.tables.columns import PICKS
+from vspinv.io.tables.reader import Table, TableOptions, read_table
+from vspinv.io.tables.writer import Columns
 from vspinv.rays.transducers import edge_to_edge
+from vspinv.survey.records import Survey
 
 log = logging.getLogger("vspinv")
 

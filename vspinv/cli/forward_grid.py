@@ -7,10 +7,10 @@ import numpy as np
 
 from vspinv.arrays import Floats, Strings
 from vspinv.errors import InputError
-from vspinv.rays.grid import first_arrivals
-from vspinv.rays.grid_model import Grid
-from vspinv.rays.grid_steps import sharpened
-from vspinv.rays.survey import Survey
+from vspinv.rays.grid.model import Grid
+from vspinv.rays.grid.steps import sharpened
+from vspinv.rays.grid.tracer import first_arrivals
+from vspinv.survey.records import Survey
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
@@ -34,7 +34,7 @@ def grid_traces(
     seed: int = 0,
 ) -> Iterator[Traces]:
     """Blocks of pressure records, a trace a row of `survey`; dead ones where it has no ray."""
-    from vspinv.waves.helmholtz_records import shot_records
+    from vspinv.waves.helmholtz.records import shot_records
 
     usable = _statuses(grid, survey) == "ok"
     if not usable.all():

@@ -15,14 +15,14 @@ from vspinv.cli.forward_rows import Predicted, Request, Rows, check_count, repea
 from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
 from vspinv.inverse.geometry import deepest
-from vspinv.io.columns import MODELS
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
-from vspinv.io.table import TableOptions, read_table
-from vspinv.io.table_writer import Columns
-from vspinv.rays.grid_model import Grid
-from vspinv.rays.survey import Picks, Survey
+from vspinv.io.tables.columns import MODELS
+from vspinv.io.tables.reader import TableOptions, read_table
+from vspinv.io.tables.writer import Columns
+from vspinv.rays.grid.model import Grid
+from vspinv.survey.records import Picks, Survey
 
 _BLOCK = 50_000
 
@@ -154,7 +154,7 @@ class Job:
         return columns
 
     def _write_traces(self, earth: Model | Grid, request: Request, statuses: Counter[str]) -> None:
-        from vspinv.io.traces import TraceWriter
+        from vspinv.io.traces.reader import TraceWriter
         from vspinv.waves.synthetic import synthesise
 
         snr = self.snr or math.inf

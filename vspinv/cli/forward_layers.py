@@ -10,8 +10,8 @@ from vspinv.inverse.geometry import deepest
 from vspinv.io.models import Model
 from vspinv.rays.layered import all_branches, at_receiver, trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Survey
 from vspinv.rays.transducers import first_to_arrive
+from vspinv.survey.records import Survey
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints, RowRecord, Strings
 from vspinv.io.picks import FIELD_RADIUS, is_velocity_field, survey_columns
-from vspinv.io.table import Table
-from vspinv.io.table_writer import Columns
-from vspinv.rays.paths import blocks
-from vspinv.rays.survey import Picks, Survey
+from vspinv.io.tables.reader import Table
+from vspinv.io.tables.writer import Columns
+from vspinv.rays.layered.paths import blocks
+from vspinv.survey.records import Picks, Survey
 
 _RESULTS = ("predicted", "residual", "predicted_velocity", "branch", "refractor")
 _MOTION = ("ux", "uy", "uz")

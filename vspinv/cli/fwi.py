@@ -6,7 +6,7 @@ from vspinv.arrays import Floats
 from vspinv.cli.command import command, input_files
 from vspinv.cli.reading import trace_options
 from vspinv.cli.values import RANGE
-from vspinv.io.trace_options import TraceOptions
+from vspinv.io.traces.options import TraceOptions
 
 # The power of distance by which each kind of data fades faster than a 2-D wave.
 _FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
@@ -72,9 +72,9 @@ def main(
       vsp-fwi --model rays.csv --frequencies 110:300:10 < shots.sgy | vsp-plot -o section.png
     """
     from vspinv.cli.fwi_job import run
-    from vspinv.inverse.fwi_data import MOST_FREQUENCIES, spectra_of
+    from vspinv.inverse.fwi.data import MOST_FREQUENCIES, spectra_of
     from vspinv.io.grids import read_grid
-    from vspinv.io.traces import read_traces
+    from vspinv.io.traces.reader import read_traces
 
     if model == "-" and (not files or "-" in files):
         raise click.UsageError("--model - takes standard input, so give the traces as a FILE")

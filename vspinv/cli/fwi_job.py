@@ -10,13 +10,13 @@ import numpy as np
 from vspinv.cli.feedback import ORDINARY_SHARE, progress
 from vspinv.cli.output import table_output
 from vspinv.errors import InputError
-from vspinv.inverse.fwi import HOPELESS, WaveformTomography
-from vspinv.inverse.fwi_data import Spectra
+from vspinv.inverse.fwi.data import Spectra
+from vspinv.inverse.fwi.fit import HOPELESS, WaveformTomography
 from vspinv.io.checkpoint import Checkpoint
 from vspinv.io.grids import grid_columns
 from vspinv.io.picks import position_columns
-from vspinv.io.table_writer import TableWriter
-from vspinv.rays.grid_model import Grid
+from vspinv.io.tables.writer import TableWriter
+from vspinv.rays.grid.model import Grid
 
 log = logging.getLogger("vspinv")
 

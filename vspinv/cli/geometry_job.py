@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vspinv.cli.feedback import progress, sum_up
 from vspinv.cli.output import table_output
 from vspinv.io.picks import position_columns
-from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
+from vspinv.io.traces.reader import TraceBlock, TraceOptions, read_traces
 
 log = logging.getLogger("vspinv")
 

@@ -8,7 +8,7 @@ from vspinv.cli.command import command, input_files
 from vspinv.cli.fitting import fitting_options
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import RANGE
-from vspinv.inverse.interval_choices import FIXABLE, METHODS
+from vspinv.inverse.interval.choices import FIXABLE, METHODS
 
 
 @command("interval")

@@ -14,15 +14,15 @@ from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, Start, Statics, fit_interval
-from vspinv.inverse.interval_choices import Method
+from vspinv.inverse.interval.choices import Method
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
-from vspinv.io.table_options import TableOptions
+from vspinv.io.tables.options import TableOptions
 from vspinv.media.hti import Hti
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 

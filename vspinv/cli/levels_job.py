@@ -10,7 +10,7 @@ from vspinv.inverse.apparent import fit_apparent
 from vspinv.inverse.assumptions import Assumptions, Measurement
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.io.picks import is_velocity_field, read_picks
-from vspinv.io.table_options import TableOptions
+from vspinv.io.tables.options import TableOptions
 
 
 def run(

@@ -13,7 +13,7 @@ from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE, RANGE
 from vspinv.errors import InputError
-from vspinv.io.table_options import TableOptions
+from vspinv.io.tables.options import TableOptions
 
 _NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
 

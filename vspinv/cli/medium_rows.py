@@ -11,9 +11,9 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
-from vspinv.io.columns import VOIGT_PAIRS
 from vspinv.io.models import Model
-from vspinv.io.table_writer import Columns
+from vspinv.io.tables.columns import VOIGT_PAIRS
+from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
 from vspinv.media.convert import TI_TOLERANCE, as_thomsen, delta_star
 from vspinv.media.hti import Hti

@@ -7,7 +7,7 @@ import click
 from vspinv.cli.command import command, input_files
 from vspinv.cli.reading import trace_options
 from vspinv.cli.values import NUMBER, RANGE, Number
-from vspinv.waves.moveout_defaults import METHODS, STRETCH_MUTE, TAPER
+from vspinv.waves.moveout.defaults import METHODS, STRETCH_MUTE, TAPER
 
 
 @command("nmo")

@@ -12,11 +12,11 @@ from vspinv.cli.feedback import progress
 from vspinv.cli.output import binary_output
 from vspinv.errors import InputError
 from vspinv.io.models import Model, read_model
-from vspinv.io.traces import TraceOptions, TraceWriter, read_traces
+from vspinv.io.traces.reader import TraceOptions, TraceWriter, read_traces
 from vspinv.rays.stack import Stack
-from vspinv.waves.moveout import Moveout
-from vspinv.waves.moveout_formulas import vertical_velocity
-from vspinv.waves.moveout_levels import Levels
+from vspinv.waves.moveout.correction import Moveout
+from vspinv.waves.moveout.formulas import vertical_velocity
+from vspinv.waves.moveout.levels import Levels
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")

@@ -10,11 +10,11 @@ from vspinv.arrays import Floats
 from vspinv.cli.output import byte_output, table_output
 from vspinv.errors import InputError
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Survey
-from vspinv.waves.moveout_defaults import APPROXIMATIONS
-from vspinv.waves.moveout_formulas import effective
-from vspinv.waves.moveout_levels import Levels
-from vspinv.waves.moveout_table import Comparison, compare
+from vspinv.survey.records import Survey
+from vspinv.waves.moveout.defaults import APPROXIMATIONS
+from vspinv.waves.moveout.formulas import effective
+from vspinv.waves.moveout.levels import Levels
+from vspinv.waves.moveout.table import Comparison, compare
 
 # Rows times layers in one block of the table.
 _BLOCK = 200_000

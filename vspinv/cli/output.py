@@ -9,7 +9,7 @@ import click
 
 from vspinv.cli.command import describe
 from vspinv.io.atomic import atomic_write
-from vspinv.io.table_writer import TableWriter
+from vspinv.io.tables.writer import TableWriter
 
 
 @contextmanager

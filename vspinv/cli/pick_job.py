@@ -15,8 +15,8 @@ from vspinv.cli.pick_spool import Batch, batches
 from vspinv.errors import InputError
 from vspinv.io.picks import survey_columns
 from vspinv.io.plausible import comes_earlier_with_depth
-from vspinv.io.traces import TraceBlock, TraceOptions, read_traces
-from vspinv.rays.survey import Survey
+from vspinv.io.traces.reader import TraceBlock, TraceOptions, read_traces
+from vspinv.survey.records import Survey
 from vspinv.waves.picking.picker import Arrivals, pick_stored
 from vspinv.waves.picking.settings import Settings, Window
 from vspinv.waves.traces import Traces

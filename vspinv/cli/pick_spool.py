@@ -10,7 +10,7 @@ import numpy as np
 
 from vspinv.arrays import Ints, Samples, Strings, joined
 from vspinv.errors import InputError
-from vspinv.io.traces import TraceBlock
+from vspinv.io.traces.reader import TraceBlock
 from vspinv.waves.traces import Traces
 
 BATCH_TRACES = 30_000

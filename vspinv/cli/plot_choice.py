@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from vspinv.cli import plot_models, plot_picks, plot_tables, plot_traces
 from vspinv.cli.plot_job import PICK_KINDS, Job
 from vspinv.errors import InputError
-from vspinv.io.columns import MODELS, PICKS
 from vspinv.io.grids import is_grid
-from vspinv.io.table import Table, read_table
-from vspinv.io.traces import holds_traces, open_source, read_traces
+from vspinv.io.tables.columns import MODELS, PICKS
+from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.traces.reader import holds_traces, open_source, read_traces
 
 _OF_MEDIA = ("vp0", "vp_vertical", "a33", "c33", "alpha")
 _OF_PICKS = ("rz", "depth", "md", "angle", "time")

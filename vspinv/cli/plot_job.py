@@ -7,8 +7,8 @@ import click
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.io.table_options import TableOptions
-from vspinv.io.trace_options import TraceOptions
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.traces.options import TraceOptions
 
 TRACE_KINDS = ("gather", "hodogram")
 RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")

@@ -11,7 +11,7 @@ from vspinv.errors import InputError
 from vspinv.io.grids import field_from, grid_from
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
-from vspinv.io.table import Table
+from vspinv.io.tables.reader import Table
 from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.plot import style

@@ -11,11 +11,11 @@ from vspinv.errors import InputError
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import is_velocity_field, picks_from
-from vspinv.io.table import Table
+from vspinv.io.tables.reader import Table
 from vspinv.plot import layout, residuals, style
 from vspinv.plot.picks import Curves, Predict, draw_geometry, draw_times, draw_velocity_field
 from vspinv.plot.surfaces import velocity_curves
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 
 _RESIDUALS = {
     "residuals": residuals.draw_residuals,

@@ -7,7 +7,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats
 from vspinv.cli.plot_tables import row_names, statuses
 from vspinv.io.models import Model
-from vspinv.io.table import Table
+from vspinv.io.tables.reader import Table
 from vspinv.media.hti import Hti
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats, Strings
-from vspinv.io.table import Table
+from vspinv.io.tables.reader import Table
 from vspinv.plot import layout
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
 from vspinv.plot.sections import Slices, draw_slices
 from vspinv.plot.slowness import SlownessPoints, Speeds, draw_slowness, draw_speeds
-from vspinv.waves.moveout_defaults import APPROXIMATIONS
+from vspinv.waves.moveout.defaults import APPROXIMATIONS
 
 _NAMING = ("name", "rock", "material", "sample", "formation", "label")
 

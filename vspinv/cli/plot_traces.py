@@ -12,9 +12,9 @@ from vspinv.cli.plot_job import TRACE_KINDS, Job
 from vspinv.cli.plot_picks import predicted_times
 from vspinv.cli.plot_tables import statuses
 from vspinv.errors import InputError
-from vspinv.io.columns import MODELS, PICKS
 from vspinv.io.picks import positions_from
-from vspinv.io.table import Table, read_table
+from vspinv.io.tables.columns import MODELS, PICKS
+from vspinv.io.tables.reader import Table, read_table
 from vspinv.plot import layout, style
 from vspinv.plot.gather import Marks, draw_gather
 from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms

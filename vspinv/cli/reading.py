@@ -8,8 +8,8 @@ import click
 
 from vspinv.cli.values import POSITIVE
 from vspinv.errors import InputError
-from vspinv.io.table_options import TableOptions
-from vspinv.io.trace_options import HEADER_NAMES, HeaderWord, TraceOptions
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.traces.options import HEADER_NAMES, HeaderWord, TraceOptions
 
 Main = Callable[..., None]
 

@@ -12,7 +12,7 @@ from vspinv.cli.output import table_output
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
 from vspinv.io.models import medium_columns
-from vspinv.io.table_writer import Columns
+from vspinv.io.tables.writer import Columns
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness

@@ -8,7 +8,7 @@ from vspinv.cli.command import command, input_files
 from vspinv.cli.fitting import fitting_options
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE
-from vspinv.inverse.slowness_windows import FIXABLE, LEVELS, WINDOW, Method
+from vspinv.inverse.slowness.windows import FIXABLE, LEVELS, WINDOW, Method
 
 _METHODS = get_args(Method)
 

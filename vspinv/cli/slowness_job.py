@@ -10,12 +10,12 @@ from vspinv.cli.fitting import naming_the_file
 from vspinv.cli.output import table_output
 from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.slowness import fit_slowness
-from vspinv.inverse.slowness_result import Window
-from vspinv.inverse.slowness_windows import Method
+from vspinv.inverse.slowness.fit import fit_slowness
+from vspinv.inverse.slowness.result import Window
+from vspinv.inverse.slowness.windows import Method
 from vspinv.io.picks import is_velocity_field, read_picks
-from vspinv.io.table_options import TableOptions
-from vspinv.io.table_writer import Columns
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.writer import Columns
 
 
 def run(

@@ -11,9 +11,9 @@ from vspinv.cli.output import table_output
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.robust import Loss
-from vspinv.inverse.tomo_choices import FIXABLE, METHODS, Method
-from vspinv.io.table_options import TableOptions
+from vspinv.inverse.solve.robust import Loss
+from vspinv.inverse.tomo.choices import FIXABLE, METHODS, Method
+from vspinv.io.tables.options import TableOptions
 
 log = logging.getLogger("vspinv")
 
@@ -102,7 +102,7 @@ def main(
       vsp-pick < shots.sgy | vsp-tomo --cell 3 > rays.csv
       vsp-forward --model rays.csv --residuals picks.csv | vsp-plot -o fit.png
     """
-    from vspinv.inverse.tomo import tomography
+    from vspinv.inverse.tomo.fit import tomography
     from vspinv.io.grids import grid_columns, read_grid_or_layers
     from vspinv.io.picks import read_picks
 

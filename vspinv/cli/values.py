@@ -8,7 +8,7 @@ import numpy as np
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.rays.survey import WAVES
+from vspinv.survey.records import WAVES
 
 
 class Number(click.ParamType[float]):

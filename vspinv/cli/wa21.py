@@ -8,7 +8,7 @@ from vspinv.cli.command import command, input_files
 from vspinv.cli.fitting import fitting_options
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import POSITIVE
-from vspinv.inverse.wa21_recipe import EXACT, Method, Symmetry
+from vspinv.inverse.wa21.recipe import EXACT, Method, Symmetry
 from vspinv.media import weak
 from vspinv.media.thomsen import PARAMETERS
 

@@ -9,13 +9,13 @@ from vspinv.cli.feedback import progress
 from vspinv.cli.fitting import naming_the_file
 from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.wa21 import fit_tensor
-from vspinv.inverse.wa21_recipe import FIXABLE, Method, Recipe, Symmetry
-from vspinv.inverse.wa21_result import TensorEstimate
+from vspinv.inverse.wa21.fit import fit_tensor
+from vspinv.inverse.wa21.recipe import FIXABLE, Method, Recipe, Symmetry
+from vspinv.inverse.wa21.result import TensorEstimate
 from vspinv.io.models import medium_columns
 from vspinv.io.picks import read_picks
-from vspinv.io.table_options import TableOptions
-from vspinv.io.table_writer import Columns
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen
 

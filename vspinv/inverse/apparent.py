@@ -6,7 +6,7 @@ from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measure
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.homogeneous import Level, fit_levels
 from vspinv.media.thomsen import VTI_PARAMETERS
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 
 def fit_apparent(

@@ -9,8 +9,8 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.inverse.robust import Loss
-from vspinv.rays.survey import Picks
+from vspinv.inverse.solve.robust import Loss
+from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.inverse.parameters import ANISOTROPIES, VELOCITIES, Unknowns
-from vspinv.inverse.robust import median_scale
-from vspinv.inverse.trust_region import CLEARANCE
+from vspinv.inverse.solve.robust import median_scale
+from vspinv.inverse.solve.trust_region import CLEARANCE
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, upper_end
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 Status = Literal["ok", "unresolved", "poor_fit", "failed"]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.rays.survey import WAVES, Picks, Survey
+from vspinv.survey.records import WAVES, Picks, Survey
 
 # Depths this close, as a share of a typical ray's length, are one level.
 _LEVEL_TOLERANCE = 1e-4

@@ -12,13 +12,13 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.geometry import deepest_fan, find_levels, shallowest, survey_order, wave_numbers
-from vspinv.inverse.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns, unseen_names
-from vspinv.inverse.robust import huber_weights, median_scale
-from vspinv.inverse.stages import easier_stages
+from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.solve.robust import huber_weights, median_scale
+from vspinv.inverse.solve.stages import easier_stages
 from vspinv.media.thomsen import Thomsen, axis_rotation
 from vspinv.media.ti_waves import phase_velocity, ray_branches, squared_velocity_derivatives
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 

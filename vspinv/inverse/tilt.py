@@ -11,11 +11,11 @@ from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measure
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.geometry import even_axes, line_azimuth
 from vspinv.inverse.homogeneous import Level, fit_levels
-from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import Unknowns
-from vspinv.inverse.rivals import TIE, axis_gap, widened
+from vspinv.inverse.solve.least_squares import Solution, excess_misfit
+from vspinv.inverse.solve.rivals import TIE, axis_gap, widened
 from vspinv.media.thomsen import PARAMETERS, Thomsen
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 _SCOUTING_PICKS = 150
 _SCOUTING_STEPS = 10

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vspinv.io.columns import DEVIATION
 from vspinv.io.source import Input
-from vspinv.io.table import read_table
-from vspinv.rays.deviation import Deviation
+from vspinv.io.tables.columns import DEVIATION
+from vspinv.io.tables.reader import read_table
+from vspinv.survey.deviation import Deviation
 
 
 def read_deviation(path: Input) -> Deviation:

@@ -6,10 +6,10 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.columns import MODELS
 from vspinv.io.models import model_from
-from vspinv.io.table import Table, read_table
-from vspinv.rays.grid_model import Grid, Panel, vertical_plane
+from vspinv.io.tables.columns import MODELS
+from vspinv.io.tables.reader import Table, read_table
+from vspinv.rays.grid.model import Grid, Panel, vertical_plane
 from vspinv.rays.stack import Stack
 
 log = logging.getLogger("vspinv")

@@ -9,11 +9,11 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.columns import MODELS, VOIGT_PAIRS
 from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_of
 from vspinv.io.source import Inputs
-from vspinv.io.table import Table, read_table
-from vspinv.io.table_options import NO_OPTIONS, TableOptions
+from vspinv.io.tables.columns import MODELS, VOIGT_PAIRS
+from vspinv.io.tables.options import NO_OPTIONS, TableOptions
+from vspinv.io.tables.reader import Table, read_table
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.voigt import UPPER

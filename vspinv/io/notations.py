@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vspinv.errors import InputError
-from vspinv.io.columns import VOIGT_PAIRS
 from vspinv.io.plausible import SLOWEST
+from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.media import weak
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Medium, Moduli, Thomsen, vti_voigt

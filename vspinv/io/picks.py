@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from vspinv.arrays import Bools, Floats, Strings
 from vspinv.errors import InputError
-from vspinv.io.cells import shortened
-from vspinv.io.columns import PICKS, words
 from vspinv.io.plausible import check_depth_sense, check_sigmas, check_velocities
 from vspinv.io.source import Inputs
-from vspinv.io.table import Table, plan_direction, read_table
-from vspinv.io.table_options import NO_OPTIONS, TableOptions
-from vspinv.rays.survey import WAVES, Picks, Survey
+from vspinv.io.tables.cells import shortened
+from vspinv.io.tables.columns import PICKS, words
+from vspinv.io.tables.options import NO_OPTIONS, TableOptions
+from vspinv.io.tables.reader import Table, plan_direction, read_table
+from vspinv.survey.records import WAVES, Picks, Survey
 
 log = logging.getLogger("vspinv")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
-from vspinv.io.table import Table
-from vspinv.rays.survey import Picks, Survey
+from vspinv.io.tables.reader import Table
+from vspinv.survey.records import Picks, Survey
 
 log = logging.getLogger("vspinv")
 

@@ -5,9 +5,9 @@ import logging
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Strings
-from vspinv.io.columns import STATICS
 from vspinv.io.source import Input
-from vspinv.io.table import Table, read_table
+from vspinv.io.tables.columns import STATICS
+from vspinv.io.tables.reader import Table, read_table
 
 log = logging.getLogger("vspinv")
 

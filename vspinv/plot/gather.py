@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from vspinv.arrays import Floats, Ints, RowRecord, Strings
 from vspinv.plot import layout, style
 from vspinv.plot.thinning import Gather, Record
-from vspinv.rays.survey import WAVES, Survey
+from vspinv.survey.records import WAVES, Survey
 
 _MOST_WIGGLES = 130
 _ROWS, _COLUMNS = 1500, 2000

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, thinned
-from vspinv.rays.grid_model import vertical_plane
-from vspinv.rays.survey import Survey
+from vspinv.rays.grid.model import vertical_plane
+from vspinv.survey.records import Survey
 
 # More points than this only take time to draw.
 MOST_POINTS = 60_000

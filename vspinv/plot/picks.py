@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats, Ints
 from vspinv.plot import layout, style
-from vspinv.rays.grid_model import vertical_plane
-from vspinv.rays.survey import WAVES, Picks, Survey
+from vspinv.rays.grid.model import vertical_plane
+from vspinv.survey.records import WAVES, Picks, Survey
 
 # A curve through every level of a long array would hide the picks.
 _MOST_CURVES = 40

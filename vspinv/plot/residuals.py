@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
 from vspinv.plot import layout, style
-from vspinv.rays.survey import WAVES, Survey
+from vspinv.survey.records import WAVES, Survey
 
 _BINS = 24
 _MEDIAN: style.Look = {"color": style.INK, "lw": 1.3, "marker": "o", "markersize": 2.5, "zorder": 3}

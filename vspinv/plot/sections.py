@@ -12,8 +12,8 @@ from vspinv import limits
 from vspinv.arrays import Complexes, Floats, RowRecord
 from vspinv.errors import InputError
 from vspinv.plot import style
-from vspinv.rays.grid_model import Grid, Panel
-from vspinv.rays.survey import Survey
+from vspinv.rays.grid.model import Grid, Panel
+from vspinv.survey.records import Survey
 
 _MOST_FREQUENCIES = 3
 _HEIGHT = 5.6

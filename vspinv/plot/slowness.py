@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Bools, Floats, RowRecord, Strings
 from vspinv.plot import layout, style
-from vspinv.rays.survey import WAVES
+from vspinv.survey.records import WAVES
 
 _MOST_PANELS = 6
 

@@ -12,7 +12,7 @@ from vspinv.media import ti_waves
 from vspinv.media.christoffel import plane_waves
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.plot import style
-from vspinv.waves.moveout_formulas import is_vti
+from vspinv.waves.moveout.formulas import is_vti
 
 MOST_MEDIA = 5
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, Samples
 from vspinv.errors import InputError
-from vspinv.rays.survey import Survey
+from vspinv.survey.records import Survey
 from vspinv.waves.traces import Traces
 
 _MOST_TRACES = 1500

@@ -11,7 +11,7 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.rays.layered import at_receiver, trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Survey
+from vspinv.survey.records import Survey
 
 _STEPS = 60
 

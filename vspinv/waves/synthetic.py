@@ -8,7 +8,7 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.rays.survey import Survey
+from vspinv.survey.records import Survey
 from vspinv.waves.traces import Traces
 
 # SEG-Y trace identification codes of the x (in-line), y (cross-line) and z (vertical) components.

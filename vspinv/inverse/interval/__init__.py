@@ -1,6 +1,21 @@
 """Interval parameters: the layers of a stack, fitted by exact rays."""
 
-from vspinv.inverse.interval.fit import Intervals, Statics, fit_interval
-from vspinv.inverse.interval.plan import Overburden, Plan, Start
+from typing import TYPE_CHECKING
+
+from vspinv.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from vspinv.inverse.interval.fit import Intervals, Statics, fit_interval
+    from vspinv.inverse.interval.plan import Overburden, Plan, Start
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        Intervals="fit",
+        Statics="fit",
+        fit_interval="fit",
+        Overburden="plan",
+        Plan="plan",
+        Start="plan",
+    )
 
 __all__ = ["Intervals", "Overburden", "Plan", "Start", "Statics", "fit_interval"]

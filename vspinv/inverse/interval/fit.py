@@ -13,6 +13,7 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.geometry import deepest, shallowest, survey_order
+from vspinv.inverse.interval.choices import FIXABLE
 from vspinv.inverse.interval.joint import fit_jointly
 from vspinv.inverse.interval.layering import resolved_layers
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
@@ -22,8 +23,7 @@ from vspinv.inverse.interval.report import layer_estimates
 from vspinv.inverse.interval.screen import off_the_trend
 from vspinv.inverse.interval.start import starting_layers
 from vspinv.inverse.interval.strip import fit_by_stripping
-from vspinv.inverse.interval_choices import FIXABLE
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 

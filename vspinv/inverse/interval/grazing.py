@@ -11,7 +11,7 @@ import numpy as np
 
 from vspinv.arrays import thinned
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
-from vspinv.inverse.least_squares import Solution
+from vspinv.inverse.solve.least_squares import Solution
 from vspinv.rays.layered import at_receiver
 
 # The phase angle, in degrees, past which a ray grazes.

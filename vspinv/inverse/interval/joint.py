@@ -6,9 +6,9 @@ from vspinv.arrays import thinned
 from vspinv.inverse.interval.grazing import with_grazing_doubt
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.orientation import search_axes
-from vspinv.inverse.least_squares import Solution
 from vspinv.inverse.parameters import ANGLES, unseen_names
-from vspinv.inverse.stages import easier_stages
+from vspinv.inverse.solve.least_squares import Solution
+from vspinv.inverse.solve.stages import easier_stages
 
 
 @dataclass(frozen=True, eq=False)

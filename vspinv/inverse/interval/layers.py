@@ -10,13 +10,13 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints, Rows
 from vspinv.inverse.geometry import deepest, wave_numbers
-from vspinv.inverse.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.parameters import Unknowns
-from vspinv.inverse.robust import Loss
+from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.solve.robust import Loss
 from vspinv.media.thomsen import PARAMETERS, Medium
 from vspinv.rays.layered import Rays, interface_derivatives, thomsen_derivatives, trace
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 # So many picks bring a fit near enough for the rest to finish it in a few steps.
 SAMPLE = 20_000

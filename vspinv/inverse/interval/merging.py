@@ -10,8 +10,8 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT
 from vspinv.inverse.interval.layers import Data, Layers
-from vspinv.inverse.normal_equations import posterior_covariance
 from vspinv.inverse.parameters import VELOCITIES
+from vspinv.inverse.solve.normal_equations import posterior_covariance
 from vspinv.media.thomsen import PARAMETERS
 
 # Errors to aim for, inside the limits so that the final fit still meets those.

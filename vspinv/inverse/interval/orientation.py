@@ -13,10 +13,10 @@ import numpy as np
 from vspinv.arrays import Floats, thinned
 from vspinv.inverse.geometry import even_axes
 from vspinv.inverse.interval.layers import Data, Layers
-from vspinv.inverse.least_squares import Solution, excess_misfit
 from vspinv.inverse.parameters import ANGLES, Unknowns
-from vspinv.inverse.rivals import TIE, axis_gap, has_twin, twin_of
-from vspinv.inverse.robust import huber_weights
+from vspinv.inverse.solve.least_squares import Solution, excess_misfit
+from vspinv.inverse.solve.rivals import TIE, axis_gap, has_twin, twin_of
+from vspinv.inverse.solve.robust import huber_weights
 from vspinv.media.voigt import UPPER
 from vspinv.rays.layered import stiffness_derivatives
 

@@ -13,8 +13,8 @@ from vspinv.arrays import Floats
 from vspinv.inverse.geometry import deepest, find_levels, shallowest
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.merging import FINEST
-from vspinv.inverse.least_squares import excess_misfit
-from vspinv.inverse.robust import correlation_inflation, median_scale
+from vspinv.inverse.solve.least_squares import excess_misfit
+from vspinv.inverse.solve.robust import correlation_inflation, median_scale
 from vspinv.media.thomsen import Thomsen
 
 # Where the overburden is cut, and its velocities to start from, as shares of the whole's.

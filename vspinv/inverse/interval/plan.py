@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Floats
-from vspinv.inverse.interval_choices import METHODS, Method
+from vspinv.inverse.interval.choices import METHODS, Method
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack

@@ -11,9 +11,9 @@ from vspinv.inverse.geometry import deepest, line_azimuth, shallowest
 from vspinv.inverse.interval.joint import Fit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
-from vspinv.inverse.least_squares import Solution
-from vspinv.inverse.rivals import has_twin, twin_of, widened
-from vspinv.inverse.robust import correlation_inflation, noise_scale
+from vspinv.inverse.solve.least_squares import Solution
+from vspinv.inverse.solve.rivals import has_twin, twin_of, widened
+from vspinv.inverse.solve.robust import correlation_inflation, noise_scale
 from vspinv.media.thomsen import PARAMETERS, Thomsen, upper_end
 
 

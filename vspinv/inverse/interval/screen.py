@@ -4,8 +4,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, thinned
 from vspinv.inverse.geometry import deepest
-from vspinv.inverse.least_squares import Prediction, Problem, solve
-from vspinv.rays.survey import Picks
+from vspinv.inverse.solve.least_squares import Prediction, Problem, solve
+from vspinv.survey.records import Picks
 
 _FACTOR = 2.0
 _MINORITY = 0.25

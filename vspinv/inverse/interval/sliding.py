@@ -12,7 +12,7 @@ import numpy as np
 from vspinv.arrays import Floats, thinned
 from vspinv.inverse.geometry import deepest
 from vspinv.inverse.interval.layers import Data, Layers, Slide
-from vspinv.inverse.least_squares import excess_misfit
+from vspinv.inverse.solve.least_squares import excess_misfit
 
 _PICKS = 1200
 _STEPS = 12

@@ -12,11 +12,11 @@ from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowe
 from vspinv.inverse.interval.layers import Layers, at_middles
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
-from vspinv.inverse.robust import huber_weights, median_scale
+from vspinv.inverse.solve.robust import huber_weights, median_scale
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.stack import Stack
-from vspinv.rays.survey import Picks
+from vspinv.survey.records import Picks
 
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
 

@@ -11,8 +11,8 @@ import numpy as np
 from vspinv.arrays import Ints
 from vspinv.inverse.interval.joint import Fit, fit_jointly
 from vspinv.inverse.interval.layers import Data, Layers
-from vspinv.inverse.least_squares import Solution
-from vspinv.inverse.normal_equations import normal_equations
+from vspinv.inverse.solve.least_squares import Solution
+from vspinv.inverse.solve.normal_equations import normal_equations
 
 
 def fit_by_stripping(data: Data, layers: Layers) -> Fit:

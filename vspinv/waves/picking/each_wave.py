@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Samples
-from vspinv.rays.survey import Survey
+from vspinv.survey.records import Survey
 from vspinv.waves.picking.detection import ONSET, PEAK, SHEAR
 from vspinv.waves.picking.first import first_arrivals
 from vspinv.waves.picking.neighbours import Neighbours, label_rows

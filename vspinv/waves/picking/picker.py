@@ -6,7 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Strings
 from vspinv.errors import InputError
-from vspinv.rays.survey import Picks, Survey
+from vspinv.survey.records import Picks, Survey
 from vspinv.waves.picking.each_wave import pick_waves
 from vspinv.waves.picking.panels import Loader, plan_panels
 from vspinv.waves.picking.settings import Settings

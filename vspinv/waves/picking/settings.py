@@ -6,7 +6,7 @@ from typing import Literal
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.rays.survey import WAVES, Survey
+from vspinv.survey.records import WAVES, Survey
 
 Window = Callable[[Survey], tuple[Floats, Floats]]
 

@@ -1,0 +1,1 @@
+"""Text tables, in the forms in which people and spreadsheets save them."""

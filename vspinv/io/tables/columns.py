@@ -1,0 +1,163 @@
+"""The columns that vspinv knows, with their other names and their units."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from vspinv.io.tables import units
+from vspinv.io.tables.units import ANGLE, LENGTH, RATIO, TIME, VELOCITY, Units
+
+VOIGT_PAIRS = tuple(f"{row}{column}" for row in range(1, 7) for column in range(row, 7))
+WEAK_NAMES = (
+    *(f"{name}_{axis}" for name in ("epsilon", "delta", "chi", "gamma") for axis in "xyz"),
+    *(f"epsilon_{pair}" for pair in (15, 16, 24, 26, 34, 35, 45, 46, 56)),
+)
+
+_SYMBOLS = str.maketrans(
+    {"μ": "u", "°": " deg ", "%": " percent ", "*": " star ", "ε": "epsilon", "δ": "delta"}
+    | {"γ": "gamma", "ρ": "rho", "σ": "sigma", "α": "alpha", "β": "beta"}
+)
+_BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
+
+
+class Column(NamedTuple):
+    """A known column. `units` is None for text; `absent` is its value where a table lacks it."""
+
+    name: str
+    units: Units | None
+    aliases: str = ""
+    absent: float | str = math.nan
+
+
+class Meaning(NamedTuple):
+    """What a heading says. `factor` is None without a unit, and NaN for a unit not known.
+
+    Of two headings for one column, that of lower `rank` counts.
+    """
+
+    column: Column
+    factor: float | None
+    rank: int
+
+
+class Vocabulary:
+    """The columns of one kind of table."""
+
+    def __init__(self, *groups: Iterable[Column]) -> None:
+        self.columns = {column.name: column for group in groups for column in group}
+        self._by_spelling = {
+            spelling: column
+            for column in self.columns.values()
+            for spelling in column.aliases.split()
+        } | {name.replace("_", ""): column for name, column in self.columns.items()}
+
+    def meaning(self, heading: str) -> Meaning | None:
+        """The known column that a heading such as `Depth (ft)` or `time_ms` names, if any."""
+        parts = words(heading) if len(heading) < 100 else []
+        for cut in range(len(parts), max(len(parts) - 5, 0), -1):
+            spelling, unit = "".join(parts[:cut]), "/".join(parts[cut:])
+            column = self._by_spelling.get(spelling)
+            if column and (not unit or unit in (column.units or ())):
+                factor = column.units[unit] if unit and column.units else None
+                is_alias = spelling != column.name.replace("_", "")
+                return Meaning(column, factor, 2 * is_alias + bool(unit))
+        bracketed = _BRACKETED.fullmatch(heading) if parts else None
+        column = self._by_spelling.get("".join(words(bracketed[1]))) if bracketed else None
+        return Meaning(column, math.nan, 4) if column and column.units else None
+
+
+def words(heading: str) -> list[str]:
+    """The lower-case words of a heading, without its punctuation."""
+    plain = unicodedata.normalize("NFKC", heading).lower().translate(_SYMBOLS)
+    return [word for word in re.findall(r"[^\W_]+", plain) if word != "per"]
+
+
+def _position(name: str, ends: str, axes: str, absent: float = 0.0, more: str = "") -> Column:
+    pairs = [(end, axis) for end in ends.split() for axis in axes.split()]
+    aliases = " ".join(f"{end}{axis} {axis}{end}" for end, axis in pairs)
+    return Column(name, LENGTH, f"{aliases} {more}", absent)
+
+
+_SOURCE, _RECEIVER = "s src sou source shot", "r g rec rcv rcvr receiver geophone group"
+_EAST, _NORTH, _DOWN = "x east easting", "y north northing", "z depth tvd"
+_MEASURED_DEPTH = Column("md", LENGTH, "measureddepth mdepth depthmd receivermd mdkb mdrt")
+_STATUS = Column("status", None)
+_AZIMUTH = Column(
+    "azimuth", ANGLE, "azi azim az sourceazimuth shotazimuth lineazimuth rayazimuth", 90.0
+)
+
+_PICKS = (
+    _position("sx", _SOURCE, _EAST),
+    _position("sy", _SOURCE, _NORTH),
+    _position("sz", _SOURCE, _DOWN, more="sdepth"),
+    _position("rx", _RECEIVER, _EAST),
+    _position("ry", _RECEIVER, _NORTH),
+    _position("rz", _RECEIVER, _DOWN, math.nan, "tvd trueverticaldepth verticaldepth depthtvd"),
+    Column("offset", LENGTH, "sourceoffset shotoffset srcoffset offs"),
+    _AZIMUTH,
+    Column("depth", LENGTH),
+    _MEASURED_DEPTH,
+    Column("angle", ANGLE, "rayangle"),
+    Column("velocity", VELOCITY, "vel speed rayvelocity"),
+    Column("wave", None, "phase wavetype mode wavemode", "P"),
+    Column(
+        "time",
+        TIME,
+        "t tt traveltime ttime fb fbpick fbtime fbt firstbreak firstbreaktime firstbreakpick "
+        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs owt",
+    ),
+    Column("sigma", TIME, "err error timeerr timeerror pickerror uncertainty std stddev stderr"),
+    Column("reflector", LENGTH, "reflectordepth"),
+    *(Column(name, RATIO) for name in ("ux", "uy", "uz")),
+    *(Column(name, TIME) for name in ("predicted", "residual")),
+    Column("shot", None, "ffid fldr fieldrecord shotid shotno shotnumber shotpoint"),
+    Column("trace", None),
+    Column("snr", None),
+    _STATUS,
+)
+_TRACE_KEYS = (
+    Column("trace", None, "traceno tracenumber tracl"),
+    Column("channel", None, "chan tracf channelno channelnumber"),
+)
+_STATIC = (Column("static", TIME, "statics shotstatic staticshift staticcorrection shift delay"),)
+_LAYERS = (
+    Column("top", LENGTH, "ztop topdepth depthtop layertop"),
+    Column("bottom", LENGTH, "base bot zbottom zbot bottomdepth depthbottom basedepth"),
+    Column("vp0", VELOCITY, "vp alpha0 pvelocity"),
+    Column("vs0", VELOCITY, "vs beta0 svelocity"),
+    Column("epsilon", RATIO, "eps thomsenepsilon", 0.0),
+    Column("delta", RATIO, "del thomsendelta", 0.0),
+    Column("gamma", RATIO, "gam thomsengamma", 0.0),
+    Column("tilt", ANGLE, "dip", 0.0),
+    Column("azimuth", ANGLE, f"{_AZIMUTH.aliases} dipdirection dipazimuth", 0.0),
+    Column("delta_star", RATIO),
+    Column("eta", RATIO),
+    Column("vnmo", VELOCITY),
+    Column("vp_vertical", VELOCITY),
+    Column("epsilon_v", RATIO, "epsv", 0.0),
+    Column("delta_v", RATIO, "", 0.0),
+    Column("density", units.DENSITY, "rho rhob dens"),
+    *(Column(f"a{pair}", units.SQUARED_VELOCITY) for pair in VOIGT_PAIRS),
+    *(Column(f"c{pair}", units.MODULUS) for pair in VOIGT_PAIRS),
+    *(Column(name, VELOCITY) for name in ("alpha", "beta")),
+    *(Column(name, RATIO) for name in WEAK_NAMES),
+    _STATUS,
+)
+_CELLS = (
+    *(Column(name, LENGTH) for name in "xyz"),
+    *(Column(name, VELOCITY) for name in ("vh", "vv")),
+)
+_STATIONS = (
+    _MEASURED_DEPTH._replace(aliases=f"{_MEASURED_DEPTH.aliases} depth dept"),
+    Column("inclination", ANGLE, "inc incl inclin dev devi deviation drift"),
+    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimuthtrue bearing"),
+)
+
+PICKS = Vocabulary(_PICKS)
+MODELS = Vocabulary(_LAYERS, _CELLS)
+GEOMETRY = Vocabulary(_PICKS, _TRACE_KEYS)
+STATICS = Vocabulary(_PICKS, _STATIC)
+DEVIATION = Vocabulary(_STATIONS)
+ANY_TABLE = Vocabulary(_PICKS, _LAYERS, _CELLS)

@@ -1,0 +1,182 @@
+"""Giving each column of a section its name and unit, from its heading and the user's options."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.errors import InputError
+from vspinv.io.tables.cells import TEXT, Cells, decimal_mark, shortened
+from vspinv.io.tables.columns import Vocabulary, words
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.sections import Section
+
+log = logging.getLogger("vspinv")
+
+_DECIMAL_SAMPLE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column of a section. `factor` converts its unit, and is None if none was stated.
+
+    `fault` says why it cannot be used, which matters only if it is needed. A column that was
+    worked out from others has `derived` numbers.
+    """
+
+    heading: str
+    cells: Cells
+    factor: float | None = None
+    fault: str | None = None
+    derived: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A section whose columns have their names."""
+
+    file: str
+    fields: dict[str, Field]
+    lines: Ints
+    decimal: str | None
+
+
+def is_known(heading: str, vocabulary: Vocabulary, options: TableOptions) -> bool:
+    """Whether the heading names a column that will be used."""
+    return vocabulary.meaning(heading) is not None or any(
+        words(heading) == words(_without_factor(source)[0]) != [] for _, source in options.columns
+    )
+
+
+def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions) -> Part:
+    """Options count first, then vspinv's own names, then other names."""
+    if len(section.lines) and not any(section.headings) and not (options.names or options.columns):
+        raise InputError(
+            f"{section.file}, line {section.lines[0]}: numbers with no header above them; "
+            + options.cure("add a line of column names", "them as in --names offset,depth,time_ms")
+        )
+    chosen = _chosen_by_options(section, vocabulary, options)
+    taken = {index for index, _ in chosen.values()}
+    free = [index for index in range(len(section.headings)) if index not in taken]
+    chosen = _chosen_by_headings(section, free, vocabulary, options) | chosen
+    taken = {index for index, _ in chosen.values()}
+    for index, (heading, cells) in enumerate(zip(section.headings, section.cells, strict=True)):
+        if index not in taken and (heading or (cells != "").any()):
+            name = heading or f"column_{index + 1}"
+            while name in chosen or name.lower() in vocabulary.columns:
+                name += "_other"
+            chosen[name] = index, Field(heading, cells)
+    fields = {name: field for name, (_, field) in sorted(chosen.items(), key=lambda it: it[1][0])}
+    known = {name: field for name, field in fields.items() if name in vocabulary.columns}
+    if renamed := [f"{f.heading!r} as {name}" for name, f in known.items() if f.heading != name]:
+        log.info("%s: read %s", section.file, ", ".join(renamed))
+    numeric = [field.cells for name, field in known.items() if vocabulary.columns[name].units]
+    return Part(section.file, fields, section.lines, options.decimal or _decimal(section, numeric))
+
+
+def _chosen_by_headings(
+    section: Section, indices: list[int], vocabulary: Vocabulary, options: TableOptions
+) -> dict[str, tuple[int, Field]]:
+    meanings = [(index, vocabulary.meaning(section.headings[index])) for index in indices]
+    ranked = sorted((meaning.rank, index, meaning) for index, meaning in meanings if meaning)
+    chosen: dict[str, tuple[int, Field]] = {}
+    ranks: dict[str, int] = {}
+    for rank, index, meaning in ranked:
+        name, heading = meaning.column.name, section.headings[index]
+        if name not in chosen:
+            field = Field(heading, section.cells[index], meaning.factor)
+            if meaning.factor is not None and math.isnan(meaning.factor):
+                example = next(iter(meaning.column.units or ())).replace("/", "_")
+                cure = options.cure(
+                    f"state one as in {name}_{example}", f"--column {name}_{example}={index + 1}"
+                )
+                fault = f"the unit of {shortened(heading)} is not known; {cure}"
+                field = replace(field, fault=fault)
+            chosen[name], ranks[name] = (index, field), rank
+        elif ranks[name] // 2 == rank // 2 and (ranks[name] or not rank):
+            first, field = chosen[name]
+            if field.factor != meaning.factor or (field.cells != section.cells[index]).any():
+                fault = (
+                    f"both {shortened(field.heading)} and {shortened(heading)} could be {name}; "
+                ) + options.cure(
+                    "rename one", f"--column {name}={first + 1} or --column {name}={index + 1}"
+                )
+                chosen[name] = first, replace(field, fault=fault)
+    return chosen
+
+
+def _chosen_by_options(
+    section: Section, vocabulary: Vocabulary, options: TableOptions
+) -> dict[str, tuple[int, Field]]:
+    by_position = [(name, str(place)) for place, name in enumerate(options.names, 1) if name]
+    chosen = {}
+    for target, source in chain(by_position, options.columns):
+        source, scale = _without_factor(source)
+        index = _index_of(section, source)
+        if index is None:
+            listed = ", ".join(filter(None, section.headings))[:200] or "unnamed"
+            raise InputError(
+                f"{section.file}: no column {source!r} to read as {target}; "
+                f"its {len(section.headings)} columns are {listed}"
+            )
+        heading = section.headings[index]
+        name, factor = _name_and_factor(target, vocabulary)
+        if factor is None:
+            factor = _factor_in(heading, name, vocabulary)
+        if scale != 1:
+            factor = scale * (factor or 1.0)
+        chosen[name] = index, Field(heading or f"column {index + 1}", section.cells[index], factor)
+    for target, value in options.constants:
+        name, factor = _name_and_factor(target, vocabulary)
+        cells = np.full(len(section.lines), value, TEXT)
+        meanings = map(vocabulary.meaning, section.headings)
+        names = [meaning.column.name if meaning else None for meaning in meanings]
+        index = names.index(name) if name in names else len(names)
+        chosen[name] = index, Field("--set", cells, factor)
+    return chosen
+
+
+def _name_and_factor(target: str, vocabulary: Vocabulary) -> tuple[str, float | None]:
+    meaning = vocabulary.meaning(target)
+    if meaning and meaning.factor is not None and math.isnan(meaning.factor):
+        raise InputError(f"the unit in {target!r} is not one of {meaning.column.name}'s")
+    return (meaning.column.name, meaning.factor) if meaning else (target, None)
+
+
+def _factor_in(heading: str, name: str, vocabulary: Vocabulary) -> float | None:
+    """The factor of the unit with which any heading ends, such as `P first break, ms`."""
+    column, parts = vocabulary.columns.get(name), words(heading)
+    units = (column.units if column else None) or {}
+    endings = ("/".join(parts[cut:]) for cut in range(max(len(parts) - 4, 0), len(parts)))
+    return next((units[ending] for ending in endings if ending in units), None)
+
+
+def _without_factor(source: str) -> tuple[str, float]:
+    heading, star, factor = source.rpartition("*")
+    try:
+        return (heading, float(factor)) if star and math.isfinite(float(factor)) else (source, 1.0)
+    except ValueError:
+        return source, 1.0
+
+
+def _index_of(section: Section, source: str) -> int | None:
+    if source.isdecimal():
+        return int(source) - 1 if 1 <= int(source) <= len(section.headings) else None
+    if source in section.headings:
+        return section.headings.index(source)
+    spelled = [words(heading) for heading in section.headings]
+    bare = [words(heading.partition("(")[0]) for heading in section.headings]
+    return next((it.index(words(source)) for it in (spelled, bare) if words(source) in it), None)
+
+
+def _decimal(section: Section, numeric: list[Cells]) -> str | None:
+    """The section's decimal mark, by the cells that can be read only one way."""
+    commas = [cells[np.strings.find(cells, ",") >= 0][:_DECIMAL_SAMPLE] for cells in numeric]
+    if not any(map(len, commas)):
+        return None
+    points = [cells[np.strings.find(cells, ".") >= 0][:_DECIMAL_SAMPLE] for cells in numeric]
+    mark = decimal_mark(chain.from_iterable(cells.tolist() for cells in commas + points))
+    return mark or ("," if section.delimiter == ";" and not any(map(len, points)) else None)

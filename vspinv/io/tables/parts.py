@@ -1,0 +1,51 @@
+"""From files to the named parts that make up a table."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
+
+from vspinv.errors import InputError
+from vspinv.io.source import Inputs, Source, each_source
+from vspinv.io.tables.columns import Vocabulary
+from vspinv.io.tables.lines import read_lines, text_encoding
+from vspinv.io.tables.naming import Part, is_known, name_columns
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.sections import Section, read_sections
+from vspinv.io.tables.sgt import is_sgt, read_sgt
+from vspinv.io.traces.layout import holds_traces
+
+
+def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> list[Part]:
+    """A part for each header that has rows; there is at least one."""
+    parts = [
+        name_columns(section, vocabulary, options)
+        for source in each_source(paths)
+        for section in _sections(source, vocabulary, options)
+    ]
+    filled = [part for part in parts if len(part.lines)]
+    if not filled:
+        raise InputError(
+            f"{parts[0].file}: the table is empty, with a header and no rows; "
+            "check what should have written it"
+        )
+    return filled
+
+
+def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
+    source.refuse_foreign()
+    encoding = options.encoding or text_encoding(source)
+    if encoding is None:
+        if holds_traces(source):
+            raise InputError(
+                f"{source.name}: these are SEG-Y or SU traces where a table is expected; "
+                "vsp-pick turns them into picks"
+            )
+        raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")
+    lines = read_lines(source, encoding)
+    head = list(islice(lines, 50))
+    numbered = enumerate(chain(head, lines), 1)
+    if is_sgt(head):
+        yield read_sgt(source.name, numbered)
+    else:
+        known = partial(is_known, vocabulary=vocabulary, options=options)
+        yield from read_sections(source.name, numbered, known)

@@ -1,0 +1,78 @@
+"""What a user can say about traces whose headers are unusual or wrong."""
+
+import math
+import re
+from dataclasses import dataclass
+from os import PathLike
+
+from vspinv.errors import InputError
+from vspinv.io.traces.samples import FORMATS
+
+HEADER_NAMES = ("sx", "sy", "sz", "rx", "ry", "rz", "offset", "shot", "channel", "kind", "delay")
+
+_SIZES = {"i1": 1, "u1": 1, "i2": 2, "u2": 2, "i4": 4, "u4": 4, "i8": 8, "f4": 4, "f8": 8, "ibm": 4}
+_SHORT_WORDS = (range(29, 37), range(69, 73), range(89, 181), range(201, 205), range(209, 219))
+_SYNTAX = re.compile(r"(\w+)=(\d{1,9})(?::(\w+))?(?:\*(.+))?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class HeaderWord:
+    """Where a trace header holds one of `HEADER_NAMES`. `byte` counts from 1."""
+
+    name: str
+    byte: int
+    type: str = "i4"
+    factor: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in HEADER_NAMES:
+            raise InputError(f"{self.name!r} is not one of {', '.join(HEADER_NAMES)}")
+        if self.type not in _SIZES:
+            raise InputError(f"type {self.type!r} is not one of {', '.join(_SIZES)}")
+        if self.byte < 1:
+            raise InputError("header bytes count from 1")
+        if self.factor is not None and not math.isfinite(self.factor):
+            raise InputError("the factor must be a finite number")
+
+    @classmethod
+    def parse(cls, text: str) -> "HeaderWord":
+        """From `NAME=BYTE[:TYPE][*FACTOR]`. The type defaults to that of the standard's word."""
+        match = _SYNTAX.fullmatch(text.replace(" ", "").lower())
+        try:
+            factor = float(match[4]) if match and match[4] else None
+        except ValueError:
+            match = None
+        if match is None:
+            raise InputError(f"{text!r} is not NAME=BYTE[:TYPE][*FACTOR], such as rz=237*0.001")
+        name, byte = "rz" if match[1] == "depth" else match[1], int(match[2])
+        usual = "i2" if any(byte in short for short in _SHORT_WORDS) else "i4"
+        return cls(name, byte, match[3] or usual, factor)
+
+    @property
+    def size(self) -> int:
+        return _SIZES[self.type]
+
+
+@dataclass(frozen=True)
+class TraceOptions:
+    """Each of these overrides the file.
+
+    headers: words to read in place of the standard ones.
+    geometry: a table of positions, joined by `trace`, or by `shot` and `channel`.
+    interval: seconds between samples.
+    sample_format: SEG-Y's code for the samples.
+    """
+
+    headers: tuple[HeaderWord, ...] = ()
+    geometry: str | PathLike[str] | None = None
+    interval: float | None = None
+    sample_format: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.sample_format is not None and self.sample_format not in FORMATS:
+            raise InputError(
+                f"sample format {self.sample_format} is not one of {', '.join(map(str, FORMATS))}"
+            )
+
+
+NO_OPTIONS = TraceOptions()

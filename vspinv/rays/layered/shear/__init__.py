@@ -1,0 +1,1 @@
+"""Shear rays through layers of any symmetry, whose sheets need not be convex."""

@@ -1,0 +1,119 @@
+"""Moveout correction of P reflections: from recorded time to two-way vertical time, and back."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from vspinv.arrays import Floats, Samples
+from vspinv.rays.layered.paths import blocks
+from vspinv.rays.stack import Stack
+from vspinv.survey.records import Survey
+from vspinv.waves.moveout.curves import recorded_times
+from vspinv.waves.moveout.defaults import STRETCH_MUTE
+from vspinv.waves.moveout.formulas import is_vti, vertical_velocity
+from vspinv.waves.moveout.levels import Levels
+from vspinv.waves.moveout.mute import invert, mute
+from vspinv.waves.resample import Plan, Resampler
+from vspinv.waves.traces import Traces
+
+# Samples' worth of plans to remember, at 40 bytes each, and to work out at once.
+_REMEMBERED = 2_000_000
+_BATCH = 500_000
+# Positions are rounded by no more than the way that P travels in this share of a sample, so that
+# offsets repeat in spite of rounded coordinates.
+_ROUNDING = 0.002
+
+# East and north from source to receiver, the depths of both, and the first sample's time.
+_Geometry = tuple[float, ...]
+
+
+class Moveout:
+    """Corrects blocks of traces, remembering the geometries that it has met.
+
+    Amplitudes are not scaled. `stretch_mute` is the greatest ratio of corrected to recorded
+    wavelength that is kept, `datum` is the depth in metres of zero vertical time, and `inverse`
+    puts the moveout back.
+    """
+
+    def __init__(
+        self,
+        earth: Stack | Levels,
+        method: str = "exact",
+        *,
+        stretch_mute: float = STRETCH_MUTE,
+        datum: float = 0.0,
+        inverse: bool = False,
+    ) -> None:
+        self._earth, self._method = earth, method
+        self._stretch_mute, self._datum, self._inverse = stretch_mute, datum, inverse
+        self._same_all_round = all(map(is_vti, earth.media))
+        self._slowest = min(map(vertical_velocity, earth.media))
+        self._interval, self._resampler = 0.0, Resampler(1)
+        self._plans: dict[_Geometry, Plan] = {}
+
+    def apply(self, traces: Traces) -> Samples:
+        """The corrected samples, on the input's time axis. Traces that are not live are copied."""
+        samples = traces.samples
+        length = samples.shape[1]
+        if (self._interval, self._resampler.length) != (traces.interval, length):
+            self._interval, self._resampler, self._plans = traces.interval, Resampler(length), {}
+        rows_of = defaultdict(list)
+        live = traces.live.nonzero()[0]
+        for row, values in zip(live.tolist(), self._geometries(traces)[live].tolist(), strict=True):
+            rows_of[tuple(values)].append(row)
+        result = np.zeros(samples.shape, np.float32)
+        result[~traces.live] = samples[~traces.live]
+        for geometry, plan in self._planned(list(rows_of)):
+            for row in rows_of[geometry]:
+                self._resampler.apply(plan, samples[row], result[row])
+        return result
+
+    def _geometries(self, traces: Traces) -> Floats:
+        across = traces.receiver[:, :2] - traces.source[:, :2]
+        if self._same_all_round:
+            across = np.outer(np.hypot(*across.T), [1, 0])
+        step = 2.0 ** math.floor(math.log2(_ROUNDING * self._slowest * traces.interval))
+        return np.column_stack(
+            [
+                np.rint(across / step) * step,
+                traces.source[:, 2],
+                traces.receiver[:, 2],
+                traces.delay,
+            ]
+        )
+
+    def _planned(self, geometries: list[_Geometry]) -> Iterator[tuple[_Geometry, Plan]]:
+        yield from ((known, self._plans[known]) for known in geometries if known in self._plans)
+        new = [geometry for geometry in geometries if geometry not in self._plans]
+        length = self._resampler.length
+        for rows in blocks(len(new), max(1, _BATCH // length)):
+            batch = new[rows]
+            for geometry, positions in zip(batch, self._positions(np.array(batch)), strict=True):
+                kept, weight = mute(positions, self._stretch_mute)
+                plan = self._resampler.plan(*([invert(kept)] if self._inverse else [kept, weight]))
+                self._remember(geometry, plan)
+                yield geometry, plan
+
+    def _remember(self, geometry: _Geometry, plan: Plan) -> None:
+        if len(self._plans) * self._resampler.length >= _REMEMBERED:
+            # The newest goes, as the oldest is the next needed when gathers outgrow the memory.
+            self._plans.popitem()
+        self._plans[geometry] = plan
+
+    def _positions(self, geometries: Floats) -> Floats:
+        """For each geometry and corrected sample, the recorded sample that it comes from."""
+        interval, length = self._interval, self._resampler.length
+        east, north, source_depth, receiver_depth, delay = geometries.T
+        ends = Survey.between(
+            np.outer(source_depth, [0, 0, 1]), np.column_stack([east, north, receiver_depth])
+        )
+        vertical = delay[:, None] + interval * np.arange(length)
+        if isinstance(self._earth, Levels):
+            times = self._earth.recorded_times(ends, vertical, self._method, self._datum)
+        else:
+            times = recorded_times(self._earth, ends, vertical, self._method, self._datum)
+        times -= delay[:, None]
+        times /= interval
+        return times
