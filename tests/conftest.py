@@ -4,6 +4,8 @@ from pathlib import Path
 
 from hypothesis import settings
 
+# Hundreds of piped commands would otherwise each compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

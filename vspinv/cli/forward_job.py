@@ -14,7 +14,6 @@ from vspinv.cli.forward_layers import Tracing
 from vspinv.cli.forward_rows import Predicted, Request, Rows, check_count, repeats
 from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
-from vspinv.inverse.geometry import deepest
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
@@ -172,7 +171,7 @@ class Job:
             if self.polarisation and (survey.wave == "S").any():
                 raise InputError("the common S wave has no polarisation to record; use S1,S2")
             # One more event, of no amplitude, makes the records long enough for vsp-nmo.
-            from_below = np.isfinite(found.time) & (survey.reflector == deepest(survey))
+            from_below = np.isfinite(found.time) & (survey.reflector == survey.deepest)
             end = _two_way_time(earth, survey.reflector[from_below])
             rows = np.append(np.arange(len(survey)), 0)
             records = synthesise(

@@ -6,7 +6,6 @@ import numpy as np
 
 from vspinv.arrays import Floats, joined
 from vspinv.cli.forward_rows import Predicted
-from vspinv.inverse.geometry import deepest
 from vspinv.io.models import Model
 from vspinv.rays.layered import all_branches, at_receiver, trace
 from vspinv.rays.stack import Stack
@@ -26,7 +25,7 @@ class Tracing:
     def predict(self, model: Model, survey: Survey, near: Floats | None) -> Predicted:
         """Arrivals in the order of the rows. A row that no level of the model serves fails."""
         unserved, parts = np.ones(len(survey), bool), []
-        for rows, stack in model.stacks_for(deepest(survey)):
+        for rows, stack in model.stacks_for(survey.deepest):
             found = self._in_stack(stack, survey.take(rows), None if near is None else near[rows])
             parts.append(replace(found, row=rows[found.row]))
             unserved[rows] = False

@@ -123,7 +123,6 @@ def _window(
 
 
 def _predictor(path: str, waves: tuple[str, ...]) -> Callable[[Survey], Floats]:
-    from vspinv.inverse.geometry import deepest
     from vspinv.io.models import read_model
     from vspinv.rays.layered import trace
 
@@ -131,7 +130,7 @@ def _predictor(path: str, waves: tuple[str, ...]) -> Callable[[Survey], Floats]:
 
     def predict(survey: Survey) -> Floats:
         time = np.full(len(survey), np.nan)
-        for rows, stack in model.stacks_for(deepest(survey)):
+        for rows, stack in model.stacks_for(survey.deepest):
             time[rows] = trace(stack, survey.take(rows), head_waves=True).time
         return time
 

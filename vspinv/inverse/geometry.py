@@ -5,30 +5,11 @@ import math
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
+from vspinv.survey.layout import find_levels
 from vspinv.survey.records import WAVES, Picks, Survey
 
-# Depths this close, as a share of a typical ray's length, are one level.
-_LEVEL_TOLERANCE = 1e-4
 # Degrees between two rays to one level that count as a spread of angles.
 _LEAST_SPREAD = 2.0
-# Rays whose rms angle out of a vertical plane is below this share of that within it are one line.
-_LINE_WIDTH = 0.05
-
-
-def deepest(survey: Survey) -> Floats:
-    """The greatest depth on each ray's straight path, metres."""
-    return np.fmax(np.maximum(survey.source[:, 2], survey.receiver[:, 2]), survey.reflector)
-
-
-def shallowest(survey: Survey) -> Floats:
-    return np.fmin(np.minimum(survey.source[:, 2], survey.receiver[:, 2]), survey.reflector)
-
-
-def find_levels(survey: Survey) -> tuple[Floats, Ints]:
-    """The depths at which rays end or turn, from the top down, and each ray's place among them."""
-    depths, index = np.unique(deepest(survey), return_inverse=True)
-    last = np.append(np.diff(depths) > _LEVEL_TOLERANCE * np.median(survey.distance), True)
-    return depths[last], (np.cumsum(last) - last)[index]
 
 
 def wave_numbers(survey: Survey) -> Ints:
@@ -69,15 +50,6 @@ def deepest_fan(survey: Survey) -> float:
         spread[1:], np.maximum(high[1:] - low[:-1], high[:-1] - low[1:]) - explained
     )
     return float(depths[spread > _LEAST_SPREAD].max(initial=-np.inf))
-
-
-def line_azimuth(survey: Survey) -> float | None:
-    """The azimuth, 0..180°, of the one vertical plane that holds the rays, if one does."""
-    horizontal = survey.chord[:, :2] / survey.distance[:, None]
-    (across, along), axes = np.linalg.eigh(horizontal.T @ horizontal)
-    if across > _LINE_WIDTH**2 * along:
-        return None
-    return round(math.degrees(math.atan2(*axes[:, 1])), 9) % 180
 
 
 def even_axes(count: int) -> tuple[list[float], list[float], Floats]:

@@ -11,13 +11,14 @@ from vspinv.arrays import Floats, Rows
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
-from vspinv.inverse.geometry import deepest_fan, find_levels, shallowest, survey_order, wave_numbers
+from vspinv.inverse.geometry import deepest_fan, survey_order, wave_numbers
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns, unseen_names
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.solve.robust import huber_weights, median_scale
 from vspinv.inverse.solve.stages import easier_stages
 from vspinv.media.thomsen import Thomsen, axis_rotation
 from vspinv.media.ti_waves import phase_velocity, ray_branches, squared_velocity_derivatives
+from vspinv.survey.layout import find_levels
 from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
@@ -196,7 +197,7 @@ def fit_levels(
     depths, index = find_levels(picks.survey)
     if measurement.together:
         depths, index = depths[-1:], np.zeros_like(index)
-    top, order = float(shallowest(picks.survey).min()), np.argsort(index, kind="stable")
+    top, order = float(picks.survey.shallowest.min()), np.argsort(index, kind="stable")
     estimates, reason = [], ""
     for depth, rows in zip(
         depths.tolist(), np.split(order, np.cumsum(np.bincount(index))[:-1]), strict=True

@@ -9,12 +9,13 @@ import numpy as np
 from vspinv.arrays import Floats, thinned
 from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import even_axes, line_azimuth
+from vspinv.inverse.geometry import even_axes
 from vspinv.inverse.homogeneous import Level, fit_levels
 from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.solve.least_squares import Solution, excess_misfit
 from vspinv.inverse.solve.rivals import TIE, axis_gap, widened
 from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 
 _SCOUTING_PICKS = 150

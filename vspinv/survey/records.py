@@ -74,6 +74,16 @@ class Survey(RowRecord):
         return np.hypot(chord[:, 0], chord[:, 1])
 
     @property
+    def deepest(self) -> Floats:
+        """The greatest depth on each ray's straight path, metres."""
+        return np.fmax(np.maximum(self.source[:, 2], self.receiver[:, 2]), self.reflector)
+
+    @property
+    def shallowest(self) -> Floats:
+        """The least depth on that path, metres."""
+        return np.fmin(np.minimum(self.source[:, 2], self.receiver[:, 2]), self.reflector)
+
+    @property
     def _unfolded_height(self) -> Floats:
         down, up = self.reflector - self.source[:, 2], self.reflector - self.receiver[:, 2]
         return np.abs(np.where(np.isnan(self.reflector), self.chord[:, 2], down + up))

@@ -12,7 +12,7 @@ from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import deepest, shallowest, survey_order
+from vspinv.inverse.geometry import survey_order
 from vspinv.inverse.interval.choices import FIXABLE
 from vspinv.inverse.interval.joint import fit_jointly
 from vspinv.inverse.interval.layering import resolved_layers
@@ -23,6 +23,7 @@ from vspinv.inverse.interval.report import layer_estimates
 from vspinv.inverse.interval.screen import off_the_trend
 from vspinv.inverse.interval.start import starting_layers
 from vspinv.inverse.interval.strip import fit_by_stripping
+from vspinv.survey.layout import find_shots
 from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
@@ -73,10 +74,10 @@ def _fit(
     """The result for picks in survey order, and which of them it does not explain."""
     sources, shots = np.empty((0, 3)), None
     if plan.statics:
-        sources, shots = np.unique(picks.survey.source, axis=0, return_inverse=True)
+        sources, shots = find_shots(picks.survey)
     data = Data(picks, assumptions.loss, plan.head_waves, shots, on_step)
     base = -math.inf if plan.known is None else plan.known.bottom
-    if deepest(picks.survey).max() <= base and not plan.head_waves:
+    if picks.survey.deepest.max() <= base and not plan.head_waves:
         raise InputError(f"no ray goes below the known layers, which end at {base:g} m")
 
     def start_at(interfaces: Floats) -> Layers:
@@ -112,8 +113,8 @@ def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
         return None
     keep = interfaces > base
     if plan.interfaces is not None:
-        keep &= interfaces > shallowest(picks.survey).min()
-        keep &= (interfaces < deepest(picks.survey).max()) | plan.head_waves
+        keep &= interfaces > picks.survey.shallowest.min()
+        keep &= (interfaces < picks.survey.deepest.max()) | plan.head_waves
         if not keep.all():
             log.info(
                 "left out %d interfaces that part no rays or lie among the known layers",

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.inverse.geometry import find_levels
 from vspinv.inverse.interval.joint import approach
 from vspinv.inverse.interval.layers import Data, Layers, at_middles
 from vspinv.inverse.interval.merging import interfaces_to_keep
 from vspinv.inverse.interval.overburden import is_equivalent, relative_data, with_split_overburden
 from vspinv.inverse.interval.sliding import relocated
+from vspinv.survey.layout import find_levels
 
 _MOST_LAYERS = 60
 _FIRST_LAYERS = 20

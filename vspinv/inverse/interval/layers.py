@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, Rows
-from vspinv.inverse.geometry import deepest, wave_numbers
+from vspinv.inverse.geometry import wave_numbers
 from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.solve.robust import Loss
@@ -157,7 +157,7 @@ class Data:
 
     def home_layer(self, layers: Layers) -> Ints:
         """The unknown layer in which each ray ends or turns; negative in the known ones."""
-        return np.searchsorted(layers.interfaces, deepest(self.picks.survey)) - len(layers.known)
+        return np.searchsorted(layers.interfaces, self.picks.survey.deepest) - len(layers.known)
 
     def rays(self, stack: Stack, guess: Rays | None = None) -> Rays:
         """A shear pick goes with the branch nearest to it, so none in a cusp is lost."""

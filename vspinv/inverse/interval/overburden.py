@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.inverse.geometry import deepest, find_levels, shallowest
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.merging import FINEST
 from vspinv.inverse.solve.least_squares import excess_misfit
 from vspinv.inverse.solve.robust import correlation_inflation, median_scale
 from vspinv.media.thomsen import Thomsen
+from vspinv.survey.layout import find_levels, find_shots
 
 # Where the overburden is cut, and its velocities to start from, as shares of the whole's.
 _CUTS = np.array([0.1, 0.45, 0.8])
@@ -33,7 +33,7 @@ def relative_data(data: Data, layers: Layers) -> Data:
     """Under an equivalent overburden, data that count only by how they differ between levels."""
     if len(layers.unknowns) < 2 or not is_equivalent(data, layers):
         return data
-    sources, shots = np.unique(data.picks.survey.source, axis=0, return_inverse=True)
+    sources, shots = find_shots(data.picks.survey)
     return replace(data, shots=shots, relative=True) if len(shots) >= 3 * len(sources) else data
 
 
@@ -71,7 +71,7 @@ def with_split_overburden(data: Data, layers: Layers) -> Layers:
 
 def _misses_first_level(data: Data, layers: Layers, level: float) -> bool:
     """Whether its residuals follow a trend, as they do under a velocity gradient."""
-    first = data.take(deepest(data.picks.survey) <= level)
+    first = data.take(data.picks.survey.deepest <= level)
     residual = first.picks.time - first.rays(layers.stack(layers.x)).time
     scale = median_scale(residual)
     return scale > FINEST * first.picks.time.max() and correlation_inflation(residual / scale) > 1.2
@@ -79,6 +79,6 @@ def _misses_first_level(data: Data, layers: Layers, level: float) -> bool:
 
 def _blind_zone(data: Data, layers: Layers) -> tuple[float, Floats]:
     survey = data.picks.survey
-    top = max(layers.edges[0], float(shallowest(survey).min()))
+    top = max(layers.edges[0], float(survey.shallowest.min()))
     levels = find_levels(survey)[0]
     return top, levels[levels > top] if levels[-1] > top else levels[-1:]

@@ -7,7 +7,6 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, thinned
 from vspinv.inverse.estimate import Estimate, Misfit, Status
-from vspinv.inverse.geometry import deepest, line_azimuth, shallowest
 from vspinv.inverse.interval.joint import Fit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
@@ -15,6 +14,7 @@ from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.rivals import has_twin, twin_of, widened
 from vspinv.inverse.solve.robust import correlation_inflation, noise_scale
 from vspinv.media.thomsen import PARAMETERS, Thomsen, upper_end
+from vspinv.survey.layout import line_azimuth
 
 
 def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
@@ -28,7 +28,7 @@ def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
     def misfit_of(rows: Bools) -> Misfit:
         return Misfit.of(data.picks.take(rows), residual[rows], fit.solution.wild[rows])
 
-    edges = _finite_edges(layers, float(shallowest(survey).min()), float(deepest(survey).max()))
+    edges = _finite_edges(layers, float(survey.shallowest.min()), float(survey.deepest.max()))
     home, known = data.home_layer(layers), len(layers.known)
     estimates = []
     for index, medium in enumerate(layers.known):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, thinned
-from vspinv.inverse.geometry import deepest
 from vspinv.inverse.solve.least_squares import Prediction, Problem, solve
 from vspinv.survey.records import Picks
 
@@ -13,7 +12,7 @@ _MINORITY = 0.25
 
 def off_the_trend(picks: Picks) -> Bools:
     """The few picks whose distance over time is under half or over twice the trend with depth."""
-    depth, speed = deepest(picks.survey), np.log(picks.survey.distance / picks.time)
+    depth, speed = picks.survey.deepest, np.log(picks.survey.distance / picks.time)
     off = np.zeros(len(picks), dtype=bool)
     for wave in np.unique(picks.survey.wave):
         rows = np.flatnonzero(picks.survey.wave == wave)

@@ -10,7 +10,6 @@ from itertools import pairwise
 import numpy as np
 
 from vspinv.arrays import Floats, thinned
-from vspinv.inverse.geometry import deepest
 from vspinv.inverse.interval.layers import Data, Layers, Slide
 from vspinv.inverse.solve.least_squares import excess_misfit
 
@@ -23,7 +22,7 @@ _SPARED_LAYER = 6.0
 
 def relocated(data: Data, layers: Layers, levels: Floats) -> Layers:
     """Try, from the top down, one free interface in each gap for those at the levels around it."""
-    depth, bounds = deepest(data.picks.survey), np.pad(levels, 2, constant_values=(-np.inf, np.inf))
+    depth, bounds = data.picks.survey.deepest, np.pad(levels, 2, constant_values=(-np.inf, np.inf))
     for gap, (low, high) in enumerate(pairwise(levels.tolist())):
         if (trial := _with_slide(layers, Slide(low, high))) is None:
             continue

@@ -8,7 +8,7 @@ import numpy as np
 from vspinv.arrays import Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.geometry import deepest, deepest_fan, line_azimuth, shallowest
+from vspinv.inverse.geometry import deepest_fan
 from vspinv.inverse.interval.layers import Layers, at_middles
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
@@ -16,6 +16,7 @@ from vspinv.inverse.solve.robust import huber_weights, median_scale
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.stack import Stack
+from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
@@ -32,7 +33,7 @@ def starting_layers(
         interfaces = np.concatenate([plan.known.stack.interfaces, [base], interfaces])
     edges = np.concatenate([[-np.inf], interfaces, [np.inf]])[len(known) :]
     survey = picks.survey
-    upper, lower = shallowest(survey), deepest(survey)
+    upper, lower = survey.shallowest, survey.deepest
     if plan.start is None:
         guessed = _straight_ray_media(picks, interfaces, plan.head_waves, assumptions.vp_vs)
         # A tilt that is fixed with no start is every layer's.

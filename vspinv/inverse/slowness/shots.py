@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord
-from vspinv.inverse.geometry import find_levels
 from vspinv.inverse.solve.robust import median_scale
+from vspinv.survey.layout import find_levels
 from vspinv.survey.records import Picks, Survey
 
 # In deviations from a shot's median, which is itself uncertain.

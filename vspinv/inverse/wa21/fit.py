@@ -9,7 +9,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, Measurement, direct_only, usable_picks
-from vspinv.inverse.geometry import line_azimuth, survey_order, wave_numbers
+from vspinv.inverse.geometry import survey_order, wave_numbers
 from vspinv.inverse.solve.least_squares import Prediction, Problem, excess_misfit, solve
 from vspinv.inverse.solve.rivals import TIE
 from vspinv.inverse.solve.robust import median_scale
@@ -26,6 +26,7 @@ from vspinv.inverse.wa21.theory import (
 )
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen
+from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 
 __all__ = ["Recipe", "TensorEstimate", "fit_tensor"]

@@ -10,7 +10,6 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, Estimate, Misfit, Status
-from vspinv.inverse.geometry import line_azimuth
 from vspinv.inverse.parameters import ANGLES
 from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.rivals import widened
@@ -20,6 +19,7 @@ from vspinv.inverse.wa21.unknowns import SPREAD, Tensor, TiTensor, WeakTensor
 from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen, axis_rotation
 from vspinv.media.voigt import UPPER, Stiffness, rotate
+from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")

@@ -1,0 +1,58 @@
+"""Levels, shots, stations and lines survive the scatter of real positions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations
+from vspinv.survey.records import Survey
+
+STAR = Survey.walkaway(np.arange(-1000, 1001, 50), [800, 805, 810, 1200], "P", [0, 45, 105])
+
+
+def scattered(survey, size, seed):
+    random = np.random.default_rng(seed)
+    source, receiver = (
+        ends + random.normal(0, size, ends.shape) + [450_000, 6_700_000, 0]
+        for ends in (survey.source, survey.receiver)
+    )
+    return replace(survey, source=source, receiver=receiver)
+
+
+def same_groups(first, second):
+    return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
+
+
+@pytest.mark.parametrize("find", [find_levels, find_shots, find_stations])
+@given(size=st.sampled_from([1e-6, 0.01, 0.1]), seed=st.integers(0, 1000))
+def test_scatter_changes_no_group(find, size, seed):
+    assert same_groups(find(STAR)[1], find(scattered(STAR, size, seed))[1])
+
+
+@given(seed=st.integers(0, 1000))
+def test_scatter_changes_no_line(seed):
+    azimuths, line = find_lines(scattered(STAR, 0.1, seed))
+    assert np.sort((azimuths + 1) % 180) - 1 == pytest.approx([0, 45, 105], abs=0.3)
+    away = STAR.offset > 0
+    assert same_groups(line[away], find_lines(STAR)[1][away])
+
+
+@pytest.mark.parametrize("spacing", [0.1, 0.25, 0.375, 0.75, 1.02, 1.5])
+def test_the_channels_of_a_fibre_stay_apart(spacing):
+    depths = 2000 + spacing * np.arange(500)
+    survey = Survey.walkaway([-3000, 100, 3000], depths)
+    assert find_levels(survey)[0] == pytest.approx(depths)
+    assert len(find_stations(survey)[0]) == len(depths)
+
+
+def test_the_positions_on_a_core_stay_apart():
+    survey = Survey.walkaway([0, 0.002, 0.03], [0.05])
+    assert len(find_shots(survey)[0]) == 3
+
+
+def test_a_ring_of_shots_is_cut_into_sectors():
+    azimuths, line = find_lines(Survey.walkaway([1000], [900], "P", np.arange(360)))
+    assert len(azimuths) == 12 and np.ptp(np.bincount(line)) <= 2

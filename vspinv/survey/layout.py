@@ -1,0 +1,74 @@
+"""The one definition of a level, a shot, a station and a line. All allow for scatter.
+
+level: a depth at which rays end or reflect.
+shot: a source position.
+station: a receiver position.
+line: a vertical plane that holds rays, both sides of the well together.
+"""
+
+import math
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.survey.places import find_places, scatter_limit
+from vspinv.survey.records import Survey
+
+# Rays whose rms angle out of a vertical plane is below this share of that within it are one line.
+_LINE_WIDTH = 0.05
+# Degrees: an empty sector this wide parts two lines, and a wider fan than a sector is cut up.
+_LINE_GAP = 3.0
+_SECTOR = 15.0
+
+
+def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, Ints]:
+    """The greatest depth in metres of each level, from the top down, and each ray's level.
+
+    A ray belongs to the deepest point of its straight path, or to its `depth` if that is given.
+    """
+    depth = survey.deepest if depth is None else depth
+    centres, level = find_places(depth[:, None], scatter_limit(survey.distance))
+    depths = np.full(len(centres), -np.inf)
+    np.maximum.at(depths, level, depth)
+    return depths, level
+
+
+def find_shots(survey: Survey) -> tuple[Floats, Ints]:
+    """The position (shots, 3) of each shot, and each ray's shot."""
+    return find_places(survey.source, scatter_limit(survey.distance))
+
+
+def find_stations(survey: Survey) -> tuple[Floats, Ints]:
+    """The position (stations, 3) of each station, and each ray's station."""
+    return find_places(survey.receiver, scatter_limit(survey.distance))
+
+
+def line_azimuth(survey: Survey) -> float | None:
+    """The azimuth, 0..180°, of the one vertical plane that holds the rays, if one does."""
+    horizontal = survey.chord[:, :2] / np.maximum(survey.distance, 1e-30)[:, None]
+    (across, along), axes = np.linalg.eigh(horizontal.T @ horizontal)
+    if across > _LINE_WIDTH**2 * along and survey.offset.max() > scatter_limit(survey.distance):
+        return None
+    return round(math.degrees(math.atan2(*axes[:, 1])), 9) % 180
+
+
+def find_lines(survey: Survey) -> tuple[Floats, Ints]:
+    """The azimuth, 0..180°, of each line, and each ray's line.
+
+    Rays that fill the compass are parted into sectors. Rays too short for their own azimuth to
+    be trusted go with the nearest line.
+    """
+    if (only := line_azimuth(survey)) is not None:
+        return np.array([only]), np.zeros(len(survey), np.intp)
+    heading = np.degrees(np.arctan2(*survey.chord[:, :2].T)) % 180
+    shortest = scatter_limit(survey.distance) / math.radians(_LINE_GAP)
+    trusted = np.sort(heading[survey.offset >= min(shortest, survey.offset.max() / 2)])
+    # Start after the widest gap, so that a line due north is not cut in two.
+    start = np.diff(trusted, prepend=trusted[-1] - 180).argmax()
+    trusted = np.r_[trusted[start:], trusted[:start] + 180]
+    centres = []
+    for fan in np.split(trusted, np.flatnonzero(np.diff(trusted) > _LINE_GAP) + 1):
+        sectors = max(1, math.ceil(np.ptp(fan) / _SECTOR))
+        centres.append(fan[0] + np.ptp(fan) * (np.arange(sectors) + 0.5) / sectors)
+    azimuths = np.sort(np.concatenate(centres).round(6) % 180)
+    return azimuths, np.abs((heading[:, None] - azimuths + 90) % 180 - 90).argmin(axis=1)
