@@ -8,7 +8,7 @@ from vspinv.cli.command import command, input_files
 from vspinv.cli.fitting import fitting_options
 from vspinv.cli.reading import table_options
 from vspinv.cli.values import RANGE
-from vspinv.inverse.interval.choices import FIXABLE, METHODS
+from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
 
 
 @command("interval")
@@ -49,6 +49,12 @@ from vspinv.inverse.interval.choices import FIXABLE, METHODS
     metavar="FILE",
     type=click.Path(),
     help="Fit statics, and write them to FILE for vsp-correct --statics.",
+)
+@click.option(
+    "--symmetry",
+    type=click.Choice(SYMMETRIES),
+    default=SYMMETRIES[0],
+    help="ti: VTI layers, or as --start says. orthorhombic: needs three lines or more.",
 )
 @fitting_options(*FIXABLE)
 @table_options

@@ -14,7 +14,7 @@ from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, Start, Statics, fit_interval
-from vspinv.inverse.interval.choices import Method
+from vspinv.inverse.interval.choices import LayerSymmetry, Method
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
 from vspinv.io.tables.options import TableOptions
@@ -37,6 +37,7 @@ def run(
     head_waves: bool,
     statics: bool,
     statics_out: str | None,
+    symmetry: LayerSymmetry,
     assumptions: Assumptions,
     strict: bool,
     table_options: TableOptions,
@@ -49,6 +50,7 @@ def run(
         method,
         head_waves,
         statics or statics_out is not None,
+        symmetry,
     )
     with naming_the_file(table.file), progress("steps") as advance:
         result = fit_interval(picks, assumptions, plan, advance)

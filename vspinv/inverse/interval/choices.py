@@ -7,4 +7,6 @@ from vspinv.media.thomsen import PARAMETERS
 
 Method = Literal["joint", "strip"]
 METHODS: tuple[Method, ...] = ("joint", "strip")
+LayerSymmetry = Literal["ti", "orthorhombic"]
+SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic")
 FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS))

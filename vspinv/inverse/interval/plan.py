@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Floats
-from vspinv.inverse.interval.choices import METHODS, Method
+from vspinv.inverse.interval.choices import METHODS, SYMMETRIES, LayerSymmetry, Method
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack
@@ -35,6 +35,8 @@ class Plan:
     method: "joint" fits all layers to all picks; "strip" fits each under those above it.
     head_waves: the picks are first arrivals, refracted along an interface if that is sooner.
     statics: each source position has an unknown delay.
+    symmetry: "ti" fits each layer as its start says, or as VTI; "orthorhombic" fits every solid
+        layer with a horizontal symmetry plane and two vertical ones at an unknown azimuth.
     """
 
     interfaces: Floats | None = None
@@ -43,3 +45,4 @@ class Plan:
     method: Method = METHODS[0]
     head_waves: bool = False
     statics: bool = False
+    symmetry: LayerSymmetry = SYMMETRIES[0]
