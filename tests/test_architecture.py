@@ -1,6 +1,7 @@
 """Imports run one way, and heavy libraries load only when they are used."""
 
 import ast
+import re
 import sys
 
 import pytest
@@ -49,6 +50,19 @@ def test_no_module_takes_another_s_private_names():
                 and parts[-1].startswith("_")
                 and not parts[-1].startswith("__")
             ), (path, parts)
+
+
+def test_physics_names_no_option():
+    """It writes `vp_vs`, which cli/settings.py shows as the option. It may quote a command."""
+    option = re.compile(r"(?<![\w-])--[a-z]")
+    named = [
+        f"{path.relative_to(ROOT)}:{number}"
+        for path in MODULES
+        if not {"cli", "io"} & set(path.relative_to(ROOT).parts)
+        for number, line in enumerate(path.read_text().splitlines(), 1)
+        if option.search(re.sub(r"vsp-\w+ --", "", line))
+    ]
+    assert named == []
 
 
 def test_loading_the_commands_loads_no_heavy_library():

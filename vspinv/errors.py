@@ -2,4 +2,8 @@
 
 
 class InputError(ValueError):
-    """Bad input or no usable result. The message is one line: where, the cause, the cure."""
+    """Bad input or no usable result. The message is one line: where, the cause, the cure.
+
+    A message, like a log line, names a setting as Python spells it, in backticks: `vp_vs`,
+    `method='exact'`, `statics=False`. A command shows that as its own option.
+    """

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from vspinv import __version__
+from vspinv.cli.settings import as_options
 from vspinv.errors import InputError
 
 log = logging.getLogger("vspinv")
@@ -86,7 +87,7 @@ input_files = click.argument(
 def describe(error: BaseException) -> str:
     """One line that says what went wrong."""
     if isinstance(error, InputError):
-        text = str(error)
+        text = as_options(str(error))
     elif isinstance(error, click.ClickException):
         text = error.format_message()
     elif isinstance(error, OSError):
@@ -104,13 +105,18 @@ def describe(error: BaseException) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+class _OptionFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return as_options(super().format(record))
+
+
 def _debugging() -> bool:
     return bool(os.environ.get("VSPINV_DEBUG"))
 
 
 def _log_to_stderr(name: str, verbose: bool) -> None:
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter(f"{name}: %(message)s"))
+    handler.setFormatter(_OptionFormatter(f"{name}: %(message)s"))
     log.handlers[:] = [handler]
     log.propagate = False
     log.setLevel(logging.INFO if verbose else logging.WARNING)

@@ -15,6 +15,7 @@ from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
 @input_files
 @click.option(
     "--layers",
+    "interfaces",
     type=RANGE,
     metavar="DEPTHS",
     help="The interfaces: 340,690,1090 or 100:800:50. "

@@ -30,7 +30,7 @@ log = logging.getLogger("vspinv")
 def run(
     files: tuple[str, ...],
     output: str | None,
-    layers: Floats | None,
+    interfaces: Floats | None,
     start: str | None,
     known: str | None,
     method: Method,
@@ -44,7 +44,7 @@ def run(
 ) -> None:
     picks, table = read_picks(files, table_options)
     plan = Plan(
-        layers,
+        interfaces,
         None if start is None else _read_start(start),
         None if known is None else _read_known(known, picks),
         method,

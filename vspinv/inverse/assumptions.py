@@ -64,7 +64,7 @@ def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
         keep &= np.abs(picks.survey.angle - (low + high) / 2) <= (high - low) / 2 + 1e-6
         if not keep.any():
             raise InputError(
-                f"no pick lies {low:g} to {high:g} degrees from the vertical; widen --angles"
+                f"no pick lies {low:g} to {high:g} degrees from the vertical; widen `angles`"
             )
     if not keep.all():
         log.info("using %d of %d picks", keep.sum(), len(keep))

@@ -190,7 +190,7 @@ class Unknowns:
                 return trial
         reason = self.medium(self.x).instability() or "P must outrun S in every direction"
         raise InputError(
-            f"the fixed values allow no stable medium ({reason}); check --fix and --vp-vs"
+            f"the fixed values allow no stable medium ({reason}); check `fix` and `vp_vs`"
         )
 
 

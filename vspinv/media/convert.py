@@ -21,13 +21,13 @@ def as_thomsen(medium: Medium, tolerance: float = TI_TOLERANCE) -> Thomsen:
     if found.distance > tolerance:
         raise InputError(
             f"the medium is not TI, but {100 * found.distance:.3g} % from the nearest that is; "
-            "--symmetry gives that one"
+            "`symmetry` gives that one"
         )
     thomsen = found.thomsen()
     if thomsen is None:
         raise InputError(
             "Thomsen's parameters need c33 > c44 and c13 + c44 > 0 about the axis, which this "
-            "medium lacks; use --to stiffness or --to wa"
+            "medium lacks; use `to='stiffness'` or `to='wa'`"
         )
     # The last digits are rounding error, which would make an isotropic medium seem otherwise.
     return Thomsen(*(float(f"{round(value, 10):.10g}") for value in astuple(thomsen)))

@@ -78,7 +78,7 @@ def thin(
     if window is not None and (window[0] >= end or window[1] <= start):
         raise InputError(
             f"the record starts at {start:.3g} s and ends at {end:.3g} s, so {window[0]:g}:"
-            f"{window[1]:g} holds none of it; give --times in seconds"
+            f"{window[1]:g} holds none of it; give `times` in seconds"
         )
     _, rows, records = zip(*kept, strict=True)
     arrays = [name for name, value in vars(rows[0]).items() if isinstance(value, np.ndarray)]

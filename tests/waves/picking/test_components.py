@@ -168,5 +168,5 @@ def test_traces_that_do_not_come_in_threes_are_refused():
 
 
 def test_one_component_cannot_give_several_waves():
-    with pytest.raises(InputError, match="--components"):
+    with pytest.raises(InputError, match="`components`"):
         pick(TRACES.take(TRACES.kind == 12), ALL_WAVES)

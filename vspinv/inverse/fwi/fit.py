@@ -149,7 +149,7 @@ def _usable(grid: Grid, spectra: Spectra) -> Spectra:
     recorded = inside & (arrival > 0) & (arrival < spectra.end)
     if not recorded.any():
         raise InputError(
-            "every trace ends before its wave is due; check the model's units and --dt"
+            "every trace ends before its wave is due; check the model's units and `dt`"
         )
     spectra = spectra.take(recorded)
     shot = shot_numbers(spectra)

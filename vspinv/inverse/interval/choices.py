@@ -1,4 +1,4 @@
-"""The names that an interval fit accepts, kept apart so that --help imports no solver."""
+"""The names that an interval fit accepts, kept apart so that a help page imports no solver."""
 
 from typing import Literal
 

@@ -92,7 +92,7 @@ def _fit(
         start = start_at(interfaces)
     if len(picks) < len(start.x):
         raise InputError(
-            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer --layers"
+            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer `interfaces`"
         )
     if plan.method == "strip":
         fit = fit_by_stripping(data, start)

@@ -67,7 +67,7 @@ def _check_fixed(media: list[Thomsen | Hti], assumptions: Assumptions) -> None:
     for names, usable in ((ANGLES, tilts != {0}), (("epsilon_v", "delta_v"), 90 in tilts)):
         for name in names:
             if assumptions.fix.get(name) and not usable:
-                raise InputError(f"no layer has a free {name} to fix; say which do with --start")
+                raise InputError(f"no layer has a free {name} to fix; say which do with `start`")
 
 
 def _unknowns(

@@ -87,7 +87,7 @@ def _usable(picks: Picks, assumptions: Assumptions, method: Method) -> Picks:
     picks = usable_picks(picks.take(kept), assumptions)
     if method == "polarisation" and not _has_polarisation(picks):
         raise InputError(
-            "no pick has a polarisation; pick three components, or use --method slowness"
+            "no pick has a polarisation; pick three components, or use `method='slowness'`"
         )
     return picks
 
@@ -134,7 +134,7 @@ def _fit_window(
     if not curves:
         raise InputError(
             f"fewer than {_FEWEST_SHOTS} shots reach two of its levels; "
-            "this needs a walkaway, or a wider --window"
+            "this needs a walkaway, or a wider `window`"
         )
     _check_geometry(picks, curves)
     return _fit_curves(curves, assumptions)

@@ -25,7 +25,7 @@ def level_spans(depths: Floats, window: float | None) -> list[tuple[int, int]]:
     spacing = np.diff(depths)
     height = (window or max(WINDOW, (LEVELS - 1) * float(np.median(spacing)))) * (1 + 1e-9)
     if height < spacing.min():
-        raise InputError(f"the levels are at least {spacing.min():g} m apart; widen --window")
+        raise InputError(f"the levels are at least {spacing.min():g} m apart; widen `window`")
     spans: list[tuple[int, int]] = []
     first = 0
     while first < len(depths) - 1:

@@ -95,7 +95,7 @@ def _check_plane(panel: Panel, sensors: Floats) -> None:
     if panel.extent[1] < _SHALLOW * np.ptp(along):
         log.warning(
             "the section is only %.3g m high, like the sensors, and rays cannot leave it; "
-            "give a deeper grid with --start",
+            "give a deeper grid with `start`",
             panel.extent[1],
         )
     if (furthest := np.abs(sideways).max()) > _OUT_OF_PLANE * np.ptp(along):

@@ -80,12 +80,12 @@ def _equations(picks: Picks, assumptions: Assumptions, method: Method) -> data.E
     equations = build[method](picks)
     if method == "polarisation" and not equations.motion.any():
         raise InputError(
-            "no S1, S2, SV or SH pick has a polarisation; give ux,uy,uz, or use --method exact"
+            "no S1, S2, SV or SH pick has a polarisation; give ux,uy,uz, or use `method='exact'`"
         )
     if method == "linear" and equations.is_p.all() and (picks.survey.wave != "P").any():
         if not len(equations.picks):
-            raise InputError("no pick is P, S or one of a shear pair; use --method exact")
-        log.warning("no shear pick is one of a pair, so only P is used; --method exact takes all")
+            raise InputError("no pick is P, S or one of a shear pair; use `method='exact'`")
+        log.warning("no shear pick is one of a pair, so only P is used; `method='exact'` takes all")
     log.info("%d equations from %d picks", len(equations.picks), len(picks))
     return equations.take(survey_order(equations.picks))
 

@@ -82,14 +82,14 @@ class Starts:
         weights = data.all_motions(picks) if exact else self.equations.weights
         tensor = WeakTensor.triclinic(self.vp, self.vs, weights, fix, self.shear)
         if tensor.medium(tensor.centre) is None:
-            raise InputError("the fixed values allow no stable medium; check --fix and --alpha")
+            raise InputError("the fixed values allow no stable medium; check `fix` and `alpha`")
         return Start(tensor, tensor.centre)
 
     def _fixed_weak(self) -> dict[str, float]:
         """The fixed parameters, about the fit's own reference velocities."""
         fix = self.assumptions.fix
         if self.p_only and (unseen := [name for name in fix if name in weak.S_NAMES]):
-            raise InputError(f"P picks do not depend on {unseen[0]}; leave it out of --fix")
+            raise InputError(f"P picks do not depend on {unseen[0]}; leave it out of `fix`")
         values = np.array([fix.get(name) or 0.0 for name in weak.NAMES])
         own = weak.wa_from_voigt(
             weak.voigt_from_wa(values, *self.fixing_reference()), self.vp, self.vs
@@ -134,7 +134,7 @@ class Starts:
         vp = float(np.median(velocity[is_p]))
         vs = self._assumed_vs(vp) if self.p_only else float(np.median(velocity[~is_p]))
         if vs > vp / 1.155:
-            cure = "lower --beta" if self.p_only else "check the wave column"
+            cure = "lower `beta`" if self.p_only else "check the wave column"
             raise InputError(f"S at {vs:.4g} m/s is too fast for P at {vp:.4g} m/s; {cure}")
         return vp, vs
 

@@ -1,4 +1,4 @@
-"""The choices and defaults of moveout correction, apart so that `--help` loads no ray tracer."""
+"""The choices and defaults of moveout correction, apart so that a help page loads no ray tracer."""
 
 APPROXIMATIONS = ("hyperbolic", "short-offset", "eta")
 METHODS = ("exact", *APPROXIMATIONS)

@@ -70,8 +70,8 @@ def pick_stored(
     has_axes = bool((stations.axis >= 0).any())
     if not has_axes and waves > 1:
         raise InputError(
-            "one component cannot tell waves apart; give --components if each station has three "
-            "traces, or one of --waves to name the first arrival"
+            "one component cannot tell waves apart; give `components` if each station has three "
+            "traces, or one of `waves` to name the first arrival"
         )
     arrivals = _blank(first, settings.waves, has_axes)
     start, precedent = headers.delay / headers.interval, None

@@ -64,7 +64,7 @@ def _axes_in_order(traces: Traces, place: Ints, components: str) -> Ints:
         raise InputError(
             f"trace {traces.number[seismic[uneven[0]]]}: its source and receiver have "
             f"{count[uneven[0]]} traces, not three a shot; check the geometry with vsp-geometry, "
-            "or leave out --components"
+            "or leave out `components`"
         )
     axes = np.array(["xyz".index(letter) for letter in components])
     axis = np.full(len(place), -1)
