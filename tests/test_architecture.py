@@ -53,7 +53,7 @@ def test_no_module_takes_another_s_private_names():
 
 
 def test_physics_names_no_option():
-    """It writes `vp_vs`, which cli/settings.py shows as the option. It may quote a command."""
+    """It writes `vp_vs`, which a command shows as the option. It may quote a command."""
     option = re.compile(r"(?<![\w-])--[a-z]")
     named = [
         f"{path.relative_to(ROOT)}:{number}"

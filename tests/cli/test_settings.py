@@ -4,7 +4,7 @@ import click
 import pytest
 
 from tests.support import refusal_of
-from vspinv.cli.settings import as_options
+from vspinv.cli.common.settings import as_options
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""A module a command, plus what they share."""
+"""A module a command: its options and help. What they share is in `common`."""
 
 import os
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.fitting import fitting_options, measurement_options
-from vspinv.cli.reading import table_options
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.fitting import fitting_options, measurement_options
+from vspinv.cli.common.reading import table_options
 from vspinv.media.thomsen import VTI_PARAMETERS
 
 

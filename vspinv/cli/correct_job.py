@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.cli.feedback import sum_up
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import sum_up
+from vspinv.cli.common.output import table_output
 from vspinv.errors import InputError
 from vspinv.io.deviation import read_deviation
 from vspinv.io.picks import is_velocity_field, picks_from

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import strict_option
-from vspinv.cli.reading import table_options
-from vspinv.cli.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, WAVE_LIST
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, WAVE_LIST
 
 
 @command("forward")

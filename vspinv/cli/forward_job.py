@@ -9,10 +9,10 @@ import click
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, Strings, joined
-from vspinv.cli.feedback import ORDINARY_SHARE, progress, sum_up
+from vspinv.cli.common.feedback import ORDINARY_SHARE, progress, sum_up
+from vspinv.cli.common.output import binary_output, table_output
 from vspinv.cli.forward_layers import Tracing
 from vspinv.cli.forward_rows import Predicted, Request, Rows, check_count, repeats
-from vspinv.cli.output import binary_output, table_output
 from vspinv.errors import InputError
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from

@@ -3,9 +3,9 @@
 import click
 
 from vspinv.arrays import Floats
-from vspinv.cli.command import command, input_files
-from vspinv.cli.reading import trace_options
-from vspinv.cli.values import RANGE
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.reading import trace_options
+from vspinv.cli.common.values import RANGE
 from vspinv.io.traces.options import TraceOptions
 
 # The power of distance by which each kind of data fades faster than a 2-D wave.

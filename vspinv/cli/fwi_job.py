@@ -7,8 +7,8 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from vspinv.cli.feedback import ORDINARY_SHARE, progress
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import ORDINARY_SHARE, progress
+from vspinv.cli.common.output import table_output
 from vspinv.errors import InputError
 from vspinv.inverse.fwi.data import Spectra
 from vspinv.inverse.fwi.fit import HOPELESS, WaveformTomography

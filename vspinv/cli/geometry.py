@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import strict_option
-from vspinv.cli.reading import trace_options
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.reading import trace_options
 
 
 @command("geometry")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vspinv.cli.feedback import progress, sum_up
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import progress, sum_up
+from vspinv.cli.common.output import table_output
 from vspinv.io.picks import position_columns
 from vspinv.io.traces.reader import TraceBlock, TraceOptions, read_traces
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.fitting import fitting_options
-from vspinv.cli.reading import table_options
-from vspinv.cli.values import RANGE
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.fitting import fitting_options
+from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.values import RANGE
 from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
 
 

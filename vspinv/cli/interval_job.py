@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import naming_the_file
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import naming_the_file
+from vspinv.cli.common.output import table_output
 from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import naming_the_file
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import naming_the_file
 from vspinv.cli.results import estimate_columns, twin_columns, write_estimates
 from vspinv.inverse.apparent import fit_apparent
 from vspinv.inverse.assumptions import Assumptions, Measurement

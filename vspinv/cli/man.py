@@ -9,7 +9,7 @@ import click
 
 from vspinv import __version__
 from vspinv.cli import umbrella
-from vspinv.cli.command import describe
+from vspinv.cli.common.command import describe
 
 _EXIT_STATUS = (
     ("0", "Done."),

@@ -7,11 +7,11 @@ import numpy as np
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import strict_option, sum_up
-from vspinv.cli.output import table_output
-from vspinv.cli.reading import table_options
-from vspinv.cli.values import POSITIVE, RANGE
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import strict_option, sum_up
+from vspinv.cli.common.output import table_output
+from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.values import POSITIVE, RANGE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.reading import trace_options
-from vspinv.cli.values import NUMBER, RANGE, Number
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.reading import trace_options
+from vspinv.cli.common.values import NUMBER, RANGE, Number
 from vspinv.waves.moveout.defaults import METHODS, STRETCH_MUTE, TAPER
 
 

@@ -8,8 +8,8 @@ import click
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.cli.feedback import progress
-from vspinv.cli.output import binary_output
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.output import binary_output
 from vspinv.errors import InputError
 from vspinv.io.models import Model, read_model
 from vspinv.io.traces.reader import TraceOptions, TraceWriter, read_traces

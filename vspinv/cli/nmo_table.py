@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.cli.output import byte_output, table_output
+from vspinv.cli.common.output import byte_output, table_output
 from vspinv.errors import InputError
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey

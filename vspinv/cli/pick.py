@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import strict_option
-from vspinv.cli.reading import trace_options
-from vspinv.cli.values import MIN_MAX, WAVE_LIST
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.reading import trace_options
+from vspinv.cli.common.values import MIN_MAX, WAVE_LIST
 
 _ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 _MODEL_MARGIN = 0.15

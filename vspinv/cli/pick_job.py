@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vspinv.arrays import Floats, Ints, Samples
-from vspinv.cli.feedback import ORDINARY_SHARE, progress, sum_up
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import ORDINARY_SHARE, progress, sum_up
+from vspinv.cli.common.output import table_output
 from vspinv.cli.pick_spool import Batch, batches
 from vspinv.errors import InputError
 from vspinv.io.picks import survey_columns

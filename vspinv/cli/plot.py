@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.output import binary_output
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.output import binary_output
+from vspinv.cli.common.reading import table_options, trace_options
+from vspinv.cli.common.values import MIN_MAX, POSITIVE, RANGE
 from vspinv.cli.plot_job import KINDS, Job
-from vspinv.cli.reading import table_options, trace_options
-from vspinv.cli.values import MIN_MAX, POSITIVE, RANGE
 from vspinv.errors import InputError
 
 FORMATS = ("png", "svg", "pdf")

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vspinv.cli.feedback import ORDINARY_SHARE, sum_up
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import ORDINARY_SHARE, sum_up
+from vspinv.cli.common.output import table_output
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
 from vspinv.io.models import medium_columns

@@ -4,10 +4,10 @@ from typing import Any, get_args
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.fitting import fitting_options
-from vspinv.cli.reading import table_options
-from vspinv.cli.values import POSITIVE
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.fitting import fitting_options
+from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.values import POSITIVE
 from vspinv.inverse.slowness.windows import FIXABLE, LEVELS, WINDOW, Method
 
 _METHODS = get_args(Method)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import click
 import numpy as np
 
-from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import naming_the_file
-from vspinv.cli.output import table_output
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import naming_the_file
+from vspinv.cli.common.output import table_output
 from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.slowness.fit import fit_slowness

@@ -4,12 +4,12 @@ import logging
 
 import click
 
-from vspinv.cli.command import command, input_files
-from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import Fix, angles_option, loss_option, naming_the_file, vp_vs_option
-from vspinv.cli.output import table_output
-from vspinv.cli.reading import table_options
-from vspinv.cli.values import POSITIVE
+from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import Fix, angles_option, loss_option, naming_the_file, vp_vs_option
+from vspinv.cli.common.output import table_output
+from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.values import POSITIVE
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.solve.robust import Loss
 from vspinv.inverse.tomo.choices import FIXABLE, METHODS, Method

@@ -5,8 +5,8 @@ import math
 import click
 import numpy as np
 
-from vspinv.cli.feedback import progress
-from vspinv.cli.fitting import naming_the_file
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import naming_the_file
 from vspinv.cli.results import estimate_columns, write_estimates
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.wa21.fit import fit_tensor

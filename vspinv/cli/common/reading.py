@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vspinv.cli.values import POSITIVE
+from vspinv.cli.common.values import POSITIVE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.traces.options import HEADER_NAMES, HeaderWord, TraceOptions

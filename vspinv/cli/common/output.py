@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import click
 
-from vspinv.cli.command import describe
+from vspinv.cli.common.command import describe
 from vspinv.io.atomic import atomic_write
 from vspinv.io.tables.writer import TableWriter
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from vspinv.cli.feedback import strict_option
-from vspinv.cli.values import MIN_MAX, NUMBER, Number
+from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.values import MIN_MAX, NUMBER, Number
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
 

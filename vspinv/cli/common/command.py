@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from vspinv import __version__
-from vspinv.cli.settings import as_options
+from vspinv.cli.common.settings import as_options
 from vspinv.errors import InputError
 
 log = logging.getLogger("vspinv")

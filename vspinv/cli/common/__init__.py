@@ -1,0 +1,1 @@
+"""What the commands share: the filter itself, options, value types, output and warnings."""
