@@ -1,10 +1,12 @@
-"""Noise levels and weights that wild picks do not upset."""
+"""Noise levels and weights that blunders do not upset, and the test that tells a blunder."""
 
-from typing import Literal
+import math
+from collections.abc import Sequence
+from typing import Literal, Protocol
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats, Ints
 
 Loss = Literal["robust", "squares"]
 
@@ -13,6 +15,18 @@ KNEE = 2.5
 WILD = 4.0
 _HUBER_KNEE = 1.345
 _MEDIAN_TO_DEVIATION = 1.4826
+# Outliers agree if they have one sign and lie within this factor of each other.
+_AGREEMENT = 3.0
+_SMALLEST_PATCH = 4
+# The share of surveys with scattered blunders alone in which some may pass for a patch.
+_FALSE_ALARMS = 0.003
+
+
+class Neighbours(Protocol):
+    """Who lies next to whom; for picks, a `neighbourhood.Neighbourhood`."""
+
+    def rings(self, rows: Ints) -> Sequence[Ints]:
+        """For `rows`, ever wider sets (rows, k) of their nearest others; −1 where none is."""
 
 
 def median_scale(residual: Floats) -> float:
@@ -60,6 +74,49 @@ def robust_weights(standardised: Floats) -> Floats:
     return (KNEE / np.maximum(np.abs(standardised), KNEE)) ** 4
 
 
+def in_patches(standardised: Floats, neighbours: Neighbours) -> Bools:
+    """Which outliers (n,) belong to a patch of picks that agree, and so are not blunders.
+
+    A patch is structure: give it full weight, and report a poor fit if it stays. It starts at an
+    outlier with which most of its neighbours agree, more of them than the survey's scattered
+    blunders would by chance, and takes in the adjoining outliers that agree with it. One late
+    shot among close ones is no patch, since the shots on either side contradict it.
+
+    standardised: (n,) residuals over their standard deviations; NaN where there is none.
+    neighbours: of the same n picks.
+
+    >>> from vspinv.inverse.solve.neighbourhood import Neighbourhood
+    >>> from vspinv.survey.records import Survey
+    >>> residual = np.zeros(60)
+    >>> residual[[5, 41]], residual[20:25] = 30.0, 8.0
+    >>> line = Neighbourhood(Survey.walkaway(offsets=np.arange(60) * 50.0, depths=[1000]))
+    >>> np.flatnonzero(in_patches(residual, line)).tolist()
+    [20, 21, 22, 23, 24]
+    """
+    # The last entry stands for a neighbour that is not there.
+    outlying = np.append(np.where(np.abs(standardised) > KNEE, standardised, 0.0), 0.0)
+    if np.count_nonzero(np.abs(outlying) > WILD) < _SMALLEST_PATCH:
+        return np.zeros(len(standardised), dtype=bool)
+    rows = np.flatnonzero(outlying)
+    low, high = np.sort(np.outer([1 / _AGREEMENT, _AGREEMENT], outlying[rows]), axis=0)
+    rings = neighbours.rings(rows)
+    agree = [(outlying[ring] >= low[:, None]) & (outlying[ring] <= high[:, None]) for ring in rings]
+
+    def grown(chance: Floats | float) -> Bools:
+        patch = np.zeros(len(outlying), dtype=bool)
+        for votes in agree:
+            count, size = votes.sum(axis=1), votes.shape[1]
+            rare = len(rows) * _binomial_tail(count, size, chance) < _FALSE_ALARMS
+            patch[rows] |= rare & (2 * count > size)
+        for _ in range(2):
+            patch[rows] |= (patch[rings[0]] & agree[0]).any(axis=1)
+        return patch[:-1]
+
+    scattered = np.sort(outlying[:-1][~grown(0.0)])
+    alike = np.searchsorted(scattered, high) - np.searchsorted(scattered, low)
+    return grown(alike / max(len(scattered), 1))
+
+
 def correlation_inflation(standardised: Floats) -> float:
     """The factor by which errors grow because neighbouring residuals agree; 1 for white noise.
 
@@ -78,3 +135,12 @@ def correlation_inflation(standardised: Floats) -> float:
 
 def _deviation(residual: Floats, fitted: float) -> float:
     return float(np.sqrt(residual @ residual / max(len(residual) - fitted, 1)))
+
+
+def _binomial_tail(count: Ints, trials: int, chance: Floats | float) -> Floats:
+    """The probability of `count` or more successes."""
+    tail = np.zeros(len(count))
+    for more in range(trials + 1):
+        ways = math.comb(trials, more) * (more >= count)
+        tail += ways * chance**more * (1 - chance) ** (trials - more)
+    return tail
