@@ -6,7 +6,7 @@ export PATH := $(BIN):$(PATH)
 # `make bench BENCHES=rays` runs one.
 BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
-.PHONY: demo test lint format test-install test-cluster bench run-benches man clean
+.PHONY: demo test lint format test-lowest run-lowest test-install test-cluster bench run-benches man clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.plot
@@ -23,6 +23,15 @@ lint: $(VENV)/.test
 format: $(VENV)/.test
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+# `make test-lowest PYTEST_ARGS=tests/media` runs some.
+PYTEST_ARGS ?= -n auto --dist worksteal
+
+test-lowest:
+	@$(MAKE) --no-print-directory VENV=$(VENV)-lowest run-lowest
+
+run-lowest: $(VENV)/.lowest
+	$(BIN)/pytest -q $(PYTEST_ARGS)
 
 test-install: $(VENV)/.test
 	$(BIN)/pytest -q tests/batch/install.py
@@ -53,5 +62,13 @@ $(BIN)/python:
 # One stamp for each extra of pyproject.toml that has been installed.
 $(VENV)/.plot $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m compileall -q vspinv
+	touch $@
+
+# Each "NAME>=VERSION" of pyproject.toml becomes a pin.
+$(VENV)/.lowest: pyproject.toml | $(BIN)/python
+	grep -oE '"[[:alnum:]_.-]+ *>= *[0-9.]+' $< | tr -d '" ' | sed 's/>=/==/' > $(VENV)/lowest.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	    --constraint $(VENV)/lowest.txt --editable '.[test]'
 	$(BIN)/python -m compileall -q vspinv
 	touch $@
