@@ -57,3 +57,10 @@ def thinned(count: int, most: int) -> Ints:
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
+def unique_rows(rows: Floats) -> tuple[Floats, Ints]:
+    """The distinct rows of an (n, k) array, sorted, and each row's place (n,) among them."""
+    distinct, place = np.unique(rows, axis=0, return_inverse=True)
+    # numpy 2.0.0 alone gives the places as a column.
+    return distinct, place.ravel()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Floats, Ints, unique_rows
 from vspinv.rays.grid.slowness import Slowness
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ class Graph:
         """
         from scipy.sparse.csgraph import dijkstra
 
-        sources, source_of = np.unique(start, axis=0, return_inverse=True)
-        receivers, receiver_of = np.unique(end, axis=0, return_inverse=True)
+        sources, source_of = unique_rows(start)
+        receivers, receiver_of = unique_rows(end)
         if len(receivers) < len(sources):
             return self.paths(end, start)[:, ::-1]
         graph, count = self._with_sources(sources), len(self._nodes)

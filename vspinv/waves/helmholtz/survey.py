@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vspinv.arrays import Complexes, Floats, Ints
+from vspinv.arrays import Complexes, Floats, Ints, unique_rows
 from vspinv.rays.grid.model import Grid
 from vspinv.waves.helmholtz.solver import NODES_A_WAVELENGTH, Helmholtz
 
@@ -36,8 +36,8 @@ class Modelling:
     ) -> None:
         self._equation = equation = Helmholtz(grid, frequency, decay, nodes_a_wavelength)
         self._order = _dissection(equation.shape)
-        sources, self._source_of = np.unique(source, axis=0, return_inverse=True)
-        receivers, self._receiver_of = np.unique(receiver, axis=0, return_inverse=True)
+        sources, self._source_of = unique_rows(source)
+        receivers, self._receiver_of = unique_rows(receiver)
         self._sources = equation.sources(sources)[:, self._order]
         self._receivers = equation.sensors(receivers)[:, self._order]
         self._mass = equation.mass[self._order][:, self._order]
