@@ -1,10 +1,12 @@
 """vsp-apparent: the equivalent VTI medium above each receiver."""
 
-from typing import Any
-
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.fitting import fitting_options, measurement_options
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import fitting_options, measurement_options, naming_the_file
+from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
+from vspinv.inverse.assumptions import Assumptions, Measurement
+from vspinv.io.tables.options import TableOptions
 from vspinv.media.thomsen import VTI_PARAMETERS
 
 
@@ -13,7 +15,14 @@ from vspinv.media.thomsen import VTI_PARAMETERS
 @measurement_options
 @fitting_options(*VTI_PARAMETERS)
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    measurement: Measurement,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+) -> None:
     """Fit the equivalent VTI medium above each receiver level.
 
     Reads picks: offset,depth,time or sx,sy,sz,rx,ry,rz,time, with wave and sigma if known; or a
@@ -38,6 +47,11 @@ def main(**options: Any) -> None:
     Example:
       vsp-pick < walkaway.sgy | vsp-apparent --angles 0:60 > apparent.csv
     """
-    from vspinv.cli.levels_job import run
+    from vspinv.inverse.apparent import fit_apparent
+    from vspinv.io.picks import read_picks
+    from vspinv.io.results import level_columns
 
-    run(**options, tilted=False)
+    picks, table = read_picks(files, table_options)
+    with naming_the_file(table.file), progress("levels") as advance:
+        levels = fit_apparent(picks, assumptions, measurement, advance)
+    write_estimates(output, level_columns(levels, tilted=False), "levels", strict)

@@ -5,10 +5,14 @@ from typing import Any
 import click
 
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.fitting import fitting_options
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import fitting_options, naming_the_file
+from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
 from vspinv.cli.common.values import RANGE
+from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
+from vspinv.io.tables.options import TableOptions
 
 
 @command("interval")
@@ -59,7 +63,18 @@ from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
 )
 @fitting_options(*FIXABLE)
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    start: str | None,
+    known: str | None,
+    statics: bool,
+    statics_out: str | None,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+    **planned: Any,
+) -> None:
     """Fit flat anisotropic layers to traveltimes by exact rays.
 
     Reads picks: offset,depth,time or sx,sy,sz,rx,ry,rz,time, with wave, sigma and reflector if
@@ -88,6 +103,21 @@ def main(**options: Any) -> None:
       vsp-interval --known water.csv --layers 2732,2840 --statics picks.csv
       vsp-interval --start hti.csv --fix vp0 --fix vs0 reflections.csv
     """
-    from vspinv.cli.interval_job import run
+    from vspinv.inverse.interval import Plan, fit_interval
+    from vspinv.io.destination import write_table
+    from vspinv.io.picks import read_picks
+    from vspinv.io.results import layer_columns, statics_columns
+    from vspinv.io.starts import read_known, read_start
 
-    run(**options)
+    picks, table = read_picks(files, table_options)
+    plan = Plan(
+        start=None if start is None else read_start(start),
+        known=None if known is None else read_known(known, picks),
+        statics=statics or statics_out is not None,
+        **planned,
+    )
+    with naming_the_file(table.file), progress("steps") as advance:
+        result = fit_interval(picks, assumptions, plan, advance)
+    if statics_out is not None:
+        write_table(statics_columns(result.statics), statics_out)
+    write_estimates(output, layer_columns(result.layers), "layers", strict)

@@ -7,13 +7,13 @@ import numpy as np
 
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.fitting import naming_the_file
-from vspinv.cli.common.output import table_output
-from vspinv.cli.results import estimate_columns, write_estimates
+from vspinv.cli.common.output import table_output, write_estimates
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.slowness.fit import fit_slowness
 from vspinv.inverse.slowness.result import Window
 from vspinv.inverse.slowness.windows import Method
 from vspinv.io.picks import is_velocity_field, read_picks
+from vspinv.io.results import estimate_columns
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.writer import Columns
 

@@ -1,10 +1,12 @@
 """vsp-tilt: the equivalent TI medium above each receiver, with a tilted axis."""
 
-from typing import Any
-
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.fitting import fitting_options, measurement_options
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import fitting_options, measurement_options, naming_the_file
+from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
+from vspinv.inverse.assumptions import Assumptions, Measurement
+from vspinv.io.tables.options import TableOptions
 from vspinv.media.thomsen import PARAMETERS
 
 
@@ -13,7 +15,14 @@ from vspinv.media.thomsen import PARAMETERS
 @measurement_options
 @fitting_options(*PARAMETERS)
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    measurement: Measurement,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+) -> None:
     """Fit the equivalent TI medium above each level, and its symmetry axis.
 
     Reads what vsp-apparent reads, and searches all axes, so no start is needed. With one line the
@@ -34,6 +43,11 @@ def main(**options: Any) -> None:
     Example:
       vsp-pick --waves P,SV,SH < walkaway.sgy | vsp-tilt > tilt.csv
     """
-    from vspinv.cli.levels_job import run
+    from vspinv.inverse.tilt import fit_tilt
+    from vspinv.io.picks import read_picks
+    from vspinv.io.results import level_columns
 
-    run(**options, tilted=True)
+    picks, table = read_picks(files, table_options)
+    with naming_the_file(table.file), progress("levels") as advance:
+        levels = fit_tilt(picks, assumptions, measurement, advance)
+    write_estimates(output, level_columns(levels, tilted=True), "levels", strict)

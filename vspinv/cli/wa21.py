@@ -5,10 +5,14 @@ from typing import Any, get_args
 import click
 
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.fitting import fitting_options
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import fitting_options, naming_the_file
+from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
 from vspinv.cli.common.values import POSITIVE
-from vspinv.inverse.wa21.recipe import EXACT, Method, Symmetry
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.wa21.recipe import EXACT, FIXABLE, Method, Recipe, Symmetry
+from vspinv.io.tables.options import TableOptions
 from vspinv.media import weak
 from vspinv.media.thomsen import PARAMETERS
 
@@ -28,7 +32,14 @@ from vspinv.media.thomsen import PARAMETERS
 @click.option("--beta", type=POSITIVE, metavar="M/S", help="Reference S velocity.")
 @fitting_options(*weak.NAMES, *PARAMETERS)
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    assumptions: Assumptions,
+    strict: bool,
+    table_options: TableOptions,
+    **chosen: Any,
+) -> None:
     """Fit 15 or 21 weak-anisotropy (WA) parameters and the full tensor of one medium.
 
     Reads picks of direct waves: sx,sy,sz,rx,ry,rz,time, with wave, sigma and ux,uy,uz if known.
@@ -67,6 +78,18 @@ def main(**options: Any) -> None:
     Example:
       vsp-wa21 picks.csv | vsp-medium --symmetry
     """
-    from vspinv.cli.wa21_job import run
+    from vspinv.inverse.wa21 import fit_tensor
+    from vspinv.io.picks import read_picks
+    from vspinv.io.results import tensor_columns
 
-    run(**options)
+    recipe = Recipe(**chosen)
+    fixable = FIXABLE[recipe.symmetry]
+    if wrong := [name for name in assumptions.fix if name not in fixable]:
+        raise click.UsageError(
+            f"with --symmetry {recipe.symmetry}, --fix takes {', '.join(fixable)}, "
+            f"and not {wrong[0]}"
+        )
+    picks, table = read_picks(files, table_options)
+    with naming_the_file(table.file), progress("fitting") as advance:
+        result = fit_tensor(picks, assumptions, recipe, advance)
+    write_estimates(output, tensor_columns(result), "results", strict)

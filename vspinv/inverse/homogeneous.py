@@ -194,6 +194,10 @@ def fit_levels(
     """An estimate a level, from the top down. A level that cannot be fitted is `failed`."""
     picks = direct_only(picks)
     usable_picks(picks, assumptions)
+    if picks.is_velocity_field:
+        whole = replace(picks, is_velocity_field=False)
+        (only,) = fit_levels(whole, assumptions, replace(measurement, together=True), fit, on_level)
+        return [replace(only, top=math.nan, bottom=math.nan)]
     depths, index = find_levels(picks.survey)
     if measurement.together:
         depths, index = depths[-1:], np.zeros_like(index)

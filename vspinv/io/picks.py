@@ -55,7 +55,7 @@ def picks_from(table: Table, *, need_times: bool = True) -> Picks:
     if need_times:
         time = _usable_times(table, survey, time)
         check_velocities(table, survey, time, by_angle)
-    picks = Picks(survey, time, _sigmas(table, time), _polarisations(table))
+    picks = Picks(survey, time, _sigmas(table, time), _polarisations(table), bool(by_angle.all()))
     if need_times and not by_angle.any():
         check_depth_sense(table.file, picks)
     return picks

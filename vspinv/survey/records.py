@@ -104,12 +104,14 @@ class Picks(RowRecord):
     """Arrival times and their standard errors in seconds, NaN where there is none.
 
     `polarisation` is (n, 3) unit vectors, NaN where not measured, or None if none is.
+    `is_velocity_field` says that the rays only stand for directions, in one medium at no depth.
     """
 
     survey: Survey
     time: Floats
     sigma: Floats | None = None
     polarisation: Floats | None = None
+    is_velocity_field: bool = False
 
     def __len__(self) -> int:
         return len(self.time)

@@ -1,26 +1,24 @@
 """Where a filter's data goes: standard output, or a file that is whole or absent."""
 
-import sys
+import logging
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import BinaryIO
 
 import click
 
 from vspinv.cli.common.command import describe
-from vspinv.io.atomic import atomic_write
-from vspinv.io.tables.writer import TableWriter
+from vspinv.cli.common.feedback import ORDINARY_SHARE, sum_up
+from vspinv.io.destination import open_output
+from vspinv.io.tables.writer import Columns, TableWriter
+
+log = logging.getLogger("vspinv")
 
 
-@contextmanager
-def byte_output(path: str | None) -> Iterator[BinaryIO]:
+def byte_output(path: str | None) -> AbstractContextManager[BinaryIO]:
     """The stream for `-o path`; None or "-" is standard output."""
-    if path is None or path == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with atomic_write(path) as stream:
-            yield stream
+    return open_output("-" if path is None else path)
 
 
 @contextmanager
@@ -43,3 +41,14 @@ def table_output(path: str | None) -> Iterator[TableWriter]:
             with suppress(OSError):
                 writer.fail(describe(error))
             raise
+
+
+def write_estimates(output: str | None, columns: Columns, things: str, strict: bool) -> None:
+    """Write a table of results, then sum up its `status` column."""
+    with table_output(output) as out:
+        out.write(columns)
+    assumed = dict.fromkeys(" ".join(columns["fixed"].tolist()).split())
+    log.info("assumed and not fitted, in some or all rows: %s", ", ".join(assumed) or "nothing")
+    statuses = Counter(columns["status"].tolist())
+    # A few poor fits are ordinary in field data, but a row with no values never is.
+    sum_up(statuses, things, strict, ordinary_share=0.0 if statuses["failed"] else ORDINARY_SHARE)

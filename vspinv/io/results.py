@@ -1,34 +1,65 @@
-"""Estimates as the columns of a model table."""
+"""The results of inversions as the columns of tables."""
 
-import logging
+from __future__ import annotations
+
 import math
-from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vspinv.cli.common.feedback import ORDINARY_SHARE, sum_up
-from vspinv.cli.common.output import table_output
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
 from vspinv.io.models import medium_columns
 from vspinv.io.tables.writer import Columns
+from vspinv.media import weak
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 
-log = logging.getLogger("vspinv")
+if TYPE_CHECKING:
+    # No command should pay for loading another's inversion.
+    from vspinv.inverse.interval.fit import Statics
+    from vspinv.inverse.wa21.result import TensorEstimate
+
+_VERDICT = ("fixed", "angle_min", "angle_max", "n", "outliers", "rms", "velocity_misfit", "status")
 
 
-def write_estimates(output: str | None, columns: Columns, things: str, strict: bool) -> None:
-    """Write a table of results, then sum up its `status` column."""
-    with table_output(output) as out:
-        out.write(columns)
-    assumed = dict.fromkeys(" ".join(columns["fixed"].tolist()).split())
-    log.info("assumed and not fitted, in some or all rows: %s", ", ".join(assumed) or "nothing")
-    statuses = Counter(columns["status"].tolist())
-    # A few poor fits are ordinary in field data, but a row with no values never is.
-    sum_up(statuses, things, strict, ordinary_share=0.0 if statuses["failed"] else ORDINARY_SHARE)
+def level_columns(levels: Sequence[Estimate], *, tilted: bool) -> Columns:
+    """The result of `fit_apparent`, or if `tilted` of `fit_tilt`."""
+    return estimate_columns(levels, tilted=tilted) | (_twin_columns(levels) if tilted else {})
+
+
+def layer_columns(layers: Sequence[Estimate]) -> Columns:
+    """The layers of `fit_interval`."""
+    has_twins = any(layer.twin for layer in layers)
+    return estimate_columns(layers) | (_twin_columns(layers) if has_twins else {})
+
+
+def statics_columns(statics: Statics) -> Columns:
+    positions = dict(zip(("sx", "sy", "sz"), statics.source.T, strict=True))
+    return positions | {"static": statics.delay, "static_err": statics.error}
+
+
+def tensor_columns(result: TensorEstimate) -> Columns:
+    """The one row of `fit_tensor`."""
+    medium = result.estimate.medium
+    usual = estimate_columns([result.estimate], tilted=True)
+    cells = (
+        {"alpha": result.alpha, "beta": result.beta}
+        | {name: result.parameters.get(name, math.nan) for name in weak.NAMES}
+        | {f"{name}_err": result.errors.get(name, math.nan) for name in weak.NAMES}
+    )
+    columns: Columns = {name: np.array([value]) for name, value in cells.items()}
+    columns |= medium_columns([medium if result.is_determined else None], "stiffness")
+    if isinstance(medium, Thomsen):
+        columns |= {name: usual[name] for name in usual if name not in ("top", "bottom", *_VERDICT)}
+    columns |= {
+        "rank": np.array([result.rank]),
+        "unknowns": np.array([result.unknowns]),
+        "unresolved": np.array([" ".join(result.unresolved)]),
+    }
+    return columns | {name: usual[name] for name in _VERDICT}
 
 
 def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> Columns:
@@ -66,7 +97,7 @@ def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> 
     )
 
 
-def twin_columns(estimates: Sequence[Estimate]) -> Columns:
+def _twin_columns(estimates: Sequence[Estimate]) -> Columns:
     twins = _attributes([each.twin for each in estimates], ["vp0", "epsilon", "delta", *ANGLES])
     return {f"twin_{name}": values for name, values in twins.items()}
 

@@ -1,0 +1,34 @@
+"""Where a writer's bytes go: a file that is whole or absent, standard output, or a stream."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike, fspath
+from typing import BinaryIO
+
+from numpy.typing import ArrayLike
+
+from vspinv.io.atomic import atomic_write
+from vspinv.io.tables.writer import TableWriter
+
+Output = str | PathLike[str] | BinaryIO
+
+
+@contextmanager
+def open_output(path: Output) -> Iterator[BinaryIO]:
+    """The stream for a file's name, or for "-", which is standard output. A stream is itself."""
+    if not isinstance(path, str | PathLike):
+        yield path
+    elif path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with atomic_write(fspath(path)) as stream:
+            yield stream
+
+
+def write_table(columns: Mapping[str, ArrayLike], path: Output) -> None:
+    """Write columns of equal length as CSV. NaN is an empty cell."""
+    with open_output(path) as stream:
+        TableWriter(stream).write(columns)

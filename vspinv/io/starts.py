@@ -1,0 +1,72 @@
+"""Model tables as what an interval fit is told: its start, and the layers that are known."""
+
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.errors import InputError
+from vspinv.inverse.interval.plan import Overburden, Start
+from vspinv.io.models import read_model
+from vspinv.io.source import Inputs
+from vspinv.media.hti import Hti
+from vspinv.media.symmetry import nearest
+from vspinv.media.thomsen import Thomsen
+from vspinv.media.voigt import Stiffness
+from vspinv.survey.records import Picks
+
+log = logging.getLogger("vspinv")
+
+
+def read_start(path: Inputs) -> Start:
+    """A model as the `Start` of an interval fit. Each row's notation says what its layer is.
+
+    path: a table of layers. A stiffness starts from the nearest TI medium.
+
+    >>> _ = Path("start.csv").write_text("vp_vertical,vs0,epsilon_v,azimuth\\n3000,1500,-0.1,40\\n")
+    >>> type(vspinv.read_start("start.csv").media[0]).__name__
+    'Hti'
+    """
+    model = read_model(path, shear=False, quiet=True)
+    stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
+    about_vertical = np.isfinite(model.table.numbers("vp_vertical", math.nan))
+    media: list[Thomsen | Hti] = []
+    for row, given in enumerate(stack.media):
+        medium = given if isinstance(given, Thomsen) else _nearest_ti(given, model.table.where(row))
+        written = Hti.from_thomsen(medium) if about_vertical[row] and medium.tilt == 90 else medium
+        media.append(
+            written if has_vs0[row] or medium is not given else replace(written, vs0=math.nan)
+        )
+    return Start(tuple(media), stack.interfaces)
+
+
+def _nearest_ti(medium: Stiffness, where: str) -> Thomsen:
+    found = nearest(medium.voigt, "ti")
+    thomsen = found.thomsen()
+    if thomsen is None:
+        raise InputError(f"{where}: no Thomsen parameters describe this; give vp0 and vs0")
+    log.info("%s: starting from the nearest TI medium, %.2g %% away", where, 100 * found.distance)
+    # Rounded stiffnesses leave an upright or level axis a hair off, which would make it TTI.
+    return replace(thomsen, tilt=float(round(thomsen.tilt, 2)))
+
+
+def read_known(path: Inputs, picks: Picks) -> Overburden:
+    """A model as the upper layers that an interval fit holds, down to its last bottom.
+
+    path: a table of layers.
+    picks: those to be fitted, whose waves say whether the layers need `vs0` and `gamma`.
+
+    >>> _ = Path("water.csv").write_text("top,bottom,vp0,vs0\\n0,100,1500,0\\n")
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[500])
+    >>> vspinv.read_known("water.csv", vspinv.Picks(survey, np.array([0.3]))).bottom
+    100.0
+    """
+    waves = set(np.unique(picks.survey.wave).tolist())
+    model = read_model(path, shear=waves != {"P"}, sh=not waves <= {"P", "SV"})
+    stack, bottom = model.stack(), float(model.bottom[-1])
+    if not math.isfinite(bottom):
+        raise InputError(
+            f"{model.table.where(len(stack.media) - 1)}: give the known layers a bottom"
+        )
+    return Overburden(stack, bottom)
