@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Floats, RowRecord
+from vspinv.arrays import Floats, Ints, RowRecord
 from vspinv.inverse.slowness.shots import Profiles, Trends
 from vspinv.inverse.slowness.surface import Surface, fit_surface
 from vspinv.inverse.slowness.windows import Method
@@ -16,6 +16,7 @@ _EXACT = 1e-7
 # Radians from a shot's median within which no polarisation is wild.
 _STEADY = 0.01
 _SHOTS_AT_ONCE = 500
+_NEIGHBOURS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,13 @@ class Points(RowRecord):
 
     def __len__(self) -> int:
         return len(self.source)
+
+    def neighbours(self) -> Ints:
+        """The rows (n, 5) of the shots nearest to each, itself included; fewer if n is small."""
+        from scipy.spatial import KDTree
+
+        count = min(_NEIGHBOURS, len(self))
+        return np.reshape(KDTree(self.source).query(self.source, count)[1], (-1, count))
 
 
 def measure(profiles: Profiles, method: Method, robust: bool) -> Points:

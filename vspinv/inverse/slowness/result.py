@@ -103,8 +103,26 @@ def _misfit(
         math.sqrt(np.average(scatter**2 + (slope * spread) ** 2, weights=picks)),
         float(np.mean(share * velocity)),
         (float(np.abs(covered).min()), float(covered.max())),
-        median_scale(solution.residual) > _POOR_DEVIATIONS and median_scale(share) > _POOR_SHARE,
+        _fits_poorly(plots, solution.residual, share),
     )
+
+
+def _fits_poorly(plots: Sequence[CrossPlot], deviations: Floats, share: Floats) -> bool:
+    """Whether the points miss the curve, by both their errors and a share of the velocity.
+
+    A shot that misses alone is an outlier. Neighbours that miss together are a wave that the
+    medium does not explain, however well the robust fit does without them.
+    """
+    starts = np.cumsum([0, *(len(plot.points) for plot in plots)])
+    near = np.vstack(
+        [plot.points.neighbours() + start for plot, start in zip(plots, starts, strict=False)]
+    )
+
+    def size(misses: Floats) -> float:
+        together = np.median(np.copysign(misses, deviations)[near], axis=1)
+        return max(median_scale(misses), math.sqrt(np.mean(together**2)))
+
+    return size(deviations) > _POOR_DEVIATIONS and size(share) > _POOR_SHARE
 
 
 def _missed(
