@@ -12,7 +12,7 @@ from vspinv.inverse.solve.stages import easier_stages
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class LayerFit:
     """Layers at their best values; and other minima, each with its χ² above this one's."""
 
     layers: Layers
@@ -20,7 +20,7 @@ class Fit:
     rivals: tuple[tuple[Layers, float], ...] = ()
 
 
-def fit_jointly(data: Data, start: Layers) -> Fit:
+def fit_jointly(data: Data, start: Layers) -> LayerFit:
     """The best fit, with what the picks cannot see held at its start."""
     sample = data.take(thinned(len(data.picks), max(SAMPLE, 200 * len(start.x))))
     layers = approach(sample, start)
@@ -35,7 +35,7 @@ def fit_jointly(data: Data, start: Layers) -> Fit:
     if len(seeing.x) < len(layers.x):
         solution = data.fit(seeing)
         layers = seeing.at(solution.x)
-    return Fit(layers, with_grazing_doubt(data, layers, solution), tuple(rivals))
+    return LayerFit(layers, with_grazing_doubt(data, layers, solution), tuple(rivals))
 
 
 def approach(data: Data, layers: Layers) -> Layers:

@@ -56,7 +56,7 @@ class _Linearised:
         return covariance @ self.gradient, covariance
 
     def explained(self, group: Ints) -> float:
-        """χ², but for its sign and a constant."""
+        """The fall in χ² that the linearised model predicts for these groups."""
         return float(self.gradient @ self.solve(group)[0])
 
     def cost_of_removing(self, interface: int, values: Floats, covariance: Floats) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, thinned
 from vspinv.inverse.estimate import Estimate, Misfit, Status
-from vspinv.inverse.interval.joint import Fit
+from vspinv.inverse.interval.joint import LayerFit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
 from vspinv.inverse.solve.least_squares import Solution
@@ -17,7 +17,7 @@ from vspinv.media.thomsen import PARAMETERS, Thomsen, upper_end
 from vspinv.survey.layout import line_azimuth
 
 
-def layer_estimates(data: Data, fit: Fit, *, chosen: bool) -> list[Estimate]:
+def layer_estimates(data: Data, fit: LayerFit, *, chosen: bool) -> list[Estimate]:
     """A row a layer. `chosen` says that the interfaces came from the data and not the user."""
     layers, survey = fit.layers, data.picks.survey
     residual = fit.solution.residual

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Ints
-from vspinv.inverse.interval.joint import Fit, fit_jointly
+from vspinv.inverse.interval.joint import LayerFit, fit_jointly
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.normal_equations import normal_equations
 
 
-def fit_by_stripping(data: Data, layers: Layers) -> Fit:
+def fit_by_stripping(data: Data, layers: Layers) -> LayerFit:
     """Statics and head waves tie all levels together, so a joint fit comes first for those."""
     if data.shots is None and not data.head_waves:
         return _stripped(data, layers)
@@ -29,7 +29,7 @@ def fit_by_stripping(data: Data, layers: Layers) -> Fit:
         for name in theirs.free
     ]
     covariance = fit.solution.covariance + joint.solution.covariance[np.ix_(kept, kept)]
-    return Fit(
+    return LayerFit(
         fit.layers,
         replace(
             fit.solution,
@@ -40,7 +40,7 @@ def fit_by_stripping(data: Data, layers: Layers) -> Fit:
     )
 
 
-def _stripped(data: Data, layers: Layers) -> Fit:
+def _stripped(data: Data, layers: Layers) -> LayerFit:
     """Fit from the top down. A layer with no level of its own goes with the next that has one."""
     layers = replace(layers, slides=())
     home = np.maximum(data.home_layer(layers), 0)
@@ -59,10 +59,10 @@ def _stripped(data: Data, layers: Layers) -> Fit:
             for index in range(len(layers.unknowns))
         )
         steps.append((active, rows, fit))
-    return Fit(layers, _combined(data, layers, steps))
+    return LayerFit(layers, _combined(data, layers, steps))
 
 
-def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, Fit]]) -> Solution:
+def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, LayerFit]]) -> Solution:
     """One solution from the steps', with the error of each overburden carried down.
 
     An error e above moves a layer by −C H e, where C is the layer's own covariance and H couples

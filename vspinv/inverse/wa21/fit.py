@@ -16,8 +16,8 @@ from vspinv.inverse.solve.robust import median_scale
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.inverse.wa21 import data
 from vspinv.inverse.wa21.recipe import EXACT, FIXABLE, Method, Recipe
-from vspinv.inverse.wa21.result import Fit, TensorEstimate, judged
-from vspinv.inverse.wa21.starts import Start, Starts
+from vspinv.inverse.wa21.result import Minimum, TensorEstimate, judged
+from vspinv.inverse.wa21.starts import Starts, TensorStart
 from vspinv.inverse.wa21.theory import (
     Theory,
     perturbation_theory,
@@ -50,24 +50,26 @@ def fit_tensor(
     `assumptions.fix` may hold the names that `FIXABLE` gives for the symmetry.
     """
     assumptions.check_names(FIXABLE[recipe.symmetry])
-    job = _Job(_equations(picks, assumptions, recipe.method), assumptions, recipe, on_step)
-    fits = [job.finish(start) for start in job.starts()]
+    search = _TensorSearch(
+        _equations(picks, assumptions, recipe.method), assumptions, recipe, on_step
+    )
+    fits = [search.finish(start) for start in search.starts()]
     if recipe.method == "exact":
-        fits += job.from_ti_search()
+        fits += search.from_ti_search()
     excess = excess_misfit([fit.solution for fit in fits], assumptions.loss)
     reference = (
-        job.maker.fixing_reference()
+        search.maker.fixing_reference()
         if assumptions.fix.keys() & weak.NAMES
         else (recipe.alpha, recipe.beta)
     )
-    picks = job.equations.picks
+    picks = search.equations.picks
     result = judged(fits, excess, picks, tuple(assumptions.fix), *reference)
     if recipe.method == "exact" and _misses_a_wave(fits[int(excess.argmin())], picks):
         return replace(result, estimate=replace(result.estimate, status="poor_fit"))
     return result
 
 
-def _misses_a_wave(fit: Fit, picks: Picks) -> bool:
+def _misses_a_wave(fit: Minimum, picks: Picks) -> bool:
     """Whether one wave fits far worse than another, as it does in a false minimum."""
     share, wave = fit.solution.residual / picks.time, picks.survey.wave
     sizes = [median_scale(share[wave == name]) for name in np.unique(wave)]
@@ -96,7 +98,7 @@ def _sample(picks: Picks) -> Bools:
     return np.isin(path.ravel(), thinned(len(paths), _PATHS_FOR_A_START))
 
 
-class _Job:
+class _TensorSearch:
     """The picks of one fit, and its steps."""
 
     def __init__(
@@ -111,7 +113,7 @@ class _Job:
         self.sample = equations.take(_sample(equations.picks))
         self.maker = Starts(equations, assumptions, recipe)
 
-    def starts(self) -> list[Start]:
+    def starts(self) -> list[TensorStart]:
         """The best first-order solutions. A symmetry with free axes may have several minima."""
         theory = squared_velocity_theory(self.sample)
         fits = [
@@ -121,7 +123,7 @@ class _Job:
         excess = excess_misfit([fit.solution for fit in fits], self.assumptions.loss)
         # The theory's own error can outweigh noise, so only a far larger misfit rules a start out.
         hopeless = TIE + len(self.sample.picks)
-        kept: list[Fit] = []
+        kept: list[Minimum] = []
         for fit in (fits[index] for index in np.argsort(excess) if excess[index] < hopeless):
             if all(
                 np.abs(fit.voigt - other.voigt).max() > 0.01 * self.maker.vp**2 for other in kept
@@ -129,7 +131,7 @@ class _Job:
                 kept.append(fit)
         return [fit.start for fit in kept[:_FINALISTS]]
 
-    def finish(self, start: Start) -> Fit:
+    def finish(self, start: TensorStart) -> Minimum:
         if self.recipe.method == "exact":
             # Mean times have fewer false minima than split ones, where the waves can trade places.
             picks = self.sample.picks
@@ -140,7 +142,7 @@ class _Job:
             return self._about_best_background(start)
         return self._solve(start, squared_velocity_theory(self.equations), self.equations.picks)
 
-    def from_ti_search(self) -> list[Fit]:
+    def from_ti_search(self) -> list[Minimum]:
         """The exact fit from a global search among TI media, where that may be a better start.
 
         Unlike the first-order starts, it knows SV from SH about a tilted axis.
@@ -158,7 +160,7 @@ class _Job:
             return []
         return [self._exact(start, [self.sample.picks])]
 
-    def _exact(self, start: Start, stages: list[Picks]) -> Fit:
+    def _exact(self, start: TensorStart, stages: list[Picks]) -> Minimum:
         """The exact fit, by way of rough ones to each of the `stages`."""
         for picks in stages:
             start = self._solve(
@@ -167,7 +169,7 @@ class _Job:
         picks = self.equations.picks
         return self._solve(start, ray_theory(picks, start.medium), picks)
 
-    def _about_best_background(self, start: Start) -> Fit:
+    def _about_best_background(self, start: TensorStart) -> Minimum:
         """Fit again about the nearest isotropic medium, until that stays the same."""
         for _ in range(20):
             background = weak.best_isotropic(start.medium.voigt)
@@ -184,13 +186,13 @@ class _Job:
 
     def _solve(
         self,
-        start: Start,
+        start: TensorStart,
         theory: Theory,
         picks: Picks,
         *,
         rough: bool = False,
         pooled: bool = False,
-    ) -> Fit:
+    ) -> Minimum:
         """`pooled` gives all waves one noise level, lest the best fitted stall the rest."""
         tensor = start.tensor
 
@@ -210,7 +212,7 @@ class _Job:
             groups=None if pooled else wave_numbers(picks.survey),
             margins=tensor.margins,
         )
-        return Fit(
+        return Minimum(
             tensor,
             solve(
                 problem,

@@ -14,7 +14,7 @@ from vspinv.inverse.parameters import ANGLES
 from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.rivals import widened
 from vspinv.inverse.solve.trust_region import CLEARANCE
-from vspinv.inverse.wa21.starts import Start
+from vspinv.inverse.wa21.starts import TensorStart
 from vspinv.inverse.wa21.unknowns import SPREAD, Tensor, TiTensor, WeakTensor
 from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen, axis_rotation
@@ -29,15 +29,15 @@ Rivals = Sequence[tuple[Medium, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Minimum:
     """One minimum of the misfit."""
 
     tensor: Tensor
     solution: Solution
 
     @property
-    def start(self) -> Start:
-        return Start(self.tensor, self.solution.x)
+    def start(self) -> TensorStart:
+        return TensorStart(self.tensor, self.solution.x)
 
     @property
     def voigt(self) -> Floats:
@@ -67,7 +67,7 @@ class TensorEstimate:
 
 
 def judged(
-    fits: Sequence[Fit],
+    fits: Sequence[Minimum],
     excess: Floats,
     picks: Picks,
     fixed: tuple[str, ...],
@@ -107,7 +107,7 @@ def judged(
     )
 
 
-def _estimate(best: Fit, rivals: Rivals, picks: Picks, fixed: tuple[str, ...]) -> Estimate:
+def _estimate(best: Minimum, rivals: Rivals, picks: Picks, fixed: tuple[str, ...]) -> Estimate:
     tensor, solution = best.tensor, best.solution
     misfit = Misfit.of(picks, solution.residual, solution.wild)
     if isinstance(tensor, TiTensor):
@@ -136,7 +136,7 @@ def _mirrored(medium: Medium, line: float) -> Medium:
     return Stiffness(rotate(medium.voigt, np.eye(3) - 2 * np.outer(across, across)))
 
 
-def _covariance(best: Fit, rivals: Rivals) -> Floats:
+def _covariance(best: Minimum, rivals: Rivals) -> Floats:
     """Of a11, a12, ... a66: from the fit, from what is hidden from it, and from its rivals."""
     tensor = best.tensor
     slopes = tensor.slopes(best.solution.x)
@@ -156,7 +156,7 @@ def _deviations(covariance: Floats, alpha: float, beta: float) -> list[float]:
     return deviations
 
 
-def _rank(fit: Fit) -> tuple[int, int]:
+def _rank(fit: Minimum) -> tuple[int, int]:
     """The number of directions in which the data know more than the prior, and of all of them."""
     spread = fit.tensor.spread
     strength = np.linalg.eigvalsh(fit.solution.information * np.outer(spread, spread))

@@ -21,7 +21,7 @@ from vspinv.media.thomsen import Medium, Thomsen, axis_rotation
 _TRIAL_AXES = 12
 
 
-class Start(NamedTuple):
+class TensorStart(NamedTuple):
     """Unknowns, and stable values for them."""
 
     tensor: Tensor
@@ -43,7 +43,7 @@ class Starts:
         self.vp, self.vs = self._typical_velocities()
         self.shear = self._assumed_vs if self.p_only else None
 
-    def trials(self, guess: Callable[[], Floats]) -> Iterator[Start]:
+    def trials(self, guess: Callable[[], Floats]) -> Iterator[TensorStart]:
         """One start, or many if axes are free. `guess` gives a rough tensor that hints at them."""
         symmetry, vp, vs = self.recipe.symmetry, self.vp, self.vs
         if symmetry == "triclinic":
@@ -61,29 +61,29 @@ class Starts:
             frames, hinges = self._orthorhombic_axes(guess)
             for frame in frames:
                 tensor = WeakTensor.orthorhombic(vp, vs, frame, hinges, self.shear)
-                yield Start(tensor, tensor.centre)
+                yield TensorStart(tensor, tensor.centre)
 
-    def near(self, medium: Thomsen) -> Start:
+    def near(self, medium: Thomsen) -> TensorStart:
         """The start that is nearest to a TI medium, for a TI or a triclinic fit."""
         if self.recipe.symmetry == "ti":
             return self._ti(medium, ANGLES)
         tensor = self.triclinic(self._fixed_weak()).tensor
         assert isinstance(tensor, WeakTensor)
         x = weak.wa_from_voigt(medium.voigt, self.vp, self.vs) @ tensor.seen
-        return Start(tensor, tensor.centre if tensor.medium(x) is None else x)
+        return TensorStart(tensor, tensor.centre if tensor.medium(x) is None else x)
 
     def fixing_reference(self) -> tuple[float, float]:
         """α and β, which have to be known beforehand if WA parameters are to be fixed."""
         return self.recipe.alpha or self.vp, self.recipe.beta or self.vs
 
-    def triclinic(self, fix: dict[str, float]) -> Start:
+    def triclinic(self, fix: dict[str, float]) -> TensorStart:
         exact = self.recipe.method == "exact"
         picks = self.equations.picks
         weights = data.all_motions(picks) if exact else self.equations.weights
         tensor = WeakTensor.triclinic(self.vp, self.vs, weights, fix, self.shear)
         if tensor.medium(tensor.centre) is None:
             raise InputError("the fixed values allow no stable medium; check `fix` and `alpha`")
-        return Start(tensor, tensor.centre)
+        return TensorStart(tensor, tensor.centre)
 
     def _fixed_weak(self) -> dict[str, float]:
         """The fixed parameters, about the fit's own reference velocities."""
@@ -96,7 +96,7 @@ class Starts:
         )
         return {name: value for name, value in zip(weak.NAMES, own, strict=True) if name in fix}
 
-    def _ti(self, guess: Thomsen, angles: tuple[str, ...]) -> Start:
+    def _ti(self, guess: Thomsen, angles: tuple[str, ...]) -> TensorStart:
         assumptions, fix = self.assumptions, self.assumptions.fix
         if self._beta_is_assumed:
             assumptions = replace(assumptions, fix={"vs0": self.recipe.beta, **fix})
@@ -105,7 +105,7 @@ class Starts:
         if fix.get("tilt", 1) in (0, None):
             angles = ()
         unknowns = Unknowns.choose(start, waves, assumptions, angles)
-        return Start(TiTensor(unknowns), unknowns.x)
+        return TensorStart(TiTensor(unknowns), unknowns.x)
 
     def _orthorhombic_axes(self, guess: Callable[[], Floats]) -> tuple[list[Floats], Floats]:
         """Frames to start from, and the axes about which they may turn."""

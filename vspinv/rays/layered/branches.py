@@ -16,7 +16,7 @@ from vspinv.rays.layered.arrivals import (
     least_of_each,
 )
 from vspinv.rays.layered.general import general_arrivals
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P, Paths, direct_paths, head_wave_paths
 from vspinv.rays.layered.vti.two_point import vti_arrivals
 from vspinv.survey.records import WAVES, Survey
@@ -36,21 +36,21 @@ def wave_codes(names: Strings) -> Ints:
 
 
 def find_arrivals(
-    layers: Layers, survey: Survey, wave: Ints, head_waves: bool, guess: Arrivals | None
+    layers: LayerArrays, survey: Survey, wave: Ints, head_waves: bool, guess: Arrivals | None
 ) -> tuple[Arrivals, Ints]:
     """Every arrival, with both shear waves for S1, S2 and S; and why a row would have none."""
     paths = direct_paths(layers, survey)
-    excuse = np.where(np.isnan(survey.reflector), NO_RAY, NO_REFLECTION)
-    excuse[paths.row] = NO_RAY
+    no_ray_status = np.where(np.isnan(survey.reflector), NO_RAY, NO_REFLECTION)
+    no_ray_status[paths.row] = NO_RAY
     if head_waves:
         direct = paths.only(np.isnan(survey.reflector)[paths.row])
         paths = joined([paths, head_wave_paths(layers, direct)])
     if wave.any():
-        paths = _with_sheets(layers, paths, wave[paths.row], excuse)
-    return solve(layers, paths, guess), excuse
+        paths = _with_sheets(layers, paths, wave[paths.row], no_ray_status)
+    return solve(layers, paths, guess), no_ray_status
 
 
-def solve(layers: Layers, paths: Paths, guess: Arrivals | None = None) -> Arrivals:
+def solve(layers: LayerArrays, paths: Paths, guess: Arrivals | None = None) -> Arrivals:
     """Every ray along the paths. `guess` has a row for each row of the survey."""
     slots = leg_slots(layers)
     found = [
@@ -64,11 +64,11 @@ def solve(layers: Layers, paths: Paths, guess: Arrivals | None = None) -> Arriva
     return arrivals
 
 
-def leg_slots(layers: Layers) -> int:
+def leg_slots(layers: LayerArrays) -> int:
     return 0 if layers.is_vti.all() else 2 * len(layers)
 
 
-def shear_names(layers: Layers, arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
+def shear_names(layers: LayerArrays, arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
     """Which arrivals can be called S1, and which S2.
 
     Of any two rays on different shear sheets, S1 is the earlier and S2 the later. Around a
@@ -91,7 +91,7 @@ def shear_names(layers: Layers, arrivals: Arrivals, rows: int) -> tuple[Bools, B
     return before | (alone & (side == 0)), after | (alone & (side == 1))
 
 
-def _splits_once(layers: Layers, paths: Paths) -> Bools:
+def _splits_once(layers: LayerArrays, paths: Paths) -> Bools:
     """Whether each path is direct, and enters at most one run of a single anisotropic rock."""
     stiffness = np.array([medium.voigt for medium in layers.media])
     repeats = np.append(False, (stiffness[1:] == stiffness[:-1]).all(axis=(1, 2)))
@@ -107,12 +107,12 @@ def _ordered(side: Ints, time: Floats, latest: Floats, earliest: Floats) -> tupl
     return time < latest, time > earliest
 
 
-def _with_sheets(layers: Layers, paths: Paths, wave: Ints, excuse: Ints) -> Paths:
-    """The paths that each wave can take, on its sheets. It notes in `excuse` why others cannot."""
+def _with_sheets(layers: LayerArrays, paths: Paths, wave: Ints, no_ray_status: Ints) -> Paths:
+    """The paths that each wave can take, on its sheets. `no_ray_status` gets why not."""
     wet = (wave != P) & paths.enters(layers.is_fluid)
     axisless = ((wave == SV) | (wave == SH)) & paths.enters(~layers.is_ti)
-    excuse[paths.row[axisless & ~paths.is_head_wave]] = NO_AXIS
-    excuse[paths.row[wet & ~paths.is_head_wave]] = IN_WATER
+    no_ray_status[paths.row[axisless & ~paths.is_head_wave]] = NO_AXIS
+    no_ray_status[paths.row[wet & ~paths.is_head_wave]] = IN_WATER
     possible, split = ~(wet | axisless), wave >= S1
     if not split.any():
         return replace(paths, sheet=wave).only(possible)
@@ -122,7 +122,7 @@ def _with_sheets(layers: Layers, paths: Paths, wave: Ints, excuse: Ints) -> Path
     return joined([one.only(possible), other.only(possible & split)])
 
 
-def _coaxial(layers: Layers, paths: Paths) -> Bools:
+def _coaxial(layers: LayerArrays, paths: Paths) -> Bools:
     """Whether all anisotropic layers on each path are TI about one axis."""
     coaxial = ~paths.enters(~layers.is_vti)
     if coaxial.all():
@@ -133,7 +133,7 @@ def _coaxial(layers: Layers, paths: Paths) -> Bools:
     return coaxial
 
 
-def _solutions(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
+def _solutions(layers: LayerArrays, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
     for sheet in np.bincount(paths.sheet).nonzero()[0].tolist():
         chosen = paths.only(paths.sheet == sheet)
         upright = ~chosen.enters(~layers.is_vti)

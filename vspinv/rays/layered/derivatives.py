@@ -16,7 +16,7 @@ from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import UPPER
 from vspinv.rays.layered.arrivals import Arrivals, Rays, least_of_each
 from vspinv.rays.layered.branches import solve
-from vspinv.rays.layered.layers import Layers, layers_of
+from vspinv.rays.layered.layers import LayerArrays, layers_of
 from vspinv.rays.layered.paths import GLIDE, SH, P, blocks
 from vspinv.rays.layered.sheets import dot, polarisation
 from vspinv.rays.layered.vti.two_point import vti_legs
@@ -116,7 +116,7 @@ def _signed(vectors: Floats, sheet: int, slowness: Floats, heading: Floats) -> F
     return np.where(dot(vectors, reference) < 0, -vectors, vectors) + 0.0
 
 
-def _last_slot(layers: Layers, arrivals: Arrivals) -> Ints:
+def _last_slot(layers: LayerArrays, arrivals: Arrivals) -> Ints:
     paths = arrivals.paths
     turned = paths.turn != paths.end
     descending = paths.end > np.where(turned, paths.turn, paths.start)
@@ -144,7 +144,7 @@ def _as_slice(rows: Ints) -> Ints | slice:
     return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
-def _by_moduli(layers: Layers, arrivals: Arrivals, share: Floats) -> tuple[slice, Floats]:
+def _by_moduli(layers: LayerArrays, arrivals: Arrivals, share: Floats) -> tuple[slice, Floats]:
     """The VTI layers entered, and ∂time/∂(a11, a13, a33, a44, a66) in each: (layers, n, 5)."""
     entered, p, q, time = vti_legs(layers, arrivals)
     across, along, weight = p * p, q * q, time * (share / -2)
@@ -164,7 +164,7 @@ def _by_moduli(layers: Layers, arrivals: Arrivals, share: Floats) -> tuple[slice
     return entered, result.transpose(1, 2, 0)
 
 
-def _by_stiffness(layers: Layers, rays: Rays) -> Iterator[tuple[Ints, int, Floats]]:
+def _by_stiffness(layers: LayerArrays, rays: Rays) -> Iterator[tuple[Ints, int, Floats]]:
     """Rows, a layer, and the part (rows, 21) of ∂time/∂stiffness that one leg there adds."""
     for rows, share, arrivals in _batches(rays, _LEGS // len(layers)):
         legs, heading = _legs(layers, arrivals), arrivals.paths.heading
@@ -180,7 +180,7 @@ def _by_stiffness(layers: Layers, rays: Rays) -> Iterator[tuple[Ints, int, Float
             )
 
 
-def _legs(layers: Layers, arrivals: Arrivals) -> Floats:
+def _legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
     """`Arrivals.legs` in full, for arrivals of one sheet."""
     legs = np.zeros((len(arrivals), 2 * len(layers), 4))
     upright = np.isfinite(arrivals.tangent)
@@ -192,7 +192,7 @@ def _legs(layers: Layers, arrivals: Arrivals) -> Floats:
     return legs
 
 
-def _upright_legs(layers: Layers, arrivals: Arrivals) -> Floats:
+def _upright_legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
     entered, p, q, time = vti_legs(layers, arrivals)
     descents = arrivals.paths.descents(layers).reshape(2, len(layers), -1)[:, entered]
     crossed = np.abs(descents).sum(axis=0)
@@ -203,7 +203,7 @@ def _upright_legs(layers: Layers, arrivals: Arrivals) -> Floats:
     return legs.reshape(-1, len(arrivals), 4).swapaxes(0, 1)
 
 
-def _traced_again(layers: Layers, arrivals: Arrivals) -> Floats:
+def _traced_again(layers: LayerArrays, arrivals: Arrivals) -> Floats:
     with np.errstate(all="ignore"):
         found = solve(layers, replace(arrivals.paths, row=np.arange(len(arrivals))))
     row = found.paths.row

@@ -7,7 +7,7 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.rays.layered.arrivals import Arrivals
 from vspinv.rays.layered.convex import convex_rays, straight_directions
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.legs import Legs
 from vspinv.rays.layered.paths import SH, P, Paths, blocks
 from vspinv.rays.layered.shear.search import shear_rays
@@ -17,7 +17,9 @@ _LEGS = 12_000
 _INSTANT = 1e-15
 
 
-def general_arrivals(layers: Layers, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
+def general_arrivals(
+    layers: LayerArrays, paths: Paths, guess: Arrivals | None
+) -> Iterator[Arrivals]:
     """Every ray along paths of one sheet. `guess` has a row for each row of the survey."""
     if paths.sheet[0] not in (P, SH):
         yield from _shear_arrivals(layers, paths)
@@ -29,7 +31,7 @@ def general_arrivals(layers: Layers, paths: Paths, guess: Arrivals | None) -> It
         yield _arrivals(block, legs, *convex_rays(legs, _start(block, legs, guess)))
 
 
-def _shear_arrivals(layers: Layers, paths: Paths) -> Iterator[Arrivals]:
+def _shear_arrivals(layers: LayerArrays, paths: Paths) -> Iterator[Arrivals]:
     senses = np.sign(paths.descents(layers)).astype(np.int8)
     # A path of one leg is solved with its opposite; a head wave differs by where it glides.
     senses[:, np.abs(senses).sum(axis=0) == 1] **= 2

@@ -15,7 +15,7 @@ _ROUNDING = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
+class LayerArrays:
     """A row a layer.
 
     edges: depths of the layers' tops and of the last bottom, from −inf to inf.
@@ -44,12 +44,12 @@ class Layers:
 
 
 @lru_cache(maxsize=4)
-def layers_of(stack: Stack) -> Layers:
+def layers_of(stack: Stack) -> LayerArrays:
     """Cached, since times and then derivatives are asked of each model."""
     found = [_as_ti(medium) for medium in stack.media]
     rocks = [rock or Thomsen(2.0, 1.0) for rock in found]
     is_ti = np.array([rock is not None for rock in found])
-    return Layers(
+    return LayerArrays(
         stack.media,
         np.concatenate([[-np.inf], stack.interfaces, [np.inf]]),
         np.array([rock.moduli for rock in rocks]),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import Paths
 from vspinv.rays.layered.sheets import Shape, dot, shape
 
@@ -19,14 +19,14 @@ class Legs:
     travel: (2, n) metres.
     """
 
-    layers: Layers
+    layers: LayerArrays
     sheet: int
     slots: Ints
     descent: Floats
     travel: Floats
 
     @classmethod
-    def of(cls, layers: Layers, paths: Paths) -> "Legs":
+    def of(cls, layers: LayerArrays, paths: Paths) -> "Legs":
         descent = paths.descents(layers)
         slots = np.flatnonzero(descent.any(axis=1))
         return cls(layers, int(paths.sheet[0]), slots, descent[slots], paths.travel.T.copy())

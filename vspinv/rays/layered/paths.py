@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.survey.records import Survey
 
 # Sheets of the slowness surface. FAST and SLOW are the shear sheets in order of phase velocity.
@@ -89,7 +89,7 @@ class Paths(RowRecord):
             least = np.minimum.reduceat(np.append(values, np.inf), bounds)[::2]
         return least
 
-    def descents(self, layers: Layers) -> Floats:
+    def descents(self, layers: LayerArrays) -> Floats:
         """Metres descended in each layer before the turn, then in each after it: (2 layers, n)."""
         edges = layers.edges[:, None]
         before = _between(edges, self.start, self.turn) * np.sign(self.turn - self.start)
@@ -98,7 +98,7 @@ class Paths(RowRecord):
         before[self.glide[gliding], gliding] = GLIDE
         return np.concatenate([before, after])
 
-    def thickness(self, layers: Layers, rows: Ints | slice) -> tuple[slice, Floats]:
+    def thickness(self, layers: LayerArrays, rows: Ints | slice) -> tuple[slice, Floats]:
         """The layers that some of `rows` enter, and the metres crossed in each: (layers, rows)."""
         top, bottom = self.first[rows].min(), self.last[rows].max() + 1
         edges = layers.edges[top : bottom + 1, None]
@@ -123,7 +123,7 @@ class Paths(RowRecord):
         return order, fresh.nonzero()[0]
 
 
-def direct_paths(layers: Layers, survey: Survey) -> Paths:
+def direct_paths(layers: LayerArrays, survey: Survey) -> Paths:
     """The direct or reflected path of each row, as a P wave, in the order of the rows.
 
     A reflector between the two ends gives none. Two ends on one interface give one on each side.
@@ -154,7 +154,7 @@ def direct_paths(layers: Layers, survey: Survey) -> Paths:
     return replace(paths, first=first, last=last, glide=glide)
 
 
-def head_wave_paths(layers: Layers, direct: Paths) -> Paths:
+def head_wave_paths(layers: LayerArrays, direct: Paths) -> Paths:
     """For each direct path, one along the near face of every layer below or above both ends."""
     index = np.arange(len(layers))
     which, glide = ((index < direct.first[:, None]) | (index > direct.last[:, None])).nonzero()
@@ -180,7 +180,7 @@ def _between(edges: Floats, one: Floats, other: Floats) -> Floats:
     return clipped[1:] - clipped[:-1]
 
 
-def _placed(layers: Layers, depth: Floats) -> tuple[Floats, Ints]:
+def _placed(layers: LayerArrays, depth: Floats) -> tuple[Floats, Ints]:
     """Depths, moved onto any interface that they all but touch, and the layer below each."""
     below = layers.below(depth + _ON_INTERFACE)
     roof = layers.edges[below]

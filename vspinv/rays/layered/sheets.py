@@ -10,7 +10,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.media.voigt import to_tensor
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P
 
 
@@ -26,7 +26,7 @@ class Shape(NamedTuple):
     metric: Floats
 
 
-def shape(layers: Layers, layer: Ints, sheet: int, slowness: Floats, needed: Bools) -> Shape:
+def shape(layers: LayerArrays, layer: Ints, sheet: int, slowness: Floats, needed: Bools) -> Shape:
     """The shape of a sheet in several layers, at slownesses (3, layers, n).
 
     Where it is not `needed` (layers, n) it is finite but may mean nothing.
@@ -43,7 +43,7 @@ def shape(layers: Layers, layer: Ints, sheet: int, slowness: Floats, needed: Boo
     return result
 
 
-def velocity(layers: Layers, layer: int, sheet: int, slowness: Floats) -> Floats:
+def velocity(layers: LayerArrays, layer: int, sheet: int, slowness: Floats) -> Floats:
     """`Shape.velocity` alone, in one layer, at slownesses (3, n)."""
     if not layers.is_ti[layer]:
         voigt = layers.media[layer].voigt
@@ -57,7 +57,7 @@ def velocity(layers: Layers, layer: int, sheet: int, slowness: Floats) -> Floats
 
 
 def polarisation(
-    layers: Layers, layer: int, sheet: int, slowness: Floats, heading: Floats
+    layers: LayerArrays, layer: int, sheet: int, slowness: Floats, heading: Floats
 ) -> Floats:
     """Unit vectors (3, n) of either sign.
 

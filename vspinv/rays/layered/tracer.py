@@ -15,7 +15,7 @@ from vspinv.rays.layered.branches import (
     shear_names,
     wave_codes,
 )
-from vspinv.rays.layered.layers import Layers, layers_of
+from vspinv.rays.layered.layers import LayerArrays, layers_of
 from vspinv.rays.layered.paths import blocks
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
@@ -47,12 +47,12 @@ def trace(
     for rows in _row_blocks(layers, survey, head_waves):
         block, hint = survey.take(rows), None if guess is None else guess.arrival.take(rows)
         with np.errstate(all="ignore"):
-            found, excuse = find_arrivals(layers, block, wave[rows], head_waves, hint)
+            found, no_ray_status = find_arrivals(layers, block, wave[rows], head_waves, hint)
         found = _lightened(found, len(survey))
         own, slower = _named(layers, found, wave[rows])
         arrival = _chosen(own, wanted[rows] * (wave[rows] != COMMON))
         second = _chosen(slower, np.zeros(len(block))) if common else None
-        parts.append(_rays(arrival, second, wave[rows], excuse))
+        parts.append(_rays(arrival, second, wave[rows], no_ray_status))
     return joined(parts)
 
 
@@ -66,7 +66,7 @@ def all_branches(stack: Stack, survey: Survey, *, head_waves: bool = False) -> t
     for rows in _row_blocks(layers, survey, head_waves):
         block, wave = survey.take(rows), waves[rows]
         with np.errstate(all="ignore"):
-            found, excuse = find_arrivals(layers, block, wave, head_waves, None)
+            found, no_ray_status = find_arrivals(layers, block, wave, head_waves, None)
         own, slower = _named(layers, _lightened(found, len(survey)), wave)
         others = own.only(wave[own.paths.row] != COMMON)
         every = joined([_chosen(own, np.zeros(len(block))), others])
@@ -74,12 +74,12 @@ def all_branches(stack: Stack, survey: Survey, *, head_waves: bool = False) -> t
         kept = distinct(row, every.time)
         row = row[kept]
         second = _chosen(slower, np.zeros(len(block))).take(row) if common else None
-        parts.append(_rays(every.take(kept), second, wave[row], excuse[row]))
+        parts.append(_rays(every.take(kept), second, wave[row], no_ray_status[row]))
         owners.append(row + rows.start)
     return np.concatenate(owners), joined(parts)
 
 
-def _row_blocks(layers: Layers, survey: Survey, head_waves: bool) -> list[slice]:
+def _row_blocks(layers: LayerArrays, survey: Survey, head_waves: bool) -> list[slice]:
     paths = min(_PATHS, _LEGS // (4 * leg_slots(layers) + 1))
     return list(
         blocks(max(len(survey), 1), paths * 4 // (3 + len(layers)) if head_waves else paths)
@@ -92,7 +92,7 @@ def _lightened(arrivals: Arrivals, rows: int) -> Arrivals:
     return replace(arrivals, legs=np.empty((len(arrivals), 0, 4)))
 
 
-def _named(layers: Layers, found: Arrivals, wave: Ints) -> tuple[Arrivals, Arrivals]:
+def _named(layers: LayerArrays, found: Arrivals, wave: Ints) -> tuple[Arrivals, Arrivals]:
     """The arrivals of each row's own wave, which for S is S1; and those of S2 for S."""
     if not (wave >= S1).any():
         return found, found.take(slice(0))
@@ -120,8 +120,8 @@ def _cost(arrivals: Arrivals, near: Floats) -> Floats:
     return np.where(arrivals.paths.is_head_wave, arrivals.time, np.abs(arrivals.time - near))
 
 
-def _rays(arrival: Arrivals, slower: Arrivals | None, wave: Ints, excuse: Ints) -> Rays:
+def _rays(arrival: Arrivals, slower: Arrivals | None, wave: Ints, no_ray_status: Ints) -> Rays:
     time = arrival.time
     if slower is not None:
         time = np.where(wave == COMMON, (time + slower.time) / 2, time)
-    return Rays(time, np.where(np.isnan(time), excuse, OK), arrival, slower)
+    return Rays(time, np.where(np.isnan(time), no_ray_status, OK), arrival, slower)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Rows
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import SH, SV
 
 _ANY_SOLID = (4.0, 2.0, 4.0, 1.0, 1.0)
@@ -164,7 +164,7 @@ def _polynomial(x: Floats, highest: Floats, *others: Floats) -> Floats:
 
 
 @lru_cache(maxsize=6)
-def curves_of(layers: Layers, sheet: int) -> Curves:
+def curves_of(layers: LayerArrays, sheet: int) -> Curves:
     """The curves of P, SV or SH, taking every layer's axis as vertical."""
     moduli = layers.moduli
     if sheet in (SV, SH):

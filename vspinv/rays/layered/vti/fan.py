@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import Paths, blocks
 from vspinv.rays.layered.vti.curves import Curves, Span
 
@@ -37,7 +37,7 @@ class Aim(NamedTuple):
 class Fan:
     """Paths of one wave, along each of which rays can be shot."""
 
-    layers: Layers
+    layers: LayerArrays
     curves: Curves
     paths: Paths
     span: Span

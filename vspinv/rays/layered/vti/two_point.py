@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.rays.layered.arrivals import Arrivals
-from vspinv.rays.layered.layers import Layers
+from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import GLIDE, Paths
 from vspinv.rays.layered.vti.curves import Curves, Span, curves_of
 from vspinv.rays.layered.vti.cusps import folded_rays
@@ -21,7 +21,7 @@ _GLIDING = 1e8
 
 
 def vti_arrivals(
-    layers: Layers, paths: Paths, sheet: int, guess: Floats | None
+    layers: LayerArrays, paths: Paths, sheet: int, guess: Floats | None
 ) -> Iterator[Arrivals]:
     """Every ray along paths of one sheet. `guess` holds a tangent for each row of the survey."""
     curves = curves_of(layers, sheet)
@@ -36,7 +36,7 @@ def vti_arrivals(
             yield _real(fan.paths.take(rows), time, tangent, floor)
 
 
-def vti_legs(layers: Layers, arrivals: Arrivals) -> tuple[slice, Floats, Floats, Floats]:
+def vti_legs(layers: LayerArrays, arrivals: Arrivals) -> tuple[slice, Floats, Floats, Floats]:
     """For arrivals of one sheet: the layers entered, p, and q and the time in each (layers, n).
 
     p is along the path's heading, and q is that of the downgoing leg.
@@ -50,7 +50,7 @@ def vti_legs(layers: Layers, arrivals: Arrivals) -> tuple[slice, Floats, Floats,
     return entered, p, q, crossed * (q - p * p * slope / q)
 
 
-def _fan(layers: Layers, curves: Curves, paths: Paths) -> Fan:
+def _fan(layers: LayerArrays, curves: Curves, paths: Paths) -> Fan:
     return Fan(layers, curves, paths, Span(np.zeros(len(paths)), paths.least(curves.limit)))
 
 
