@@ -14,7 +14,7 @@ LIBRARIES = {
     "numpy": set(RANK),
     "scipy": set(RANK),
     "segyio": {"io"},
-    "matplotlib": {"plot", "cli"},
+    "matplotlib": {"plot"},
     "click": {"cli"},
 }
 MODULES = sorted((ROOT / "vspinv").glob("*/**/*.py"))

@@ -1,6 +1,7 @@
 # The public names. Type checkers read this list, and so does `import vspinv`: a line adds a name.
 
 from vspinv.errors import InputError as InputError
+from vspinv.errors import SettingError as SettingError
 from vspinv.inverse.apparent import fit_apparent as fit_apparent
 from vspinv.inverse.assumptions import Assumptions as Assumptions
 from vspinv.inverse.assumptions import Measurement as Measurement
@@ -39,6 +40,11 @@ from vspinv.media.thomsen import Thomsen as Thomsen
 from vspinv.media.voigt import Stiffness as Stiffness
 from vspinv.media.weak import voigt_from_wa as voigt_from_wa
 from vspinv.media.weak import wa_from_voigt as wa_from_voigt
+from vspinv.plot.figures import draw as draw
+from vspinv.plot.figures import write_figure as write_figure
+from vspinv.rays.forward import Tracing as Tracing
+from vspinv.rays.forward import Traveltimes as Traveltimes
+from vspinv.rays.forward import traveltimes as traveltimes
 from vspinv.rays.grid import Grid as Grid
 from vspinv.rays.layered import all_branches as all_branches
 from vspinv.rays.layered import at_receiver as at_receiver
@@ -53,6 +59,7 @@ from vspinv.survey.layout import find_shots as find_shots
 from vspinv.survey.layout import find_stations as find_stations
 from vspinv.survey.records import Picks as Picks
 from vspinv.survey.records import Survey as Survey
+from vspinv.waves.forward import synthetic_traces as synthetic_traces
 from vspinv.waves.moveout import Moveout as Moveout
 from vspinv.waves.picking.picker import pick as pick
 from vspinv.waves.picking.settings import Settings as Settings

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import vspinv
 from tests.support import output_of, refusal_of, shell
-from vspinv.cli import plot_traces
 from vspinv.io.tables.reader import read_table
 from vspinv.io.traces.reader import read_traces
+from vspinv.plot.inputs import traces as plot_traces
 from vspinv.plot.picks import draw_times
 from vspinv.plot.thinning import thin
 from vspinv.survey.records import Picks, Survey
@@ -74,3 +75,14 @@ def test_a_reverse_vsp_has_a_curve_for_each_source():
     survey = Survey.between(walkaway.receiver, walkaway.source)
     time = survey.distance / 2000
     assert len(draw_times(Picks(survey, time), time).axes[0].lines) == 2
+
+
+def test_records_are_drawn_as_their_files_are(folder):
+    rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000))
+    traces = vspinv.read_all_traces(folder / "w.sgy")
+    picks = vspinv.traveltimes(rock, Survey.between(traces.source, traces.receiver)).picks()
+    vspinv.write_model(rock, folder / "m.csv")
+    vspinv.write_picks(picks, folder / "p.csv")
+    vspinv.write_figure(vspinv.draw(traces, model=rock, picks=picks), folder / "w.svg")
+    command = "vsp-plot w.sgy --model m.csv --picks p.csv --format svg"
+    assert (folder / "w.svg").read_bytes() == output_of(command, cwd=folder)

@@ -8,13 +8,11 @@ import pytest
 from tests.support import output_of
 from tests.waves.moveout.gathers import DT, ricker, write_segy
 from vspinv.cli.plot import main
-from vspinv.cli.plot_choice import draw
-from vspinv.cli.plot_job import Job
 from vspinv.errors import InputError
-from vspinv.io.tables.options import TableOptions
-from vspinv.io.traces.options import TraceOptions
 from vspinv.media.thomsen import Thomsen
 from vspinv.plot import style
+from vspinv.plot.figures import draw
+from vspinv.plot.inputs.request import PlotRequest
 from vspinv.plot.surfaces import sheets
 from vspinv.plot.thinning import thin
 from vspinv.waves.traces import Traces
@@ -39,9 +37,9 @@ def picture(arguments, table=None):
     if table is not None:
         Path("in.csv").write_bytes(table.encode() if isinstance(table, str) else table)
     given = main.make_context("vsp-plot", arguments.split()).params
-    options = {name: given[name] for name in Job.__annotations__ if name in given}
+    options = {name: given[name] for name in PlotRequest.__annotations__}
     with style.report_style():
-        figure = draw(Job(**options, table_options=TableOptions(), trace_options=TraceOptions()))
+        figure = draw(given["files"], **options)
         figure.draw_without_rendering()
     return figure
 

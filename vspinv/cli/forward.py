@@ -1,13 +1,23 @@
 """vsp-forward: exact traveltimes and synthetic traces."""
 
-from typing import Any
+import math
+from collections import Counter
+from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 
+from vspinv.arrays import Floats
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.feedback import ORDINARY_SHARE, counted, progress, strict_option, sum_up
+from vspinv.cli.common.output import binary_output, table_output
 from vspinv.cli.common.reading import table_options
 from vspinv.cli.common.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, WAVE_LIST
+from vspinv.io.tables.options import TableOptions
+
+if TYPE_CHECKING:
+    from vspinv.io.predictions import RayRequest
+    from vspinv.rays.forward import Subsurface, Tracing
 
 
 @command("forward")
@@ -44,7 +54,25 @@ from vspinv.cli.common.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, W
 @click.option("--dt", type=POSITIVE, metavar="SECONDS", help="With --segy: the sample interval.")
 @strict_option
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    model: str,
+    offsets: Floats | None,
+    depths: Floats | None,
+    azimuths: Floats | None,
+    waves: tuple[str, ...] | None,
+    reflectors: Floats | None,
+    residuals: bool,
+    seed: int,
+    segy: bool,
+    snr: float | None,
+    frequency: float | None,
+    dt: float | None,
+    strict: bool,
+    table_options: TableOptions,
+    **traced: Any,
+) -> None:
     """Compute exact traveltimes through a model, or synthetic traces.
 
     The rays are the rows of FILE or standard input, whose other columns are kept, but for
@@ -80,6 +108,101 @@ def main(**options: Any) -> None:
       vsp-forward --model m.csv --offsets -900:900:50 --depths 800 --segy --snr 20 > w.sgy
       vsp-forward --model m.csv --residuals picks.csv | vsp-plot -o fit.png
     """
-    from vspinv.cli.forward_job import Job
+    from vspinv.io.grids import is_grid
+    from vspinv.io.picks import read_picks
+    from vspinv.io.predictions import RayRequest, subsurface_from
+    from vspinv.io.tables.columns import MODELS
+    from vspinv.io.tables.reader import read_table
+    from vspinv.rays.forward import Tracing
 
-    Job(**options).run()
+    from_ranges = offsets is not None or depths is not None
+    if from_ranges:
+        _refuse("--offsets or --depths, as it needs picks", residuals=residuals)
+        if files:
+            raise click.UsageError("give either FILE or --offsets and --depths, not both")
+    else:
+        _refuse("picks; give --offsets and --depths", azimuths=azimuths)
+        if model == "-" and (not files or "-" in files):
+            raise click.UsageError(
+                "--model - takes standard input, so give a FILE, or --offsets and --depths"
+            )
+    tracing = Tracing(**traced)
+    if residuals:
+        _refuse("--residuals", noise=tracing.noise, segy=segy)
+    if not segy:
+        _refuse("a table; add --segy", snr=snr, frequency=frequency, dt=dt)
+
+    model_table = read_table([model], vocabulary=MODELS)
+    if is_grid(model_table):
+        _refuse("a grid model", reflectors=reflectors)
+    if from_ranges:
+        request = RayRequest.walkaway(offsets, depths, azimuths, waves, reflectors)
+    else:
+        picks, table = read_picks(files, table_options, need_times=residuals)
+        request = RayRequest(picks, table, waves, reflectors, residuals)
+    earth = subsurface_from(model_table, waves or request.picks.survey.wave)
+    if segy:
+        recording = {"frequency": frequency, "interval": dt, "snr": snr or math.inf, "seed": seed}
+        statuses = _write_traces(output, earth, request, tracing, **recording)
+    else:
+        statuses = _write_times(output, earth, request, tracing, seed, strict)
+    sum_up(statuses, "rays", strict, ordinary_share=ORDINARY_SHARE)
+
+
+def _refuse(other: str, **options: object) -> None:
+    for name, value in options.items():
+        if isinstance(value, np.ndarray) or value:
+            raise click.UsageError(f"--{name} does not go with {other}")
+
+
+def _write_times(
+    output: str | None,
+    earth: "Subsurface",
+    request: "RayRequest",
+    tracing: "Tracing",
+    seed: int,
+    strict: bool,
+) -> Counter[str]:
+    from vspinv.rays.forward import ray_blocks, traveltimes
+
+    statuses = Counter[str]()
+    # One generator serves all the blocks, or each would repeat the noise of the first.
+    random = np.random.default_rng(seed) if tracing.noise else seed
+    with table_output(output) as out, progress("rays", len(request)) as advance:
+        for part in ray_blocks(earth, len(request)):
+            row, survey = request.rays(part)
+            near = request.picks.time[row] if request.residuals else None
+            found = traveltimes(earth, survey, tracing, near=near, seed=random, on_rays=advance)
+            columns = request.columns(row, found, tracing)
+            out.write(columns)
+            # The picker has reported its own faults, so only --strict counts them again.
+            statuses += counted(columns["status"] if strict else found.status)
+    return statuses
+
+
+def _write_traces(
+    output: str | None,
+    earth: "Subsurface",
+    request: "RayRequest",
+    tracing: "Tracing",
+    **recording: Any,
+) -> Counter[str]:
+    from vspinv.io.traces.writer import TraceWriter
+    from vspinv.waves.forward import synthetic_traces
+
+    statuses = Counter[str]()
+    with progress("rays", len(request)) as advance:
+        records = synthetic_traces(
+            earth,
+            request.rays()[1],
+            tracing,
+            on_rays=advance,
+            on_status=lambda status: statuses.update(counted(status)),
+            **recording,
+        )
+    with binary_output(output) as stream, progress("traces") as advance:
+        writer = TraceWriter(stream)
+        for traces in records:
+            writer.write(traces)
+            advance(len(traces))
+    return statuses

@@ -3,7 +3,6 @@
 import logging
 import os
 from itertools import permutations
-from pathlib import Path
 from typing import Any
 
 import click
@@ -12,10 +11,7 @@ from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.output import binary_output
 from vspinv.cli.common.reading import table_options, trace_options
 from vspinv.cli.common.values import MIN_MAX, POSITIVE, RANGE
-from vspinv.cli.plot_job import KINDS, Job
-from vspinv.errors import InputError
-
-FORMATS = ("png", "svg", "pdf")
+from vspinv.plot.inputs.request import FORMATS, KINDS, picture_format
 
 _FILE = click.Path(readable=False)
 
@@ -46,7 +42,7 @@ _FILE = click.Path(readable=False)
 )
 @table_options
 @trace_options
-def main(output: str | None, title: str | None, form: str | None, **options: Any) -> None:
+def main(files: tuple[str, ...], output: str | None, form: str | None, **options: Any) -> None:
     """Draw traces, picks, a model or another command's table as PNG, SVG or PDF.
 
     The input chooses the picture, and --kind another. No display is needed. Rows whose status is
@@ -77,34 +73,13 @@ def main(output: str | None, title: str | None, form: str | None, **options: Any
       vsp-plot picks.csv --model model.csv -o fit.pdf
       vsp-interval picks.csv | vsp-plot --model sonic.csv -o layers.svg
     """
-    form, job = form or _format_of(output), Job(**options)
-    if [*(job.files or ["-"]), job.model, job.picks].count("-") > 1:
+    from vspinv.plot.figures import draw, write_figure
+
+    form = form or picture_format(output or "")
+    if [*(files or ["-"]), options["model"], options["picks"]].count("-") > 1:
         raise click.UsageError("only one of FILE, --model and --picks can be standard input")
-    with binary_output(output) as stream:
-        stream.write(_picture(job, title, form))
-
-
-def _format_of(output: str | None) -> str:
-    suffix = Path(output or "").suffix.lower().removeprefix(".")
-    if suffix and suffix not in FORMATS:
-        raise click.UsageError(f"end the name of -o in .{', .'.join(FORMATS)}, or give --format")
-    return suffix or FORMATS[0]
-
-
-def _picture(job: Job, title: str | None, form: str) -> bytes:
     # Its notes on font caches and unwritable homes are no business of cron's.
     logging.getLogger("matplotlib").setLevel(logging.CRITICAL)
     os.environ["MPLBACKEND"] = "agg"
-    try:
-        from vspinv.plot import style
-    except ImportError as error:
-        raise InputError(
-            f"matplotlib is needed to draw ({error}); run pip install matplotlib"
-        ) from None
-    from vspinv.cli.plot_choice import draw
-
-    with style.report_style():
-        figure = draw(job)
-        if title is not None:
-            style.set_title(figure, title)
-        return style.saved(figure, form)
+    with binary_output(output) as stream:
+        write_figure(draw(files, **options), stream, form)

@@ -70,10 +70,10 @@ class Model:
         interfaces = self._interfaces()
         return Stack(tuple(map(self._medium, range(len(self.media)))), interfaces)
 
-    def stacks_for(self, depths: Floats) -> list[tuple[Ints, Stack]]:
+    def stacks_for(self, depths: Floats, scatter: float = 0.0) -> list[tuple[Ints, Stack]]:
         """Which rays each stack serves, by the greatest depth on each: an end, or its reflector.
 
-        Rays at a failed level are in no entry.
+        Rays at a failed level are in no entry. A level may be `scatter` metres thick.
         """
         if not self.is_apparent:
             return [(np.arange(len(depths)), self.stack())]
@@ -83,7 +83,7 @@ class Model:
             np.diff(levels) == 0, "a second apparent row with this bottom; keep one a level"
         )
         nearest = order[np.searchsorted((levels[:-1] + levels[1:]) / 2, depths)]
-        reach = _LEVEL_TOLERANCE * np.abs(self.bottom - self.top).max()
+        reach = max(scatter, _LEVEL_TOLERANCE * np.abs(self.bottom - self.top).max())
         if (lost := np.abs(depths - self.bottom[nearest]) > reach).any():
             raise InputError(
                 f"{self.table.file}: no apparent row has its bottom at {depths[lost][0]:g} m, the "

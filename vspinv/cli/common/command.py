@@ -14,7 +14,7 @@ import click
 
 from vspinv import __version__
 from vspinv.cli.common.settings import as_options
-from vspinv.errors import InputError
+from vspinv.errors import InputError, SettingError
 
 log = logging.getLogger("vspinv")
 
@@ -45,6 +45,8 @@ class Filter(click.Command):
             _die_of(signal.SIGINT)
         except Terminated:
             _die_of(signal.SIGTERM)
+        except SettingError as error:
+            raise click.UsageError(describe(error), ctx) from None
         except (click.ClickException, click.exceptions.Exit):
             raise
         except Exception as error:

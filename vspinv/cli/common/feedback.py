@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import click
+import numpy as np
+
+from vspinv.arrays import Strings
 
 log = logging.getLogger("vspinv")
 
@@ -14,6 +17,12 @@ log = logging.getLogger("vspinv")
 ORDINARY_SHARE = 0.25
 
 strict_option = click.option("--strict", is_flag=True, help="Exit 3 if any row's status is not ok.")
+
+
+def counted(status: Strings) -> Counter[str]:
+    """How many rows have each status."""
+    names, counts = np.unique(status, return_counts=True)
+    return Counter(dict(zip(names.tolist(), counts.tolist(), strict=True)))
 
 
 def sum_up(

@@ -55,7 +55,7 @@ def naming_the_file(file: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise type(error)(f"{file}: {error}") from None
 
 
 def vp_vs_option(text: str) -> Callable[[Function], Function]:

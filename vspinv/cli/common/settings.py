@@ -19,7 +19,7 @@ def as_options(message: str) -> str:
         name: option
         for option in (context.command.params if context else ())
         if isinstance(option, click.Option)
-        for name in (option.name, _long(option.opts).lstrip("-").replace("-", "_"))
+        for name in (str(option.name).lstrip("_"), _long(option.opts).lstrip("-").replace("-", "_"))
     }
 
     def shown(setting: re.Match[str]) -> str:

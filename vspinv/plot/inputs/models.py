@@ -1,12 +1,9 @@
-"""vsp-plot's pictures of models."""
+"""Pictures of models."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Bools, Floats
-from vspinv.cli.plot_job import LAYER_KINDS, Job
-from vspinv.cli.plot_profile import listed_in, profile_of, wants_hti
-from vspinv.cli.plot_tables import row_names, statuses
 from vspinv.errors import InputError
 from vspinv.io.grids import field_from, grid_from
 from vspinv.io.models import Model, model_from
@@ -15,6 +12,9 @@ from vspinv.io.tables.reader import Table
 from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.plot import style
+from vspinv.plot.inputs.profile import listed_in, profile_of, wants_hti
+from vspinv.plot.inputs.request import LAYER_KINDS, PlotRequest
+from vspinv.plot.inputs.tables import row_names, statuses
 from vspinv.plot.parameters import draw_parameters
 from vspinv.plot.sections import draw_sections
 from vspinv.plot.surfaces import MOST_MEDIA, draw_surfaces
@@ -23,21 +23,23 @@ from vspinv.plot.tensor import WeakParameters, draw_stereograms, draw_weak
 _QUOTED = {"epsilon": "ε", "delta": "δ", "tilt": "tilt"}
 
 
-def draw_grid(job: Job, table: Table, reference: Table | None) -> Figure:
-    job.only(job.choose("section", ["section"], table.file, "a grid model"), "model", "picks")
+def draw_grid(request: PlotRequest, table: Table, reference: Table | None) -> Figure:
+    request.only(
+        request.choose("section", ["section"], table.file, "a grid model"), "model", "picks"
+    )
     return draw_sections(
         grid_from(table),
         field_from(table, "coverage") if "coverage" in table else None,
         None if reference is None else grid_from(reference),
-        read_picks(job.picks, need_times=False)[0].survey if job.picks else None,
+        read_picks(request.picks, need_times=False)[0].survey if request.picks else None,
     )
 
 
-def draw_layers(job: Job, table: Table, reference_table: Table | None) -> Figure:
+def draw_layers(request: PlotRequest, table: Table, reference_table: Table | None) -> Figure:
     model = _read(table)
     reference = None if reference_table is None else _read(reference_table)
-    kind = job.choose(_usual_kind(model, reference), LAYER_KINDS, table.file, "a model")
-    job.only(kind, *["model"] * (kind != "stereogram"))
+    kind = request.choose(_usual_kind(model, reference), LAYER_KINDS, table.file, "a model")
+    request.only(kind, *["model"] * (kind != "stereogram"))
     if kind == "parameters":
         hti = wants_hti(model)
         truth = None if reference is None else profile_of(reference, hti)

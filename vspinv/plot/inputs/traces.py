@@ -1,4 +1,4 @@
-"""vsp-plot's pictures of traces."""
+"""Pictures of traces."""
 
 import logging
 from collections import defaultdict
@@ -8,17 +8,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Ints
-from vspinv.cli.plot_job import TRACE_KINDS, Job
-from vspinv.cli.plot_picks import predicted_times
-from vspinv.cli.plot_tables import statuses
 from vspinv.errors import InputError
 from vspinv.io.picks import positions_from
+from vspinv.io.predictions import subsurface_from
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.plot import layout, style
 from vspinv.plot.gather import Marks, draw_gather
 from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms
+from vspinv.plot.inputs.request import TRACE_KINDS, PlotRequest
+from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.thinning import Gather, thin
+from vspinv.rays.forward import traveltimes
 from vspinv.waves.picking.stations import Stations, group_stations
 from vspinv.waves.traces import Traces
 
@@ -28,22 +29,28 @@ log = logging.getLogger("vspinv")
 _MOST_SAMPLES = {"gather": 2000, "hodogram": 12_000}
 
 
-def draw(job: Job, blocks: Iterable[Traces], file: str) -> Figure:
-    kind = job.choose("gather", TRACE_KINDS, file, "traces")
-    job.only(
+def draw(request: PlotRequest, blocks: Iterable[Traces], file: str) -> Figure:
+    kind = request.choose("gather", TRACE_KINDS, file, "traces")
+    request.only(
         kind, "picks", "traces", "times", "components", *["model", "gain"] * (kind == "gather")
     )
-    picks = read_table(job.picks, vocabulary=PICKS) if job.picks else None
-    model = read_table(job.model, vocabulary=MODELS) if job.model else None
-    if (wanted := job.traces) is not None:
+    picks = read_table(request.picks, vocabulary=PICKS) if request.picks else None
+    model = read_table(request.model, vocabulary=MODELS) if request.model else None
+    if (wanted := request.traces) is not None:
         blocks = (block.take(np.isin(block.number, wanted)) for block in blocks)
-    gather = thin(blocks, job.times, _MOST_SAMPLES[kind], together=3 if job.components else 1)
-    stations = group_stations(gather.headers, job.components)
+    gather = thin(
+        blocks, request.times, _MOST_SAMPLES[kind], together=3 if request.components else 1
+    )
+    stations = group_stations(gather.headers, request.components)
     if kind == "hodogram":
         return draw_hodograms(_arrivals(gather, stations, picks, file))
-    predicted = None if model is None else predicted_times(model, gather.survey)
+    predicted = None
+    if model is not None:
+        predicted = traveltimes(subsurface_from(model, "P"), gather.survey).time
     marks = None if picks is None else _marks(gather, stations, picks)
-    figure = draw_gather(gather, stations.axis, marks, predicted, job.times, job.gain or 1.0)
+    figure = draw_gather(
+        gather, stations.axis, marks, predicted, request.times, request.gain or 1.0
+    )
     style.add_note(figure, "" if picks is None else style.tally(statuses(picks), "picks"))
     return figure
 
@@ -92,7 +99,7 @@ def _reconciled(
     if not any(placed) and "sx" in table and "md" not in table:
         log.warning(
             "%s: no pick is where these traces are, so they are joined by number alone; give the "
-            "picks of this file, and any --header or --geometry that vsp-pick had",
+            "picks of this file, and any `headers` or `geometry` that vsp-pick had",
             table.file,
         )
     return numbered
@@ -118,14 +125,14 @@ def _arrivals(gather: Gather, stations: Stations, picks: Table | None, file: str
     if not len(members):
         raise InputError(
             f"{file}: no station has three components; a hodogram needs trace kinds 12, 13 and 14 "
-            "at byte 29, or --components"
+            "at byte 29, or `components`"
         )
     if picks is None:
         return [_arrival(gather, members[at]) for at in style.evenly(len(members), MOST_ARRIVALS)]
     trace, row = _matches(gather, stations, picks)
     found = np.flatnonzero(np.isin(trace, members[:, 0]) & np.isfinite(picks.numbers("time")[row]))
     if not len(found):
-        raise InputError(f"{picks.file}: no pick with a time belongs to these traces; drop --picks")
+        raise InputError(f"{picks.file}: no pick with a time belongs to these traces; drop `picks`")
     return [
         _arrival(gather, members[members[:, 0] == trace[at]][0], picks.take(row[[at]]))
         for at in found[style.evenly(len(found), MOST_ARRIVALS)]

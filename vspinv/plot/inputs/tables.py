@@ -1,4 +1,4 @@
-"""vsp-plot's pictures of the tables that other commands write."""
+"""Pictures of the tables that other commands write."""
 
 from collections.abc import Callable
 

@@ -1,20 +1,20 @@
-"""vsp-plot's pictures of picks."""
+"""Pictures of picks."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
-from vspinv.cli.forward_layers import Tracing
-from vspinv.cli.plot_job import PICK_KINDS, RESIDUAL_KINDS, Job
-from vspinv.cli.plot_tables import statuses
 from vspinv.errors import InputError
-from vspinv.io.grids import grid_from, is_grid
-from vspinv.io.models import Model, model_from
+from vspinv.io.grids import is_grid
 from vspinv.io.picks import is_velocity_field, picks_from
+from vspinv.io.predictions import layers_from, subsurface_from
 from vspinv.io.tables.reader import Table
 from vspinv.plot import layout, residuals, style
+from vspinv.plot.inputs.request import PICK_KINDS, RESIDUAL_KINDS, PlotRequest
+from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.picks import Curves, Predict, draw_geometry, draw_times, draw_velocity_field
 from vspinv.plot.surfaces import velocity_curves
+from vspinv.rays.forward import traveltimes
 from vspinv.survey.records import Picks, Survey
 
 _RESIDUALS = {
@@ -26,40 +26,33 @@ _RESIDUALS = {
 _LEAST_SPREAD = 10.0
 
 
-def draw(job: Job, table: Table, model: Table | None) -> Figure:
+def draw(request: PlotRequest, table: Table, model: Table | None) -> Figure:
     by_angle = bool(is_velocity_field(table).all())
     timed = np.isfinite(table.numbers("velocity" if by_angle else "time", np.nan)).any()
-    if job.kind == "geometry" or (job.kind is None and not timed):
-        job.only("geometry")
+    if request.kind == "geometry" or (request.kind is None and not timed):
+        request.only("geometry")
         figure = draw_geometry(picks_from(table, need_times=False).survey)
     else:
-        figure = _draw_timed(job, table, model, by_angle)
+        figure = _draw_timed(request, table, model, by_angle)
     style.add_note(figure, style.tally(statuses(table), "rows"))
     return figure
 
 
-def predicted_times(model: Table, survey: Survey, near: Floats | None = None) -> Floats:
-    """The times of a grid or layered model; NaN where it has no ray."""
-    if is_grid(model):
-        from vspinv.cli.forward_grid import grid_times
-
-        return grid_times(grid_from(model), survey)[0]
-    return Tracing().predict(_layers(model, survey), survey, near).time
-
-
-def _draw_timed(job: Job, table: Table, model: Table | None, by_angle: bool) -> Figure:
+def _draw_timed(request: PlotRequest, table: Table, model: Table | None, by_angle: bool) -> Figure:
     picks = picks_from(table)
     usable = np.isfinite(picks.time) & (picks.survey.distance > 0)
     if not usable.any():
         raise InputError(f"{table.file}: every receiver is at its source; check the geometry")
     picks, table = picks.take(usable), table.take(usable)
-    kind = job.choose(_usual_kind(table, picks, model, by_angle), PICK_KINDS, table.file, "picks")
-    if job.phase and (kind != "velocity" or model is None):
-        raise InputError("--phase is for the velocity picture with a model; add one, or drop it")
+    kind = request.choose(
+        _usual_kind(table, picks, model, by_angle), PICK_KINDS, table.file, "picks"
+    )
+    if request.phase and (kind != "velocity" or model is None):
+        raise InputError("`phase` is for the velocity picture with a model; add one, or drop it")
     due_east = not by_angle or bool((table.numbers("azimuth", 90.0) == 90).all())
     curves = None
     if kind == "velocity":
-        curves = _curves(model if due_east else None, picks.survey, job.phase, by_angle)
+        curves = _curves(model if due_east else None, picks.survey, request.phase, by_angle)
     predicted = None if curves else _predicted(table, picks, model)
     if kind in RESIDUAL_KINDS:
         return _draw_residuals(kind, table, picks, predicted)
@@ -86,21 +79,22 @@ def _usual_kind(table: Table, picks: Picks, model: Table | None, by_angle: bool)
 
 def _predicted(table: Table, picks: Picks, model: Table | None) -> Floats | None:
     if model is not None:
-        return predicted_times(model, picks.survey, picks.time)
+        survey = picks.survey
+        return traveltimes(subsurface_from(model, survey.wave), survey, near=picks.time).time
     if "residual" in table:
         return picks.time - table.numbers("residual")
     return table.numbers("predicted") if "predicted" in table else None
 
 
 def _predictor(model: Table, survey: Survey) -> Predict:
-    layers = _layers(model, survey, quiet=True)
-    return lambda rays, near: Tracing().predict(layers, rays, near).time
+    layers = subsurface_from(model, survey.wave, quiet=True)
+    return lambda rays, near: traveltimes(layers, rays, near=near).time
 
 
 def _draw_residuals(kind: str, table: Table, picks: Picks, predicted: Floats | None) -> Figure:
     if predicted is None or np.isnan(predicted).all():
         raise InputError(
-            f"{table.file}: no row has a residual; give a --model that has rays for these picks, "
+            f"{table.file}: no row has a residual; give a `model` that has rays for these picks, "
             "or use vsp-forward --residuals"
         )
     known = np.isfinite(predicted)
@@ -112,15 +106,10 @@ def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) ->
     downward = np.isnan(survey.reflector).all() and (survey.chord[:, 2] >= 0).all()
     in_plane = downward and not (survey.chord[:, 1].any() or layout.is_crosshole(survey))
     if model is not None and len(model) == 1 and (by_angle or in_plane):
-        medium = _layers(model, survey).stack().media[0]
+        medium = layers_from(model, survey.wave).stack().media[0]
         return velocity_curves(medium, np.unique(survey.wave).tolist(), phase)
     if phase:
         raise InputError(
-            "--phase needs a model of one row, and angles or direct rays in the x-z plane"
+            "`phase` needs a model of one row, and angles or direct rays in the x-z plane"
         )
     return None
-
-
-def _layers(model: Table, survey: Survey, quiet: bool = False) -> Model:
-    shear, sh = (survey.wave != "P").any(), not np.isin(survey.wave, ("P", "SV")).all()
-    return model_from(model, shear=bool(shear), sh=sh, quiet=quiet)

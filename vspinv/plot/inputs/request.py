@@ -1,15 +1,15 @@
-"""What vsp-plot was asked for."""
+"""What a picture was asked to show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import click
+from os import PathLike
+from pathlib import Path
 
 from vspinv.arrays import Floats
-from vspinv.errors import InputError
-from vspinv.io.tables.options import TableOptions
-from vspinv.io.traces.options import TraceOptions
+from vspinv.errors import InputError, SettingError
+from vspinv.io.source import Input
 
+FORMATS = ("png", "svg", "pdf")
 TRACE_KINDS = ("gather", "hodogram")
 RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")
 PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
@@ -18,27 +18,24 @@ KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, "section", "moveout", "slownes
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    """The command's options, under their names."""
+class PlotRequest:
+    """The settings of `draw`, with its records turned into tables."""
 
-    files: tuple[str, ...]
     kind: str | None
-    model: str | None
-    picks: str | None
+    model: Input | None
+    picks: Input | None
     phase: bool
     traces: Floats | None
     times: tuple[float, float] | None
     gain: float | None
     components: str | None
-    table_options: TableOptions
-    trace_options: TraceOptions
 
     def choose(self, usual: str, allowed: Sequence[str], file: str, holding: str) -> str:
         """The kind of picture to draw of a file that is `holding` something."""
         if self.kind not in (None, *allowed):
             raise InputError(
-                f"{file} holds {holding}, and --kind {self.kind} draws other input; use "
-                f"{' or '.join(allowed)}, or see --help"
+                f"{file} holds {holding}, and `kind='{self.kind}'` draws other input; use "
+                f"{' or '.join(allowed)}"
             )
         return self.kind or usual
 
@@ -47,4 +44,12 @@ class Job:
         for name in ("model", "picks", "phase", "traces", "times", "gain", "components"):
             value = getattr(self, name)
             if name not in used and value is not None and value is not False:
-                raise click.UsageError(f"--{name} does not go with the {kind} picture")
+                raise SettingError(f"`{name}` does not go with the {kind} picture")
+
+
+def picture_format(path: str | PathLike[str]) -> str:
+    """The format that a file's suffix names; PNG if it has none."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix and suffix not in FORMATS:
+        raise SettingError(f"end the picture's name in .{', .'.join(FORMATS)}, or give `form`")
+    return suffix or FORMATS[0]

@@ -1,16 +1,16 @@
-"""A model table as the profile that vsp-plot draws against depth."""
+"""A model table as the profile that is drawn against depth."""
 
 from dataclasses import asdict
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.cli.plot_tables import row_names, statuses
 from vspinv.io.models import Model
 from vspinv.io.tables.reader import Table
 from vspinv.media.hti import Hti
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
+from vspinv.plot.inputs.tables import row_names, statuses
 from vspinv.plot.parameters import Profile
 
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}

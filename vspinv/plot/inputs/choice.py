@@ -1,0 +1,67 @@
+"""Telling what an input is, and so which picture suits it."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from vspinv.errors import InputError
+from vspinv.io.grids import is_grid
+from vspinv.io.source import Input
+from vspinv.io.tables.columns import MODELS, PICKS
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.traces.options import TraceOptions
+from vspinv.io.traces.reader import holds_traces, open_source, read_traces
+from vspinv.plot.inputs import models, picks, tables, traces
+from vspinv.plot.inputs.request import PICK_KINDS, PlotRequest
+
+_OF_MEDIA = ("vp0", "vp_vertical", "a33", "c33", "alpha")
+_OF_PICKS = ("rz", "depth", "md", "angle", "time")
+
+
+def draw_files(
+    request: PlotRequest,
+    files: Sequence[Input],
+    table_options: TableOptions,
+    trace_options: TraceOptions,
+) -> Figure:
+    first, *others = files or ["-"]
+    with open_source(first) as source:
+        source.refuse_foreign()
+        if holds_traces(source):
+            placed = request.model is not None or request.kind == "hodogram"
+            blocks = read_traces([source, *others], trace_options, need_geometry=placed)
+            return traces.draw(request, (block.traces for block in blocks), source.name)
+        table = read_table([source, *others], table_options)
+    for column, (kind, drawn) in tables.BY_COLUMN.items():
+        if column in table:
+            request.only(request.choose(kind, [kind], table.file, "a table of another command"))
+            return drawn(table)
+    has_times = "time" in table or "angle" in table
+    if is_grid(table) or (_has_any(table, _OF_MEDIA) and not has_times):
+        return _draw_model(request, table)
+    if not _has_any(table, _OF_PICKS):
+        raise InputError(
+            f"{table.file}: its columns are not those of picks (depth or rz), a model (vp0) or "
+            "another command's table; name them with `columns='NAME=HEADING'`"
+        )
+    request.only("picks", "model", "phase")
+    return picks.draw(
+        request, table, read_table(request.model, vocabulary=MODELS) if request.model else None
+    )
+
+
+def _draw_model(request: PlotRequest, table: Table) -> Figure:
+    if request.picks and (
+        request.kind in PICK_KINDS or (request.kind is None and not is_grid(table))
+    ):
+        request.only("picks", "picks", "phase")
+        return picks.draw(request, read_table(request.picks, vocabulary=PICKS), table)
+    reference = read_table(request.model, vocabulary=MODELS) if request.model else None
+    if is_grid(table):
+        return models.draw_grid(request, table, reference)
+    return models.draw_layers(request, table, reference)
+
+
+def _has_any(table: Table, names: tuple[str, ...]) -> bool:
+    return any(name in table for name in names)
