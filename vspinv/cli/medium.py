@@ -84,7 +84,7 @@ def main(
       vsp-wa21 picks.csv | vsp-medium --symmetry
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
-    from vspinv.cli.medium_rows import Reference, check_depths, converted, velocity_blocks
+    from vspinv.io.conversions import Reference, check_depths, converted, velocity_blocks
     from vspinv.io.models import read_model
 
     _check_usage(notation, velocities)
