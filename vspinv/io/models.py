@@ -9,6 +9,7 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
+from vspinv.io.beds import earth_from, structure_columns
 from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_of
 from vspinv.io.source import Inputs
 from vspinv.io.tables.columns import MODELS, VOIGT_PAIRS
@@ -17,6 +18,7 @@ from vspinv.io.tables.reader import Table, read_table
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.voigt import UPPER
+from vspinv.rays.earth import Earth
 from vspinv.rays.stack import Stack
 
 log = logging.getLogger("vspinv")
@@ -61,7 +63,24 @@ class Model:
         return float(np.fmin.reduce(self.top, initial=0.0))
 
     def stack(self) -> Stack:
-        """The rows as layers, which must follow each other down with no gap or overlap."""
+        """The rows as flat, homogeneous layers. A model with more to it is refused."""
+        if names := structure_columns(self.table):
+            raise InputError(
+                f"{self.table.file}: only flat, homogeneous layers serve here, and this model has "
+                f"{', '.join(names)}; fit it with vsp-interval --flat, or drop those columns"
+            )
+        return self._layers()
+
+    def earth(self) -> Earth:
+        """The rows as layers, with any gradients, dip, folds and lateral change."""
+        return earth_from(self.table, self._layers(), self.top, self.bottom)
+
+    @property
+    def is_flat(self) -> bool:
+        return not structure_columns(self.table)
+
+    def _layers(self) -> Stack:
+        """The rows must follow each other down with no gap or overlap."""
         if self.is_apparent:
             raise InputError(
                 f"{self.table.file}: the rows overlap from a common top, so they are apparent "
@@ -223,7 +242,9 @@ def _rows(table: Table, density: Floats, shear: bool, sh: bool) -> list[Row]:
     for name in names:
         numbers = density if name == "density" else table.numbers(name)
         table.refuse(np.abs(numbers) > 1e20, f"{name} is far too large; correct it")
-        for index in np.flatnonzero(table.has(name)):
+        # In dipping beds an empty tilt is not unknown: the axis is normal to them.
+        stated = ~np.isnan(numbers) if name == "tilt" and "bed_dip" in table else True
+        for index in np.flatnonzero(table.has(name) & stated):
             values[index][name] = float(numbers[index])
     return [Row(row, shear, sh) for row in values]
 

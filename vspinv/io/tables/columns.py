@@ -145,6 +145,16 @@ _LAYERS = (
     *(Column(name, RATIO) for name in WEAK_NAMES),
     _STATUS,
 )
+_BEDS = (
+    Column(
+        "vp_gradient", units.RATE, "gradient grad vpgrad vp0gradient velocitygradient dvdz", 0.0
+    ),
+    Column("bed_dip", ANGLE, "beddingdip layerdip interfacedip structuraldip", 0.0),
+    Column("bed_azimuth", ANGLE, "bedazi beddipdirection beddipazimuth beddingazimuth", 0.0),
+    *(Column(name, None) for name in ("bed_relief", "vp_lateral")),
+    *(Column(name, LENGTH) for name in ("well_x", "well_y", "node_step")),
+    Column("node_azimuth", ANGLE),
+)
 _CELLS = (
     *(Column(name, LENGTH) for name in "xyz"),
     *(Column(name, VELOCITY) for name in ("vh", "vv")),
@@ -156,8 +166,8 @@ _STATIONS = (
 )
 
 PICKS = Vocabulary(_PICKS)
-MODELS = Vocabulary(_LAYERS, _CELLS)
+MODELS = Vocabulary(_LAYERS, _BEDS, _CELLS)
 GEOMETRY = Vocabulary(_PICKS, _TRACE_KEYS)
 STATICS = Vocabulary(_PICKS, _STATIC)
 DEVIATION = Vocabulary(_STATIONS)
-ANY_TABLE = Vocabulary(_PICKS, _LAYERS, _CELLS)
+ANY_TABLE = Vocabulary(_PICKS, _LAYERS, _BEDS, _CELLS)

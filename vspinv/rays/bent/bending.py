@@ -1,0 +1,151 @@
+"""Bending paths to the least time (Fermat's principle), by Newton's method on all at once.
+
+A node moves along its surface or, inside a layer, across its ray. Each segment ties only its own
+two nodes, so the Hessian of every path together is one narrow band.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vspinv.arrays import Floats, Ints
+from vspinv.errors import InputError
+from vspinv.rays.bent.paths import END, INSIDE, Paths, joined_paths, node_gradient
+from vspinv.rays.bent.section import Section, dot
+from vspinv.rays.bent.segments import Segments
+
+_MOST_STEPS = 60
+# No step takes more than this share of a segment's length, since Newton overshoots near grazing.
+_MOST_SHRINKING = 0.8
+# A rival is given up when it lags its row's best by so many times what its last step gained.
+_HOPE = 8.0
+
+
+def bend(
+    section: Section, paths: Paths, best: Floats, tolerance: float, margin: float
+) -> tuple[Paths, Floats]:
+    """The paths at their least times, in another order, and those times by the midpoint rule.
+
+    `best` holds the least time known for each row, and is kept up to date. A path stops when a
+    step gains less than the share `tolerance` of its time, or when it cannot come within the
+    share `margin` of the best.
+    """
+    finished, times = [], []
+    before, time = paths, np.full(len(paths), np.inf)
+    reach, promised = np.ones(len(paths)), np.zeros(len(paths))
+    for count in range(_MOST_STEPS + 1):
+        segments = paths.segments(section)
+        now = paths.total(segments.time)
+        step, promise = _newton_step(section, paths, segments)
+        gained, limit = time - now, tolerance * now
+        worse = ~(gained >= 0)
+        if worse.any():
+            # Back to a third of the step that failed.
+            back = np.repeat(worse, paths.count)
+            step = np.where(back, (paths.point - before.point) / 3, step)
+            paths = replace(paths, point=np.where(back, before.point, paths.point))
+        time, promised = np.where(worse, time, now), np.where(worse, promised / 3, promise)
+        reach = np.where(worse, reach / 2, np.minimum(2 * reach, 1.0))
+        np.minimum.at(best, paths.row, time)
+        lag = time - (1 + margin) * best[paths.row]
+        hope = _HOPE * np.where(worse, promised, np.minimum(promised, gained))
+        done = (promised < limit) | (lag > hope) | (count == _MOST_STEPS)
+        step *= np.repeat(np.where(worse, 1.0, reach), paths.count)
+        if done.any():
+            finished.append(paths.take(done))
+            times.append(time[done])
+            if done.all():
+                break
+            step = step[:, np.repeat(~done, paths.count)]
+            paths, time, reach, promised = (
+                paths.take(~done),
+                time[~done],
+                *(each[~done] for each in (reach, promised)),
+            )
+        before, paths = paths, replace(paths, point=paths.point + step).seated(section)
+    return joined_paths(finished), np.concatenate(times)
+
+
+def _newton_step(section: Section, paths: Paths, segments: Segments) -> tuple[Floats, Floats]:
+    """How far each node should move, and about how much each path would gain."""
+    from scipy.linalg.lapack import dpbsv
+
+    gradient = node_gradient(paths, segments)
+    inside = np.flatnonzero(paths.surface == INSIDE)
+    tangent = segments.direction[:, inside] + segments.direction[:, inside - 1]
+    tangent /= np.sqrt(dot(tangent, tangent)) + 1e-300
+    moves = _free_moves(section, paths, gradient, inside, tangent)
+    pull = -np.einsum("fdn,dn->nf", moves, gradient)
+    _, amounts, failed = dpbsv(_banded_hessian(moves, segments), pull.ravel(), lower=1)
+    if failed:
+        raise InputError("no ray can be traced through this model; check its gradients and dips")
+    amounts = amounts.reshape(pull.shape)
+    step = np.einsum("fdn,nf->dn", moves, amounts)
+    step[:, inside] += tangent * _even_slide(paths, step, inside, tangent)
+    shrinking = -dot(np.diff(step), segments.direction) / segments.length * paths.is_segment
+    share = _MOST_SHRINKING / np.maximum(
+        np.maximum.reduceat(shrinking, paths.first), _MOST_SHRINKING
+    )
+    promise = np.add.reduceat(np.einsum("nf,nf->n", pull, amounts), paths.first)
+    return step * np.repeat(share, paths.count), promise * share * (1 - share / 2)
+
+
+def _free_moves(
+    section: Section, paths: Paths, gradient: Floats, inside: Ints, tangent: Floats
+) -> Floats:
+    """(moves, dimensions, nodes): the ways in which each node may go; zero for none."""
+    dimensions, nodes = paths.point.shape
+    moves = np.zeros((dimensions - 1, dimensions, nodes))
+    touched = paths.touched(section)
+    on = np.flatnonzero(touched >= 0)
+    slope = np.zeros((dimensions - 1, nodes))
+    slope[:, on] = section.surface(touched[on], paths.point[:-1].take(on, axis=1))[1]
+    for axis in range(dimensions - 1):
+        moves[axis, axis], moves[axis, -1] = paths.surface != END, slope[axis]
+    level = np.sqrt(dot(tangent[:-1], tangent[:-1]))
+    heading = tangent[:-1] / np.maximum(level, 1e-300)
+    heading[0] += level == 0
+    down = np.vstack([-heading * tangent[-1], level])
+    # A node that presses against the top or bottom of its layer stays there.
+    outward = np.where(touched[inside] == paths.layer[inside], -1.0, 1.0)
+    pressed = (touched[inside] >= 0) & (outward * dot(down, gradient[:, inside]) <= 0)
+    moves[0][:, inside] = down * ~pressed
+    if dimensions == 3:
+        aside = np.array([-heading[1], heading[0]])
+        moves[1][:, inside] = np.vstack([aside, dot(aside, slope[:, inside])])
+    return moves
+
+
+def _banded_hessian(moves: Floats, segments: Segments) -> Floats:
+    """In LAPACK's lower band storage. It leaves out the velocity's own curvature, and so is
+    positive. The false segments between paths join only ends, which have no moves."""
+    count, _, nodes = moves.shape
+    alpha, beta = segments.stiffness
+    ends = (moves[..., :-1], moves[..., 1:])
+    along = [[dot(move, segments.direction) for move in end] for end in ends]
+    across = [[dot(move, segments.axis_across) for move in end] for end in ends]
+
+    def entry(end: int, move: int, other_end: int, other: int) -> Floats:
+        # The hair taken from the projection keeps a move along a grazing segment finite.
+        projected = (1 - 1e-9) * along[end][move] * along[other_end][other]
+        inner = dot(ends[end][move], ends[other_end][other])
+        return alpha * (inner - projected) + beta * across[end][move] * across[other_end][other]
+
+    band = np.zeros((nodes, count, 2 * count))
+    for move in range(count):
+        band[:, move, 0] = ~moves[move].any(axis=0)
+        for other in range(count):
+            band[:-1, move, count + other - move] = -entry(0, move, 1, other)
+            if other >= move:
+                band[:-1, move, other - move] += entry(0, move, 0, other)
+                band[1:, move, other - move] += entry(1, move, 1, other)
+    return band.reshape(nodes * count, -1).T
+
+
+def _even_slide(paths: Paths, step: Floats, inside: Ints, tangent: Floats) -> Floats:
+    """How far inner nodes slide along their ray, at no cost, to follow the ends of their leg."""
+    anchors = np.flatnonzero(paths.surface != INSIDE)
+    passed = inside - np.arange(len(inside))
+    before, after = anchors[passed - 1], anchors[passed]
+    share = (inside - before) / (after - before)
+    return dot(tangent, (1 - share) * step[:, before] + share * step[:, after])

@@ -1,0 +1,109 @@
+"""Rays as chains of straight segments, all held end to end in one array of nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints
+from vspinv.rays.bent.section import TOUCHING, Section
+from vspinv.rays.bent.segments import Segments
+
+# What holds a node that is on no numbered surface.
+INSIDE, END = -1, -2
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """For each node:
+    point: (dimensions, nodes), as `Section` has them.
+    layer: that of the segment which starts there.
+    surface: the one on which it slides, or `INSIDE` its layer, or an `END`.
+
+    For each path:
+    row: of the survey.
+    turn: the layer in which it turns back; that of its receiver if it need not.
+    count: its nodes.
+    """
+
+    point: Floats
+    layer: Ints
+    surface: Ints
+    row: Ints
+    turn: Ints
+    count: Ints
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    @cached_property
+    def first(self) -> Ints:
+        return np.cumsum(self.count) - self.count
+
+    @cached_property
+    def last(self) -> Ints:
+        return self.first + self.count - 1
+
+    @cached_property
+    def is_segment(self) -> Bools:
+        """Whether each node but the final one is followed by another of its own path."""
+        mask = np.ones(len(self.layer) - 1, bool)
+        mask[self.last[:-1]] = False
+        return mask
+
+    def take(self, chosen: Ints | Bools) -> "Paths":
+        count = self.count[chosen]
+        nodes = np.repeat(self.first[chosen], count) + ranks(count)
+        return Paths(
+            self.point.take(nodes, axis=1),
+            self.layer[nodes],
+            self.surface[nodes],
+            self.row[chosen],
+            self.turn[chosen],
+            count,
+        )
+
+    def segments(self, section: Section) -> Segments:
+        """One for each node but the final one, the false ones between paths included."""
+        return Segments(section, self.layer[:-1], self.point[:, :-1], np.diff(self.point))
+
+    def total(self, of_segments: Floats) -> Floats:
+        """Each path's sum over its true segments."""
+        return np.add.reduceat(np.where(self.is_segment, of_segments, 0.0), self.first)
+
+    def seated(self, section: Section) -> "Paths":
+        """The paths with every node moved up or down onto its surface, or into its layer."""
+        point = self.point.copy()
+        on, inside = np.flatnonzero(self.surface >= 0), np.flatnonzero(self.surface == INSIDE)
+        point[-1, on] = section.surface(self.surface[on], point[:-1].take(on, axis=1))[0]
+        bounds = section.bounds(self.layer[inside], point[:-1].take(inside, axis=1))
+        point[-1, inside] = np.clip(point[-1, inside], *bounds)
+        return replace(self, point=point)
+
+    def touched(self, section: Section) -> Ints:
+        """The surface on which each node lies, also those that an inner node presses against."""
+        inside = np.flatnonzero(self.surface == INSIDE)
+        layer, point, surface = self.layer[inside], self.point[:, inside], self.surface.copy()
+        top, bottom = section.bounds(layer, point[:-1])
+        at_top, at_bottom = point[-1] < top + TOUCHING, point[-1] > bottom - TOUCHING
+        surface[inside] = np.where(at_top, layer, np.where(at_bottom, layer + 1, INSIDE))
+        return surface
+
+
+def node_gradient(paths: Paths, segments: Segments) -> Floats:
+    """∂time by the position of each node. It means nothing at the ends."""
+    gradient, half = np.zeros_like(paths.point), segments.by_shift / 2
+    gradient[:, 1:] = half + segments.slowness
+    gradient[:, :-1] += half - segments.slowness
+    return gradient
+
+
+def joined_paths(parts: Sequence[Paths]) -> Paths:
+    names = [field.name for field in fields(Paths)]
+    return Paths(*(np.concatenate([vars(part)[name] for part in parts], -1) for name in names))
+
+
+def ranks(count: Ints) -> Ints:
+    """0, 1, ... within each of some consecutive runs of these lengths."""
+    return np.arange(count.sum()) - np.repeat(np.cumsum(count) - count, count)

@@ -1,0 +1,188 @@
+"""Layers with velocity gradients, dip, folds and lateral change."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vspinv.arrays import Bools, Floats, Ints, RowRecord
+from vspinv.errors import InputError
+from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.rays.lattice import Lattice
+from vspinv.rays.stack import Stack
+
+# A gradient that runs on without end never brings a velocity below this share of its layer's.
+SLOWEST_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Beds(RowRecord):
+    """How each layer departs from a flat, homogeneous one; a row a layer.
+
+    gradient: of vp0, in 1/s, with depth below the layer's top. All velocities scale together.
+    middle: the depth in metres, at the well, at which the layer's medium holds.
+    slope: (layers, 2) how fast its top deepens to the east and to the north.
+    relief: (layers, nodes) metres by which its top lies below that plane, on the lattice.
+    lateral: (layers, nodes) the share by which its velocities exceed those at the well.
+    follows: its symmetry axis is normal to its top, and not where its medium puts it.
+    """
+
+    gradient: Floats
+    middle: Floats
+    slope: Floats
+    relief: Floats
+    lateral: Floats
+    follows: Bools
+
+    @classmethod
+    def flat(cls, layers: int, nodes: int = 1) -> "Beds":
+        gradient, middle = np.zeros((2, layers))
+        relief, lateral = np.zeros((2, layers, nodes))
+        return cls(gradient, middle, np.zeros((layers, 2)), relief, lateral, np.zeros(layers, bool))
+
+    @property
+    def dip(self) -> Floats:
+        """Of each top's plane, in degrees."""
+        return np.asarray(np.degrees(np.arctan(np.hypot(*self.slope.T))), dtype=float)
+
+    @property
+    def azimuth(self) -> Floats:
+        """Toward which each plane deepens, in degrees clockwise from north."""
+        return np.asarray(np.degrees(np.arctan2(*self.slope.T + 0.0)).round(9) % 360, dtype=float)
+
+
+def slope_of(dip: ArrayLike, azimuth: ArrayLike) -> Floats:
+    """`Beds.slope` for dips and dip directions in degrees."""
+    heading = np.radians(azimuth)
+    return np.asarray(
+        (np.tan(np.radians(dip)) * np.array([np.sin(heading), np.cos(heading)]).round(15)).T,
+        dtype=float,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Earth:
+    """A stack as it is found at the well, and the way that its layers go on from there.
+
+    Parameters
+    ----------
+    stack : the media, and the depths of the interfaces at the well, in metres.
+    beds : each layer's gradient, dip, relief and lateral change.
+    well : x and y of the well, in metres.
+    lattice : the nodes at which relief and lateral change are given.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> flat = Earth.flat(Stack.homogeneous(Thomsen(1700, 850)))
+    >>> earth = replace(flat, beds=replace(flat.beds, gradient=np.array([0.8])))
+    >>> earth.sample([[0, 0, 1000]])["vp0"]
+    array([2500.])
+    """
+
+    stack: Stack
+    beds: Beds
+    well: tuple[float, float] = (0.0, 0.0)
+    lattice: Lattice = field(default_factory=Lattice)
+
+    @classmethod
+    def flat(cls, stack: Stack) -> "Earth":
+        return cls(stack, Beds.flat(len(stack.media)))
+
+    def __len__(self) -> int:
+        return len(self.stack.media)
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it changes with depth alone."""
+        beds = self.beds
+        return not (beds.slope.any() or beds.relief.any() or beds.lateral.any())
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether its layers are flat and homogeneous, so that `stack` says all."""
+        return self.is_level and not self.beds.gradient.any()
+
+    @cached_property
+    def media(self) -> tuple[Thomsen, ...]:
+        for number, medium in enumerate(self.stack.media, start=1):
+            if not isinstance(medium, Thomsen):
+                raise InputError(
+                    f"layer {number} is not transversely isotropic, as every layer must be in a "
+                    "model with vp_gradient, bed_dip, bed_relief or vp_lateral"
+                )
+        return tuple(medium for medium in self.stack.media if isinstance(medium, Thomsen))
+
+    @cached_property
+    def vp0(self) -> Floats:
+        """Each layer's at its middle, m/s."""
+        return np.array([medium.vp0 for medium in self.media], dtype=float)
+
+    def centred(self, middle: Floats) -> "Earth":
+        """The same earth, with each medium stated at another depth."""
+        factors = 1 + self.beds.gradient * (middle - self.beds.middle) / self.vp0
+        media = tuple(
+            replace(medium, vp0=medium.vp0 * factor, vs0=medium.vs0 * factor)
+            for medium, factor in zip(self.media, factors.tolist(), strict=True)
+        )
+        beds = replace(self.beds, middle=middle)
+        return replace(self, stack=Stack(media, self.stack.interfaces), beds=beds)
+
+    def split(self, depths: Floats) -> "Earth":
+        """The same earth with more interfaces, each parallel to the top of the layer it cuts."""
+        interfaces = np.union1d(self.stack.interfaces, depths)
+        old = np.r_[0, np.searchsorted(self.stack.interfaces, interfaces, side="right")]
+        media = tuple(self.stack.media[layer] for layer in old)
+        return replace(self, stack=Stack(media, interfaces), beds=self.beds.take(old))
+
+    def interface_depths(self, places: ArrayLike) -> Floats:
+        """The depths (n, interfaces) in metres of the interfaces under n places (x, y)."""
+        return self.stack.interfaces + self._sag(np.asarray(places, dtype=float))[:, 1:]
+
+    def sample(self, points: ArrayLike) -> dict[str, Floats]:
+        """Thomsen's parameters, `tilt` and `azimuth` at points (n, 3), by name.
+
+        An axis that follows the beds is given as normal to their plane, without its relief.
+        """
+        points = np.asarray(points, dtype=float).reshape(-1, 3)
+        rows, sag, beds = np.arange(len(points)), self._sag(points[:, :2]), self.beds
+        layer = (self.stack.interfaces + sag[:, 1:] <= points[:, 2:]).sum(axis=1)
+        factor = self._growth(layer, points[:, 2] - sag[rows, layer])
+        factor *= 1 + self._spline(beds.lateral, points[:, :2])[rows, layer]
+        values = {name: np.array([vars(each)[name] for each in self.media]) for name in PARAMETERS}
+        values["tilt"] = np.where(beds.follows, beds.dip, values["tilt"])
+        values["azimuth"] = np.where(beds.follows, beds.azimuth, values["azimuth"])
+        return {
+            name: column[layer] * (factor if name in ("vp0", "vs0") else 1.0)
+            for name, column in values.items()
+        }
+
+    def vertical_time(self, depths: ArrayLike, datum: float = 0.0) -> Floats:
+        """The integral of dz/vp0 down the well, in seconds, from `datum` to each depth."""
+        edges = np.r_[-np.inf, self.stack.interfaces, np.inf]
+        upper, lower = (
+            np.clip(np.asarray(ends, dtype=float)[..., None], edges[:-1], edges[1:])
+            for ends in (datum, depths)
+        )
+        layer = np.arange(len(self))
+        first, last = (self.vp0 * self._growth(layer, ends) for ends in (upper, lower))
+        # The logarithmic mean of the two velocities.
+        spread = np.maximum(np.abs(last - first) / (last + first), 1e-12)
+        mean = (first + last) / 2 * spread / np.arctanh(spread)
+        time: Floats = ((lower - upper) / mean).sum(axis=-1)
+        return time
+
+    def _growth(self, layer: Ints, depth: Floats) -> Floats:
+        rise = self.beds.gradient[layer] * (depth - self.beds.middle[layer]) / self.vp0[layer]
+        return np.maximum(1 + rise, SLOWEST_SHARE)
+
+    def _sag(self, places: Floats) -> Floats:
+        """How much deeper each layer's top lies under each place than at the well."""
+        return (places - self.well) @ self.beds.slope.T + self._spline(self.beds.relief, places)
+
+    def _spline(self, values: Floats, places: Floats) -> Floats:
+        stencil = self.lattice.stencil(self.lattice.axes @ (places - self.well).T)
+        coefficients = self.lattice.to_coefficients @ values.T
+        spline: Floats = np.einsum("in,ink->nk", stencil.weights(), coefficients[stencil.index])
+        return spline
