@@ -15,6 +15,7 @@ from vspinv.io.source import Inputs
 from vspinv.io.tables.columns import MODELS, VOIGT_PAIRS
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.unused import warn_of_unused_columns
 from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.voigt import UPPER
@@ -176,7 +177,7 @@ def model_from(
     """
     if "vh" in table and "vp0" not in table:
         raise InputError(f"{table.file}: this is a grid model, where layers are expected")
-    table.require("vp0", "vp_vertical", "a33", "c33", "alpha")
+    table.require("vp0", "vp_vertical", "a33", "c33", "alpha", "a11", "c11")
     if len(table) > limits.LAYERS:
         raise InputError(
             f"{table.file}: {len(table):,} rows are over the limit of {limits.LAYERS:,} layers; "
@@ -197,6 +198,7 @@ def model_from(
     if not quiet:
         _warn_of_assumptions(table, rows, notations)
         _warn_of_per_cent(table, media, notations)
+        warn_of_unused_columns(table, rows, media)
     doubts = _doubts(table, rows, density)
     credible = np.where((density >= LIGHTEST) & (density <= HEAVIEST), density, np.nan)
     return Model(media, top, bottom, notations, table, credible, faults, doubts)
@@ -246,7 +248,8 @@ def _rows(table: Table, density: Floats, shear: bool, sh: bool) -> list[Row]:
         stated = ~np.isnan(numbers) if name == "tilt" and "bed_dip" in table else True
         for index in np.flatnonzero(table.has(name) & stated):
             values[index][name] = float(numbers[index])
-    return [Row(row, shear, sh) for row in values]
+    classes = table.text("symmetry").tolist() if "symmetry" in table else [""] * len(table)
+    return [Row(row, shear, sh, name) for row, name in zip(values, classes, strict=True)]
 
 
 def _outcome(row: Row) -> tuple[Medium | None, str, str]:

@@ -7,18 +7,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vspinv.errors import InputError
+from vspinv.io.constants import completed, symmetry_class
 from vspinv.io.plausible import SLOWEST
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.media import weak
 from vspinv.media.hti import Hti
-from vspinv.media.thomsen import Medium, Moduli, Thomsen, vti_voigt
+from vspinv.media.thomsen import Medium, Moduli, Thomsen
 from vspinv.media.voigt import Stiffness, from_upper
 
 # kg/m³, from balsa to beyond osmium.
 LIGHTEST, HEAVIEST = 30.0, 30_000.0
 
-_TI_PAIRS = ("11", "13", "33", "44", "66")
-_DIAGONAL = ("11", "22", "33", "44", "55", "66")
+_ORTHORHOMBIC_PAIRS = ("11", "12", "13", "22", "23", "33", "44", "55", "66")
+# Where each of `Moduli` stands, with the axis along z and along x.
+_TI_PAIRS = {"hexagonal": ("11", "13", "33", "44", "66"), "hti": ("33", "13", "11", "55", "44")}
 # δ* and δ are published to three decimals, from velocities that were rounded too.
 _DELTA_TOLERANCE = 0.02
 
@@ -37,6 +39,7 @@ class Row:
     values: dict[str, float]
     shear: bool = True
     sh: bool = True
+    symmetry: str = ""
     doubts: list[str] = field(default_factory=list)
     guessed_vs0: bool = False
 
@@ -75,6 +78,7 @@ def _thomsen(row: Row) -> Thomsen:
     vp0 = _velocity(row, "vp0")
     vs0 = _shear_velocity(row, vp0)
     is_solid = vs0 != 0
+    _fill_from_love(row, vp0, vs0)
     _fill_from_moveout(row, vp0)
     epsilon = row.zero_if_absent("epsilon", is_solid)
     delta = _delta(row, vp0, vs0, epsilon)
@@ -83,6 +87,22 @@ def _thomsen(row: Row) -> Thomsen:
     azimuth = row.zero_if_absent("azimuth", tilt != 0 and any((epsilon, delta, gamma)))
     row.guessed_vs0 = not row.holds("vs0") and epsilon != delta
     return Thomsen(vp0, vs0, epsilon, delta, gamma, tilt, azimuth)
+
+
+def _fill_from_love(row: Row, vp0: float, vs0: float) -> None:
+    """Supply a missing ε, γ or δ from vph, vsh and Love's η = c13/(c11 − 2 c44)."""
+    if row.holds("vph") and not row.holds("epsilon"):
+        row.values["epsilon"] = ((_velocity(row, "vph") / vp0) ** 2 - 1) / 2
+        if row.holds("eta") and row.need("eta") > 0.5 and not row.holds("delta"):
+            raise InputError("eta may be Love's; name it eta_love if so, or else rename vph to vh")
+    # Alone and small, vsh is a log's volume of shale.
+    is_speed = row.holds("vsh") and (row.holds("vph") or row.need("vsh") > vs0 / 2)
+    if is_speed and vs0 and not row.holds("gamma"):
+        row.values["gamma"] = ((_velocity(row, "vsh") / vs0) ** 2 - 1) / 2
+    if row.holds("eta_love") and not row.holds("delta") and vs0 < vp0:
+        a11, a44 = vp0**2 * (1 + 2 * row.zero_if_absent("epsilon")), row.need("vs0") ** 2
+        a13 = row.need("eta_love") * (a11 - 2 * a44)
+        row.values["delta"] = Thomsen.from_moduli(Moduli(a11, a13, vp0**2, a44, a44)).delta
 
 
 def _fill_from_moveout(row: Row, vp0: float) -> None:
@@ -134,35 +154,52 @@ def _hti(row: Row) -> Thomsen:
 
 
 def _normalised(row: Row) -> Medium:
+    symmetry = _fill_from_symmetry(row, "a")
     if 0 < row.need("a33") < SLOWEST**2:
         raise InputError("a33 is too small for m²/s²; if it is in km²/s², name it a33_km2_s2")
-    return _stiffness(row, "a", 1.0)
+    return _stiffness(row, "a", 1.0, symmetry)
 
 
 def _moduli(row: Row) -> Medium:
+    symmetry = _fill_from_symmetry(row, "c")
     if row.need("c33") > 5000:
         raise InputError("c33 is too large for GPa; state the unit in the names, as in c33_MPa")
     if not LIGHTEST <= row.need("density") <= HEAVIEST:
         raise InputError(density_doubt(row.need("density")))
-    return _stiffness(row, "c", 1e9 / row.need("density"))
+    return _stiffness(row, "c", 1e9 / row.need("density"), symmetry)
 
 
 def density_doubt(density: float) -> str:
     return f"a density of {density:.6g} kg/m3 is not credible; check its unit"
 
 
-def _stiffness(row: Row, letter: str, scale: float) -> Medium:
-    """Any symmetry, with absent off-diagonal terms 0; or the five constants of a TI medium."""
-    given = {pair for pair in VOIGT_PAIRS if row.holds(letter + pair)}
-    if given == set(_TI_PAIRS) and not any(letter + pair in row.values for pair in ("22", "55")):
-        moduli = Moduli(*(scale * row.need(letter + pair) for pair in _TI_PAIRS))
-        if not (moduli.a33 > moduli.a44 > 0 and moduli.a13 + moduli.a44 > 0):
-            return Stiffness(vti_voigt(np.array(moduli)))
-        tilt = row.zero_if_absent("tilt")
-        return Thomsen.from_moduli(moduli, tilt, row.zero_if_absent("azimuth", tilt != 0))
+def _fill_from_symmetry(row: Row, letter: str) -> str | None:
+    """The symmetry class by which an incomplete stiffness was completed, if it was."""
+    given = {pair: row.need(letter + pair) for pair in VOIGT_PAIRS if row.holds(letter + pair)}
+    lacking = [letter + pair for pair in _ORTHORHOMBIC_PAIRS if pair not in given]
+    symmetry = symmetry_class(row.symmetry, given) if lacking else None
+    # Unless the class is named, an empty cell is an unknown term, and not one that follows.
+    is_unknown = not row.symmetry and letter + "22" in lacking and letter + "22" in row.values
+    if symmetry is None or is_unknown:
+        return None
+    terms = dict.fromkeys(set(VOIGT_PAIRS) - set(_ORTHORHOMBIC_PAIRS), 0.0)
+    row.values |= {letter + pair: it for pair, it in (terms | completed(given, symmetry)).items()}
+    return symmetry
+
+
+def _stiffness(row: Row, letter: str, scale: float, symmetry: str | None) -> Medium:
+    """Any symmetry, with absent off-diagonal terms 0. Only a TI medium is turned by angles."""
+    if symmetry in _TI_PAIRS:
+        moduli = Moduli(*(scale * row.need(letter + pair) for pair in _TI_PAIRS[symmetry]))
+        if moduli.a33 > moduli.a44 > 0 and moduli.a13 + moduli.a44 > 0:
+            if symmetry == "hti":
+                azimuth = row.need("azimuth") if row.holds("azimuth") else 90.0
+                return Thomsen.from_moduli(moduli, 90.0, azimuth)
+            tilt = row.zero_if_absent("tilt")
+            return Thomsen.from_moduli(moduli, tilt, row.zero_if_absent("azimuth", tilt != 0))
     upper = [
         row.need(letter + pair)
-        if pair in (*_DIAGONAL, "12", "13", "23")
+        if pair in _ORTHORHOMBIC_PAIRS
         else row.zero_if_absent(letter + pair)
         for pair in VOIGT_PAIRS
     ]

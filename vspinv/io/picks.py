@@ -13,8 +13,9 @@ from vspinv.io.plausible import check_depth_sense, check_sigmas, check_velocitie
 from vspinv.io.source import Inputs
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import PICKS, words
+from vspinv.io.tables.derived import plan_direction
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
-from vspinv.io.tables.reader import Table, plan_direction, read_table
+from vspinv.io.tables.reader import Table, read_table
 from vspinv.survey.records import WAVES, Picks, Survey
 
 log = logging.getLogger("vspinv")
@@ -47,6 +48,8 @@ def picks_from(table: Table, *, need_times: bool = True) -> Picks:
         table.require("time")
     time = table.numbers("time", np.nan)
     table.refuse(np.isinf(time), "time is infinite; leave it empty where there is no pick")
+    if need_times:
+        time = np.where(unplaced_rows(table, np.isfinite(time)), np.nan, time)
     needed = ~by_angle & (np.isfinite(time) | (not need_times))
     source, receiver = positions_from(table, needed) if not by_angle.all() else _no_ends(len(table))
     if by_angle.any():
@@ -68,6 +71,26 @@ def is_velocity_field(table: Table) -> Bools:
         for name in ("rz", "depth"):
             placed |= np.isfinite(table.numbers(name, np.nan))
     return table.has("angle") & ~placed
+
+
+def unplaced_rows(table: Table, timed: Bools) -> Bools:
+    """Which rows have a null such as -999 for a position, with a warning if they are `timed`.
+
+    None have where that would leave no pick: the column is then at fault, and not its rows.
+    """
+    down = next((name for name in ("rz", "depth") if name in table), "md")
+    names = ("sx" if "sx" in table else "offset", "sy", "sz", "rx", "ry", down)
+    nulls = np.array([table.is_null_code(name) for name in names])
+    unplaced = nulls.sum(axis=0) > 0
+    lost = unplaced & timed
+    if lost.sum() == timed.sum():
+        return np.zeros(len(table), dtype=bool)
+    if lost.any():
+        log.warning(
+            "%s: %s is a null, so the pick is left out (%d in all)",
+            *(table.where(int(lost.argmax())), names[nulls[:, lost.argmax()].argmax()], lost.sum()),
+        )
+    return np.asarray(unplaced)
 
 
 def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, Floats]:
@@ -130,7 +153,8 @@ def _note_look_alikes(table: Table, east: str) -> None:
     absent = {"sx": east not in table and "rx" not in table, "sz": "sz" not in table}
     for name, pattern in _LOOK_ALIKES.items():
         for other in table.names if absent[name] else ():
-            if other not in PICKS.columns and re.search(pattern, " ".join(words(other))):
+            is_used = other in PICKS.columns and not PICKS.columns[other].spare
+            if not is_used and re.search(pattern, " ".join(words(other))):
                 cure = table.options.cure(
                     f"add a column {name}",
                     f"--column {name}=HEADING (HEADING*-1 for a height) or --set {name}=0",

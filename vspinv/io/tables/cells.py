@@ -13,10 +13,7 @@ from vspinv.arrays import Floats
 Cells = NDArray[Any]
 TEXT = np.dtypes.StringDType()
 
-NULL_NUMBERS = (-999.25, -9999.0)
 NULL_WORDS = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\\n"])
-# Single precision's largest number, 3.4e38, and its like stand for "no value".
-_NULL_SIZE = 1e30
 _BLOCK = 20_000
 
 _PLAIN = str.maketrans("−–—‐‑－dD’\xa0\u202f\u2009", "------ee'   ")
@@ -42,7 +39,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def parse_numbers(cells: Cells, decimal: str | None) -> Floats:
-    """The cells as floats, NaN for nulls. `decimal` is the decimal mark, or None if unknown."""
+    """The cells as floats, NaN if empty. `decimal` is the decimal mark, or None if unknown."""
     numbers = _parse_plain(cells) if decimal != "," else None
     if numbers is None:
         texts: list[str] = cells.tolist()
@@ -53,8 +50,6 @@ def parse_numbers(cells: Cells, decimal: str | None) -> Floats:
             except ValueError as error:
                 raise CellError(texts.index(text), f"{shortened(text)} {error}") from None
         numbers = np.fromiter(map(parsed.__getitem__, texts), float, len(texts))
-    huge = (np.abs(numbers) >= _NULL_SIZE) & np.isfinite(numbers)
-    numbers[huge | np.isin(numbers, NULL_NUMBERS)] = np.nan
     return numbers
 
 

@@ -10,6 +10,7 @@ from vspinv.io.tables import units
 from vspinv.io.tables.units import ANGLE, LENGTH, RATIO, TIME, VELOCITY, Units
 
 VOIGT_PAIRS = tuple(f"{row}{column}" for row in range(1, 7) for column in range(row, 7))
+LOWER_PAIRS = tuple(pair[::-1] for pair in VOIGT_PAIRS if pair[0] != pair[1])
 WEAK_NAMES = (
     *(f"{name}_{axis}" for name in ("epsilon", "delta", "chi", "gamma") for axis in "xyz"),
     *(f"epsilon_{pair}" for pair in (15, 16, 24, 26, 34, 35, 45, 46, 56)),
@@ -23,12 +24,16 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
 
 
 class Column(NamedTuple):
-    """A known column. `units` is None for text; `absent` is its value where a table lacks it."""
+    """A known column. `units` is None for text; `absent` is its value where a table lacks it.
+
+    A `spare` column serves where another is absent, and otherwise passes through as it came.
+    """
 
     name: str
     units: Units | None
     aliases: str = ""
     absent: float | str = math.nan
+    spare: bool = False
 
 
 class Meaning(NamedTuple):
@@ -63,6 +68,11 @@ class Vocabulary:
                 factor = column.units[unit] if unit and column.units else None
                 is_alias = spelling != column.name.replace("_", "")
                 return Meaning(column, factor, 2 * is_alias + bool(unit))
+        for place in range(1, len(parts) - 1):
+            # The unit may stand before the datum, as in `Depth (m MD)`.
+            column = self._by_spelling.get("".join(parts[:place] + parts[place + 1 :]))
+            if column and column.units and parts[place] in column.units:
+                return Meaning(column, column.units[parts[place]], 3)
         bracketed = _BRACKETED.fullmatch(heading) if parts else None
         column = self._by_spelling.get("".join(words(bracketed[1]))) if bracketed else None
         return Meaning(column, math.nan, 4) if column and column.units else None
@@ -80,9 +90,23 @@ def _position(name: str, ends: str, axes: str, absent: float = 0.0, more: str = 
     return Column(name, LENGTH, f"{aliases} {more}", absent)
 
 
+def _joined(heads: str, tails: str) -> str:
+    return " ".join(head + tail for head in heads.split() for tail in tails.split())
+
+
 _SOURCE, _RECEIVER = "s src sou source shot", "r g rec rcv rcvr receiver geophone group"
 _EAST, _NORTH, _DOWN = "x east easting", "y north northing", "z depth tvd"
-_MEASURED_DEPTH = Column("md", LENGTH, "measureddepth mdepth depthmd receivermd mdkb mdrt")
+_ALONG_HOLE = "md measureddepth depthmd mddepth"
+_MEASURED_DEPTH = Column(
+    "md",
+    LENGTH,
+    f"{_ALONG_HOLE} {_joined(_ALONG_HOLE, 'kb rkb rt brt df')} mdepth receivermd depthmeasured ahd",
+)
+_VERTICAL = "tvd depth depthtvd z"
+_BELOW_SEA = Column(
+    "tvdss", LENGTH, f"{_joined(_VERTICAL, 'ss msl subsea belowmsl')} sstvd subseadepth", spare=True
+)
+_TWO_WAY = "twt twtt twowaytime twowaytraveltime 2waytime timetwt twttime timetwoway traveltimetwt"
 _STATUS = Column("status", None)
 _AZIMUTH = Column(
     "azimuth", ANGLE, "azi azim az sourceazimuth shotazimuth lineazimuth rayazimuth", 90.0
@@ -106,9 +130,16 @@ _PICKS = (
         "time",
         TIME,
         "t tt traveltime ttime fb fbpick fbtime fbt firstbreak firstbreaktime firstbreakpick "
-        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs owt",
+        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs owt "
+        "onewaytime onewaytraveltime timeowt",
     ),
+    Column("twt", TIME, f"{_TWO_WAY} {_joined(_TWO_WAY, 'picked srd msl')}", spare=True),
+    _BELOW_SEA,
+    Column("tvd_datum", LENGTH, _joined(_VERTICAL, "srd sd btdd belowsrd"), spare=True),
+    Column("source_elevation", LENGTH, _joined(_SOURCE, "elev elevation height"), spare=True),
+    Column("v_average", VELOCITY, "averagevelocity vavg", spare=True),
     Column("sigma", TIME, "err error timeerr timeerror pickerror uncertainty std stddev stderr"),
+    Column("sigma_percent", RATIO, "errpercent errorpercent", spare=True),
     Column("reflector", LENGTH, "reflectordepth"),
     *(Column(name, RATIO) for name in ("ux", "uy", "uz")),
     *(Column(name, TIME) for name in ("predicted", "residual")),
@@ -125,8 +156,8 @@ _STATIC = (Column("static", TIME, "statics shotstatic staticshift staticcorrecti
 _LAYERS = (
     Column("top", LENGTH, "ztop topdepth depthtop layertop"),
     Column("bottom", LENGTH, "base bot zbottom zbot bottomdepth depthbottom basedepth"),
-    Column("vp0", VELOCITY, "vp alpha0 pvelocity"),
-    Column("vs0", VELOCITY, "vs beta0 svelocity"),
+    Column("vp0", VELOCITY, "vp vpv alpha0 pvelocity"),
+    Column("vs0", VELOCITY, "vs vsv beta0 svelocity"),
     Column("epsilon", RATIO, "eps thomsenepsilon", 0.0),
     Column("delta", RATIO, "del thomsendelta", 0.0),
     Column("gamma", RATIO, "gam thomsengamma", 0.0),
@@ -135,12 +166,16 @@ _LAYERS = (
     Column("delta_star", RATIO),
     Column("eta", RATIO),
     Column("vnmo", VELOCITY),
+    Column("vph", VELOCITY, "vp90 vphorizontal", spare=True),
+    Column("vsh", VELOCITY, "vsh90", spare=True),
+    Column("eta_love", RATIO, "loveeta"),
+    Column("symmetry", None, "symmetryclass crystalsystem"),
     Column("vp_vertical", VELOCITY),
     Column("epsilon_v", RATIO, "epsv", 0.0),
     Column("delta_v", RATIO, "", 0.0),
     Column("density", units.DENSITY, "rho rhob dens"),
-    *(Column(f"a{pair}", units.SQUARED_VELOCITY) for pair in VOIGT_PAIRS),
-    *(Column(f"c{pair}", units.MODULUS) for pair in VOIGT_PAIRS),
+    *(Column(f"a{pair}", units.SQUARED_VELOCITY) for pair in VOIGT_PAIRS + LOWER_PAIRS),
+    *(Column(f"c{pair}", units.MODULUS) for pair in VOIGT_PAIRS + LOWER_PAIRS),
     *(Column(name, VELOCITY) for name in ("alpha", "beta")),
     *(Column(name, RATIO) for name in WEAK_NAMES),
     _STATUS,
@@ -171,3 +206,7 @@ GEOMETRY = Vocabulary(_PICKS, _TRACE_KEYS)
 STATICS = Vocabulary(_PICKS, _STATIC)
 DEVIATION = Vocabulary(_STATIONS)
 ANY_TABLE = Vocabulary(_PICKS, _LAYERS, _BEDS, _CELLS)
+LOVE_MODULI = Vocabulary(
+    Column(f"c{pair}", units.MODULUS, letter)
+    for pair, letter in zip((11, 33, 13, 44, 66), "acfln", strict=True)
+)

@@ -2,21 +2,25 @@
 
 import logging
 import math
+import re
 from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.tables.cells import TEXT, Cells, decimal_mark, shortened
+from vspinv.io.tables.cells import TEXT, CellError, Cells, decimal_mark, parse_numbers, shortened
 from vspinv.io.tables.columns import Vocabulary, words
+from vspinv.io.tables.nulls import is_null, null_positions
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.sections import Section
+from vspinv.io.tables.units import LENGTH
 
 log = logging.getLogger("vspinv")
 
 _DECIMAL_SAMPLE = 200
+_TWO_WAY = re.compile(r"\b(twtt?|(two|2) ?way)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,7 @@ class Field:
     """A column of a section. `factor` converts its unit, and is None if none was stated.
 
     `fault` says why it cannot be used, which matters only if it is needed. A column that was
-    worked out from others has `derived` numbers.
+    worked out from others has `derived` numbers. One that the user named is `by_option`.
     """
 
     heading: str
@@ -32,6 +36,7 @@ class Field:
     factor: float | None = None
     fault: str | None = None
     derived: Floats | None = None
+    by_option: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +47,53 @@ class Part:
     fields: dict[str, Field]
     lines: Ints
     decimal: str | None
+    vocabulary: Vocabulary
+
+    def numbers(self, name: str) -> Floats:
+        """A column in vspinv's units, with NaN for nulls."""
+        field = self.fields[name]
+        if field.derived is not None:
+            return field.derived
+        if field.fault:
+            raise InputError(f"{self.file}: {field.fault}")
+        try:
+            numbers = parse_numbers(field.cells, self.decimal)
+        except CellError as error:
+            raise InputError(f"{self.file}, line {self.lines[error.row]}: {name} {error}") from None
+        numbers[self._nulls(name, numbers)] = np.nan
+        if (factor := field.factor) is None:
+            return numbers
+        # Dividing by 1000 rounds as the decimal would; multiplying by 0.001 does not.
+        divisor = round(1 / factor) if 1e-15 < abs(factor) < 1 else 0
+        return numbers / divisor if divisor and 1 / divisor == factor else numbers * factor
+
+    def refuse(self, wrong: Bools, cause: str) -> None:
+        """Raise an InputError that names the first `wrong` row, if there is one."""
+        if wrong.any():
+            raise InputError(f"{self.file}, line {self.lines[wrong.argmax()]}: {cause}")
+
+    def renamed(self, old: str, new: str) -> "Part":
+        """The same part with a column under another name, in place of any that had it."""
+        if old not in self.fields or old == new:
+            return self
+        kept = {name: field for name, field in self.fields.items() if name != new}
+        return replace(self, fields={new if name == old else name: kept[name] for name in kept})
+
+    def derive(self, name: str, source: str, numbers: Floats) -> "Part":
+        """The same part with `numbers` as the column `name`, in place of the column `source`."""
+        field = replace(self.fields[source], derived=numbers)
+        return replace(self, fields=self.fields | {source: field}).renamed(source, name)
+
+    def _nulls(self, name: str, numbers: Floats) -> Bools:
+        column = self.vocabulary.columns.get(name)
+        if column is None or column.units is not LENGTH:
+            return is_null(numbers)
+        # Version 0.1 wrote a true -999 as it is: as a top, and under these headings.
+        headings = {field.heading for field in self.fields.values()}
+        is_ours = name == "top" or {"sx", "sy", "sz"} <= headings
+        if is_null(numbers).all() and not (is_ours or self.fields[name].by_option):
+            return is_null(numbers)
+        return null_positions(numbers, is_ours and name in ("top", "sx", "sy"))
 
 
 def is_known(heading: str, vocabulary: Vocabulary, options: TableOptions) -> bool:
@@ -61,7 +113,10 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
     chosen = _chosen_by_options(section, vocabulary, options)
     taken = {index for index, _ in chosen.values()}
     free = [index for index in range(len(section.headings)) if index not in taken]
-    chosen = _chosen_by_headings(section, free, vocabulary, options) | chosen
+    by_heading = _chosen_by_headings(section, free, vocabulary, options)
+    if "twt" in chosen:
+        by_heading.pop("time", None)
+    chosen = by_heading | chosen
     taken = {index for index, _ in chosen.values()}
     for index, (heading, cells) in enumerate(zip(section.headings, section.cells, strict=True)):
         if index not in taken and (heading or (cells != "").any()):
@@ -74,7 +129,8 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
     if renamed := [f"{f.heading!r} as {name}" for name, f in known.items() if f.heading != name]:
         log.info("%s: read %s", section.file, ", ".join(renamed))
     numeric = [field.cells for name, field in known.items() if vocabulary.columns[name].units]
-    return Part(section.file, fields, section.lines, options.decimal or _decimal(section, numeric))
+    decimal = options.decimal or _decimal(section, numeric)
+    return Part(section.file, fields, section.lines, decimal, vocabulary)
 
 
 def _chosen_by_headings(
@@ -126,16 +182,19 @@ def _chosen_by_options(
         name, factor = _name_and_factor(target, vocabulary)
         if factor is None:
             factor = _factor_in(heading, name, vocabulary)
-        if scale != 1:
+        if scale is not None:
             factor = scale * (factor or 1.0)
-        chosen[name] = index, Field(heading or f"column {index + 1}", section.cells[index], factor)
+        elif name == "time" and _TWO_WAY.search(" ".join(words(heading))):
+            name = "twt"
+        heading = heading or f"column {index + 1}"
+        chosen[name] = index, Field(heading, section.cells[index], factor, by_option=True)
     for target, value in options.constants:
         name, factor = _name_and_factor(target, vocabulary)
         cells = np.full(len(section.lines), value, TEXT)
         meanings = map(vocabulary.meaning, section.headings)
         names = [meaning.column.name if meaning else None for meaning in meanings]
         index = names.index(name) if name in names else len(names)
-        chosen[name] = index, Field("--set", cells, factor)
+        chosen[name] = index, Field("--set", cells, factor, by_option=True)
     return chosen
 
 
@@ -154,12 +213,12 @@ def _factor_in(heading: str, name: str, vocabulary: Vocabulary) -> float | None:
     return next((units[ending] for ending in endings if ending in units), None)
 
 
-def _without_factor(source: str) -> tuple[str, float]:
+def _without_factor(source: str) -> tuple[str, float | None]:
     heading, star, factor = source.rpartition("*")
     try:
-        return (heading, float(factor)) if star and math.isfinite(float(factor)) else (source, 1.0)
+        return (heading, float(factor)) if star and math.isfinite(float(factor)) else (source, None)
     except ValueError:
-        return source, 1.0
+        return source, None
 
 
 def _index_of(section: Section, source: str) -> int | None:

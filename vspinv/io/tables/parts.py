@@ -7,12 +7,18 @@ from itertools import chain, islice
 from vspinv.errors import InputError
 from vspinv.io.source import Inputs, Source, each_source
 from vspinv.io.tables.columns import Vocabulary
+from vspinv.io.tables.derived import with_derived
 from vspinv.io.tables.lines import read_lines, text_encoding
+from vspinv.io.tables.matrix import read_matrix
 from vspinv.io.tables.naming import Part, is_known, name_columns
 from vspinv.io.tables.options import TableOptions
+from vspinv.io.tables.petrel import is_petrel, read_petrel
 from vspinv.io.tables.sections import Section, read_sections
 from vspinv.io.tables.sgt import is_sgt, read_sgt
 from vspinv.io.traces.layout import holds_traces
+
+# Lines by which a format is told.
+_HEAD = 50
 
 
 def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> list[Part]:
@@ -28,7 +34,7 @@ def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> 
             f"{parts[0].file}: the table is empty, with a header and no rows; "
             "check what should have written it"
         )
-    return filled
+    return [with_derived(part, vocabulary, options) for part in filled]
 
 
 def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
@@ -42,10 +48,18 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
             )
         raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")
     lines = read_lines(source, encoding)
-    head = list(islice(lines, 50))
+    head = list(islice(lines, _HEAD))
     numbered = enumerate(chain(head, lines), 1)
     if is_sgt(head):
         yield read_sgt(source.name, numbered)
+    elif is_petrel(head):
+        yield read_petrel(source.name, numbered)
+    elif (
+        "c11" in vocabulary.columns
+        and len(head) < _HEAD
+        and (one := read_matrix(source.name, head))
+    ):
+        yield one
     else:
         known = partial(is_known, vocabulary=vocabulary, options=options)
         yield from read_sections(source.name, numbered, known)

@@ -13,8 +13,8 @@ from vspinv import limits
 from vspinv.arrays import Bools, Floats, Ints, Rows, Strings
 from vspinv.errors import InputError
 from vspinv.io.source import Inputs
-from vspinv.io.tables.cells import TEXT, CellError, Cells, parse_numbers
-from vspinv.io.tables.columns import ANY_TABLE, DEVIATION, Vocabulary
+from vspinv.io.tables.cells import TEXT, Cells, looks_numeric
+from vspinv.io.tables.columns import ANY_TABLE, Vocabulary
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Table:
             usual = self._absent(name)
             absent = usual if isinstance(usual, float) else math.nan
         pieces = [
-            _numbers(part, name) if name in part.fields else np.full(len(part.lines), absent)
+            part.numbers(name) if name in part.fields else np.full(len(part.lines), absent)
             for part in self._parts
         ]
         return self._chosen(np.concatenate(pieces))
@@ -104,6 +104,12 @@ class Table:
             + self.options.cure("fill it in", f"all rows one value with --set {name}=VALUE"),
         )
         return values
+
+    def is_null_code(self, name: str) -> Bools:
+        """Which rows hold a number that stands for no value, such as -999."""
+        null = np.isnan(self.numbers(name, 0.0))
+        null[null] = [looks_numeric(cell) for cell in self._cells(name)[null].tolist()]
+        return null
 
     def text(self, name: str) -> Strings:
         """A column as it was written, but for `wave`, which is in vspinv's spelling."""
@@ -147,13 +153,16 @@ class Table:
 
     def renamed(self, old: str, new: str) -> Table:
         """The same table with a column under another name, in place of any that had it."""
-        return replace(self, _parts=tuple(_renamed(part, old, new) for part in self._parts))
+        return replace(self, _parts=tuple(part.renamed(old, new) for part in self._parts))
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """All columns for `TableWriter`: known ones in vspinv's units, the rest as they came."""
         columns: dict[str, NDArray[Any]] = {}
         for name in self.names:
             known = self._vocabulary.columns.get(name)
+            if known and known.spare:
+                columns[self.heading(name)] = self._cells(name)
+                continue
             try:
                 columns[name] = self.numbers(name) if known and known.units else self._cells(name)
             except InputError:
@@ -192,71 +201,16 @@ def read_table(
     from vspinv.io.tables.parts import read_parts
 
     parts = read_parts(paths, vocabulary, options)
-    if "offset" in vocabulary.columns:
-        parts = [_along_azimuth(part) for part in parts]
     names = {name for part in parts for name in part.fields}
     return Table(tuple(_without_shorthands(part, names) for part in parts), vocabulary, options)
-
-
-def plan_direction(azimuth: Floats) -> Floats:
-    """East and north, (2, n), of unit vectors at azimuths in degrees."""
-    heading = np.radians(azimuth)
-    # Rounding keeps a line due east exactly on y = 0.
-    return np.array([np.sin(heading), np.cos(heading)]).round(15)
-
-
-def _along_azimuth(part: Part) -> Part:
-    """Add `sx` and `sy` where `offset` and `azimuth` alone place the sources."""
-    names = part.fields.keys()
-    if not {"offset", "azimuth"} <= names or {"sx", "sy"} & names:
-        return part
-    meanings = filter(None, map(DEVIATION.meaning, names))
-    if any(meaning.column.name == "inclination" for meaning in meanings):
-        return part  # The azimuth is the well's.
-    offset, azimuth = _numbers(part, "offset"), _numbers(part, "azimuth")
-    if np.isnan(azimuth).all():
-        return part
-    if (lost := np.isfinite(offset) & (offset != 0) & ~np.isfinite(azimuth)).any():
-        raise InputError(
-            f"{part.file}, line {part.lines[lost.argmax()]}: azimuth is empty, null or infinite, "
-            "so offset has no line; fill it in"
-        )
-    east, north = offset * plan_direction(np.where(offset == 0, 0, azimuth)) + 0.0
-    like = part.fields["offset"]
-    plan = {"sx": replace(like, derived=east), "sy": replace(like, derived=north)}
-    return replace(part, fields=part.fields | plan)
 
 
 def _without_shorthands(part: Part, names: set[str]) -> Part:
     """Where joined tables say `offset` here and `sx` there, all say `sx`."""
     for short, name in _SHORTHANDS.items():
         if name in names and name not in part.fields:
-            part = _renamed(part, short, name)
+            part = part.renamed(short, name)
     return part
-
-
-def _renamed(part: Part, old: str, new: str) -> Part:
-    if old not in part.fields:
-        return part
-    fields = {new if name == old else name: it for name, it in part.fields.items() if name != new}
-    return replace(part, fields=fields)
-
-
-def _numbers(part: Part, name: str) -> Floats:
-    field = part.fields[name]
-    if field.derived is not None:
-        return field.derived
-    if field.fault:
-        raise InputError(f"{part.file}: {field.fault}")
-    try:
-        numbers = parse_numbers(field.cells, part.decimal)
-    except CellError as error:
-        raise InputError(f"{part.file}, line {part.lines[error.row]}: {name} {error}") from None
-    if field.factor is None:
-        return numbers
-    # Dividing by 1000 rounds as the decimal would; multiplying by 0.001 does not.
-    divisor = round(1 / field.factor) if 1e-15 < abs(field.factor) < 1 else 0
-    return numbers / divisor if divisor and 1 / divisor == field.factor else numbers * field.factor
 
 
 def _respelled_waves(cells: Cells) -> Cells:

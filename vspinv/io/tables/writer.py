@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vspinv.arrays import Floats
-from vspinv.io.tables.cells import NULL_NUMBERS
+from vspinv.io.tables.nulls import NULL_NUMBERS
 
 _BLOCK = 20_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]|^[#\s]|\s$')
@@ -67,9 +67,9 @@ def _formatted(values: Floats) -> NDArray[np.object_]:
     size = np.abs(values)
     for chosen, form in ((size < 1e5, "%.12g "), (size >= 1e5, "%.15g ")):
         cells[chosen] = (form * int(chosen.sum()) % tuple(values[chosen].tolist())).split()
-    for null in NULL_NUMBERS:
+    for place in np.flatnonzero(np.isin(values.round(9), NULL_NUMBERS)):
         # A true -999.25 must not read back as "no value".
-        cells[cells == f"{null:g}"] = repr(float(np.nextafter(null, -np.inf)))
+        cells[place] = repr(float(np.nextafter(float(cells[place]), -np.inf)))
     return cells
 
 

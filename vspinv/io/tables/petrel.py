@@ -1,0 +1,74 @@
+"""Petrel's checkshot export: a column name a line between BEGIN HEADER and END HEADER."""
+
+import re
+
+import numpy as np
+
+from vspinv.errors import InputError
+from vspinv.io.tables import dialect
+from vspinv.io.tables.cells import TEXT, shortened
+from vspinv.io.tables.columns import words
+from vspinv.io.tables.sections import Lines, Section, refuse_failure
+
+_UNIT = re.compile(r"#\s*unit in (depth|time)\s*:\s*(\w+)", re.I)
+_TYPE = re.compile(r"^(float|double|int|string|bool|date)\w*,", re.I)
+# Z is an elevation. X and Y are no source and no offset: the times are vertical.
+_HEADINGS = {
+    "x": "well_x",
+    "y": "well_y",
+    "z": "TVDSS ({depth})",
+    **{name: f"{name.upper()} ({{depth}})" for name in ("md", "tvd", "tvdss")},
+    **dict.fromkeys(("twt", "twt picked"), "TWT ({time})"),
+    **dict.fromkeys(("owt", "owt picked"), "OWT ({time})"),
+    "average velocity": "Average velocity ({depth}/s)",
+}
+
+
+def is_petrel(head: list[str]) -> bool:
+    return any(words(line) == ["begin", "header"] for line in head if len(line) < 100)
+
+
+def read_petrel(file: str, lines: Lines) -> Section:
+    """The rows of one well, under headings that state their units."""
+    headings = _headings(file, lines)
+    rows, numbers, delimiter = [], [], None
+    for number, line in lines:
+        refuse_failure(file, number, line)
+        if line.strip(" \t,;") and not line.startswith("#"):
+            delimiter = delimiter or (dialect.as_numbers(line) or (dialect.SPACES,))[0]
+            cells = dialect.split_to_width(line, delimiter, len(headings))
+            if len(cells) != len(headings):
+                raise InputError(
+                    f"{file}, line {number}: {len(cells)} values under {len(headings)} names "
+                    f"({shortened(line)}); quote names that hold spaces, and give files one by one"
+                )
+            rows.append(cells)
+            numbers.append(number)
+    columns = list(np.array(rows, TEXT).reshape(len(rows), len(headings)).T)
+    for heading, column in zip(headings, columns, strict=True):
+        wells = list(dict.fromkeys(column.tolist()))
+        if heading.lower() in ("well", "well name") and len(wells) > 1:
+            raise InputError(
+                f"{file}: checkshots of {len(wells)} wells, such as {shortened(wells[0])} and "
+                f"{shortened(wells[1])}; export one well, or drop the others' rows with grep -v"
+            )
+    return Section(file, headings, columns, np.array(numbers, np.intp), delimiter or " ")
+
+
+def _headings(file: str, lines: Lines) -> list[str]:
+    units = {"depth": "m", "time": "ms"}
+    names: list[str] | None = None
+    for _, line in lines:
+        line = line.strip(" \t,;")
+        if unit := _UNIT.match(line):
+            units[unit[1].lower()] = unit[2]
+        elif words(line) == ["begin", "header"]:
+            names = []
+        elif names and words(line) == ["end", "header"]:
+            return [
+                _HEADINGS[it.lower()].format(**units) if it.lower() in _HEADINGS else it
+                for it in names
+            ]
+        elif names is not None and line and not line.startswith("#"):
+            names.append(_TYPE.sub("", line))
+    raise InputError(f"{file}: no END HEADER after BEGIN HEADER; the file is cut short")

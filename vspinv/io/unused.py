@@ -1,0 +1,46 @@
+"""Warning of a model's columns that seem to describe the rock and are not used."""
+
+import logging
+import re
+from collections.abc import Sequence
+
+from vspinv.io.notations import Row
+from vspinv.io.tables.cells import shortened
+from vspinv.io.tables.columns import MODELS, words
+from vspinv.io.tables.reader import Table
+from vspinv.media.thomsen import Medium
+from vspinv.media.voigt import Stiffness
+
+log = logging.getLogger("vspinv")
+
+# Headings, the column that they would set, and how to write that.
+_LOOK_ALIKES = (
+    (r"(axis )?strike", "azimuth", "give azimuth, the dip direction"),
+    (r"(axis )?(theta|plunge|inclination)", "tilt", "give tilt, the axis's angle from vertical"),
+    (r"xi|ξ", "gamma", "give gamma, which is (xi - 1)/2"),
+    (r"vp ?45", "delta", "give delta, vnmo or eta"),
+    (r"v ?p? ?(hor|horizontal|x|fast)", "epsilon", "name the P velocity across the axis vph"),
+)
+
+
+def warn_of_unused_columns(
+    table: Table, rows: Sequence[Row], media: Sequence[Medium | None]
+) -> None:
+    """Warn of a parameter taken as 0 beside a column that suggests it, and of idle angles."""
+    unknown = [name for name in table.names if name not in MODELS.columns and "vp0" in table]
+    for pattern, parameter, cure in _LOOK_ALIKES:
+        alike = [it for it in unknown if re.match(rf"({pattern})\b", " ".join(words(it)))]
+        if alike and not any(parameter in row.values for row in rows):
+            log.warning(
+                "%s: %s is taken as 0 and %s is not used; %s",
+                *(table.file, parameter, shortened(alike[0]), cure),
+            )
+    for index, (row, medium) in enumerate(zip(rows, media, strict=True)):
+        is_turned = any(row.holds(name) and row.need(name) for name in ("tilt", "azimuth"))
+        if isinstance(medium, Stiffness) and is_turned and not ("vp0" in table or "fixed" in table):
+            log.warning(
+                "%s: tilt and azimuth turn only the five constants of a TI medium, and are not "
+                "used; give this stiffness in the survey's axes",
+                table.where(index),
+            )
+            return
