@@ -45,16 +45,25 @@ class Misfit:
 
     @classmethod
     def of(
-        cls, picks: Picks, residual: Floats, wild: Bools, tolerated: float = _TOLERATED_MISFIT
+        cls,
+        picks: Picks,
+        residual: Floats,
+        wild: Bools,
+        tolerated: float = _TOLERATED_MISFIT,
+        patch: Bools | bool = False,
     ) -> "Misfit":
-        """Judge the residuals, in seconds, of picks in survey order."""
+        """Judge the residuals, in seconds, of picks in survey order.
+
+        `patch` marks the outliers that agree with their neighbours, which no good fit leaves.
+        """
         traced = np.isfinite(residual)
         if not traced.any():
             return cls(len(picks), len(picks), poor=len(picks) > 0)
         time, distance, angle = picks.time, picks.survey.distance, picks.survey.angle
         # Rounding of exact times is uneven enough to look wild.
         outliers = int(np.sum(wild & ~(np.abs(residual) < 1e-4 * time)))
-        gross = np.mean(wild & ~(np.abs(residual) < 1e-3 * time)) > _TOLERATED_WILD
+        missed = wild & ~(np.abs(residual) < 1e-3 * time)
+        gross = missed.mean() > _TOLERATED_WILD or (missed & patch).any()
         return cls(
             len(picks),
             outliers,

@@ -14,6 +14,7 @@ from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.geometry import deepest_fan, survey_order, wave_numbers
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns, unseen_names
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import huber_weights, median_scale
 from vspinv.inverse.solve.stages import easier_stages
 from vspinv.media.thomsen import Thomsen, axis_rotation
@@ -88,6 +89,7 @@ class Level:
             sigma=sigma,
             groups=wave_numbers(picks.survey),
             margins=unknowns.margins,
+            neighbours=Neighbourhood(picks.survey),
         )
         return solve(problem, unknowns.x, self.assumptions.loss, rough=rough, iterations=iterations)
 
@@ -123,7 +125,7 @@ class Level:
         residual = solution.residual
         if self.measurement.misfit == "velocity":
             residual = self.picks.time - self.distance / (1 / self.slowness - residual)
-        misfit = Misfit.of(self.picks, residual, solution.wild, _TOLERATED_MISFIT)
+        misfit = Misfit.of(self.picks, residual, solution.wild, _TOLERATED_MISFIT, solution.patch)
         estimate = Estimate.of(
             math.nan, math.nan, unknowns, solution.x, solution.covariance, misfit
         )

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from vspinv.inverse.solve.least_squares import Prediction, Problem, solve
+from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import correlation_inflation
+from vspinv.survey.records import Survey
 
 X = np.linspace(-1, 1, 400)
 DESIGN = np.column_stack([np.ones_like(X), X])
@@ -68,3 +72,19 @@ def test_shared_delays_are_found_and_widen_the_errors():
 def test_only_correlated_residuals_inflate_errors():
     assert correlation_inflation(noise() / 0.1) == 1
     assert correlation_inflation(np.repeat(noise()[:50], 16) / 0.1) > 2.5
+
+
+def test_a_patch_that_the_model_can_explain_is_fitted():
+    """Only the last data see the second unknown, and a warm start would take them for outliers."""
+    design = np.column_stack([np.ones_like(X), X > 0.9])
+    problem = Problem(
+        lambda x: Prediction(design @ x, design.__getitem__),
+        design @ [2.0, 5.0] + noise(),
+        np.ones(2),
+        neighbours=Neighbourhood(Survey.walkaway(1000 * X, [500])),
+    )
+    start = np.array([2.0, 0.0])
+    assert solve(replace(problem, neighbours=None), start, warm=True).wild[X > 0.9].all()
+    solution = solve(problem, start, warm=True)
+    assert solution.x == pytest.approx([2, 5], abs=0.05)
+    assert not solution.patch.any()

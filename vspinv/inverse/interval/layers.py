@@ -12,6 +12,7 @@ from vspinv.arrays import Floats, Ints, Rows
 from vspinv.inverse.geometry import wave_numbers
 from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import Loss
 from vspinv.media.thomsen import PARAMETERS, Medium
 from vspinv.rays.layered import Rays, interface_derivatives, thomsen_derivatives, trace
@@ -197,6 +198,7 @@ class Data:
             margins=layers.margins,
             delays=self.shots,
             least_delay=3.0 if self.relative else Problem.least_delay,
+            neighbours=Neighbourhood(self.picks.survey),
         )
         return solve(
             problem,

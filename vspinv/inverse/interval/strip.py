@@ -71,6 +71,7 @@ def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, LayerFi
     x = layers.x
     covariance = np.zeros((len(x), len(x)))
     residual, noise, weight = np.empty((3, len(data.picks)))
+    patch = np.empty(len(data.picks), dtype=bool)
     for active, rows, fit in steps:
         own, above = (
             slice(layers.parts[active[0]].start, layers.parts[active[-1]].stop),
@@ -82,6 +83,7 @@ def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, LayerFi
             solution.noise,
             solution.weight,
         )
+        patch[rows] = solution.patch
         prediction = data.take(rows).forward(layers)(x)
         assert prediction is not None
         coupling = normal_equations(prediction, solution.residual, solution.weight, len(x))[0]
@@ -98,4 +100,5 @@ def _combined(data: Data, layers: Layers, steps: list[tuple[range, Ints, LayerFi
         weight=weight,
         information=information,
         covariance=covariance,
+        patch=patch,
     )

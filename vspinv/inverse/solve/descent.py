@@ -87,6 +87,7 @@ class Descent:
             inflation,
             self.delay,
             delay_error,
+            np.zeros(len(residual), dtype=bool),
         )
 
     def _advance(self, local: Quadratic, radius: float, tolerance: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ boxes, where elastic stability is curved. This one sums the normal equations blo
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from vspinv.inverse.solve.robust import (
     Loss,
     broad_scale,
     huber_weights,
+    in_patches,
     median_scale,
     robust_weights,
 )
@@ -43,14 +45,27 @@ def solve(
     coarse, fine = max(1.0, 0.1 * len(start)), 3e-4 * len(start)
     if loss == "squares":
         search.descend(np.ones_like, coarse if rough else fine, iterations)
-        return search.solution()
-    if not warm:
+    elif not warm:
         search.descend(lambda u: huber_weights(u / broad_scale(u)), coarse, iterations)
         standardised = search.residual() / search.noise
         if broad_scale(standardised) > 1.25 * _core(standardised):
             search.descend(lambda u: huber_weights(u / _core(u)), coarse, iterations)
-    if not rough:
+    if loss == "robust" and not rough:
         search.descend(robust_weights, fine, iterations)
+    solution = search.solution()
+    if rough or problem.neighbours is None:
+        return solution
+    patch = in_patches(solution.residual / solution.noise, problem.neighbours)
+    if not patch.any():
+        return solution
+    # A patch gets its full weight. If it still stands out from all that the errors allow for, that
+    # has only spread the misfit, and the first fit stands.
+    allowed = solution.noise * solution.inflation
+    for tolerance in (coarse, fine):
+        if loss == "robust":
+            search.descend(lambda u: np.where(patch, 1.0, robust_weights(u)), tolerance, iterations)
+        if in_patches(search.residual() / allowed, problem.neighbours).any():
+            return replace(solution, patch=patch)
     return search.solution()
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.inverse.solve.robust import (
     WILD,
+    Neighbours,
     broad_scale,
 )
 
@@ -35,6 +36,7 @@ class Problem:
     delays: a label from 0 for each datum; data with one label share an unknown constant, drawn
         from a distribution with zero mean whose width is estimated too.
     least_delay: that width is at least so many times the noise.
+    neighbours: which data adjoin, so that outliers that agree are not taken for blunders.
     """
 
     forward: Callable[[Floats], Prediction | None]
@@ -46,6 +48,7 @@ class Problem:
     margins: Callable[[Floats], tuple[Floats, Floats]] | None = None
     delays: Ints | None = None
     least_delay: float = 0.01
+    neighbours: Neighbours | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,7 @@ class Solution:
         which make the errors `inflation` times what the weights alone would give.
     gradient: JᵀWr.
     covariance: of `x`, from the data and the weak prior.
+    patch: the data that agree with their neighbours and that the model cannot fit.
     """
 
     x: Floats
@@ -72,6 +76,7 @@ class Solution:
     inflation: float
     delay: Floats
     delay_error: Floats
+    patch: Bools
 
     @property
     def error(self) -> Floats:

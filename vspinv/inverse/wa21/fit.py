@@ -11,6 +11,7 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.geometry import survey_order, wave_numbers
 from vspinv.inverse.solve.least_squares import Prediction, Problem, excess_misfit, solve
+from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.rivals import TIE
 from vspinv.inverse.solve.robust import median_scale
 from vspinv.inverse.tilt import fit_tilt
@@ -211,6 +212,7 @@ class _TensorSearch:
             sigma=picks.sigma,
             groups=None if pooled else wave_numbers(picks.survey),
             margins=tensor.margins,
+            neighbours=Neighbourhood(picks.survey),
         )
         return Minimum(
             tensor,
