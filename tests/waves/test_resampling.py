@@ -14,7 +14,7 @@ SAMPLES = np.arange(600.0)
 
 def resampled(trace, positions):
     resampler, out = Resampler(len(trace)), np.zeros(len(trace), np.float32)
-    resampler.apply(resampler.plan(positions), trace, out)
+    resampler.apply(resampler.stencil(positions), trace, out)
     return out
 
 

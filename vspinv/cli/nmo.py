@@ -4,9 +4,13 @@ from typing import Any
 
 import click
 
+from vspinv.arrays import Floats
 from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.output import binary_output, byte_output, table_output
 from vspinv.cli.common.reading import trace_options
 from vspinv.cli.common.values import NUMBER, RANGE, Number
+from vspinv.io.traces.options import TraceOptions
 from vspinv.waves.moveout.defaults import METHODS, STRETCH_MUTE, TAPER
 
 
@@ -42,7 +46,19 @@ from vspinv.waves.moveout.defaults import METHODS, STRETCH_MUTE, TAPER
 )
 @click.option("--azimuths", type=RANGE, help="For --table and --sunmo: degrees.  [default: 90]")
 @trace_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    model: str,
+    datum: float | None,
+    table: bool,
+    sunmo: bool,
+    offsets: Floats | None,
+    reflectors: Floats | None,
+    azimuths: Floats | None,
+    trace_options: TraceOptions,
+    **correction: Any,
+) -> None:
     """Move P reflections from flat reflectors to their two-way vertical time.
 
     Reads SEG-Y or SU in any sort order, from surface or borehole receivers, and writes the same
@@ -73,6 +89,36 @@ def main(**options: Any) -> None:
       vsp-nmo --model model.csv < cmp.sgy > flat.sgy
       vsp-nmo --model model.csv --table --offsets 0:3000:50 | vsp-plot -o moveout.png
     """
-    from vspinv.cli.nmo_job import Job
+    from vspinv.io.models import read_model
+    from vspinv.io.moveout import correct_moveout, moveout_table, sunmo_parameters
+    from vspinv.io.traces.reader import TraceWriter, read_traces
 
-    Job(**options).run()
+    of_traces, lines = not (table or sunmo), [90.0] if azimuths is None else azimuths.tolist()
+    placed = azimuths is not None or reflectors is not None
+    both_piped = model == "-" and "-" in (files or ["-"])
+    mistakes = {
+        "give --table or --sunmo, not both": table and sunmo,
+        "--table and --offsets go together": table == (offsets is None),
+        "--table and --sunmo read no traces; name only the --model": files and not of_traces,
+        "--reflectors and --azimuths are for --table and --sunmo": of_traces and placed,
+        "--sunmo takes one azimuth": sunmo and len(lines) > 1,
+        "the model and the traces cannot both be standard input": of_traces and both_piped,
+    }
+    for message, made in mistakes.items():
+        if made:
+            raise click.UsageError(message)
+
+    earth = read_model(model, shear=False)
+    if offsets is not None:
+        with table_output(output) as out:
+            for columns in moveout_table(earth, offsets, reflectors, lines, datum):
+                out.write(columns)
+    elif sunmo:
+        with byte_output(output) as stream:
+            stream.write(sunmo_parameters(earth, reflectors, lines[0], datum).encode())
+    else:
+        with binary_output(output) as stream, progress("traces") as advance:
+            writer, blocks = TraceWriter(stream), read_traces(files, trace_options)
+            for block in correct_moveout(blocks, earth, datum=datum, **correction):
+                writer.rewrite(block, block.traces.samples)
+                advance(len(block.traces))

@@ -4,11 +4,12 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints, thinned
 from vspinv.rays.grid.model import vertical_plane
+from vspinv.survey.layout import find_shots, find_stations
+from vspinv.survey.places import label_rows, scatter_limit
 from vspinv.survey.records import Survey
 
 # More points than this only take time to draw.
 MOST_POINTS = 60_000
-_SECTOR = 10.0
 
 
 def sample(count: int) -> Ints:
@@ -39,17 +40,8 @@ def signed_offset(survey: Survey, whole: Survey | None = None) -> Floats:
 def azimuth(survey: Survey) -> Floats:
     """From receiver to source, in degrees clockwise from north; NaN at zero offset."""
     east, north, _ = -survey.chord.T
-    return np.where(survey.offset > 0, np.degrees(np.arctan2(east, north)).round(6) % 360, np.nan)
-
-
-def line_numbers(survey: Survey) -> Ints:
-    """The sector of azimuth of each ray, with opposite sides together; all 0 for one line."""
-    horizontal = survey.chord[:, :2]
-    across, along = np.linalg.eigvalsh(horizontal.T @ horizontal)
-    if across <= 0.01 * along:
-        return np.zeros(len(survey), dtype=np.intp)
-    sector = np.rint(azimuth(survey) / _SECTOR) % (180 / _SECTOR)
-    return np.nan_to_num(sector, nan=np.nanmin(sector)).astype(np.intp)
+    aside = survey.offset > scatter_limit(survey.distance)
+    return np.where(aside, np.degrees(np.arctan2(east, north)).round(6) % 360, np.nan)
 
 
 def level(survey: Survey) -> tuple[Floats, str]:
@@ -62,19 +54,24 @@ def level(survey: Survey) -> tuple[Floats, str]:
 
 def is_reverse(survey: Survey) -> bool:
     """Whether this is a reverse VSP: receivers spread over the ground, above sources in a well."""
-    at_receivers, at_sources = np.ptp(survey.receiver, axis=0), np.ptp(survey.source, axis=0)
+    at_receivers, at_sources = _extent(find_stations(survey)), _extent(find_shots(survey))
     is_above = survey.receiver[:, 2].max() < survey.source[:, 2].min()
     return bool(is_above and np.hypot(*at_receivers[:2]) > max(at_receivers[2], *at_sources[:2]))
 
 
 def is_crosshole(survey: Survey) -> bool:
     """Whether sources run down a well, varying more in depth than place, in no reverse VSP."""
-    spread = np.ptp(survey.source, axis=0)
+    spread = _extent(find_shots(survey))
     return bool(spread[2] > np.hypot(*spread[:2])) and not is_reverse(survey)
 
 
 def groups(*keys: Floats | Ints) -> list[Ints]:
     """The rows that share every key, in the keys' order."""
-    group = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
+    group = label_rows(np.column_stack(keys).astype(float))
     order = np.argsort(group, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
+def _extent(places: tuple[Floats, Ints]) -> Floats:
+    extent: Floats = np.ptp(places[0], axis=0)
+    return extent

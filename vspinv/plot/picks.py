@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from vspinv.arrays import Floats, Ints
 from vspinv.plot import layout, style
 from vspinv.rays.grid.model import vertical_plane
+from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations
 from vspinv.survey.records import WAVES, Picks, Survey
 
 # A curve through every level of a long array would hide the picks.
@@ -103,7 +104,7 @@ def draw_times(
 def draw_geometry(survey: Survey) -> Figure:
     """Sources and receivers in plan, and in the section along the main line."""
     figure, (plan, section) = style.panels("Survey geometry", 1, 2, (10.5, 4.8))
-    sources, receivers = np.unique(survey.source, axis=0), np.unique(survey.receiver, axis=0)
+    sources, receivers = find_shots(survey)[0], find_stations(survey)[0]
     middle, heading = vertical_plane(np.concatenate([sources, receivers]))
     origin = middle * (np.hypot(*middle) > 1e4)
     for points, name, marker, colour in (
@@ -143,7 +144,8 @@ def _by_wave(
         title, rows, columns, (4.4 + 3.2 * columns, 1 + 4 * rows), len(waves)
     )
     depth, depth_label = layout.level(survey)
-    scale = style.ordered_colours(depth) if by_depth and np.ptp(depth) > 0 else None
+    has_levels = by_depth and len(find_levels(survey, depth)[0]) > 1
+    scale = style.ordered_colours(depth) if has_levels else None
     for panel, wave in zip(axes, waves, strict=True):
         own = np.flatnonzero(survey.wave == wave)
         drawn = own[layout.sample(len(own))]
@@ -193,10 +195,10 @@ def _ignore_strays(axes: Axes, values: Floats) -> None:
 def _model_lines(survey: Survey, across: Floats) -> list[Ints]:
     """Rows to join up: those of a level or of a shot, whichever are more; or else of a line."""
     reflector = np.nan_to_num(survey.reflector, nan=-np.inf)
-    line = layout.line_numbers(survey)
+    line = find_lines(survey)[1]
     choices = [
-        layout.groups(survey.receiver[:, 2], reflector, line),
-        layout.groups(*survey.source.T, reflector, line),
+        layout.groups(find_levels(survey, survey.receiver[:, 2])[1], reflector, line),
+        layout.groups(find_shots(survey)[1], reflector, line),
     ]
     found = choices[1] if layout.is_reverse(survey) else min(choices, key=len)
     if len(found) > len(survey) / 2:
@@ -209,7 +211,7 @@ def _filled_in(line: Survey, time: Floats, predict: Predict | None) -> tuple[Sur
     """The rays and times of a line, with more between them if they all reach one level."""
     steps = _CURVE_RAYS // len(line)
     level = np.maximum(line.source[:, 2], line.receiver[:, 2])
-    if predict is None or steps < 2 or np.ptp(level) > 0:
+    if predict is None or steps < 2 or len(find_levels(line, level)[0]) > 1:
         return line, time
     known, places = np.arange(len(line)), np.arange((len(line) - 1) * steps + 1) / steps
     ends = np.column_stack(

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
 from vspinv.plot import layout, style
+from vspinv.survey.layout import find_lines, without_scatter
 from vspinv.survey.records import WAVES, Survey
 
 _BINS = 24
@@ -30,9 +31,10 @@ class _Scaled(NamedTuple):
 
 def draw_residuals(survey: Survey, residual: Floats) -> Figure:
     """Residuals in seconds by offset and by depth; by azimuth too if there are several lines."""
+    survey = without_scatter(survey)
     scaled, offset = _scaled(residual), layout.signed_offset(survey)
     depth, depth_label = layout.level(survey)
-    many_lines = np.ptp(layout.line_numbers(survey)) > 0
+    many_lines = len(find_lines(survey)[0]) > 1
     figure, axes = style.panels("Time residuals", 2, 2, (10.5, 7.2), width_ratios=[3, 2])
     by_offset, last, by_both, by_depth = axes
     _against(by_offset, survey, offset, scaled, "Offset (m)")
@@ -53,7 +55,7 @@ def draw_residuals(survey: Survey, residual: Floats) -> Figure:
 
 def draw_azimuth_residuals(survey: Survey, residual: Floats) -> Figure:
     """Residuals in seconds against azimuth, and in plan. Fractures show with a period of 180°."""
-    scaled = _scaled(residual)
+    survey, scaled = without_scatter(survey), _scaled(residual)
     figure, (line, plan) = style.panels(
         "Time residuals by azimuth", 1, 2, (11.5, 4.6), width_ratios=[3, 2]
     )
@@ -67,7 +69,7 @@ def draw_azimuth_residuals(survey: Survey, residual: Floats) -> Figure:
 
 def draw_crosshole_residuals(survey: Survey, residual: Floats) -> Figure:
     """Residuals in seconds against vertical offset, where ignored anisotropy shows as a bow."""
-    scaled = _scaled(residual)
+    survey, scaled = without_scatter(survey), _scaled(residual)
     figure, (line, both) = style.panels(
         "Time residuals by vertical offset", 1, 2, (11.5, 4.6), width_ratios=[3, 2]
     )

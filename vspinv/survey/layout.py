@@ -7,6 +7,7 @@ line: a vertical plane that holds rays, both sides of the well together.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,12 @@ def find_shots(survey: Survey) -> tuple[Floats, Ints]:
 def find_stations(survey: Survey) -> tuple[Floats, Ints]:
     """The position (stations, 3) of each station, and each ray's station."""
     return find_places(survey.receiver, scatter_limit(survey.distance))
+
+
+def without_scatter(survey: Survey) -> Survey:
+    """The survey with each source at the centre of its shot, and each receiver of its station."""
+    (shots, shot), (stations, station) = find_shots(survey), find_stations(survey)
+    return replace(survey, source=shots[shot], receiver=stations[station])
 
 
 def line_azimuth(survey: Survey) -> float | None:

@@ -21,7 +21,7 @@ def label_rows(keys: Floats | Ints) -> Ints:
     """A number for each distinct row of `keys` (n, k), rising in the rows' sorted order."""
     order = np.lexsort(keys.T[::-1])
     labels = np.zeros(len(keys), np.intp)
-    labels[order[1:]] = np.cumsum((np.diff(keys[order], axis=0) != 0).any(axis=1))
+    labels[order[1:]] = np.cumsum((keys[order[1:]] != keys[order[:-1]]).any(axis=1))
     return labels
 
 

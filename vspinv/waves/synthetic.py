@@ -8,6 +8,7 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
+from vspinv.survey.layout import find_shots
 from vspinv.survey.records import Survey
 from vspinv.waves.traces import Traces
 
@@ -55,8 +56,8 @@ def synthesise(
     if amplitude is not None:
         motion = motion * amplitude[:, None]
     kinds = np.array([1] if polarisation is None else XYZ_KINDS)
-    first_row, station = number_in_order(np.hstack([survey.source, survey.receiver]))
-    _, shot = number_in_order(survey.source)
+    first_row, station = _number_in_order(np.hstack([survey.source, survey.receiver]))
+    shot = shot_numbers(survey)
     events = np.flatnonzero(timed)[np.argsort(station[timed], kind="stable")]
     starts = np.arange(0, len(first_row), max(1, _BLOCK_SAMPLES // (length * len(kinds))))
     groups = np.split(events, np.searchsorted(station[events], starts[1:]))
@@ -75,7 +76,7 @@ def synthesise(
             source=survey.source[each],
             receiver=survey.receiver[each],
             number=start * len(kinds) + 1 + np.arange(len(each)),
-            shot=shot[each] + 1,
+            shot=shot[each],
             kind=np.tile(kinds, len(heads)),
             live=np.abs(samples).max(axis=1) > 0,
         )
@@ -101,7 +102,12 @@ def sampling(
     return frequency, interval, int(length)
 
 
-def number_in_order(points: Floats) -> tuple[Ints, Ints]:
+def shot_numbers(survey: Survey) -> Ints:
+    """The field record number of each ray: its shot, counted from 1 as first met."""
+    return _number_in_order(find_shots(survey)[1][:, None])[1] + 1
+
+
+def _number_in_order(points: Floats | Ints) -> tuple[Ints, Ints]:
     """The first row of each distinct point, and each row's point, counted as first met."""
     _, first, which = np.unique(points, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(first)

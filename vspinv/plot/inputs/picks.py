@@ -15,6 +15,8 @@ from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.picks import Curves, Predict, draw_geometry, draw_times, draw_velocity_field
 from vspinv.plot.surfaces import velocity_curves
 from vspinv.rays.forward import traveltimes
+from vspinv.survey.layout import find_levels, find_shots
+from vspinv.survey.places import scatter_limit
 from vspinv.survey.records import Picks, Survey
 
 _RESIDUALS = {
@@ -71,7 +73,8 @@ def _usual_kind(table: Table, picks: Picks, model: Table | None, by_angle: bool)
         return "vertical-offset"
     if "residual" in table:
         return "residuals"
-    from_one_place = np.ptp(survey.source, axis=0).max() == 0 and np.ptp(survey.receiver[:, 2]) > 0
+    levels = find_levels(survey, survey.receiver[:, 2])[0]
+    from_one_place = len(find_shots(survey)[0]) == 1 and len(levels) > 1
     spread = np.ptp(np.percentile(survey.angle, [10, 90]))
     is_field = spread > _LEAST_SPREAD and np.isnan(survey.reflector).all() and not from_one_place
     return "velocity" if is_field else "times"
@@ -104,7 +107,8 @@ def _draw_residuals(kind: str, table: Table, picks: Picks, predicted: Floats | N
 def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) -> Curves | None:
     """A lone medium's velocities in the x-z plane, with every branch, where that is their place."""
     downward = np.isnan(survey.reflector).all() and (survey.chord[:, 2] >= 0).all()
-    in_plane = downward and not (survey.chord[:, 1].any() or layout.is_crosshole(survey))
+    aside = np.abs(survey.chord[:, 1]).max() > scatter_limit(survey.distance)
+    in_plane = downward and not (aside or layout.is_crosshole(survey))
     if model is not None and len(model) == 1 and (by_angle or in_plane):
         medium = layers_from(model, survey.wave).stack().media[0]
         return velocity_curves(medium, np.unique(survey.wave).tolist(), phase)

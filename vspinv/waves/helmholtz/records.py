@@ -12,7 +12,7 @@ from vspinv.rays.grid.model import Grid
 from vspinv.survey.records import Survey
 from vspinv.waves.helmholtz.solver import check_nodes
 from vspinv.waves.helmholtz.survey import Modelling, straight_times
-from vspinv.waves.synthetic import noise, number_in_order, sampling, wavelet
+from vspinv.waves.synthetic import noise, sampling, shot_numbers, wavelet
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
@@ -54,7 +54,7 @@ def shot_records(
     time: Floats = interval * np.arange(length, dtype=float)
     some = values[live][:: 1 + live.sum() // 200]
     values /= np.median(np.abs(_summed(some, omega, time)).max(axis=1))
-    shot, random = number_in_order(survey.source)[1] + 1, np.random.default_rng(seed)
+    shot, random = shot_numbers(survey), np.random.default_rng(seed)
     together = max(1, _BLOCK_SAMPLES // length)
     for first in range(0, len(survey), together):
         rows = np.arange(first, min(first + together, len(survey)))

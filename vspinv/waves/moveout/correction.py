@@ -15,10 +15,10 @@ from vspinv.waves.moveout.defaults import STRETCH_MUTE
 from vspinv.waves.moveout.formulas import is_vti, vertical_velocity
 from vspinv.waves.moveout.levels import Levels
 from vspinv.waves.moveout.mute import invert, mute
-from vspinv.waves.resample import Plan, Resampler
+from vspinv.waves.resample import Resampler, Stencil
 from vspinv.waves.traces import Traces
 
-# Samples' worth of plans to remember, at 40 bytes each, and to work out at once.
+# Samples' worth of stencils to remember, at 40 bytes each, and to work out at once.
 _REMEMBERED = 2_000_000
 _BATCH = 500_000
 # Positions are rounded by no more than the way that P travels in this share of a sample, so that
@@ -51,23 +51,23 @@ class Moveout:
         self._same_all_round = all(map(is_vti, earth.media))
         self._slowest = min(map(vertical_velocity, earth.media))
         self._interval, self._resampler = 0.0, Resampler(1)
-        self._plans: dict[_Geometry, Plan] = {}
+        self._stencils: dict[_Geometry, Stencil] = {}
 
     def apply(self, traces: Traces) -> Samples:
         """The corrected samples, on the input's time axis. Traces that are not live are copied."""
         samples = traces.samples
         length = samples.shape[1]
         if (self._interval, self._resampler.length) != (traces.interval, length):
-            self._interval, self._resampler, self._plans = traces.interval, Resampler(length), {}
+            self._interval, self._resampler, self._stencils = traces.interval, Resampler(length), {}
         rows_of = defaultdict(list)
         live = traces.live.nonzero()[0]
         for row, values in zip(live.tolist(), self._geometries(traces)[live].tolist(), strict=True):
             rows_of[tuple(values)].append(row)
         result = np.zeros(samples.shape, np.float32)
         result[~traces.live] = samples[~traces.live]
-        for geometry, plan in self._planned(list(rows_of)):
+        for geometry, stencil in self._with_stencils(list(rows_of)):
             for row in rows_of[geometry]:
-                self._resampler.apply(plan, samples[row], result[row])
+                self._resampler.apply(stencil, samples[row], result[row])
         return result
 
     def _geometries(self, traces: Traces) -> Floats:
@@ -84,23 +84,27 @@ class Moveout:
             ]
         )
 
-    def _planned(self, geometries: list[_Geometry]) -> Iterator[tuple[_Geometry, Plan]]:
-        yield from ((known, self._plans[known]) for known in geometries if known in self._plans)
-        new = [geometry for geometry in geometries if geometry not in self._plans]
+    def _with_stencils(self, geometries: list[_Geometry]) -> Iterator[tuple[_Geometry, Stencil]]:
+        yield from (
+            (known, self._stencils[known]) for known in geometries if known in self._stencils
+        )
+        new = [geometry for geometry in geometries if geometry not in self._stencils]
         length = self._resampler.length
         for rows in blocks(len(new), max(1, _BATCH // length)):
             batch = new[rows]
             for geometry, positions in zip(batch, self._positions(np.array(batch)), strict=True):
                 kept, weight = mute(positions, self._stretch_mute)
-                plan = self._resampler.plan(*([invert(kept)] if self._inverse else [kept, weight]))
-                self._remember(geometry, plan)
-                yield geometry, plan
+                stencil = self._resampler.stencil(
+                    *([invert(kept)] if self._inverse else [kept, weight])
+                )
+                self._remember(geometry, stencil)
+                yield geometry, stencil
 
-    def _remember(self, geometry: _Geometry, plan: Plan) -> None:
-        if len(self._plans) * self._resampler.length >= _REMEMBERED:
+    def _remember(self, geometry: _Geometry, stencil: Stencil) -> None:
+        if len(self._stencils) * self._resampler.length >= _REMEMBERED:
             # The newest goes, as the oldest is the next needed when gathers outgrow the memory.
-            self._plans.popitem()
-        self._plans[geometry] = plan
+            self._stencils.popitem()
+        self._stencils[geometry] = stencil
 
     def _positions(self, geometries: Floats) -> Floats:
         """For each geometry and corrected sample, the recorded sample that it comes from."""

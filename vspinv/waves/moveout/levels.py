@@ -30,7 +30,7 @@ class Levels:
         return Stack.homogeneous(self.media[level])
 
     def recorded_times(self, ends: Survey, vertical: Floats, method: str, datum: float) -> Floats:
-        """As `moveout_curves.recorded_times`.
+        """As `curves.recorded_times`.
 
         A receiver down the well, nearer to a level than to the source's depth, takes that level's
         medium. For one at the surface the levels are a velocity function: each holds for the

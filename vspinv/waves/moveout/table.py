@@ -1,10 +1,13 @@
 """Exact moveout beside its approximations, as in Li (2002) section 7.3."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from vspinv import limits
 from vspinv.arrays import Floats
+from vspinv.errors import InputError
 from vspinv.media import ti_waves
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.layered import at_receiver, trace
@@ -18,6 +21,10 @@ from vspinv.waves.moveout.formulas import (
     reflection_times,
     small_angle_series,
 )
+from vspinv.waves.moveout.levels import Levels
+
+# Rows times layers in one run of reflections.
+_BLOCK = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,51 @@ def compare(stack: Stack, survey: Survey) -> Comparison:
         velocity[method] = layer.moveout_velocity(offset, method)
         time[method] = np.hypot(layer.time, offset / velocity[method])
     return Comparison(layer, time, velocity, _incidence(stack, survey))
+
+
+def reflections(
+    earth: Stack | Levels, reflectors: Floats, azimuths: Floats, offsets: Floats, datum: float
+) -> Iterator[tuple[Stack, Survey, dict[str, Floats]]]:
+    """Reflections between points on the datum, in bounded runs that each have one stack.
+
+    With each run go the reflector, azimuth and offset of its rays.
+    """
+    shape = (len(reflectors), len(azimuths), len(offsets))
+    count = shape[0] * shape[1] * shape[2]
+    if count > limits.RAYS:
+        raise InputError(f"{count:,} rows are over the limit of {limits.RAYS:,}; step wider")
+    if isinstance(earth, Stack):
+        size, runs = _BLOCK // len(earth.media), [(earth, 0, count)]
+    else:
+        size, each = _BLOCK, count // len(reflectors)
+        levels = enumerate(earth.nearest(reflectors).tolist())
+        runs = [(earth.stack(level), rank * each, (rank + 1) * each) for rank, level in levels]
+    for stack, start, stop in runs:
+        for first in range(start, stop, size):
+            depth, line, step = np.unravel_index(np.arange(first, min(first + size, stop)), shape)
+            place = {
+                "reflector": reflectors[depth],
+                "azimuth": azimuths[line],
+                "offset": offsets[step],
+            }
+            heading = np.radians(place["azimuth"])
+            source = np.column_stack([np.sin(heading), np.cos(heading), 0 * heading])
+            source = source * place["offset"][:, None] + [0, 0, datum]
+            yield stack, Survey.between(source, [0, 0, datum], "P", place["reflector"]), place
+
+
+def velocity_function(
+    earth: Stack | Levels, reflectors: Floats, azimuth: float, datum: float
+) -> tuple[Floats, Floats]:
+    """Two-way vertical times in seconds, strictly rising, and the NMO velocity in m/s at each."""
+    # Only the direction of the offset matters.
+    runs = reflections(earth, np.unique(reflectors), np.array([azimuth]), np.ones(1), datum)
+    layers = [effective(stack, survey) for stack, survey, _ in runs]
+    times = np.concatenate([layer.time for layer in layers])
+    velocities = np.concatenate([layer.vnmo for layer in layers])
+    # Close apparent levels need not have rising times.
+    rising = np.diff(np.maximum.accumulate(times), prepend=0) > 0
+    return times[rising], velocities[rising]
 
 
 def _incidence(stack: Stack, survey: Survey) -> Incidence:
