@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations
+from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations, flattened
 from vspinv.survey.records import Survey
 
 STAR = Survey.walkaway(np.arange(-1000, 1001, 50), [800, 805, 810, 1200], "P", [0, 45, 105])
@@ -56,3 +56,22 @@ def test_the_positions_on_a_core_stay_apart():
 def test_a_ring_of_shots_is_cut_into_sectors():
     azimuths, line = find_lines(Survey.walkaway([1000], [900], "P", np.arange(360)))
     assert len(azimuths) == 12 and np.ptp(np.bincount(line)) <= 2
+
+
+@given(seed=st.integers(0, 1000))
+def test_the_levels_of_a_shallow_survey_survive_scatter(seed):
+    survey = Survey.walkaway(np.arange(-40, 41, 4), np.arange(10, 21, 2))
+    assert same_groups(find_levels(survey)[1], find_levels(scattered(survey, 0.1, seed))[1])
+
+
+@pytest.mark.parametrize(("offsets", "rank"), [([0] * 9, 1), (range(-400, 401, 100), 2)])
+def test_flattening_undoes_scatter_and_keeps_lengths(offsets, rank):
+    survey = scattered(Survey.walkaway(list(offsets), [300, 600], "P", 30), 0.1, 0)
+    flat = flattened(survey)
+    assert np.linalg.matrix_rank(flat.chord, 1e-6) == rank
+    assert flat.distance == pytest.approx(survey.distance, abs=1e-6)
+
+
+def test_flattening_leaves_a_real_spread_of_azimuths():
+    survey = Survey.walkaway([-1000, 1000], [600], "P", [89, 91])
+    assert flattened(survey) is survey

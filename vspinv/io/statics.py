@@ -8,6 +8,7 @@ from vspinv.arrays import Bools, Floats, Ints, Strings
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import STATICS
 from vspinv.io.tables.reader import Table, read_table
+from vspinv.survey.places import WIDEST_SCATTER, find_places
 
 log = logging.getLogger("vspinv")
 
@@ -73,4 +74,8 @@ def _by_position(table: Table, picks: Table) -> tuple[Ints, Ints]:
     tree = KDTree(points)
     reach = np.minimum(_SHARE * tree.query(points, k=2)[0][:, 1], _REACH)
     distance, nearest = tree.query(np.nan_to_num(wanted))
+    if (astray := distance > reach[nearest]).any():
+        # Scatter takes a few picks of a shot far from its centre, which is what a fit writes.
+        centres, shot = find_places(wanted, WIDEST_SCATTER)
+        distance[astray], nearest[astray] = tree.query(np.nan_to_num(centres[shot[astray]]))
     return np.where(distance <= reach[nearest], first[nearest], -1), first[places.ravel()]

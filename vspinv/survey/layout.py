@@ -59,6 +59,25 @@ def line_azimuth(survey: Survey) -> float | None:
     return round(math.degrees(math.atan2(*axes[:, 1])), 9) % 180
 
 
+def flattened(survey: Survey) -> Survey:
+    """The survey with its rays exactly in one vertical plane, if only scatter takes them out of it.
+
+    Rays that are all vertical but for scatter become exactly so. Each keeps its receiver and its
+    length. A fit that asks what the rays can see at all would otherwise take scatter for coverage.
+    """
+    line, limit = line_azimuth(survey), scatter_limit(survey.distance)
+    if line is None:
+        return survey
+    chord, heading = survey.chord, math.radians(line)
+    across = np.array([math.cos(heading), -math.sin(heading), 0.0])
+    stray = chord * [1, 1, 0] if survey.offset.max() <= limit else np.outer(chord @ across, across)
+    if not 1e-6 * limit < np.linalg.norm(stray, axis=1).max() <= limit:
+        return survey
+    length, left = (np.linalg.norm(each, axis=1, keepdims=True) for each in (chord, chord - stray))
+    turned = np.divide((chord - stray) * length, left, out=chord, where=left > 0)
+    return replace(survey, source=survey.receiver - turned)
+
+
 def find_lines(survey: Survey) -> tuple[Floats, Ints]:
     """The azimuth, 0..180°, of each line, and each ray's line.
 

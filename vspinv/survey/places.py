@@ -5,8 +5,8 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 
 # Scatter is never wider than this in metres, nor than this share of a typical ray.
-_WIDEST_SCATTER = 1.5
-_SHARE_OF_RAY = 0.02
+WIDEST_SCATTER = 1.5
+_SHARE_OF_RAY = 0.04
 # Halvings of the linking distance, after which what is left counts as distinct.
 _OCTAVES = 12
 
@@ -14,7 +14,7 @@ _OCTAVES = 12
 def scatter_limit(distance: Floats) -> float:
     """The width in metres of the largest cloud that is one place, for rays of these lengths."""
     distance = distance[distance > 0]
-    return min(_WIDEST_SCATTER, _SHARE_OF_RAY * float(np.median(distance))) if len(distance) else 0
+    return min(WIDEST_SCATTER, _SHARE_OF_RAY * float(np.median(distance))) if len(distance) else 0
 
 
 def label_rows(keys: Floats | Ints) -> Ints:

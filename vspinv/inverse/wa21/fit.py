@@ -27,7 +27,7 @@ from vspinv.inverse.wa21.theory import (
 )
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen
-from vspinv.survey.layout import line_azimuth
+from vspinv.survey.layout import flattened, line_azimuth
 from vspinv.survey.records import Picks
 
 __all__ = ["Recipe", "TensorEstimate", "fit_tensor"]
@@ -79,6 +79,7 @@ def _misses_a_wave(fit: Minimum, picks: Picks) -> bool:
 
 def _equations(picks: Picks, assumptions: Assumptions, method: Method) -> data.Equations:
     picks = usable_picks(direct_only(picks), assumptions)
+    picks = replace(picks, survey=flattened(picks.survey))
     build = {"exact": data.every_pick, "linear": data.common_shear, "polarisation": data.polarised}
     equations = build[method](picks)
     if method == "polarisation" and not equations.motion.any():
