@@ -6,8 +6,17 @@ class InputError(ValueError):
 
     A message, like a log line, names a setting as Python spells it, in backticks: `vp_vs`,
     `method='exact'`, `statics=False`. A command shows that as its own option.
+
+    >>> vspinv.Stack((vspinv.Thomsen(2000, 1000),), interfaces=[500])
+    Traceback (most recent call last):
+    vspinv.errors.InputError: a stack needs one interface fewer than media, deepening in order
     """
 
 
 class SettingError(InputError):
-    """Settings that do not go together, or with this kind of input. For a command, bad usage."""
+    """Settings that do not go together, or with this kind of input. For a command, bad usage.
+
+    >>> vspinv.Tracing(all_branches=True, transducers=(0.01, 0.01))
+    Traceback (most recent call last):
+    vspinv.errors.SettingError: `all_branches` does not go with `transducers`, ...
+    """

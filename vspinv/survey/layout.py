@@ -25,7 +25,10 @@ _SECTOR = 15.0
 def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, Ints]:
     """The greatest depth in metres of each level, from the top down, and each ray's level.
 
-    A ray belongs to the deepest point of its straight path, or to its `depth` if that is given.
+    A ray belongs to the deepest point of its straight path, or to its `depth` (rays,) if given.
+
+    >>> vspinv.find_levels(vspinv.Survey.walkaway([100], depths=[499.9, 500.1, 520]))
+    (array([500.1, 520. ]), array([0, 0, 1]))
     """
     depth = survey.deepest if depth is None else depth
     centres, level = find_places(depth[:, None], scatter_limit(survey.distance))
@@ -35,12 +38,21 @@ def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, In
 
 
 def find_shots(survey: Survey) -> tuple[Floats, Ints]:
-    """The position (shots, 3) of each shot, and each ray's shot."""
+    """The position (shots, 3) in metres of each shot, and each ray's shot, counted from 0.
+
+    >>> shots, shot = vspinv.find_shots(vspinv.Survey.walkaway([99.9, 100.1, 200], [500]))
+    >>> shots[:, 0], shot
+    (array([100., 200.]), array([0, 0, 1]))
+    """
     return find_places(survey.source, scatter_limit(survey.distance))
 
 
 def find_stations(survey: Survey) -> tuple[Floats, Ints]:
-    """The position (stations, 3) of each station, and each ray's station."""
+    """The position (stations, 3) in metres of each station, and each ray's, counted from 0.
+
+    >>> vspinv.find_stations(vspinv.Survey.walkaway([100], depths=[499.9, 500.1, 520]))[1]
+    array([0, 0, 1])
+    """
     return find_places(survey.receiver, scatter_limit(survey.distance))
 
 
@@ -83,6 +95,9 @@ def find_lines(survey: Survey) -> tuple[Floats, Ints]:
 
     Rays that fill the compass are parted into sectors. Rays too short for their own azimuth to
     be trusted go with the nearest line.
+
+    >>> vspinv.find_lines(vspinv.Survey.walkaway([-500, 500], [800], azimuths=[30, 120]))
+    (array([ 30., 120.]), array([0, 0, 1, 1]))
     """
     if (only := line_azimuth(survey)) is not None:
         return np.array([only]), np.zeros(len(survey), np.intp)

@@ -12,7 +12,16 @@ WAVES = ("P", "SV", "SH", "S1", "S2", "S")
 
 @dataclass(frozen=True, eq=False)
 class Survey(RowRecord):
-    """A row a ray: ends (n, 3) in metres, one of `WAVES`, and a reflector depth or NaN."""
+    """The rays of a survey, a row each. `between` and `walkaway` make one, and `take` cuts it.
+
+    source, receiver: (n, 3) x east, y north and depth, in metres.
+    wave: (n,) "P"; "SV", "SH"; "S1" (fast), "S2" (slow); or "S", their mean time.
+    reflector: (n,) the depth in metres of a flat reflector; NaN for a direct wave.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
+    >>> survey.distance, survey.angle.round()
+    (array([400., 500.]), array([ 0., 37.]))
+    """
 
     source: Floats
     receiver: Floats
@@ -27,7 +36,14 @@ class Survey(RowRecord):
         wave: ArrayLike = "P",
         reflector: ArrayLike = np.nan,
     ) -> "Survey":
-        """Rays from arguments that broadcast together, such as many sources and one receiver."""
+        """Rays from arguments that broadcast together, such as many sources and one receiver.
+
+        source, receiver: (..., 3) metres.
+        wave, reflector: (...), as in `Survey`.
+
+        >>> vspinv.Survey.between([[0, 0, 0], [600, 0, 0]], [0, 0, 0], reflector=400).distance
+        array([ 800., 1000.])
+        """
         sources, receivers = np.asarray(source, dtype=float), np.asarray(receiver, dtype=float)
         waves, reflectors = np.asarray(wave, dtype=str), np.asarray(reflector, dtype=float)
         shape = np.broadcast_shapes(
@@ -51,6 +67,10 @@ class Survey(RowRecord):
         """Surface sources on lines through a vertical well at the origin.
 
         Rows run through waves (slowest), depths, azimuths and offsets (fastest).
+
+        offsets: signed metres from the well, along each line.
+        depths: of the receivers, metres.
+        azimuths: of the lines, degrees clockwise from north.
         """
         heading = np.radians(np.atleast_1d(azimuths))
         # Rounding keeps a line due east exactly on y = 0.
@@ -101,10 +121,17 @@ class Survey(RowRecord):
 
 @dataclass(frozen=True, eq=False)
 class Picks(RowRecord):
-    """Arrival times and their standard errors in seconds, NaN where there is none.
+    """Arrival times, a row a ray: what the traveltime inversions fit. `take` cuts them.
 
-    `polarisation` is (n, 3) unit vectors, NaN where not measured, or None if none is.
-    `is_velocity_field` says that the rays only stand for directions, in one medium at no depth.
+    survey: the rays.
+    time: (n,) seconds; NaN where there is no pick.
+    sigma: (n,) the standard error of each time in seconds, or None if they are not known.
+    polarisation: (n, 3) unit vectors, NaN where not measured, or None if none is.
+    is_velocity_field: the rays only stand for directions, in one medium at no depth.
+
+    >>> picks = vspinv.Picks(vspinv.Survey.walkaway([0, 300], [400]), np.array([0.2, np.nan]))
+    >>> len(picks), len(picks.timed()), len(picks.take(picks.survey.offset > 100))
+    (2, 1, 1)
     """
 
     survey: Survey

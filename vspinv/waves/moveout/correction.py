@@ -30,11 +30,21 @@ _Geometry = tuple[float, ...]
 
 
 class Moveout:
-    """Corrects blocks of traces, remembering the geometries that it has met.
+    """Moves P reflections to their two-way vertical time, in one block of traces after another.
 
-    Amplitudes are not scaled. `stretch_mute` is the greatest ratio of corrected to recorded
-    wavelength that is kept, `datum` is the depth in metres of zero vertical time, and `inverse`
-    puts the moveout back.
+    It remembers the geometries that it has met. Amplitudes are not scaled.
+
+    earth: flat layers, or apparent media.
+    method: "exact", "hyperbolic", "short-offset" or "eta".
+    stretch_mute: the greatest ratio of corrected to recorded wavelength that is kept.
+    datum: the depth in metres of zero vertical time.
+    inverse: put the moveout back.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
+    >>> survey = vspinv.Survey.between([[0, 0, 0], [800, 0, 0]], [0, 0, 0], reflector=1000)
+    >>> (gather,) = vspinv.synthetic_traces(rock, survey)
+    >>> (vspinv.Moveout(rock).apply(gather).argmax(axis=1) * gather.interval).round(2)
+    array([1.01, 1.01])
     """
 
     def __init__(
@@ -54,7 +64,7 @@ class Moveout:
         self._stencils: dict[_Geometry, Stencil] = {}
 
     def apply(self, traces: Traces) -> Samples:
-        """The corrected samples, on the input's time axis. Traces that are not live are copied."""
+        """The corrected samples (n, length), on the input's time axis. Dead traces are copied."""
         samples = traces.samples
         length = samples.shape[1]
         if (self._interval, self._resampler.length) != (traces.interval, length):
