@@ -14,6 +14,7 @@ LIBRARIES = {
     "numpy": set(RANK),
     "scipy": set(RANK),
     "segyio": {"io"},
+    "dascore": {"io"},
     "matplotlib": {"plot"},
     "click": {"cli"},
 }

@@ -13,9 +13,9 @@ import numpy as np
 
 from vspinv.errors import InputError
 
+_FIRST_STEP = 1 << 23
 _GZIP = b"\x1f\x8b\x08"
 _SIGNATURES = {
-    rb"\x55\x3a[\0\1]\0|\x3a\x55\0": "SEG-2; convert it to SEG-Y first",
     rb"PK\x03\x04": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     rb"BZh\d1AY": "bzip2 data; pipe it through bzcat",
@@ -23,7 +23,6 @@ _SIGNATURES = {
     rb"\x28\xb5\x2f\xfd": "zstd data; pipe it through zstdcat",
     rb"%PDF-": "a PDF document; give the data file",
     rb"\x89PNG": "a PNG picture; give the data file",
-    rb"\x89HDF": "HDF5; export it as SEG-Y or CSV",
     rb"\x93NUMPY": "a NumPy array; export it as SEG-Y or CSV",
     rb"[ \d]{4}V1\.00RECORD": "DLIS; export it as SEG-Y",
     rb"\d{6}[DRQM][ \0][\w ]{12}\x07[\x00-\xff]": "miniSEED; convert it to SEG-Y first",
@@ -31,31 +30,42 @@ _SIGNATURES = {
 
 
 class Source:
-    """A named byte stream with look-ahead, over the `readinto` of a binary file."""
+    """A named byte stream with look-ahead, over the `readinto` of a binary file.
 
-    def __init__(self, name: str, read_into: Callable[[memoryview], int]) -> None:
-        self.name = name
+    `path` is set where the stream is the whole of a plain file.
+    """
+
+    def __init__(
+        self, name: str, read_into: Callable[[memoryview], int], path: Path | None = None
+    ) -> None:
+        self.name, self.path = name, path
         self._read_into = read_into
         self._ahead = memoryview(b"")
         self._ended = False
 
     def peek(self, size: int) -> memoryview:
         """The next `size` bytes, or all that remain, without using them up."""
-        held = len(self._ahead)
-        if held < size and not self._ended:
+        while (held := len(self._ahead)) < size and not self._ended:
+            # A damaged header may ask for any size, so memory grows only with what has come.
+            step = min(size, max(2 * held, _FIRST_STEP))
             # Always a new buffer, since earlier views are still in use; numpy's is not zeroed.
-            buffer = np.empty(size, np.uint8).data
+            buffer = np.empty(step, np.uint8).data
             buffer[:held] = self._ahead
-            while held < size and (count := self._read_into(buffer[held:])):
+            while held < step and (count := self._read_into(buffer[held:])):
                 held += count
-            self._ahead, self._ended = buffer[:held].toreadonly(), held < size
+            self._ahead, self._ended = buffer[:held].toreadonly(), held < step
         return self._ahead[:size]
 
     def read(self, size: int) -> memoryview:
         """The next `size` bytes, or all that remain."""
         taken = self.peek(size)
         self._ahead = self._ahead[len(taken) :]
+        self.path = None
         return taken
+
+    def finish(self) -> None:
+        """Take the stream as used up, by something that has read its `path`."""
+        self._ahead, self._ended = memoryview(b""), True
 
     def refuse_foreign(self) -> None:
         """Raise if the stream is empty, or in a well-known format that is not read here."""
@@ -78,7 +88,8 @@ def open_source(path: Input) -> Iterator[Source]:
         if isinstance(path, Source):
             source = path
         elif str(path) != "-":
-            source = Source(str(path), stack.enter_context(Path(path).open("rb")).readinto)
+            file = stack.enter_context(Path(path).open("rb"))
+            source = Source(str(path), file.readinto, Path(path) if file.seekable() else None)
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError("no input; name a file or pipe one in (--help shows how)")
         else:

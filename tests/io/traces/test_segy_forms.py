@@ -8,7 +8,7 @@ import pytest
 
 from tests.io.traces.segy_files import DEPTHS, SAMPLES, SOURCE, WELL, blocks_of, read, segy, traces
 from vspinv.errors import InputError
-from vspinv.io.traces.samples import FORMATS
+from vspinv.io.traces.segy.samples import FORMATS
 
 END = "((SEG: EndText))".ljust(3200)
 MORE = "((MORE TEXT))".ljust(3200)
@@ -129,7 +129,7 @@ def test_feet():
 
 def test_offset_serves_unscaled_where_there_are_no_coordinates():
     found = read(segy(words=NO_COORDINATES | {37: [-50, 0, 50, 100]}))
-    assert found.source[:, 0].tolist() == [-50, 0, 50, 100]
+    assert (found.receiver - found.source)[:, 0].tolist() == [-50, 0, 50, 100]
 
 
 def test_measured_depth_at_37_is_not_also_the_offset():
@@ -151,7 +151,7 @@ def test_measured_depth_at_37_is_not_also_the_offset():
     ],
 )
 def test_header_option(words, header):
-    assert_clean(read(segy(words=words), header))
+    assert_clean(read(segy(words=words), header, wellhead=0))
 
 
 def test_receivers_above_the_source_get_a_warning_with_the_cure(caplog):
@@ -217,7 +217,10 @@ REFUSED = {
     "two intervals": (segy(words={117: 4000}), "2000 us .* 4000 us .*--dt"),
     "no interval": (segy(binary={3217: 0}, words={117: 0}), "no sample interval.*--dt"),
     "no count": (segy(binary={3221: 0}, words={115: 0}), "sample count is 0"),
-    "two billion samples": (segy(binary={3501: 2, 3269: 2 * 10**9}), "over the limit"),
+    "two billion samples": (
+        segy(binary={3501: 2, 3221: 0, 3269: 2 * 10**9}, words={115: 0}),
+        "over the limit",
+    ),
     "arc-seconds": (segy(words={89: 2}), "arc-seconds.*--geometry"),
     "degrees": (segy(words={89: 3}), "degrees.*--geometry"),
     "SEG-2": (b"\x55\x3a\x01\x00" + bytes(5000), "SEG-2"),

@@ -13,7 +13,7 @@ from tests.io.traces.segy_files import SAMPLES, blocks_of, read, segy
 from tests.io.traces.test_segy_forms import SAME
 from vspinv.errors import InputError
 from vspinv.io.traces.reader import TraceWriter
-from vspinv.io.traces.samples import FORMATS, decode, encode
+from vspinv.io.traces.segy.samples import FORMATS, decode, encode
 from vspinv.waves.traces import Traces
 
 

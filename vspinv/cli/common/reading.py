@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vspinv.cli.common.values import POSITIVE
+from vspinv.cli.common.values import NUMBER, POSITIVE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.traces.options import HEADER_NAMES, HeaderWord, TraceOptions
@@ -44,6 +44,26 @@ def _text_encoding(name: str) -> str:
     except LookupError:
         raise ValueError(f"{name!r} is not a text encoding") from None
     return name
+
+
+def _scalar(text: str) -> tuple[int, float]:
+    byte, _, value = text.partition("=")
+    try:
+        return int(byte), float(value)
+    except ValueError:
+        raise ValueError(f"{text!r} is not BYTE=VALUE, such as 69=-100") from None
+
+
+def wellhead_option(name: str) -> Callable[[Main], Main]:
+    """Add --wellhead, passed on under `name`."""
+    return click.option(
+        "--wellhead",
+        name,
+        metavar="ELEVATION",
+        type=NUMBER,
+        help="Depths in the well count from this many metres above sea level, and sources from "
+        "the sea. Both are brought to z = 0 at the wellhead.",
+    )
 
 
 def table_options(main: Main) -> Main:
@@ -105,7 +125,7 @@ def table_options(main: Main) -> Main:
 
 
 def trace_options(main: Main) -> Main:
-    """Add --header, --geometry, --dt and --sample-format, passed on as `trace_options`."""
+    """Add --header, --geometry and the others that override a file, passed as `trace_options`."""
 
     @click.option(
         "--header",
@@ -113,7 +133,7 @@ def trace_options(main: Main) -> Main:
         metavar="NAME=BYTE[:TYPE][*FACTOR]",
         type=_Header(),
         multiple=True,
-        help=f"Read one of {', '.join(HEADER_NAMES)} from another trace header word: rz=41, "
+        help=f"Read one of {', '.join(HEADER_NAMES)} from another trace header word: rz=gelev, "
         "'rz=237*0.001', rz=41:f4. Repeatable; see vsp-geometry --help.",
     )
     @click.option(
@@ -121,7 +141,7 @@ def trace_options(main: Main) -> Main:
         "_geometry",
         metavar="TABLE",
         type=click.Path(readable=False),
-        help="Take positions from TABLE, joined by trace, or by shot and channel.",
+        help="Take positions and delays from TABLE, joined by trace, or by shot and channel.",
     )
     @click.option(
         "--dt",
@@ -137,16 +157,37 @@ def trace_options(main: Main) -> Main:
         type=int,
         help="The SEG-Y sample format, in place of the header's: 1 is IBM, 5 IEEE.",
     )
+    @click.option(
+        "--scalar",
+        "_scalars",
+        metavar="BYTE=VALUE",
+        type=_scalar,
+        multiple=True,
+        help="The SEG-Y scalar at 69, 71 or 215, in place of the header's: 69=-100. Repeatable.",
+    )
+    @click.option(
+        "--first-sample",
+        "_first_sample",
+        metavar="SECONDS",
+        type=NUMBER,
+        help="The time of the first sample after the shot, in place of the headers' delay.",
+    )
+    @wellhead_option("_wellhead")
     @wraps(main)
     def with_options(
         _headers: tuple[HeaderWord, ...],
         _geometry: str | None,
         _interval: float | None,
         _sample_format: int | None,
+        _scalars: tuple[tuple[int, float], ...],
+        _first_sample: float | None,
+        _wellhead: float | None,
         **others: Any,
     ) -> None:
         try:
-            options = TraceOptions(_headers, _geometry, _interval, _sample_format)
+            options = TraceOptions(
+                _headers, _geometry, _interval, _sample_format, _wellhead, _first_sample, _scalars
+            )
         except InputError as error:
             raise click.UsageError(str(error)) from None
         main(trace_options=options, **others)

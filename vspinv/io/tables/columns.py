@@ -151,6 +151,8 @@ _PICKS = (
 _TRACE_KEYS = (
     Column("trace", None, "traceno tracenumber tracl"),
     Column("channel", None, "chan tracf channelno channelnumber"),
+    Column("delay", TIME, "firstsample firstsampletime delrt"),
+    Column("shot_time", None, "timezero timebreak triggertime origintime"),
 )
 _STATIC = (Column("static", TIME, "statics shotstatic staticshift staticcorrection shift delay"),)
 _LAYERS = (

@@ -15,7 +15,7 @@ from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.petrel import is_petrel, read_petrel
 from vspinv.io.tables.sections import Section, read_sections
 from vspinv.io.tables.sgt import is_sgt, read_sgt
-from vspinv.io.traces.layout import holds_traces
+from vspinv.io.traces.formats import holds_traces
 
 # Lines by which a format is told.
 _HEAD = 50
@@ -43,7 +43,7 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
     if encoding is None:
         if holds_traces(source):
             raise InputError(
-                f"{source.name}: these are SEG-Y or SU traces where a table is expected; "
+                f"{source.name}: these are SEG-Y, SU or other traces where a table is expected; "
                 "vsp-pick turns them into picks"
             )
         raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")

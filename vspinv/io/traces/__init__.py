@@ -1,4 +1,4 @@
-"""Trace files and streams."""
+"""Trace files and streams. `formats.py` lists the formats, a module each."""
 
 from typing import TYPE_CHECKING
 

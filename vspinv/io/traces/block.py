@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Ints, Strings
-from vspinv.io.traces.layout import Layout
-from vspinv.io.traces.samples import Bytes
+from vspinv.io.traces.segy.layout import Layout
+from vspinv.io.traces.segy.samples import Bytes
 from vspinv.waves.traces import Traces
 
 
@@ -13,8 +13,10 @@ class TraceBlock:
     """Consecutive traces of one file.
 
     channel: each trace's number within its field record.
-    status: "ok", or why the trace is not live: "dead", "auxiliary", "zero" or "not_finite".
-    headers: (n, bytes), as stored.
+    status: "ok", or why the trace is not live: "dead", "auxiliary", "zero", "not_finite",
+        or for a fibre "outside" the well.
+    headers, layout: the (n, bytes) headers of SEG-Y or SU as stored, and their file's form. Other
+        formats have no bytes here, and None.
     trailer: the text that follows the file's last trace, if this block holds that trace.
     """
 
@@ -22,6 +24,6 @@ class TraceBlock:
     channel: Ints
     status: Strings
     headers: Bytes
-    layout: Layout
+    layout: Layout | None
     file: str
     trailer: bytes = b""

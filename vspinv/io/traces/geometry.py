@@ -1,61 +1,134 @@
-"""A table of positions that stands in for trace headers."""
+"""A table of positions and times that stands in for trace headers, and the reverse."""
 
+import logging
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
+from vspinv.io.picks import position_columns
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import GEOMETRY
-from vspinv.io.tables.reader import read_table
+from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.tables.writer import Columns
+from vspinv.io.traces.block import TraceBlock
+from vspinv.io.traces.recording import POSITIONS, Recording
 
-_POSITIONS = ("sx", "sy", "sz", "rx", "ry", "rz")
+log = logging.getLogger("vspinv")
+
+# Seconds. A larger delay with no unit is in milliseconds.
+_LONGEST_DELAY = 30.0
+
+
+def geometry_columns(block: TraceBlock) -> Columns:
+    """How a block's headers were understood, a row a trace, as `GeometryTable` reads it."""
+    traces = block.traces
+    return {
+        "trace": traces.number,
+        "shot": traces.shot,
+        "channel": block.channel,
+        **position_columns(traces.source, traces.receiver),
+        "kind": traces.kind,
+        "delay": traces.delay,
+        "status": block.status,
+    }
 
 
 class GeometryTable:
-    """Positions by `trace`, or else by `shot`, `channel` or both.
+    """Positions and delays by `trace`, or else by `shot`, `channel` or both.
 
-    A position that the table lacks stays as the headers have it.
+    What the table lacks stays as the headers have it. A lone row needs no key, unless it has a
+    receiver's depth.
     """
 
     def __init__(self, path: Input) -> None:
         table = read_table(path, vocabulary=GEOMETRY)
-        table.require("trace", "shot", "channel")
-        table.require(*_POSITIONS, "offset", "depth", "md")
-        self._file = table.file
-        self._keys = [name for name in ("shot", "channel") if name in table]
-        if "trace" in table:
-            self._keys = ["trace"]
-        self.positions = {name: table.filled(name) for name in _POSITIONS if name in table}
-        if "offset" in table and ("sx" not in table or table.is_derived("sx")):
-            level = dict.fromkeys(("sy", "rx", "ry"), np.zeros(len(table)))
-            self.positions = level | {"sx": table.filled("offset")} | self.positions
-        for name in ("depth", "md"):
-            if name in table and "rz" not in self.positions:
-                self.positions["rz"] = table.filled(name)
-        keys = list(zip(*(table.filled(name).tolist() for name in self._keys), strict=True))
-        self._rows = {key: row for row, key in reversed(list(enumerate(keys)))}
-        first = [self._rows[key] for key in keys]
-        for values in self.positions.values():
+        table.require(*POSITIONS, "offset", "depth", "md", "delay", "shot_time")
+        self._file, self._values = table.file, _values(table)
+        if len(table) > 1 or "rz" in self._values:
+            table.require("trace", "shot", "channel")
+        keys = ["trace"] if "trace" in table else ["shot", "channel"]
+        self._keys = {name: table.filled(name) for name in keys if name in table}
+        self._from_sea = table.is_derived("rz")
+        self._ground = table.filled("source_elevation", 0.0)
+        self._shot_times = _shot_times(table) if "shot_time" in table else None
+        listed = self._listed(self._keys, len(table))
+        self._rows = {key: row for row, key in reversed(list(enumerate(listed)))}
+        first = [self._rows[key] for key in listed]
+        for values in self._values.values():
             table.refuse(
                 values != values[first],
                 f"this {' and '.join(self._keys)} has another position above; keep one row",
             )
 
-    def place(
-        self, positions: Mapping[str, Floats], labels: Mapping[str, Ints], needed: Bools
-    ) -> dict[str, Floats]:
-        """`positions` with the table's in their place. Each `needed` trace must have a row."""
-        keys = list(zip(*(labels[name].tolist() for name in self._keys), strict=True))
-        rows = np.array([self._rows.get(key, -1) for key in keys])
+    @property
+    def names(self) -> set[str]:
+        """The values that the table gives."""
+        return set(self._values) | (set() if self._shot_times is None else {"delay"})
+
+    def is_outside(self, channel: Ints) -> Bools:
+        """Which channels come before the table's first or after its last."""
+        listed = self._keys.get("channel", channel)
+        return np.asarray((channel < listed.min()) | (channel > listed.max()))
+
+    def apply(self, recording: Recording, labels: Mapping[str, Ints], needed: Bools) -> Recording:
+        """The recording with the table's values in place. Each `needed` trace must have a row."""
+        rows = np.array([self._rows.get(key, -1) for key in self._listed(labels, len(needed))])
         if (lost := needed & (rows < 0)).any():
-            named = (
-                f"{name} {labels[name][lost][0]}"
-                for name in {"trace": 0, **dict.fromkeys(self._keys)}
-            )
+            named = (f"{name} {labels[name][lost][0]}" for name in {"trace": 0} | self._keys)
             raise InputError(f"{self._file}: no row for {', '.join(named)}; add one")
-        return dict(positions) | {
-            name: np.where(rows < 0, positions[name], values[rows])
-            for name, values in self.positions.items()
-        }
+        given = {name: values[rows] for name, values in self._values.items()}
+        if self._shot_times is not None and "delay" not in given:
+            if recording.clock is None:
+                raise InputError(
+                    f"{self._file}: these traces have no clock for shot_time; give delay"
+                )
+            given["delay"] = (recording.clock - self._shot_times[rows]) / np.timedelta64(1, "s")
+        if "sz" in given:
+            recording = replace(recording, ground=self._ground[rows], wellhead=0.0)
+        if "rz" in given:
+            recording = replace(recording, from_wellhead=not self._from_sea)
+        values = dict(recording.values)
+        values |= {name: np.where(rows < 0, values[name], given[name]) for name in given}
+        return replace(recording, values=values)
+
+    def _listed(self, labels: Mapping[str, Ints | Floats], count: int) -> list[tuple[float, ...]]:
+        columns = [labels[name].tolist() for name in self._keys]
+        return list(zip(*columns, strict=True)) if columns else [()] * count
+
+
+def _values(table: Table) -> dict[str, Floats]:
+    values = {name: table.filled(name) for name in (*POSITIONS, "delay") if name in table}
+    if "offset" in table and ("sx" not in table or table.is_derived("sx")):
+        level = dict.fromkeys(("sy", "rx", "ry"), np.zeros(len(table)))
+        values = level | {"sx": table.filled("offset")} | values
+    if "source_elevation" in table:
+        values["sz"] = values.get("sz", 0.0) - table.filled("source_elevation")
+    if "rz" not in values and "depth" in table:
+        values["rz"] = table.filled("depth")
+    elif "rz" not in values and "md" in table:
+        values["rz"] = table.filled("md")
+        log.warning(
+            "%s: md is taken as rz, which holds only in a vertical well; pass the picks through "
+            "vsp-correct --deviation, and name the column depth to confirm",
+            table.file,
+        )
+    if "delay" in values:
+        table.refuse(
+            (np.abs(values["delay"]) > _LONGEST_DELAY) & ~table.has_unit("delay"),
+            "delay is too large for seconds; name the column delay_ms, or delay_s to confirm",
+        )
+    return values
+
+
+def _shot_times(table: Table) -> "np.ndarray[tuple[int], np.dtype[np.datetime64]]":
+    texts, times = table.text("shot_time").tolist(), np.empty(len(table), "M8[ns]")
+    for row, text in enumerate(texts):
+        try:
+            times[row] = np.datetime64(text.removesuffix("Z") if ":" in text else "NaT")
+        except ValueError:
+            times[row] = np.datetime64("NaT")
+    table.refuse(np.isnat(times), "shot_time is not a time; write it as 2024-05-17T09:30:00.125")
+    return times

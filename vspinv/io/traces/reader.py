@@ -1,21 +1,20 @@
-"""The one trace reader: SEG-Y and SU, from files and pipes, a bounded block at a time."""
+"""The one trace reader: any format, from files and pipes, a bounded block at a time."""
 
 import logging
 from collections.abc import Iterator
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Samples, Strings, joined
+from vspinv.arrays import Ints, Samples, Strings, joined
 from vspinv.errors import InputError
 from vspinv.io.plausible import DEPTH_CURE
 from vspinv.io.source import Inputs, each_source, open_source
 from vspinv.io.traces.block import TraceBlock
-from vspinv.io.traces.framing import Run, read_runs
+from vspinv.io.traces.datum import Datum
+from vspinv.io.traces.formats import holds_traces, read_recordings
 from vspinv.io.traces.geometry import GeometryTable
-from vspinv.io.traces.headers import Headers
-from vspinv.io.traces.layout import holds_traces
 from vspinv.io.traces.options import NO_OPTIONS, TraceOptions
-from vspinv.io.traces.samples import IBM, decode, looks_like_ieee
+from vspinv.io.traces.recording import AUXILIARY, DEAD, POSITIONS, Recording
 from vspinv.io.traces.writer import TraceWriter
 from vspinv.waves.traces import Traces
 
@@ -30,10 +29,6 @@ __all__ = [
 ]
 
 log = logging.getLogger("vspinv")
-
-# Trace identification codes (byte 29).
-_DEAD = (2, 3)
-_AUXILIARY = (*range(4, 11), *range(18, 23))
 
 
 def read_all_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Traces:
@@ -51,105 +46,126 @@ def read_traces(
 
     With `need_geometry`, positions that look misread get a warning.
     """
-    geometry = None if options.geometry is None else GeometryTable(options.geometry)
-    done = 0
+    reading = _Reading(options, need_geometry)
     for source in each_source(paths):
-        file = _File(source.name, options, geometry)
-        for run in read_runs(source, options):
-            block = file.understand(run, done)
-            done += len(block.traces)
-            yield block
+        reading.begin(source.name)
+        for recording in read_recordings(source, options):
+            yield reading.understand(recording)
         if need_geometry:
-            file.doubt_geometry()
+            reading.doubt_geometry()
 
 
-class _File:
-    """Turns one file's runs into blocks, and remembers what can be judged only at its end."""
+class _Reading:
+    """Turns recordings into blocks, and remembers what can be judged only at a file's end."""
 
-    def __init__(self, name: str, options: TraceOptions, geometry: GeometryTable | None) -> None:
-        self._name, self._options, self._geometry = name, options, geometry
-        self._described = ""
-        self._has_coordinates = False
-        self._live = 0
+    def __init__(self, options: TraceOptions, need_geometry: bool) -> None:
+        self._options, self._datum = options, Datum(options.wellhead)
+        self._geometry = None if options.geometry is None else GeometryTable(options.geometry)
+        self._need_geometry = need_geometry
+        self._unused = set() if self._geometry is None else self._geometry.names
+        self._unused |= set() if need_geometry else set(POSITIONS)
+        self._unused |= set() if options.first_sample is None else {"delay"}
+        self._done = self._shots = 0
+
+    def begin(self, file: str) -> None:
+        self._file, self._described, self._doubted = file, "", dict[str, tuple[str, ...]]()
+        self._live, self._last_channel, self._has_words = 0, np.inf, False
         self._lowest, self._highest = np.full(3, np.inf), np.full(3, -np.inf)
 
-    def understand(self, run: Run, done: int) -> TraceBlock:
-        layout = run.layout
-        raw = run.records[:, : layout.header_size]
-        samples = decode(run.records[:, layout.header_size :], layout.sample_format, layout.order)
-        headers = Headers(raw, layout, self._options.headers)
-        labels = {name: headers.label(name) for name in ("shot", "channel", "kind")}
-        labels["trace"] = done + 1 + np.arange(len(raw))
-        status = _status(samples, labels["kind"])
-        source, receiver = self._ends(headers, labels, status)
-        traces = Traces(
-            samples,
-            run.interval,
-            headers.delay(),
-            source,
-            receiver,
-            labels["trace"],
-            labels["shot"],
-            labels["kind"],
-            status == "ok",
+    def understand(self, recording: Recording) -> TraceBlock:
+        labels = self._labels(recording)
+        status = _status(recording.samples, recording.kind)
+        self._describe(recording)
+        self._weigh_doubts(recording)
+        if self._geometry is not None:
+            if recording.is_fibre:
+                status[self._geometry.is_outside(recording.channel)] = "outside"
+            recording = self._geometry.apply(recording, labels, status == "ok")
+        traces = self._traces(recording, labels, status)
+        self._measure(traces)
+        self._done += len(traces)
+        layout, headers, trailer = recording.original or (
+            None,
+            np.empty((len(traces), 0), "u1"),
+            b"",
         )
-        self._note(run, traces)
-        return TraceBlock(traces, labels["channel"], status, raw, layout, self._name, run.trailer)
+        return TraceBlock(traces, recording.channel, status, headers, layout, self._file, trailer)
 
     def doubt_geometry(self) -> None:
-        """Warn if the positions as a whole look misread."""
-        if self._live < 2:
+        """Warn if the file's positions as a whole look misread, and no word was found to blame."""
+        if self._live < 2 or any("rz" in names for names in self._doubted.values()):
             return
         (_, least_drop, shallowest), (farthest, most_drop, deepest) = self._lowest, self._highest
         if farthest == least_drop == most_drop == 0:
             log.warning(
                 "%s: every receiver is at its source, so the headers hold no geometry where the "
-                "standard puts it; give --geometry TABLE or --header",
-                self._name,
+                "standard puts it; give --geometry TABLE%s",
+                *(self._file, " or --header" * self._has_words),
             )
         # Receivers on the ground above shot holes are no cause for doubt.
         elif most_drop < 0 and -least_drop > 0.02 * farthest and not shallowest == deepest == 0:
-            log.warning("%s: every receiver is above its source; %s", self._name, DEPTH_CURE)
+            cure = DEPTH_CURE if self._has_words else "give their depths with --geometry TABLE"
+            log.warning("%s: every receiver is above its source; %s", self._file, cure)
 
-    def _ends(
-        self, headers: Headers, labels: dict[str, Ints], status: Strings
-    ) -> tuple[Floats, Floats]:
-        self._has_coordinates = self._has_coordinates or headers.has_coordinates()
-        found = headers.positions(by_offset=not self._has_coordinates)
-        if self._geometry is not None:
-            found = self._geometry.place(found, labels, status == "ok")
-        is_placed = self._geometry is not None and "sx" in self._geometry.positions
-        if not is_placed and (unit := headers.angular_unit()):
+    def _labels(self, recording: Recording) -> dict[str, Ints]:
+        """Records with no number of their own are counted through the input."""
+        channel, shot = recording.channel, recording.shot
+        self._shots += bool(channel[0] <= self._last_channel)
+        self._last_channel = channel[-1]
+        return {
+            "trace": self._done + 1 + np.arange(len(channel)),
+            "shot": np.full(len(channel), self._shots) if shot is None else shot,
+            "channel": channel,
+        }
+
+    def _weigh_doubts(self, recording: Recording) -> None:
+        doubts = [it for it in recording.doubts if not self._unused.issuperset(it.names)]
+        # A lone trace is a sample of a format, and no survey.
+        is_survey = self._live + len(recording.samples) > 1
+        for doubt in doubts:
+            if doubt.is_fatal and is_survey:
+                raise InputError(f"{self._file}: {doubt.message}")
+        for names, message, _ in doubts:
+            is_repeat = names != ("samples",) and names in self._doubted.values()
+            if message not in self._doubted and not is_repeat:
+                self._doubted[message] = names
+                log.warning("%s: %s", self._file, message)
+
+    def _traces(self, recording: Recording, labels: dict[str, Ints], status: Strings) -> Traces:
+        ends = np.column_stack([recording.values[name] for name in POSITIONS])
+        delay, live = recording.values["delay"], status == "ok"
+        if self._options.first_sample is not None:
+            delay = np.full(len(delay), self._options.first_sample)
+        if (wrong := ~(np.isfinite(ends).all(axis=1) & np.isfinite(delay))).any():
             raise InputError(
-                f"{self._name}: coordinates are in {unit} (byte 89), not lengths; give projected "
-                "ones with --geometry TABLE, or use the offsets with --header offset=37"
+                f"{self._file}, trace {labels['trace'][wrong][0]}: a header word is not a finite "
+                "number; check the byte and type given to --header, or give --geometry TABLE"
             )
-        ends = np.column_stack([found[end + axis] for end in "sr" for axis in "xyz"])
-        wrong = ~(np.isfinite(ends).all(axis=1) & np.isfinite(headers.delay()))
-        if wrong.any():
-            raise InputError(
-                f"{self._name}, trace {labels['trace'][wrong][0]}: a header word is not a finite "
-                "number; check the byte and type given to --header"
+        if self._need_geometry or self._options.wellhead is not None:
+            ground = np.broadcast_to(recording.ground, live.shape)[live]
+            ends[:, 2::3] += self._datum.shifts(
+                self._file, ground, recording.from_wellhead, recording.wellhead
             )
-        return ends[:, :3], ends[:, 3:]
+        return Traces(
+            recording.samples,
+            recording.interval,
+            delay,
+            ends[:, :3],
+            ends[:, 3:],
+            labels["trace"],
+            labels["shot"],
+            recording.kind,
+            live,
+        )
 
-    def _doubt_format(self, run: Run) -> None:
-        layout, raw = run.layout, run.records[:20, run.layout.header_size :]
-        is_trusted = layout.sample_format != IBM or self._options.sample_format or len(raw) < 2
-        if not is_trusted and looks_like_ieee(raw, layout.order):
-            log.warning(
-                "%s: the samples are labelled IBM but look like IEEE; settle it with "
-                "--sample-format 5 or --sample-format 1",
-                self._name,
-            )
-
-    def _note(self, run: Run, traces: Traces) -> None:
-        count = traces.samples.shape[1]
-        described = f"{run.layout}; {count} samples at an interval of {run.interval:g} s"
+    def _describe(self, recording: Recording) -> None:
+        count, self._has_words = recording.samples.shape[1], recording.original is not None
+        described = f"{recording.form}; {count} samples at an interval of {recording.interval:g} s"
         if described != self._described:
             self._described = described
-            self._doubt_format(run)
-            log.info("%s, from trace %d: %s", self._name, traces.number[0], described)
+            log.info("%s, from trace %d: %s", self._file, self._done + 1, described)
+
+    def _measure(self, traces: Traces) -> None:
         source, receiver = traces.source[traces.live], traces.receiver[traces.live]
         east, north, drop = (receiver - source).T
         measures = np.array([np.hypot(east, north), drop, receiver[:, 2]])
@@ -166,8 +182,8 @@ def _status(samples: Samples, kind: Ints) -> Strings:
     not_finite, zero = odd.copy(), odd.copy()
     not_finite[odd], zero[odd] = ~np.isfinite(samples[odd]).all(axis=1), ~samples[odd].any(axis=1)
     faults = {
-        "dead": np.isin(kind, _DEAD),
-        "auxiliary": np.isin(kind, _AUXILIARY),
+        "dead": np.isin(kind, DEAD),
+        "auxiliary": np.isin(kind, AUXILIARY),
         "not_finite": not_finite,
         "zero": zero,
     }

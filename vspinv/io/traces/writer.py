@@ -2,6 +2,7 @@
 
 import struct
 from collections import Counter
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -11,14 +12,14 @@ from vspinv import __version__, limits
 from vspinv.arrays import Floats, Samples
 from vspinv.errors import InputError
 from vspinv.io.traces.block import TraceBlock
-from vspinv.io.traces.layout import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER
-from vspinv.io.traces.samples import IEEE, Bytes, encode
+from vspinv.io.traces.segy.layout import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER
+from vspinv.io.traces.segy.samples import IEEE, Bytes, encode
 from vspinv.waves.traces import Traces
 
 _TEXT = (
     f"WRITTEN BY VSPINV {__version__}",
     "LENGTHS IN METRES. X EAST, Y NORTH. SAMPLES ARE 4-BYTE IEEE FLOATS",
-    "SHOT 9, CHANNEL 13, TRACE KIND 29, OFFSET 37",
+    "SHOT 9, CHANNEL 13, TRACE KIND 29, OFFSET (RECEIVER LESS SOURCE) 37",
     "RECEIVER ELEVATION (MINUS DEPTH) 41, SOURCE DEPTH 49, BOTH SCALED BY 69",
     "SOURCE X, Y 73, 77 AND RECEIVER X, Y 81, 85, SCALED BY 71",
     "TIME OF THE FIRST SAMPLE 109, IN MS, SCALED BY 215",
@@ -55,10 +56,14 @@ class TraceWriter:
         """Add a block with new samples, in its own format and with every header byte kept.
 
         Several inputs make one file under the first's file header, so they must be alike.
+        Formats other than SEG-Y and SU become SEG-Y, as by `write`.
         """
         layout = block.layout
         if samples.shape != block.traces.samples.shape:
             raise ValueError("new samples must have the shape of those that they replace")
+        if layout is None:
+            self.write(replace(block.traces, samples=samples))
+            return
         form = (
             *(bool(layout.file_header), layout.order, layout.sample_format, layout.header_size),
             *(layout.count, layout.interval, layout.in_feet, layout.revision > 0),
@@ -91,7 +96,7 @@ class TraceWriter:
             headers[:, byte - 1 : byte - 1 + int(kind[1])].view(">" + kind)[:, 0] = values
 
         source, receiver = traces.source, traces.receiver
-        east, north, _ = (source - receiver).T
+        east, north, _ = (receiver - source).T
         offset = np.hypot(east, north) * np.where(np.where(east == 0, north, east) < 0, -1, 1)
         depths, depth_scalar = _fixed_point(np.array([-receiver[:, 2], source[:, 2]]))
         places, place_scalar = _fixed_point(np.array([*source.T[:2], *receiver.T[:2]]))

@@ -7,13 +7,10 @@ import numpy as np
 
 from vspinv.errors import InputError
 from vspinv.io.source import Source
-from vspinv.io.traces.layout import TRACE_HEADER, Layout, read_layout, starts_segy, word
 from vspinv.io.traces.options import TraceOptions
-from vspinv.io.traces.samples import Bytes
-
-BLOCK_BYTES = 1 << 22
-# Short traces come in smaller blocks, so that a small survey already reaches the peak memory.
-_BLOCK_TRACES = 512
+from vspinv.io.traces.recording import BLOCK_BYTES, BLOCK_TRACES
+from vspinv.io.traces.segy.layout import TRACE_HEADER, Layout, read_layout, starts_segy, word
+from vspinv.io.traces.segy.samples import Bytes
 
 # Bytes 115 to 118 of a trace header: its sample count and interval.
 _SAMPLING = slice(114, 118)
@@ -46,7 +43,7 @@ def _file_runs(source: Source, layout: Layout, options: TraceOptions) -> Iterato
         if len(header) < layout.header_size:
             raise _cut_short(source, done, len(header))
         size = layout.record_size(_sample_count(source, layout, header, done))
-        data = source.peek(min(max(wanted // size, 1), _BLOCK_TRACES) * size + layout.trailer_size)
+        data = source.peek(min(max(wanted // size, 1), BLOCK_TRACES) * size + layout.trailer_size)
         count = (len(data) - layout.trailer_size) // size
         if count < 1:
             raise _cut_short(source, done, len(data))

@@ -6,7 +6,7 @@ Byte positions count from 1, as in the SEG-Y standard.
 import math
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from vspinv import limits
 from vspinv.errors import InputError
 from vspinv.io.source import Source
 from vspinv.io.tables.lines import text_encoding
-from vspinv.io.traces.samples import FORMATS, IEEE, ByteOrder
+from vspinv.io.traces.segy.samples import FORMATS, IEEE, ByteOrder
 
 TEXT_BLOCK, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
 ORDERS: tuple[ByteOrder, ...] = (">", "<")
 
 _PRINTABLE = (bytes(range(32, 127)), bytes(range(32, 127)).decode().encode("cp037"))
+# The third card of version 0.1.0 as released, whose offsets were source less receiver.
+_REVERSED_OFFSETS = "C 3 SHOT 9, CHANNEL 13, TRACE KIND 29, OFFSET 37".ljust(80).encode("cp037")
 _END_TEXT = re.compile(r"\(\(\s*(SEG\s*:)?\s*EndText\s*\)\)", re.I)
 
 
@@ -33,6 +35,8 @@ class Layout:
     is_extended: the interval is revision 2's, which overrides those of the traces.
     header_size: bytes before each trace's samples.
     trace_count, trailer_size: from revision 2; 0 where not stated.
+    offset_sign: 1 where byte 37 is receiver less source, as in the standard; else -1.
+    junk_count, rival_interval: the loser where revision 2's word and the older one disagree.
     """
 
     order: ByteOrder
@@ -47,6 +51,9 @@ class Layout:
     header_size: int = TRACE_HEADER
     trace_count: int = 0
     trailer_size: int = 0
+    offset_sign: int = 1
+    junk_count: int = 0
+    rival_interval: int = 0
 
     def record_size(self, count: int) -> int:
         """Bytes in a trace of `count` samples, with its headers."""
@@ -72,7 +79,7 @@ def word(data: bytes | memoryview, byte: int, code: str, order: ByteOrder) -> An
     return struct.unpack_from(order + code, data, byte - 1)[0]
 
 
-def holds_traces(source: Source) -> bool:
+def holds_segy(source: Source) -> bool:
     """Whether the stream is SEG-Y or SU, as far as its start shows. It uses nothing up."""
     if text_encoding(source) is not None:
         return _has_first_card(source)
@@ -93,7 +100,7 @@ def read_layout(source: Source, sample_format: int | None = None) -> Layout:
     start = bytes(source.peek(FILE_HEADER))
     if text_encoding(source) is not None and not _has_first_card(source):
         raise InputError(
-            f"{source.name}: this is text, such as a CSV table, where SEG-Y or SU traces are "
+            f"{source.name}: this is text, such as a CSV table, where traces are "
             "expected; give the traces"
         )
     if len(start) < FILE_HEADER:
@@ -135,23 +142,52 @@ def _segy_layout(source: Source, order: ByteOrder, sample_format: int | None) ->
     fine_interval = since_2(3273, "d")
     is_extended = math.isfinite(fine_interval) and 1e-9 < fine_interval < 1e12
     count, trailers = since_2(3269, "I") or at(3221, "H"), max(since_2(3529, "i"), 0)
-    _check_limit(source, count, limits.SAMPLES, "samples a trace (byte 3269)")
     _check_limit(source, extra, limits.EXTRA_TRACE_HEADERS, "extra trace headers (byte 3507)")
     _check_limit(source, trailers, limits.TEXT_BLOCKS, "trailer blocks (byte 3529)")
-    return Layout(
+    coarse = at(3217, "H")
+    is_rival = is_extended and fine_interval < 0xFFFF and abs(fine_interval - coarse) > 1
+    layout = Layout(
         order,
         code,
         header + _extended_text(source, at(3505, "h"), revision, since_2(3521, "Q")),
         revision,
         count,
-        fine_interval if is_extended else at(3217, "H"),
+        fine_interval if is_extended else coarse,
         is_extended,
         is_fixed_length=at(3503, "H") == 1,
         in_feet=at(3255, "H") == 2,
         header_size=TRACE_HEADER * (1 + extra),
         trace_count=since_2(3513, "Q"),
         trailer_size=trailers * TEXT_BLOCK,
+        offset_sign=-1 if header[160:240] == _REVERSED_OFFSETS else 1,
+        rival_interval=coarse if is_rival else 0,
     )
+    if since_2(3269, "I"):
+        layout = _with_true_count(source, layout, at(3221, "H"))
+    _check_limit(source, layout.count, limits.SAMPLES, "samples a trace (byte 3269)")
+    return layout
+
+
+def _with_true_count(source: Source, layout: Layout, short: int) -> Layout:
+    """Drop revision 2's sample count if only the older one leads to the next trace."""
+    first = bytes(source.peek(TRACE_HEADER)).ljust(TRACE_HEADER, b"\0")
+
+    def leads_on(count: int) -> bool:
+        size = layout.record_size(count)
+        data = source.peek(size + max(TRACE_HEADER, layout.trailer_size + 1))
+        return len(data) == size + layout.trailer_size or data[size:][114:118] == first[114:118]
+
+    older = short or word(first, 115, "H", layout.order)
+    if older in (0, layout.count) or not leads_on(older):
+        return layout
+    # A true count over 65,535 leaves its remainder, or 65,535, in the older words.
+    may_be_true = 0xFFFF < layout.count <= limits.SAMPLES and older in (
+        layout.count & 0xFFFF,
+        0xFFFF,
+    )
+    if may_be_true or (layout.count <= 0xFFFF and leads_on(layout.count)):
+        return layout
+    return replace(layout, count=short, junk_count=layout.count)
 
 
 def _extended_text(source: Source, count: int, revision: int, first_trace: int) -> bytes:

@@ -1,0 +1,1 @@
+"""SEG-Y, and SU, which is its traces alone."""
