@@ -9,12 +9,23 @@ import pytest
 from tests.support import ROOT, output_of
 from vspinv.cli.umbrella import COMMANDS
 
-RANK = {"media": 1, "survey": 1, "rays": 2, "waves": 3, "inverse": 4, "io": 5, "plot": 6, "cli": 7}
+RANK = {
+    "media": 1,
+    "survey": 1,
+    "rays": 2,
+    "waves": 3,
+    "wells": 3,
+    "inverse": 4,
+    "io": 5,
+    "plot": 6,
+    "cli": 7,
+}
 LIBRARIES = {
     "numpy": set(RANK),
     "scipy": set(RANK),
     "segyio": {"io"},
     "dascore": {"io"},
+    "lasio": {"io"},
     "matplotlib": {"plot"},
     "click": {"cli"},
 }

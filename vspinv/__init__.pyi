@@ -5,6 +5,7 @@ from vspinv.errors import SettingError as SettingError
 from vspinv.inverse.apparent import fit_apparent as fit_apparent
 from vspinv.inverse.assumptions import Assumptions as Assumptions
 from vspinv.inverse.assumptions import Measurement as Measurement
+from vspinv.inverse.checkshot import time_depth as time_depth
 from vspinv.inverse.estimate import Estimate as Estimate
 from vspinv.inverse.fwi import WaveformTomography as WaveformTomography
 from vspinv.inverse.interval import Intervals as Intervals
@@ -19,7 +20,12 @@ from vspinv.inverse.tomo import tomography as tomography
 from vspinv.inverse.wa21 import Recipe as Recipe
 from vspinv.inverse.wa21 import fit_tensor as fit_tensor
 from vspinv.inverse.wa21.result import TensorEstimate as TensorEstimate
+from vspinv.io.checkshots import read_checkshots as read_checkshots
+from vspinv.io.checkshots import write_checkshots as write_checkshots
+from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
+from vspinv.io.logs import read_log as read_log
+from vspinv.io.logs import write_log as write_log
 from vspinv.io.models import Model as Model
 from vspinv.io.models import read_model as read_model
 from vspinv.io.moveout import correct_moveout as correct_moveout
@@ -67,5 +73,13 @@ from vspinv.waves.picking.picker import pick as pick
 from vspinv.waves.picking.settings import Settings as Settings
 from vspinv.waves.synthetic import synthesise as synthesise
 from vspinv.waves.traces import Traces as Traces
+from vspinv.wells.backus import backus_average as backus_average
+from vspinv.wells.blocking import LogLayer as LogLayer
+from vspinv.wells.blocking import block_log as block_log
+from vspinv.wells.calibration import CalibratedLog as CalibratedLog
+from vspinv.wells.calibration import calibrate_log as calibrate_log
+from vspinv.wells.records import Checkshots as Checkshots
+from vspinv.wells.records import Log as Log
+from vspinv.wells.time_depth import TimeDepth as TimeDepth
 
 __version__: str

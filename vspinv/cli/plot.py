@@ -66,6 +66,9 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
               slowness         of vsp-slowness --points
               slices           of vsp-fwi --slices
               velocity         of vsp-medium --velocities
+              time-depth       of vsp-checkshot
+    LAS       logs             with the layers of --model, and the drift of vsp-log --las
+              drift            that drift alone
 
     \b
     Examples:

@@ -21,6 +21,9 @@ COMMANDS = {
     "nmo": "Apply anisotropic moveout.",
     "tomo": "Crosshole traveltime tomography.",
     "fwi": "Crosshole waveform tomography.",
+    "checkshot": "Turn picks into a time-depth table.",
+    "log": "Tie a sonic log to checkshots and average it into layers.",
+    "export": "Write a model in another program's format.",
     "plot": "Draw the picture that suits the input.",
 }
 TOOLS = {

@@ -15,6 +15,7 @@ from vspinv.io import picks as pick_tables
 from vspinv.io import results
 from vspinv.io.destination import Output, open_output, write_table
 from vspinv.io.grids import grid_columns
+from vspinv.io.logs import log_layer_columns
 from vspinv.io.models import Model, medium_columns
 from vspinv.io.source import Inputs
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
@@ -27,9 +28,12 @@ from vspinv.rays.grid.model import Grid
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey
 from vspinv.waves.traces import Traces
+from vspinv.wells.blocking import LogLayer
 
 Result = Intervals | TensorEstimate | Tomogram | Estimate | Sequence[Estimate] | Sequence[Window]
-AnyModel = Result | Model | Stack | Grid | Medium | Hti | Sequence[Medium | Hti]
+AnyModel = (
+    Result | Sequence[LogLayer] | Model | Stack | Grid | Medium | Hti | Sequence[Medium | Hti]
+)
 
 
 def read_picks(
@@ -153,8 +157,10 @@ def model_columns(model: AnyModel) -> Columns:
             return model.table.columns()
         case Stack():
             return _stack_columns(model)
-    rows = list(model) if isinstance(model, Sequence) else [model]
+    rows: list[object] = list(model) if isinstance(model, Sequence) else [model]
     rows = [row.estimate if isinstance(row, Window) else row for row in rows]
+    if rows and len(blocked := [row for row in rows if isinstance(row, LogLayer)]) == len(rows):
+        return log_layer_columns(blocked)
     estimates = [row for row in rows if isinstance(row, Estimate)]
     media = [row for row in rows if isinstance(row, Medium | Hti)]
     if rows and len(estimates) == len(rows):

@@ -26,6 +26,9 @@ class _Assignment(click.ParamType[tuple[str, str]]):
         return name.strip(), source.strip()
 
 
+ASSIGNMENT = _Assignment()
+
+
 class _Header(click.ParamType[HeaderWord]):
     name = "header"
 
@@ -76,7 +79,7 @@ def table_options(main: Main) -> Main:
         "--column",
         "_columns",
         metavar="NAME=SOURCE",
-        type=_Assignment(),
+        type=ASSIGNMENT,
         multiple=True,
         help="Read the column with this heading, or at this position from 1, as NAME, which may "
         "carry a unit: time_ms=FB, 'rz=3*-1'. Repeatable.",
@@ -91,7 +94,7 @@ def table_options(main: Main) -> Main:
         "--set",
         "_constants",
         metavar="NAME=VALUE",
-        type=_Assignment(),
+        type=ASSIGNMENT,
         multiple=True,
         help="Give a column one value in all rows: offset=165. Repeatable.",
     )

@@ -6,13 +6,14 @@ from matplotlib.figure import Figure
 
 from vspinv.errors import InputError
 from vspinv.io.grids import is_grid
+from vspinv.io.las import is_las
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.reader import holds_traces, open_source, read_traces
-from vspinv.plot.inputs import models, picks, tables, traces
+from vspinv.plot.inputs import models, picks, tables, traces, wells
 from vspinv.plot.inputs.request import PICK_KINDS, PlotRequest
 
 _OF_MEDIA = ("vp0", "vp_vertical", "a33", "c33", "alpha")
@@ -32,11 +33,16 @@ def draw_files(
             placed = request.model is not None or request.kind == "hodogram"
             blocks = read_traces([source, *others], trace_options, need_geometry=placed)
             return traces.draw(request, (block.traces for block in blocks), source.name)
+        if is_las(source) and not others:
+            return wells.draw_log(request, source)
         table = read_table([source, *others], table_options)
     for column, (kind, drawn) in tables.BY_COLUMN.items():
         if column in table:
             request.only(request.choose(kind, [kind], table.file, "a table of another command"))
             return drawn(table)
+    is_time_depth = "v_interval" in table and "v_rms" in table and "time" in table
+    if is_time_depth and request.kind not in PICK_KINDS and request.model is None:
+        return wells.draw_checkshots(request, table)
     has_times = "time" in table or "angle" in table
     if is_grid(table) or (_has_any(table, _OF_MEDIA) and not has_times):
         return _draw_model(request, table)

@@ -1,0 +1,122 @@
+"""LAS files as they come: read right, or refused by name."""
+
+import gzip
+
+import lasio
+import numpy as np
+import pytest
+
+import vspinv
+from tests.support import shared
+from tests.wells.cases import las_text
+from vspinv import InputError
+
+DEPTH, VP, VS = np.array([[1000.0, 1000.5, 1001], [2500, 3000, 4000], [1200, 1600, 2300]])
+DT, DTS = 304_800 / VP, 304_800 / VS
+RANGE = "STRT.M 1000 :\nSTOP.M 1001 :\nSTEP.M 0.5 :"
+PLAIN = las_text({"DEPT.M": DEPTH, "GR.API": 50, "DT.US/F": DT, "RHOB.G/C3": 2.4}, RANGE)
+HEAD, ROWS = PLAIN.split("~ASCII\n")
+VERSION_3 = (
+    HEAD.replace("2.0 :", "3.0 :\nDLM. COMMA :").replace("~Curve", "~Log_Definition")
+    + "~Core_Definition\nTOP.M :\n~Core_Data | Core_Definition\n5\n~Log_Data | Log_Definition\n"
+    + ROWS.replace(" ", ",")
+)
+FORMS = {
+    "falling": HEAD + "~A\n" + "\n".join(ROWS.splitlines()[::-1]),
+    "wrapped": HEAD.replace("NO", "YES") + "~A\n" + ROWS.replace(" ", "\n"),
+    "decimal commas": HEAD + "~A\n" + ROWS.replace(".", ","),
+    "run on": HEAD + "~A\n" + ROWS.replace(" 50.000000", "-999.25"),
+    "lower case": PLAIN.lower(),
+    "bare commas": VERSION_3,
+    "quoted text": VERSION_3.replace("50.000000", '"sand, fine"'),
+    "empty cells": VERSION_3.replace("50.000000", ""),
+    "utf-16": PLAIN.replace("\n", "\r\n").encode("utf-16"),
+    "gzip": gzip.compress(PLAIN.encode()),
+    "feet": las_text({"DEPTH.F": DEPTH / 0.3048, "AC.USEC/FT": DT, "DEN.KG/M3": 2400}),
+    "per metre": las_text({"MD.m": DEPTH, "DTCO.µs/m": 1e6 / VP, "RHOZ.g/cm³": 2.4}),
+    "velocity": las_text({"DEPT.M": DEPTH, "VP.KM/S": VP / 1e3, "ZDEN.GM/CC": 2.4}),
+    "described": las_text(
+        {"DEPT.M": DEPTH, "DTST.US/F": 220, "X1.US/F : Shear": DTS, "X2.US/F": DT}
+        | {"DRHO.G/C3 : Density correction": 0.1, "X3.G/C3 : Bulk density": 2.4}
+    ),
+    "an empty twin": las_text(
+        {"DEPT.M": DEPTH, "DT.US/F : run 1": np.nan, "DT.US/F : run 2": DT, "RHOB.G/C3": 2.4}
+    ),
+}
+
+
+def read(tmp_path, text, curves=None):
+    (tmp_path / "well.las").write_bytes(text.encode() if isinstance(text, str) else text)
+    return vspinv.read_log(tmp_path / "well.las", curves)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_log(form, tmp_path, caplog):
+    curves = read(tmp_path, FORMS[form])
+    assert np.array([curves.md, 1 / curves.sonic]) == pytest.approx(np.array([DEPTH, VP]))
+    assert curves.density == pytest.approx(2400)
+    assert curves.shear is None or 1 / curves.shear == pytest.approx(VS)
+    assert [each for each in caplog.records if each.levelname == "WARNING"] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (PLAIN.replace("DT.US/F", "SP.MV"), "no sonic among DEPT, GR, SP, RHOB"),
+        (PLAIN.replace("DT.US/F", "DTS.US/F"), "no sonic among"),
+        (PLAIN.replace("DT.US/F", "DT."), "DT has no unit"),
+        (PLAIN.replace("DT.US/F", "DT.US/M"), "is about 101.6 US/M"),
+        (PLAIN.replace("DEPT.M", "TIME.MS"), "indexed by time"),
+        (PLAIN[:-12], "line 17: 3 values for 4 curves"),
+        (PLAIN.replace("101.600000", "1o1.6"), "line 16: DT '1o1.6' is not a number"),
+        (PLAIN + ROWS, "line 18: DEPT is null or turns back"),
+        (PLAIN + PLAIN, "a second log"),
+        (PLAIN.replace(RANGE, "STRT.M 5 :\nSTOP.M 9 :\nSTEP.M 2 :"), "describes other data"),
+        (HEAD, "~ASCII is absent"),
+        ("depth,dt\n1000,100\n", "not a LAS well log"),
+    ],
+    ids=lambda value: value if len(value) < 45 else "",
+)
+def test_a_file_that_cannot_be_read_right_is_refused(text, cause, tmp_path):
+    with pytest.raises(InputError, match=rf"well\.las.*{cause}"):
+        read(tmp_path, text)
+
+
+def test_a_file_that_ends_before_its_stop_is_read_with_a_warning(tmp_path, caplog):
+    assert len(read(tmp_path, PLAIN.replace("STOP.M 1001", "STOP.M 1500")).md) == 3
+    assert "STOP is 1500, not 1001" in caplog.text
+
+
+def test_a_curve_and_its_unit_can_be_named(tmp_path):
+    curves = read(tmp_path, PLAIN, {"vp": "gr.us/ft", "density": "none"})
+    assert (1 / curves.sonic, curves.density) == (pytest.approx(304_800 / 50), None)
+    with pytest.raises(InputError, match="no curve DTX among"):
+        read(tmp_path, PLAIN, {"sonic": "DTX"})
+
+
+@pytest.mark.parametrize(
+    ("name", "top", "slowness", "count"),
+    [
+        ("las/1001178549.las", 1783.5 * 0.3048, 55.1 / 0.3048, 5),
+        ("las/comma_decimal_mark.las", 1669.75, 123.45, 3),
+        ("las/encodings_utf16lebom.las", 1669.75, 123.45, 3),
+        ("las/sample.las", 1669.75, 123.45, 3),
+        ("las/sample_3.0.las", 1669.75, 123.45, 3),
+    ],
+)
+def test_lasio_s_samples(name, top, slowness, count):
+    curves = vspinv.read_log(shared(f"field/{name}"))
+    assert (curves.md[0], 1e6 * curves.sonic[0], len(curves.md)) == pytest.approx(
+        (top, slowness, count)
+    )
+
+
+def test_a_sonic_of_nulls_is_no_sonic():
+    with pytest.raises(InputError, match="no sonic: DT holds only nulls"):
+        vspinv.read_log(shared("field/las/sample_2.0_wrapped.las"))
+
+
+def test_f3_with_its_undeclared_nulls_agrees_with_lasio():
+    path = shared("field/wells/f3_logs.las")
+    theirs, ours = lasio.read(path)["DT"][::-1], vspinv.read_log(path)
+    np.testing.assert_allclose(ours.sonic * 304_800, np.where(theirs > 0, theirs, np.nan))

@@ -1,0 +1,86 @@
+"""Vertical times from picks at an offset, through the rays of an earth fitted to them."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+from vspinv.rays.earth import Earth
+from vspinv.rays.stack import Stack
+from vspinv.survey.records import Picks, Survey
+from vspinv.wells.choices import CORRECTIONS, Correction
+from vspinv.wells.time_depth import Levels, RayTimes, TimeDepth, vertical_times
+
+log = logging.getLogger("vspinv")
+
+# No model is fitted where no offset can move a time by more than this many seconds.
+_NEGLIGIBLE = 1e-5
+# Degrees: wider rays than this, and than a level's nearest, tell of the flanks, not of the well.
+_WIDEST = 45.0
+
+
+def time_depth(
+    picks: Picks,
+    method: Correction = CORRECTIONS[0],
+    datum: float = 0.0,
+    replacement: float | None = None,
+    model: Earth | Stack | None = None,
+    md: Floats | None = None,
+    on_step: Callable[[int], None] | None = None,
+) -> TimeDepth:
+    """Vertical one-way time from the datum to each level, with its velocities and errors.
+
+    A level's time comes from its nearest source. No delay or static is taken out, so a pick at
+    no offset from a source on the datum comes back as it is.
+
+    picks: only the direct P times are used.
+    method: "rays" corrects for offset along the bent rays of a model; "straight" by the cosine.
+    datum: the depth in metres at which time is 0.
+    replacement: the velocity in m/s between datum and sources. Without it, the earth's own.
+    model: the earth for "rays". Without it, one is fitted to the picks.
+    md: (picks,) measured depths in metres, to be carried along.
+    on_step: called with 1 after each step of that fit.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[300], depths=[400, 500, 600])
+    >>> table = vspinv.time_depth(vspinv.Picks(survey, survey.distance / 2000))
+    >>> table.time.round(6), table.velocities.interval.round()
+    (array([0.2 , 0.25, 0.3 ]), array([2000., 2000., 2000.]))
+    """
+    if method not in CORRECTIONS:
+        raise InputError(f"`method` is one of {', '.join(CORRECTIONS)}")
+    if method == "straight" and model is not None:
+        raise InputError("`model` does not go with `method='straight'`")
+    levels = Levels.of(picks, md)
+    if model is None:
+        straight = vertical_times(levels, None, datum, replacement)
+        if method == "straight" or np.nanmax(straight.correction_err) < _NEGLIGIBLE:
+            return straight
+        model = _fitted_earth(_picks_to_fit(levels, straight), on_step)
+    earth = model if isinstance(model, Earth) else Earth.flat(model)
+    return vertical_times(levels, _ray_times(earth), datum, replacement)
+
+
+def _picks_to_fit(levels: Levels, straight: TimeDepth) -> Picks:
+    wanted = levels.nearest | (levels.picks.survey.angle <= _WIDEST)
+    return levels.picks.take(wanted & (straight.status[levels.level] != "outlier")).timed()
+
+
+def _fitted_earth(picks: Picks, on_step: Callable[[int], None] | None) -> Earth:
+    from vspinv.inverse.interval import fit_interval
+
+    layers = fit_interval(picks, on_step=on_step).layers
+    log.info("fitted %d layers for the rays", len(layers))
+    media = tuple(layer.medium for layer in layers if layer.medium is not None)
+    return Earth.flat(Stack(media, np.array([layer.top for layer in layers[1:]])))
+
+
+def _ray_times(earth: Earth) -> RayTimes:
+    from vspinv.rays.bent import trace_bent
+    from vspinv.rays.layered import trace
+
+    def times(survey: Survey) -> Floats:
+        return (trace(earth.stack, survey) if earth.is_flat else trace_bent(earth, survey)).time
+
+    return times

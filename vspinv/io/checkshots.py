@@ -1,0 +1,81 @@
+"""Time-depth tables."""
+
+import numpy as np
+
+from vspinv.errors import InputError
+from vspinv.io.destination import Output, write_table
+from vspinv.io.picks import picks_from
+from vspinv.io.source import Inputs
+from vspinv.io.tables.columns import PICKS
+from vspinv.io.tables.options import NO_OPTIONS, TableOptions
+from vspinv.io.tables.reader import read_table
+from vspinv.io.tables.writer import Columns
+from vspinv.wells.records import Checkshots
+from vspinv.wells.time_depth import TimeDepth
+
+# Seconds: times that are vertical but for less than this need no correction.
+_NEGLIGIBLE = 1e-4
+
+
+def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checkshots:
+    """The levels of a table of vertical times, less those whose `status` is not ok.
+
+    paths: a table with `depth` or `md` or both, and `time` or `twt`, as vsp-checkshot writes.
+        Its `sz` is the datum.
+    options: what the table does not say of itself, such as the meaning of a heading.
+
+    >>> _ = Path("checkshots.csv").write_text("md,depth,time_ms\\n1025,1000,450\\n")
+    >>> levels = vspinv.read_checkshots("checkshots.csv")
+    >>> levels.md, levels.depth, levels.time
+    (array([1025.]), array([1000.]), array([0.45]))
+    """
+    table = read_table(paths, options, PICKS)
+    has_depth = "rz" in table or "depth" in table or "md" not in table
+    picks = picks_from(table if has_depth else table.renamed("md", "rz"))
+    survey = picks.survey
+    used = np.isfinite(picks.time) & (survey.wave == "P") & np.isnan(survey.reflector)
+    if "status" in table:
+        used &= np.isin(np.strings.lower(table.text("status")), ("ok", ""))
+    if not used.any():
+        raise InputError(f"{table.file}: no row is a direct P time whose status is ok")
+    depth, start = survey.receiver[:, 2], survey.source[:, 2]
+    datum = float(np.median(start[used]))
+    slant = np.abs(survey.distance - np.abs(depth - datum)) * picks.time
+    table.refuse(
+        used & (slant > _NEGLIGIBLE * survey.distance),
+        "this time is not vertical from one datum; pass the picks through vsp-checkshot first",
+    )
+    md = table.numbers("md") if "md" in table else None
+    depth = depth if has_depth else np.full(len(table), np.nan)
+    return Checkshots(depth, picks.time, picks.sigma, md, datum).take(used)
+
+
+def write_checkshots(levels: TimeDepth, path: Output) -> None:
+    """Write a time-depth table as vsp-checkshot does.
+
+    levels: from `time_depth`.
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[400, 500])
+    >>> levels = vspinv.time_depth(vspinv.Picks(survey, np.array([0.2, 0.24])))
+    >>> vspinv.write_checkshots(levels, "checkshots.csv")
+    >>> vspinv.read_checkshots("checkshots.csv").time
+    array([0.2 , 0.24])
+    """
+    write_table(time_depth_columns(levels), path)
+
+
+def time_depth_columns(levels: TimeDepth) -> Columns:
+    """The columns that `write_checkshots` writes."""
+    assert levels.time_err is not None
+    speeds = {f"v_{name}": values for name, values in vars(levels.velocities).items()}
+    errors = {name: speeds.pop(name) for name in list(speeds) if name.endswith("_err")}
+    thickness = speeds.pop("v_thickness")
+    return (
+        {"depth": levels.depth, "time": levels.time, "time_err": levels.time_err}
+        | {"twt": 2 * levels.time, **speeds, "status": levels.status}
+        | ({} if levels.md is None else {"md": levels.md})
+        | errors
+        | {"thickness": thickness, "correction_err": levels.correction_err}
+        | {"n": levels.n, "outliers": levels.outliers, "sz": np.full(len(levels.n), levels.datum)}
+    )

@@ -1,0 +1,221 @@
+"""Any model as Thomsen's parameters at points."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vspinv.arrays import Floats
+from vspinv.errors import InputError
+from vspinv.io.models import Model
+from vspinv.io.tables.derived import plan_direction
+from vspinv.media.symmetry import nearest
+from vspinv.media.thomsen import Medium, Thomsen
+from vspinv.rays.earth import Earth
+from vspinv.rays.grid.model import Grid
+from vspinv.rays.stack import Stack
+
+log = logging.getLogger("vspinv")
+
+Exportable = Model | Earth | Stack | Grid
+# Thomsen's parameters, `tilt`, `azimuth` and `density` by name. A density may be NaN.
+Values = dict[str, Floats]
+
+# Metres, for a model that states no depth.
+_USUAL_DEPTH = 3000.0
+_DEPTH_SAMPLES = 500
+_BLOCK = 100_000
+
+
+class Sampler(Protocol):
+    """A model along a line.
+
+    origin, heading: x and y at offset 0, and the unit vector along which offset grows.
+    depths, offsets: those to sample unless others are asked for, in metres.
+    extent: its least and greatest depth.
+    has_shear: whether vs0 was given, and not taken as half of vp0.
+    """
+
+    origin: Floats
+    heading: Floats
+    depths: Floats
+    offsets: Floats
+    extent: tuple[float, float]
+    has_shear: bool
+
+    def at(self, points: Floats) -> Values:
+        """The values at points (n, 3)."""
+
+    def breaks(self, place: Floats) -> Floats:
+        """The depths under a place (x, y) between which velocity is linear."""
+
+    def structure(self, heading: Floats | None = None) -> list[str]:
+        """What a profile lacks; or with a heading, what a section along it lacks."""
+
+
+def sampler_of(model: Exportable, azimuth: float | None) -> Sampler:
+    """`azimuth` is that of the line through the well, in degrees; east for None."""
+    if isinstance(model, Grid):
+        if azimuth is not None:
+            raise InputError("a grid model has its own plane, so `azimuth` does not go with it")
+        return _Cells.of(model)
+    return _Layers.of(model, 90.0 if azimuth is None else azimuth)
+
+
+def on_mesh(sampler: Sampler, places: Floats, depths: Floats) -> Values:
+    """The values (places, depths) under places (n, 2), in single precision."""
+    parts: list[dict[str, NDArray[Any]]] = []
+    for some in np.array_split(places, min(1 + len(places) * len(depths) // _BLOCK, len(places))):
+        points = np.column_stack([np.repeat(some, len(depths), axis=0), np.tile(depths, len(some))])
+        parts.append({name: each.astype(np.float32) for name, each in sampler.at(points).items()})
+    return {
+        name: np.concatenate([part[name] for part in parts]).reshape(len(places), len(depths))
+        for name in parts[0]
+    }
+
+
+def with_density(values: Values) -> Values:
+    """With Gardner's 310 vp^¼ kg/m³ where no density is known, and 1000 in water."""
+    guess = np.where(values["vs0"] == 0, 1000, 310 * values["vp0"] ** 0.25)
+    if (lacking := np.isnan(values["density"])).any():
+        log.info("where the model has no density, Gardner's is written")
+    return values | {"density": np.where(lacking, guess, values["density"])}
+
+
+def even_step(values: Floats, name: str) -> float:
+    """The step of evenly spaced, increasing values; 1 if there is only one."""
+    steps = np.diff(values) if len(values) > 1 else np.ones(1)
+    if steps.min() <= 0 or np.ptp(steps) > 1e-6 * steps.max():
+        raise InputError(f"this format needs `{name}` in even, rising steps, as in 0:3000:10")
+    return float(steps.mean())
+
+
+@dataclass
+class _Layers:
+    earth: Earth
+    density: Floats
+    origin: Floats
+    heading: Floats
+    depths: Floats
+    offsets: Floats
+    extent: tuple[float, float]
+    has_shear: bool
+
+    @classmethod
+    def of(cls, model: Model | Earth | Stack, azimuth: float) -> "_Layers":
+        if isinstance(model, Model):
+            earth, density, has_shear = model.earth(), model.density, _has_shear(model)
+            ends = model.datum, float(model.bottom[-1])
+        else:
+            earth = model if isinstance(model, Earth) else Earth.flat(model)
+            density, has_shear, ends = np.full(len(earth), np.nan), True, (0.0, math.nan)
+        interfaces = earth.stack.interfaces
+        media = tuple(_as_thomsen(medium, row) for row, medium in enumerate(earth.stack.media, 1))
+        top, bottom = min([ends[0], *interfaces[:1]]), ends[1]
+        if not math.isfinite(bottom):
+            bottom = top + (1.25 * (interfaces[-1] - top) if len(interfaces) else 0) or _USUAL_DEPTH
+        step = _round_step((bottom - top) / _DEPTH_SAMPLES)
+        first, last = round(top / step), math.ceil(bottom / step - 1e-9)
+        return cls(
+            replace(earth, stack=Stack(media, interfaces)),
+            *(density, np.array(earth.well), plan_direction(np.array(azimuth))),
+            depths=step * np.arange(first, last + 1.0),
+            offsets=step * np.arange(first - last, last - first + 1.0),
+            extent=(top, bottom),
+            has_shear=has_shear,
+        )
+
+    def at(self, points: Floats) -> Values:
+        layer = (self.earth.interface_depths(points[:, :2]) <= points[:, 2:]).sum(axis=1)
+        return self.earth.sample(points) | {"density": self.density[layer]}
+
+    def breaks(self, place: Floats) -> Floats:
+        depths: Floats = self.earth.interface_depths(place[None])[0]
+        return depths
+
+    def structure(self, heading: Floats | None = None) -> list[str]:
+        beds, lattice = self.earth.beds, self.earth.lattice
+        slope, is_off_line = np.hypot(*beds.slope.T), True
+        if heading is not None:
+            across = np.array([heading[1], -heading[0]])
+            slope = np.abs(beds.slope @ across)
+            is_off_line = lattice.shape[1] > 1 or abs(lattice.axes[0] @ across) > 0.1
+        dip = math.degrees(math.atan(slope.max()))
+        found = {
+            f"dip of up to {dip:.2g} degrees": dip > 0.05,
+            "folds": is_off_line and beds.relief.any(),
+            "lateral change": is_off_line and beds.lateral.any(),
+        }
+        return [name for name, is_there in found.items() if is_there]
+
+
+@dataclass
+class _Cells:
+    grid: Grid
+    origin: Floats
+    heading: Floats
+    depths: Floats
+    offsets: Floats
+    extent: tuple[float, float]
+    has_shear: bool = False
+
+    @classmethod
+    def of(cls, grid: Grid) -> "_Cells":
+        panel = grid.panel
+        centres, top = panel.centres, float(panel.corner[2])
+        # In a panel that runs east offset is x, and in one that runs north it is y.
+        start = panel.corner[:2] @ panel.heading if 0 in panel.heading else 0.0
+        origin = panel.corner[:2] - start * panel.heading
+        offsets = ((centres[:, 0, :2] - origin) @ panel.heading).round(6)
+        extent = top, top + float(panel.extent[1])
+        return cls(grid, origin, panel.heading, centres[0, :, 2].round(6), offsets, extent)
+
+    def at(self, points: Floats) -> Values:
+        from scipy.ndimage import map_coordinates
+
+        panel = self.grid.panel
+        place = (panel.locate(points)[:, :2] / panel.cell - 0.5).T
+        vh, vv = (
+            1 / map_coordinates(1 / speed, place, order=1, mode="nearest")
+            for speed in (self.grid.vh, self.grid.vv)
+        )
+        epsilon = (((vh / vv) ** 2 - 1) / 2).round(9)
+        values = {"vp0": vv, "vs0": vv / 2, "epsilon": epsilon, "delta": epsilon}
+        return (
+            values | dict.fromkeys(("gamma", "tilt", "azimuth"), 0 * vv) | {"density": vv * np.nan}
+        )
+
+    def breaks(self, place: Floats) -> Floats:
+        return self.depths
+
+    def structure(self, heading: Floats | None = None) -> list[str]:
+        return ["lateral change"] if heading is None and np.ptp(self.grid.vv, axis=0).any() else []
+
+
+def _has_shear(model: Model) -> bool:
+    given = np.isfinite(model.table.numbers("vs0", np.nan))
+    return bool((given | ~np.isin(model.notations, ("thomsen", "hti"))).all())
+
+
+def _as_thomsen(medium: Medium, row: int) -> Thomsen:
+    if isinstance(medium, Thomsen):
+        return medium
+    found = nearest(medium.voigt, "ti")
+    if (thomsen := found.thomsen()) is None:
+        raise InputError(f"no Thomsen parameters describe layer {row}; give it vp0 and vs0")
+    if found.distance > 1e-4:
+        log.warning(
+            "layer %d is not TI; the nearest TI medium is written, which drops %.2g %% of its "
+            "stiffness",
+            *(row, 100 * found.distance),
+        )
+    # Rounded stiffnesses leave an upright or level axis a hair off.
+    return replace(thomsen, tilt=round(thomsen.tilt, 2))
+
+
+def _round_step(least: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)

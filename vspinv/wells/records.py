@@ -1,0 +1,43 @@
+"""What was measured in a well: its logs and its checkshots."""
+
+import math
+from dataclasses import dataclass
+
+from vspinv.arrays import Floats, RowRecord
+
+
+@dataclass(frozen=True, eq=False)
+class Log(RowRecord):
+    """Curves sampled down a well, (n,) each, with NaN where there is no reading.
+
+    md: measured depth in metres, increasing.
+    sonic, shear: P and S slowness in s/m.
+    density: kg/m³.
+    tvd: vertical depth in metres, if the log has it.
+    well: the well's name.
+    kb: the elevation in metres that the file gives for the zero of `md`.
+    """
+
+    md: Floats
+    sonic: Floats
+    shear: Floats | None = None
+    density: Floats | None = None
+    tvd: Floats | None = None
+    well: str = ""
+    kb: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Checkshots(RowRecord):
+    """Vertical one-way times in seconds from `datum` to each level, (n,) each.
+
+    depth, datum: vertical depths in metres, from one zero. A `depth` of NaN follows from `md`.
+    time_err: one standard deviation in seconds, if known.
+    md: the levels' measured depths on the logs' scale, in metres, if known.
+    """
+
+    depth: Floats
+    time: Floats
+    time_err: Floats | None = None
+    md: Floats | None = None
+    datum: float = 0.0

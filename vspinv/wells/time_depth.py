@@ -1,0 +1,223 @@
+"""From picks to one vertical time a level, and the velocities that follow."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints, Strings
+from vspinv.errors import InputError
+from vspinv.survey.layout import find_levels
+from vspinv.survey.places import scatter_limit
+from vspinv.survey.records import Picks, Survey
+from vspinv.wells.outliers import FEW_LEVELS, level_noise, off_the_curve
+from vspinv.wells.records import Checkshots
+from vspinv.wells.repeats import average_repeats, level_means
+from vspinv.wells.velocities import Velocities, velocities_of
+
+log = logging.getLogger("vspinv")
+
+# Seconds along each ray of a survey, NaN where there is none.
+RayTimes = Callable[[Survey], Floats]
+
+# Sources whose offsets differ by less than this share count as repeats of one.
+_SAME_OFFSET = 0.2
+# Degrees from the vertical: a steep ray needs no good model, and a grazing one has little to tell.
+_STEEP, _GRAZING = 10.0, 75.0
+# A model that misses a slanting ray's time by this share cannot be trusted to correct it.
+_POOR_FIT = 0.1
+# The error of delta above a level, and that of the velocity taken above the first, as a share.
+_DELTA_DOUBT, _SURFACE_DOUBT = 0.05, 0.25
+# The share of an interval's time by which rock alone roughens the curve.
+_ROCK_ROUGHNESS = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TimeDepth(Checkshots):
+    """What `time_depth` returns: `Checkshots` with these too, (levels,) each, from the top down.
+
+    status: "ok"; "outlier"; "unpicked"; "above_datum"; "unresolved", where the ray is nearly
+        level; or "poor_fit", where the correction for offset rests on a model that misses the pick.
+    velocities: average, rms and interval velocities, NaN where the status is not ok.
+    n, outliers: the picks that were averaged, and the repeats that were left out.
+    offset: of those picks, in metres.
+    correction_err: seconds by which the time would grow if delta above were 0.05 higher than
+        assumed. It is common to neighbouring levels, and is not in `time_err`.
+    """
+
+    status: Strings
+    velocities: Velocities
+    n: Ints
+    outliers: Ints
+    offset: Floats
+    correction_err: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Direct P picks, from the surface down, with each one's level.
+
+    nearest: whether it is timed, and from a source as near as any that its level has.
+    """
+
+    picks: Picks
+    md: Floats | None
+    level: Ints
+    nearest: Bools
+
+    @classmethod
+    def of(cls, picks: Picks, md: Floats | None = None) -> "Levels":
+        survey = picks.survey
+        rows = (survey.wave == "P") & np.isnan(survey.reflector) & np.isfinite(survey.distance)
+        if picks.is_velocity_field or not np.isfinite(picks.time[rows]).any():
+            raise InputError("there is no time of a direct P wave at a depth")
+        picks, survey = picks.take(rows), survey.take(rows)
+        ends = survey.source[:, 2], survey.receiver[:, 2]
+        if np.median(ends[0]) > np.median(ends[1]) and np.ptp(ends[0]) >= np.ptp(ends[1]):
+            log.info("the sources are in the well, so they and the receivers change places")
+            survey = replace(survey, source=survey.receiver, receiver=survey.source)
+        depths, level = find_levels(survey, survey.receiver[:, 2])
+        offset, least = (
+            np.where(np.isnan(picks.time), np.inf, survey.offset),
+            np.full_like(depths, np.inf),
+        )
+        np.minimum.at(least, level, offset)
+        reach = (1 + _SAME_OFFSET) * least + 2 * scatter_limit(survey.distance)
+        nearest = np.isfinite(offset) & (offset <= reach[level])
+        return cls(replace(picks, survey=survey), None if md is None else md[rows], level, nearest)
+
+
+def vertical_times(
+    levels: Levels, rays: RayTimes | None, datum: float, replacement: float | None
+) -> TimeDepth:
+    """The time-depth table, by way of a model's `rays`, or of straight ones for None.
+
+    Each pick is scaled by the model's vertical time over its time along the ray. So the model
+    only says how much longer the slant path takes, and a pick at no offset stays as it is.
+    """
+    picks, level = levels.picks.take(levels.nearest), levels.level[levels.nearest]
+    survey, count = picks.survey, int(levels.level.max()) + 1
+    start, end = survey.source[:, 2], survey.receiver[:, 2]
+    ratio, is_missed = _vertical_share(picks, rays)
+    surface = float(np.median(start))
+    from_source = picks.time * ratio
+    clock = _clock(survey, from_source, level, rays, surface)
+    if replacement is None:
+        time = from_source + clock(start) - clock(np.array([datum]))
+    else:
+        time = from_source + (start - datum) / replacement
+    depth = _means(levels, levels.picks.survey.receiver[:, 2])
+    time += (depth[level] - end) * np.divide(from_source, end - start, 0 * end, where=end != start)
+    sigma = None if picks.sigma is None else picks.sigma * np.abs(ratio)
+    mean, error, used = average_repeats(depth, level, time, sigma)
+
+    def of_used(values: Floats) -> Floats:
+        return level_means(level[used], values[used], count)
+
+    status = np.where(np.isnan(mean), "unpicked", "ok").astype("U11")
+    status[of_used(survey.angle) > _GRAZING] = "unresolved"
+    status[level[used & is_missed]] = "poor_fit"
+    lag = float(np.median(time - from_source))
+    judged = (status == "ok") & (depth > surface) & (mean > lag)
+    status[
+        np.flatnonzero(judged)[
+            off_the_curve(depth[judged] - surface, mean[judged] - lag, error[judged])
+        ]
+    ] = "outlier"
+    status[(status == "ok") & ((depth < datum) | (mean < 0))] = "above_datum"
+    ok = status == "ok"
+    error = _with_scatter(depth, mean, error, ok)
+    common = (
+        0.0 if replacement else _datum_error(clock, surface, datum, depth[np.isfinite(mean)][0])
+    )
+    n = np.bincount(level[used], minlength=count)
+    return TimeDepth(
+        depth,
+        mean,
+        np.hypot(error, common),
+        None if levels.md is None else _means(levels, levels.md),
+        datum,
+        status=status,
+        velocities=velocities_of(depth - datum, np.where(ok, mean, np.nan), error, common),
+        n=n,
+        outliers=np.bincount(level, minlength=count) - n,
+        offset=of_used(survey.offset),
+        correction_err=_DELTA_DOUBT
+        * of_used(np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2),
+    )
+
+
+def _means(levels: Levels, values: Floats) -> Floats:
+    """Each level's mean over its nearest picks, or over all its rows if it has none."""
+    count, rows = int(levels.level.max()) + 1, levels.nearest
+    near = level_means(levels.level[rows], values[rows], count)
+    return np.where(np.isnan(near), level_means(levels.level, values, count), near).round(9)
+
+
+def _vertical_share(picks: Picks, rays: RayTimes | None) -> tuple[Floats, Bools]:
+    """Vertical time over slant time, negative up from the source; and the model's misses."""
+    survey, distance = picks.survey, picks.survey.distance
+    cosine = np.divide(survey.chord[:, 2], distance, np.ones(len(survey)), where=distance > 0)
+    ratio, slanted, is_missed = cosine.copy(), np.abs(cosine) < 1, np.zeros(len(survey), bool)
+    if rays is not None and slanted.any():
+        slant = survey.take(slanted)
+        above = np.column_stack([slant.receiver[:, :2], slant.source[:, 2]])
+        predicted = rays(slant)
+        ratio[slanted] = np.sign(cosine[slanted]) * rays(replace(slant, source=above)) / predicted
+        is_missed[slanted] = ~(np.abs(predicted / picks.time[slanted] - 1) < _POOR_FIT)
+    return np.where(np.isfinite(ratio), ratio, cosine), is_missed & (survey.angle > _STEEP)
+
+
+def _clock(
+    survey: Survey, from_source: Floats, level: Ints, rays: RayTimes | None, surface: float
+) -> Callable[[Floats], Floats]:
+    """Vertical time from the depth `surface` to others: the model's, or else the picks' own."""
+    if rays is not None:
+        place = survey.receiver[survey.receiver[:, 2].argmin(), :2]
+
+        def through_model(depth: Floats) -> Floats:
+            ends = np.column_stack([np.tile(place, (len(depth), 1)), depth])
+            time = rays(Survey.between([*place, surface], ends))
+            return np.where(depth == surface, 0.0, np.sign(depth - surface) * time)
+
+        return through_model
+    below = (survey.receiver[:, 2] > surface) & (survey.chord[:, 2] > 0)
+    if not below.any():
+        raise InputError("no receiver lies below the sources; depth is positive down")
+    rank = np.unique(level[below], return_inverse=True)[1]
+    depths, slowness = (
+        level_means(rank, values, rank.max() + 1)
+        for values in (
+            survey.receiver[below, 2] - surface,
+            from_source[below] / survey.chord[below, 2],
+        )
+    )
+    return lambda depth: (depth - surface) * np.interp(depth - surface, depths, slowness)
+
+
+def _datum_error(
+    clock: Callable[[Floats], Floats], surface: float, datum: float, first: float
+) -> float:
+    """The error of the time between datum and sources, where no level measures it."""
+    if abs(datum - surface) < 1e-6:
+        return 0.0
+    to_datum, to_first = clock(np.array([datum, max(first, surface)])).tolist()
+    log.info(
+        "the %.4g m between the datum and the sources are taken at %.0f m/s; `replacement` sets it",
+        *(abs(datum - surface), (datum - surface) / to_datum),
+    )
+    return _SURFACE_DOUBT * float(
+        abs(to_datum) if to_datum < 0 else np.clip(to_first - to_datum, 0, to_datum)
+    )
+
+
+def _with_scatter(depth: Floats, time: Floats, error: Floats, ok: Bools) -> Floats:
+    """The errors, raised to the scatter from level to level where rock cannot explain that."""
+    if ok.sum() < 4:
+        return error
+    noise = np.interp(depth, depth[ok], level_noise(depth[ok], time[ok]))
+    rock = _ROCK_ROUGHNESS * np.median(np.diff(time[ok]))
+    unexplained = np.sqrt(np.maximum(noise**2 - rock**2, 0)) * (ok.sum() >= FEW_LEVELS)
+    error = np.where(np.isnan(error), noise, np.maximum(error, unexplained))
+    return np.where(np.isnan(time), np.nan, error)
