@@ -1,4 +1,4 @@
-# From a folder of SEG-Y files to picks, models and figures. Needs GNU make 4.2 and bash.
+# From a folder of trace files to picks, models and figures. Needs GNU make 4.2 and bash.
 
 define usage
 make -f "$$(vsp share survey.mk)" [-j N] [-k] [VARIABLE=VALUE]... [GOAL]
@@ -11,7 +11,8 @@ Goals
   clean     remove what these rules made
 
 Variables
-  DATA      the folder of .sgy, .segy and .su files, gzipped or not (.)
+  DATA      the folder of trace files (.)
+  KINDS     their extensions, in any letter case, gzipped or not (sgy segy su sg2 seg2)
   OUT       the folder for results (results)
   SKIP      names of files to leave out; % matches anything
   FORMAT    png, svg or pdf (png)
@@ -24,14 +25,22 @@ vspinv's version has changed.
 endef
 
 DATA ?= .
+KINDS ?= sgy segy su sg2 seg2
 OUT ?= results
 FORMAT ?= png
 
 ifneq ($(filter 3.% 4.0 4.1,$(MAKE_VERSION)),)
 $(error survey.mk needs GNU make 4.2 or later)
 endif
-ifneq ($(words $(OUT)),1)
-$(error OUT must be one path with no spaces)
+
+# A path as one word of the shell, and a path with its leading ~ spelled out.
+quoted = '$(subst ','\'',$1)'
+at_home = $(if $(filter ~ ~/%,$(firstword $1)),$(HOME)$(subst <~,,<$(strip $1)),$1)
+
+override OUT := $(call at_home,$(OUT))
+special := ( ) [ * ? % : ; = | ' " \ $$ \#
+ifneq ($(words $(OUT))$(strip $(foreach mark,$(special),$(findstring $(mark),$(OUT)))),1)
+$(error OUT must be one path with no spaces and none of $(special))
 endif
 
 SHELL := bash
@@ -52,22 +61,25 @@ export VECLIB_MAXIMUM_THREADS := 1
 # Spaces, quotes and the like in a file's name never reach make or a shell: each is listed
 # as ~, found again by a wildcard, and written as _ in the result's name.
 odd := [!A-Za-z0-9._+-]
-empty :=
-folder := $(subst $(empty) ,$(odd),$(strip $(DATA)))
-listed := $(shell cd $(folder) && printf '%s/' * \
-            | LC_ALL=C tr -c 'A-Za-z0-9._+/\200-\377-' '~' | tr / ' ')
-kinds := $(foreach kind,sgy segy su SGY SEGY SU,%.$(kind) %.$(kind).gz)
-names := $(sort $(filter-out $(SKIP),$(filter $(kinds),$(listed))))
-path_of = $(folder)/$(subst ~,$(odd),$1)
-picks_of = $(OUT)/picks/$(subst ~,_,$(basename $(1:.gz=))).csv
+plain := LC_ALL=C tr -c 'A-Za-z0-9._+/\200-\377-' '~'
+space := $() $()
+# The shell gets the folder's own name. make, which needs only the files' times, gets a wildcard.
+export VSP_DATA := $(call at_home,$(DATA))
+folder := $(subst ~,$(odd),$(shell printf %s $(call quoted,$(VSP_DATA)) | $(plain)))
+listed := $(shell cd -- $(call quoted,$(VSP_DATA)) && printf '%s/' * | $(plain) | tr / '\n' \
+            | LC_ALL=C grep -aiE $(call quoted,\.($(subst $(space),|,$(strip $(KINDS))))(\.gz)?$$))
+names := $(sort $(filter-out $(SKIP),$(listed)))
+pattern_of = $(subst ~,$(odd),$1)
+unzipped = $(if $(filter %.gz %.GZ %.Gz %.gZ,$1),$(basename $1),$1)
+picks_of = $(OUT)/picks/$(subst ~,_,$(basename $(call unzipped,$1))).csv
 pick_files := $(foreach name,$(names),$(call picks_of,$(name)))
 
 ifneq ($(filter-out help clean,$(or $(MAKECMDGOALS),all)),)
 ifeq ($(names),)
-$(error no SEG-Y or SU files in $(DATA); name their folder with DATA=)
+$(error no SEG-Y, SU or SEG-2 files in $(DATA); name their folder with DATA=, or others with KINDS=)
 endif
 ifneq ($(words $(sort $(pick_files))),$(words $(filter $(names),$(listed))))
-$(error two files in $(DATA) differ only in extension or punctuation; rename one, or use SKIP=)
+$(error two files in $(DATA) differ only in extension or punctuation; rename one, or use SKIP= or KINDS=)
 endif
 endif
 
@@ -101,7 +113,7 @@ given = $(settings)/$1 $(wildcard $(subst =, ,$(subst ",,$(subst ',,$2))))
 
 # Every command writes a scratch file and renames it, so no target is ever half written.
 # A job that was killed outright leaves that file behind.
-sweep = @rm -f $(@D)/.$(@F).*.part
+sweep = @rm -f '$(@D)/.$(@F)'.*.part
 results := apparent tilt model residuals
 
 all: tables figures
@@ -110,45 +122,45 @@ tables: $(results:%=$(OUT)/%.csv)
 figures: $(results:%=$(OUT)/%.$(FORMAT))
 
 define pick
-$(call picks_of,$1): $(call path_of,$1) $$(pick_needs) | $(OUT)/picks
+$(call picks_of,$1): $(folder)/$(call pattern_of,$1) $$(pick_needs) | $(OUT)/picks
 	$$(sweep)
-	$$(RUN) vsp-pick $$(PICK) -o $$@ -- $(call path_of,$1) </dev/null
+	$$(RUN) vsp-pick $$(PICK) -o '$$@' -- "$$$$VSP_DATA"/$(call pattern_of,$1) </dev/null
 endef
 pick_needs := $(call given,pick,$(PICK))
 $(foreach name,$(names),$(eval $(call pick,$(name))))
 
 $(OUT)/picks.csv: $(pick_files) $(settings)/files $(call given,correct,$(CORRECT))
 	$(sweep)
-	xargs cat <$(settings)/files | vsp-correct $(CORRECT) -o $@
+	xargs cat <'$(settings)/files' | vsp-correct $(CORRECT) -o '$@'
 
 $(OUT)/apparent.csv: $(OUT)/picks.csv $(call given,apparent,$(APPARENT))
 	$(sweep)
-	$(RUN) vsp-apparent $(APPARENT) -o $@ $< </dev/null
+	$(RUN) vsp-apparent $(APPARENT) -o '$@' '$<' </dev/null
 
 $(OUT)/tilt.csv: $(OUT)/picks.csv $(call given,tilt,$(TILT))
 	$(sweep)
-	$(RUN) vsp-tilt $(TILT) -o $@ $< </dev/null
+	$(RUN) vsp-tilt $(TILT) -o '$@' '$<' </dev/null
 
 $(OUT)/model.csv: $(OUT)/picks.csv $(call given,interval,$(INTERVAL))
 	$(sweep)
-	$(RUN) vsp-interval $(INTERVAL) -o $@ $< </dev/null
+	$(RUN) vsp-interval $(INTERVAL) -o '$@' '$<' </dev/null
 
 $(OUT)/residuals.csv: $(OUT)/picks.csv $(OUT)/model.csv
 	$(sweep)
-	$(RUN) vsp-forward --model $(OUT)/model.csv --residuals $(filter --head-waves,$(INTERVAL)) \
-	  -o $@ $< </dev/null
+	$(RUN) vsp-forward --model '$(OUT)/model.csv' --residuals $(filter --head-waves,$(INTERVAL)) \
+	  -o '$@' '$<' </dev/null
 
 $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(sweep)
-	$(RUN) vsp-plot $(PLOT) -o $@ $< </dev/null
+	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
 
 $(settings) $(OUT)/picks:
-	@mkdir -p $@
+	@mkdir -p '$@'
 
 clean:
-	$(if $(wildcard $(settings)/files),xargs rm -f <$(settings)/files)
-	rm -rf $(settings)
-	rm -f $(OUT)/picks.csv $(results:%=$(OUT)/%.{csv,png,svg,pdf})
+	$(if $(wildcard $(settings)/files),xargs rm -f <'$(settings)/files')
+	rm -rf '$(settings)'
+	rm -f '$(OUT)'/picks.csv $(results:%='$(OUT)'/%.{csv,png,svg,pdf})
 
 help:
 	@: $(info $(usage))

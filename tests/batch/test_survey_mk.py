@@ -3,6 +3,7 @@
 import fcntl
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -106,6 +107,22 @@ def test_clean_removes_only_its_own_files(survey):
 @pytest.mark.parametrize(("names", "words"), [("", b"no SEG-Y"), ("a.sgy a.su", b"differ only")])
 def test_a_folder_that_cannot_work_is_refused(names, words, tmp_path):
     assert words in shell(f"mkdir shots; (cd shots; touch x {names}); {MAKE}", cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("folder", ["well (2)", "A&B", "it's #1;  `B`, 5%: a=b*"])
+def test_any_folder_and_any_letter_case(folder, tmp_path):
+    for name in (folder, "A B"):
+        (tmp_path / name).mkdir()
+    for name in ("a.Sgy", "b.SGY.GZ", "A&B (2).sEg2", "c.txt"):
+        (tmp_path / folder / name).touch()
+        (tmp_path / "A B" / name).touch()
+    (tmp_path / "run").write_text('shift 4; printf "%s\\n" "$@"')
+    goals = " ".join(f"'R&D/picks/{name}.csv'" for name in ("a", "b", "A_B__2_"))
+    said = output_of(
+        f"{MAKE} -s DATA={shlex.quote(folder)} OUT='R&D' RUN='sh run' {goals}", cwd=tmp_path
+    )
+    names = ("a.Sgy", "b.SGY.GZ", "A&B (2).sEg2")
+    assert said.decode().splitlines() == [f"{folder}/{name}" for name in names]
 
 
 def cron(folder, **environment):
