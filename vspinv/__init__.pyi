@@ -22,6 +22,7 @@ from vspinv.inverse.wa21 import fit_tensor as fit_tensor
 from vspinv.inverse.wa21.result import TensorEstimate as TensorEstimate
 from vspinv.io.checkshots import read_checkshots as read_checkshots
 from vspinv.io.checkshots import write_checkshots as write_checkshots
+from vspinv.io.deviation import read_deviation as read_deviation
 from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
 from vspinv.io.logs import read_log as read_log
@@ -50,6 +51,7 @@ from vspinv.media.weak import voigt_from_wa as voigt_from_wa
 from vspinv.media.weak import wa_from_voigt as wa_from_voigt
 from vspinv.plot.figures import draw as draw
 from vspinv.plot.figures import write_figure as write_figure
+from vspinv.rays.corrections import correct_picks as correct_picks
 from vspinv.rays.forward import Tracing as Tracing
 from vspinv.rays.forward import Traveltimes as Traveltimes
 from vspinv.rays.forward import traveltimes as traveltimes
@@ -61,6 +63,7 @@ from vspinv.rays.layered import stiffness_derivatives as stiffness_derivatives
 from vspinv.rays.layered import thomsen_derivatives as thomsen_derivatives
 from vspinv.rays.layered import trace as trace
 from vspinv.rays.stack import Stack as Stack
+from vspinv.survey.deviation import Deviation as Deviation
 from vspinv.survey.layout import find_levels as find_levels
 from vspinv.survey.layout import find_lines as find_lines
 from vspinv.survey.layout import find_shots as find_shots

@@ -1,13 +1,15 @@
 """vsp-correct: delay, statics, well deviation and transducer size."""
 
+from collections import Counter
 from typing import Any
 
 import click
 
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.feedback import strict_option
-from vspinv.cli.common.reading import table_options
+from vspinv.cli.common.feedback import strict_option, sum_up
+from vspinv.cli.common.reading import table_options, wellhead_option
 from vspinv.cli.common.values import DIAMETERS, NUMBER
+from vspinv.io.tables.options import TableOptions
 
 _TABLE = click.Path(readable=False)
 
@@ -25,9 +27,16 @@ _TABLE = click.Path(readable=False)
     type=DIAMETERS,
     help="Shorten offsets for a source and a receiver of these diameters, in metres.",
 )
+@wellhead_option("wellhead")
 @strict_option
 @table_options
-def main(**options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    strict: bool,
+    table_options: TableOptions,
+    **corrections: Any,
+) -> None:
     """Correct picks for delay, statics, well deviation and transducer size.
 
     Reads and writes picks, keeping the order of rows and the columns that it does not know. With
@@ -38,9 +47,12 @@ def main(**options: Any) -> None:
     falls to 0 or less is emptied, with the status before_shot.
 
     --deviation reads md, inclination and azimuth (degrees; md is 0 at the wellhead) and follows
-    the well by minimum curvature, and straight on for up to 50 m past the last station. The picks'
-    measured depth is their md, or else their rz or depth; their rx,ry are the wellhead's. It
-    writes rx,ry,rz and md.
+    the well by minimum curvature, and straight on for up to 50 m past the last station. The tvd,
+    north and east of a first station below the wellhead tie it in. A survey may be x, y, z instead.
+    The picks' measured depth is their md, or else their rz or depth; their rx,ry are the
+    wellhead's. It writes rx,ry,rz and md, with z = 0 at the wellhead.
+
+    --wellhead adds its elevation to sz, less any source_elevation, so give it once in a pipeline.
 
     --transducers takes the first arrival to run between the nearest edges of two level discs:
     offset - (D1 + D2)/2, and not below 0 (Li 2002, section 5.3.3). It moves the source.
@@ -51,6 +63,13 @@ def main(**options: Any) -> None:
       vsp-correct --delay 1.2e-6 --transducers 0.0146,0.0146 block.csv | vsp-apparent
       vsp-correct --column time_ms=FB --set offset=165 contractor.txt
     """
-    from vspinv.cli.correct_job import run
+    from vspinv.cli.common.output import table_output
+    from vspinv.io.corrections import corrected_columns
+    from vspinv.io.tables.columns import PICKS
+    from vspinv.io.tables.reader import read_table
 
-    run(**options)
+    columns = corrected_columns(read_table(files, table_options, PICKS), **corrections)
+    with table_output(output) as out:
+        out.write(columns)
+    if strict and "status" in columns:
+        sum_up(Counter(status or "ok" for status in columns["status"].tolist()), "picks", strict)

@@ -12,7 +12,7 @@ from vspinv.errors import InputError
 from vspinv.io.plausible import check_depth_sense, check_sigmas, check_velocities
 from vspinv.io.source import Inputs
 from vspinv.io.tables.cells import shortened
-from vspinv.io.tables.columns import PICKS, words
+from vspinv.io.tables.columns import DEVIATION, PICKS, words
 from vspinv.io.tables.derived import plan_direction
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 from vspinv.io.tables.reader import Table, read_table
@@ -38,10 +38,11 @@ def read_picks(
     return picks_from(table, need_times=need_times), table
 
 
-def picks_from(table: Table, *, need_times: bool = True) -> Picks:
+def picks_from(table: Table, *, need_times: bool = True, needed: Bools | bool = True) -> Picks:
     """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS`, along any `azimuth`.
 
-    With `need_times`, some row must have a time, and the times must suit the distances.
+    With `need_times`, some row must have a time, and the times must suit the distances, and
+    only such rows need positions. Without it, the `needed` rows do.
     """
     by_angle = is_velocity_field(table)
     if need_times and not by_angle.all():
@@ -50,7 +51,7 @@ def picks_from(table: Table, *, need_times: bool = True) -> Picks:
     table.refuse(np.isinf(time), "time is infinite; leave it empty where there is no pick")
     if need_times:
         time = np.where(unplaced_rows(table, np.isfinite(time)), np.nan, time)
-    needed = ~by_angle & (np.isfinite(time) | (not need_times))
+    needed = ~by_angle & (np.isfinite(time) if need_times else needed)
     source, receiver = positions_from(table, needed) if not by_angle.all() else _no_ends(len(table))
     if by_angle.any():
         _place_velocity_field(table, by_angle, source, receiver, time, need_times)
@@ -105,6 +106,7 @@ def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, F
     east = "offset" if "offset" in table and "sx" not in table else "sx"
     down = "rz" if "rz" in table else "depth"
     _note_look_alikes(table, east)
+    _note_other_datums(table)
     source = [table.filled(name, 0.0, needed) for name in (east, "sy", "sz")]
     receiver = [table.filled(name, 0.0, needed) for name in ("rx", "ry")]
     return np.column_stack(source), np.column_stack([*receiver, table.filled(down, None, needed)])
@@ -153,17 +155,37 @@ def _note_look_alikes(table: Table, east: str) -> None:
     absent = {"sx": east not in table and "rx" not in table, "sz": "sz" not in table}
     for name, pattern in _LOOK_ALIKES.items():
         for other in table.names if absent[name] else ():
-            is_used = other in PICKS.columns and not PICKS.columns[other].spare
-            if not is_used and re.search(pattern, " ".join(words(other))):
+            if other not in PICKS.columns and re.search(pattern, " ".join(words(other))):
                 cure = table.options.cure(
                     f"add a column {name}",
-                    f"--column {name}=HEADING (HEADING*-1 for a height) or --set {name}=0",
+                    f"--column {name}=HEADING or --set {name}=0",
                 )
                 log.warning(
                     "%s: %s is taken as 0 and %s is not used; %s",
                     *(table.file, name, shortened(other), cure),
                 )
                 break
+
+
+def _note_other_datums(table: Table) -> None:
+    """Warn of a source's elevation that is not used, and of a depth that may be a measured one."""
+    is_settled = "sz" in table and table.heading("sz") in ("sz", "--set")
+    if "source_elevation" in table and not is_settled:
+        sz = "counts from the receivers' zero" if "sz" in table else "is taken as 0"
+        if (np.abs(table.numbers("source_elevation")) > 0).any():
+            log.warning(
+                "%s: sz %s and %s is not used; vsp-correct --wellhead ELEVATION converts it",
+                *(table.file, sz, shortened(table.heading("source_elevation"))),
+            )
+    if "depth" in table and "rz" not in table and "md" not in table:
+        for other in table.names:
+            meaning = DEVIATION.meaning(other)
+            if meaning and meaning.column.name == "inclination":
+                log.warning(
+                    "%s: depth is taken as vertical, though beside %s it may be measured along the "
+                    "well; use vsp-correct --deviation, or name it rz to confirm",
+                    *(table.file, shortened(other)),
+                )
 
 
 def _waves(table: Table) -> Strings:

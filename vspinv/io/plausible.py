@@ -7,6 +7,8 @@ import numpy as np
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
 from vspinv.io.tables.reader import Table
+from vspinv.survey.layout import find_shots, find_stations
+from vspinv.survey.places import label_rows
 from vspinv.survey.records import Picks, Survey
 
 log = logging.getLogger("vspinv")
@@ -110,9 +112,11 @@ def comes_earlier_with_depth(picks: Picks) -> bool:
         return False
     survey = steep.survey
     wave = np.unique(survey.wave, return_inverse=True)[1]
-    shot = np.unique(np.column_stack([survey.source, wave]), axis=0, return_inverse=True)[1].ravel()
+    shot = label_rows(np.column_stack([find_shots(survey)[1], wave]))
+    station = find_stations(survey)[1]
     order = np.lexsort((survey.distance, shot))
-    longer = (np.diff(shot[order]) == 0) & (np.diff(survey.distance[order]) > 0)
+    longer = (np.diff(shot[order]) == 0) & (np.diff(station[order]) != 0)
+    longer &= np.diff(survey.distance[order]) > 0
     earlier = int((np.diff(steep.time[order])[longer] < 0).sum())
     # Noise alone makes half of the steps negative; this asks for clearly more.
     pairs = int(longer.sum())

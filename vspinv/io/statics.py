@@ -8,12 +8,12 @@ from vspinv.arrays import Bools, Floats, Ints, Strings
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import STATICS
 from vspinv.io.tables.reader import Table, read_table
-from vspinv.survey.places import WIDEST_SCATTER, find_places
+from vspinv.survey.places import find_places, scatter_limit
 
 log = logging.getLogger("vspinv")
 
-# A source matches a row within this many metres, and within this share of the rows' spacing.
-_REACH, _SHARE = 0.5, 0.1
+# A source matches a row within this many metres, and this share of the way to the next shot.
+_REACH, _SHARE = 0.5, 0.25
 
 
 def read_statics(path: Input, picks: Table, needed: Bools) -> Floats:
@@ -71,11 +71,21 @@ def _by_position(table: Table, picks: Table) -> tuple[Ints, Ints]:
     given = np.column_stack([table.filled(name) for name, _ in pairs if name in table])
     wanted = np.column_stack([picks.numbers(own, 0.0) for name, own in pairs if name in table])
     points, first, places = np.unique(given, axis=0, return_index=True, return_inverse=True)
+    limit = _scatter(picks, east(picks))
+    shots, shot = find_places(points, limit)
+    reach = np.minimum(_SHARE * KDTree(shots).query(shots, k=2)[0][shot, 1], _REACH)
     tree = KDTree(points)
-    reach = np.minimum(_SHARE * tree.query(points, k=2)[0][:, 1], _REACH)
     distance, nearest = tree.query(np.nan_to_num(wanted))
     if (astray := distance > reach[nearest]).any():
         # Scatter takes a few picks of a shot far from its centre, which is what a fit writes.
-        centres, shot = find_places(wanted, WIDEST_SCATTER)
+        centres, shot = find_places(wanted, limit)
         distance[astray], nearest[astray] = tree.query(np.nan_to_num(centres[shot[astray]]))
     return np.where(distance <= reach[nearest], first[nearest], -1), first[places.ravel()]
+
+
+def _scatter(picks: Table, east: str) -> float:
+    """How far in metres a shot's position may differ between two accounts of it."""
+    down = next((name for name in ("rz", "depth") if name in picks), "md")
+    ends = ((east, "rx"), ("sy", "ry"), ("sz", down))
+    chords = [picks.numbers(start, 0.0) - picks.numbers(end, 0.0) for start, end in ends]
+    return scatter_limit(np.linalg.norm(chords, axis=0))

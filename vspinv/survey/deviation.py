@@ -1,11 +1,15 @@
 """The path of a well from its deviation survey, by minimum curvature."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
+
+# Metres of sideways drift above the first station that are not worth a remark.
+_NEGLIGIBLE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,11 +17,19 @@ class Deviation:
     """Stations down a well: measured depth in metres, and the hole's direction in degrees.
 
     Inclination is from straight down, and azimuth clockwise from north.
+
+    points: east, north and depth (k, 3) in metres from the wellhead. One point ties in a first
+        station below the wellhead. With a point for every station, the hole runs straight between.
+    wellhead: its x and y in metres on the survey's map, if known.
+    elevation: of the wellhead in metres above sea level; NaN if unknown.
     """
 
     measured_depth: Floats
     inclination: Floats
     azimuth: Floats
+    points: Floats | None = None
+    wellhead: Floats | None = None
+    elevation: float = math.nan
 
     def __post_init__(self) -> None:
         if not len(self.measured_depth) or (np.diff(self.measured_depth) <= 0).any():
@@ -29,6 +41,27 @@ class Deviation:
         Between stations the hole is a circular arc. If the first station is below the wellhead,
         the hole starts vertically. Beyond the stations it runs straight.
         """
+        if self.points is None:
+            return self._by_arcs(measured_depth)
+        known = self.measured_depth[: len(self.points)]
+        depths, points = known, self.points
+        if known[0] > 0:
+            depths, points = np.append(0.0, known), np.vstack([np.zeros(3), points])
+        if len(known) > 1:
+            beyond = measured_depth - np.minimum(measured_depth, known[-1])
+            onward: Floats = np.outer(beyond, self._stations()[1][-1])
+            return _between(measured_depth, depths, points) + onward
+        misclosure = points - self._by_arcs(depths)
+        return self._by_arcs(measured_depth) + _between(measured_depth, depths, misclosure)
+
+    def is_guessed(self, measured_depth: Floats) -> Bools:
+        """Which positions rest on a guess at a leaning hole above the first station."""
+        first = self.measured_depth[:1]
+        drift = np.hypot(*self.positions(first)[0, :2])
+        is_untied = (measured_depth < first) | (self.points is None)
+        return np.asarray(is_untied & (first > 0) & (drift > _NEGLIGIBLE))
+
+    def _by_arcs(self, measured_depth: Floats) -> Floats:
         depths, tangents = self._stations()
         lengths = np.append(np.diff(depths), np.inf)
         following = np.vstack([tangents[1:], tangents[-1:]])
@@ -50,6 +83,10 @@ class Deviation:
         if self.measured_depth[0] > 0:
             return np.append(0.0, self.measured_depth), np.vstack([[0.0, 0.0, 1.0], tangents])
         return self.measured_depth, tangents
+
+
+def _between(wanted: Floats, depths: Floats, points: Floats) -> Floats:
+    return np.column_stack([np.interp(wanted, depths, axis) for axis in points.T])
 
 
 def _arc(start: Floats, end: Floats, length: Floats, along: Floats) -> Floats:

@@ -116,7 +116,7 @@ def test_volve_checkshots(caplog):
 
 @pytest.mark.parametrize("name", ["null_depth.csv", "two_way.txt"])
 def test_the_rock_comes_out_at_its_speed(name):
-    model = parse(shell(f"vsp-interval {DATA}/faults/{name}").stdout)
+    model = parse(shell(f"vsp-correct {DATA}/faults/{name} | vsp-interval").stdout)
     assert_allclose(model["vp0"], 2510, rtol=1e-4)
 
 

@@ -197,9 +197,19 @@ _CELLS = (
     *(Column(name, VELOCITY) for name in ("vh", "vv")),
 )
 _STATIONS = (
-    _MEASURED_DEPTH._replace(aliases=f"{_MEASURED_DEPTH.aliases} depth dept"),
+    _MEASURED_DEPTH,
+    Column("depth", LENGTH, "dept"),
     Column("inclination", ANGLE, "inc incl inclin dev devi deviation drift"),
-    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimuthtrue bearing"),
+    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimgn gridazimuth bearing"),
+    Column("azimuth_true", ANGLE, "azimtn trueazimuth"),
+    Column("tvd", LENGTH, "trueverticaldepth verticaldepth vertdepth tvdkb tvdrkb tvdrt tvddf"),
+    _BELOW_SEA,
+    Column("elevation", LENGTH, "elev"),
+    Column("east", LENGTH, "ew dx deltax xoffset offsetew ewoffset localeast"),
+    Column("north", LENGTH, "ns dy deltay yoffset offsetns nsoffset localnorth"),
+    Column("x", LENGTH, "easting utme utmx xutm mapeasting"),
+    Column("y", LENGTH, "northing utmn utmy yutm mapnorthing"),
+    Column("z", LENGTH),
 )
 
 PICKS = Vocabulary(_PICKS)

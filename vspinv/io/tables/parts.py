@@ -12,7 +12,7 @@ from vspinv.io.tables.lines import read_lines, text_encoding
 from vspinv.io.tables.matrix import read_matrix
 from vspinv.io.tables.naming import Part, is_known, name_columns
 from vspinv.io.tables.options import TableOptions
-from vspinv.io.tables.petrel import is_petrel, read_petrel
+from vspinv.io.tables.petrel import is_petrel, read_petrel, with_trace_units
 from vspinv.io.tables.sections import Section, read_sections
 from vspinv.io.tables.sgt import is_sgt, read_sgt
 from vspinv.io.traces.formats import holds_traces
@@ -62,4 +62,5 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
         yield one
     else:
         known = partial(is_known, vocabulary=vocabulary, options=options)
-        yield from read_sections(source.name, numbered, known)
+        for section in read_sections(source.name, numbered, known):
+            yield with_trace_units(section, head)

@@ -1,6 +1,10 @@
-"""Petrel's checkshot export: a column name a line between BEGIN HEADER and END HEADER."""
+"""Petrel's exports, which state their units in comments.
+
+Checkshots have a column name a line between BEGIN HEADER and END HEADER.
+"""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +26,25 @@ _HEADINGS = {
     **dict.fromkeys(("owt", "owt picked"), "OWT ({time})"),
     "average velocity": "Average velocity ({depth}/s)",
 }
+
+# The comments of a well trace that state a unit, and the columns that have it.
+_TRACE_UNITS = {
+    r"# DEPTH .*GIVEN IN (\w+)-UNITS": ("MD", "Z", "TVD"),
+    r"# DX DY .* IN (\w+)-UNITS": ("DX", "DY"),
+    r"# WELL HEAD X-COORDINATE:.*\((\w+)\)": ("X", "Y"),
+}
+
+
+def with_trace_units(section: Section, head: list[str]) -> Section:
+    """The section with the units of a Petrel well trace in its headings, if it is one."""
+    stated = {
+        name: f"{name} ({unit[1]})"
+        for pattern, names in _TRACE_UNITS.items()
+        for line in head
+        if (unit := re.match(pattern, line[:200]))
+        for name in names
+    }
+    return replace(section, headings=[stated.get(name, name) for name in section.headings])
 
 
 def is_petrel(head: list[str]) -> bool:

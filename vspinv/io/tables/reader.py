@@ -155,6 +155,15 @@ class Table:
         """The same table with a column under another name, in place of any that had it."""
         return replace(self, _parts=tuple(part.renamed(old, new) for part in self._parts))
 
+    def derive(self, name: str, source: str, numbers: Floats) -> Table:
+        """The whole table with `numbers` as the column `name`, in place of the column `source`."""
+        pieces = np.split(numbers, np.cumsum(self._sizes)[:-1])
+        parts = (
+            part.derive(name, source, piece) if source in part.fields else part
+            for part, piece in zip(self._parts, pieces, strict=True)
+        )
+        return replace(self, _parts=tuple(parts))
+
     def columns(self) -> dict[str, NDArray[Any]]:
         """All columns for `TableWriter`: known ones in vspinv's units, the rest as they came."""
         columns: dict[str, NDArray[Any]] = {}
