@@ -146,6 +146,18 @@ def test_every_account_of_a_leaning_well_gives_the_same_layers(account):
     assert np.abs(beds.drift(levels)).max() < 1e-5
 
 
+def test_a_mistyped_measured_depth_does_not_bend_the_well():
+    md = LEVELS + 25 + 8 * (LEVELS == 900)
+    beds = calibrate_log(Log(MD + 25, TRUE), replace(SHOTS, md=md))
+    assert beds.depth[np.isfinite(beds.md)] == pytest.approx(MD)
+
+
+def test_a_time_depth_table_is_tied_to_without_its_flagged_levels():
+    survey = vspinv.Survey.walkaway([0], LEVELS)
+    table = vspinv.time_depth(vspinv.Picks(survey, SHOTS.time + 0.02 * (LEVELS == 900)))
+    assert calibrate_log(Log(MD, TRUE), table).time(LEVELS) == pytest.approx(SHOTS.time, abs=1e-5)
+
+
 def test_an_unknown_zero_of_depth_is_not_assumed_in_silence(caplog):
     calibrate_log(Log(MD, TRUE, kb=31.0), SHOTS)
     assert "`kb` (31" in caplog.text

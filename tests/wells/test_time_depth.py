@@ -62,6 +62,8 @@ def test_the_correction_error_is_what_unknown_anisotropy_does():
     time = vspinv.trace(Stack.homogeneous(Thomsen(2500, 1250, 0.05, 0.05)), survey).time
     table = time_depth(Picks(survey, time), "straight")
     assert table.depth / 2500 - table.time == pytest.approx(table.correction_err, rel=0.1)
+    assert (table.time_err >= table.correction_err).all()
+    assert (np.abs(table.velocities.interval - 2500) < 1.2 * table.velocities.interval_err).all()
 
 
 def test_velocities_of_two_layers():

@@ -60,7 +60,7 @@ def main(
       v_average v_rms       from the datum, each with its _err
       v_interval            over the `thickness` above the level: up to the
                             next level, or farther if the times are noisy
-      correction_err        what a delta 0.05 higher would add to the time
+      correction_err        the part of time_err that is due to the offset
       n outliers            repeats used and left out
       sz                    the datum
       status                ok; outlier; unpicked; above_datum; unresolved

@@ -11,7 +11,7 @@ from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 from vspinv.io.tables.reader import read_table
 from vspinv.io.tables.writer import Columns
 from vspinv.wells.records import Checkshots
-from vspinv.wells.time_depth import TimeDepth
+from vspinv.wells.time_depth import TimeDepth, own_error
 
 # Seconds: times that are vertical but for less than this need no correction.
 _NEGLIGIBLE = 1e-4
@@ -47,7 +47,8 @@ def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checks
     )
     md = table.numbers("md") if "md" in table else None
     depth = depth if has_depth else np.full(len(table), np.nan)
-    return Checkshots(depth, picks.time, picks.sigma, md, datum).take(used)
+    noise = own_error(picks.sigma, table.numbers("correction_err", 0.0))
+    return Checkshots(depth, picks.time, noise, md, datum).take(used)
 
 
 def write_checkshots(levels: TimeDepth, path: Output) -> None:

@@ -15,6 +15,7 @@ from vspinv.wells.drift import choose_knees, smooth_drift
 from vspinv.wells.editing import bridged, edited, runs
 from vspinv.wells.outliers import off_the_curve
 from vspinv.wells.records import Checkshots, Log
+from vspinv.wells.time_depth import TimeDepth
 
 log = logging.getLogger("vspinv")
 
@@ -141,6 +142,8 @@ def _tell_gaps(beds: CalibratedLog) -> None:
 
 def _usable(checkshots: Checkshots) -> Checkshots:
     """A row a level below the datum, from the top down, without outliers."""
+    if isinstance(checkshots, TimeDepth):
+        checkshots = checkshots.for_tie()
     given = checkshots.take((checkshots.depth > checkshots.datum) & (checkshots.time > 0))
     if not len(given.time):
         raise InputError("no checkshot has a time and lies below the datum")
@@ -215,7 +218,7 @@ def _with_sea(beds: CalibratedLog, seabed: float | None) -> CalibratedLog:
 def _tied(beds: CalibratedLog, checkshots: Checkshots) -> CalibratedLog:
     """The log scaled, from knee to knee, to the sonic's time plus the smooth drift."""
     sonic_time = _integral(beds.edges, beds.sonic, checkshots.datum, checkshots.depth)
-    drift, kept = smooth_drift(checkshots.depth, checkshots.time - sonic_time, checkshots.time_err)
+    drift, kept = smooth_drift(checkshots, sonic_time)
     _tell_left_out(checkshots.depth[~kept], "the drift")
     checkshots = checkshots.take(kept)
     knees = np.r_[checkshots.datum, checkshots.depth[choose_knees(checkshots.depth)]]

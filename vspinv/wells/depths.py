@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -29,53 +30,60 @@ def on_one_scale(
     The path is the deviation survey's, or the log's own `tvd`, or vertical. Checkshots that have
     both a measured and a vertical depth set its zero and correct it; otherwise `kb` sets the zero.
     """
-    lift = kb or 0.0
-    has_tvd = curves.tvd is not None and np.isfinite(curves.tvd).sum() > 1
+    path, is_surveyed = _path(curves, deviation)
+    paired, shift = curves.md[:1], np.array([-(kb or 0.0)])
+    md = None if checkshots is None else checkshots.md
+    if (
+        checkshots is not None
+        and md is not None
+        and (both := np.isfinite(md + checkshots.depth)).any()
+    ):
+        paired, first = np.unique(md[both], return_index=True)
+        shift = np.pad(checkshots.depth[both][first] - path(paired), 1, mode="edge")
+        # The median of three drops a mistyped depth, and keeps a shift that only grows.
+        shift = np.median([shift[:-2], shift[1:-1], shift[2:]], axis=0)
+        _remark_on_paths(curves.md, paired, shift, is_surveyed)
+    elif checkshots is not None and md is None and kb is None:
+        _remark_on_zero(curves, path)
 
-    def path(md: Floats) -> Floats:
-        if deviation is not None:
-            return deviation.positions(md)[:, 2] - lift
-        if curves.tvd is not None and has_tvd:
-            known = np.isfinite(curves.tvd)
-            return md + _continued(md, curves.md[known], (curves.tvd - curves.md)[known]) - lift
-        return md - lift
+    def depth_at(md: Floats) -> Floats:
+        return path(md) + _continued(md, paired, shift)
 
-    is_surveyed = deviation is not None or has_tvd
-    log.info(
-        "the well's path is %s",
-        "the deviation survey's"
-        if deviation
-        else "the log's TVD"
-        if has_tvd
-        else "taken as vertical",
-    )
-    depth = path(curves.md)
-    if checkshots is not None:
-        md = np.full(len(checkshots.time), np.nan) if checkshots.md is None else checkshots.md
-        paired, first = np.unique(md[both := np.isfinite(md + checkshots.depth)], return_index=True)
-        shift = checkshots.depth[both][first] - path(paired)
-        if len(paired):
-            _remark_on_paths(curves.md, paired, shift, is_surveyed)
-            depth = depth + _continued(curves.md, paired, shift)
-        elif kb is None and np.isnan(md).all() and abs(curves.kb) > _AGREEMENT:
-            log.warning(
-                "the log's depths count from an elevation of %g m and the checkshots have no md, "
-                "so one zero is assumed for both; give `kb` (%g if theirs is sea level)",
-                *(curves.kb, curves.kb),
-            )
-        lacking = np.isnan(checkshots.depth) & np.isfinite(md)
-        levels = checkshots.depth.copy()
-        levels[lacking] = path(md[lacking])
-        if len(paired):
-            levels[lacking] += _continued(md[lacking], paired, shift)
-        checkshots = replace(checkshots, depth=levels)
-    if depth[-1] <= depth[0]:
+    depth = depth_at(curves.md)
+    if depth.max() <= depth[0]:
         raise InputError("vertical depth does not grow down the log; it must be positive down")
     if (lean := _inclination(np.ptp(depth) / np.ptp(curves.md))) > _STEEP:
         log.warning(
             "the hole leans %.0f degrees on average, so in shale the sonic is faster than vp0", lean
         )
+    if checkshots is not None and md is not None:
+        levels, placed = checkshots.depth.copy(), np.isnan(checkshots.depth) & np.isfinite(md)
+        levels[placed] = depth_at(md[placed])
+        checkshots = replace(checkshots, depth=levels)
     return depth, checkshots
+
+
+def _path(curves: Log, deviation: Deviation | None) -> tuple[Callable[[Floats], Floats], bool]:
+    """Vertical depth as a function of measured depth, and whether anything measured it."""
+    if deviation is not None:
+        return lambda md: deviation.positions(md)[:, 2], True
+    if curves.tvd is not None and (known := np.isfinite(curves.tvd)).sum() > 1:
+        log.info("the well's path is that of the log's own vertical depth")
+        shift = (curves.tvd - curves.md)[known]
+        return lambda md: md + _continued(md, curves.md[known], shift), True
+    log.info("the well is taken as vertical, unless the checkshots' md and depth say otherwise")
+    return lambda md: md, False
+
+
+def _remark_on_zero(curves: Log, path: Callable[[Floats], Floats]) -> None:
+    """Warn unless the log's zero is at sea level, or its vertical depth allows for that."""
+    unallowed = curves.kb - (curves.md[0] - path(curves.md[:1])[0])
+    log.log(
+        logging.WARNING if min(abs(curves.kb), abs(unallowed)) > _AGREEMENT else logging.INFO,
+        "the checkshots have no md, so their depths are taken to count from the log's zero; "
+        "if not, give `kb`%s",
+        f" ({curves.kb:g} if theirs is sea level)" if math.isfinite(curves.kb) else "",
+    )
 
 
 def _remark_on_paths(md: Floats, paired: Floats, shift: Floats, is_surveyed: bool) -> None:

@@ -4,13 +4,15 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.wells.outliers import MEDIAN_TO_DEVIATION
+from vspinv.wells.records import Checkshots
 
 # Knees are this many metres apart, for a seismic wave sees nothing finer; closer in a short well.
 _KNEE_SPACING, _FEWEST_KNEES, _MOST_KNEES = 25.0, 20, 250
 # Seconds: the usual error of a checkshot, and the spread of its logarithm from survey to survey.
 _USUAL_ERROR, _ERROR_SPREAD = 0.0003, 0.7
-# A level is left out if it misses by this many deviations, and by this many seconds.
-_WILD, _LEAST_WILD = 5.0, 0.0015
+# A level is left out if it misses by this many deviations, by this many seconds, and by this share
+# of the time to its neighbours.
+_WILD, _LEAST_WILD, _WILD_SHARE = 5.0, 0.0015, 0.05
 
 
 def choose_knees(depth: Floats) -> Ints:
@@ -25,20 +27,21 @@ def choose_knees(depth: Floats) -> Ints:
     return np.array(knees)
 
 
-def smooth_drift(depth: Floats, drift: Floats, error: Floats | None) -> tuple[Floats, Bools]:
+def smooth_drift(checkshots: Checkshots, sonic_time: Floats) -> tuple[Floats, Bools]:
     """The smooth drift at each level in seconds, and which levels it was fitted to.
 
     It is straight between knees. Its bends are penalised with the weight that makes the data
     likeliest (restricted maximum likelihood), so clean checkshots are followed and noise is not.
     """
-    kept = ~_spikes(drift)
+    depth, drift, error = checkshots.depth, checkshots.time - sonic_time, checkshots.time_err
+    kept = ~_spikes(drift, sonic_time)
     stated = np.empty(0) if error is None else error[error > 0]
     usual = float(np.median(stated)) if len(stated) else _USUAL_ERROR
     knees = depth[kept][choose_knees(depth[kept])]
     return np.interp(depth, knees, _fitted(knees, depth[kept], drift[kept], usual)), kept
 
 
-def _spikes(drift: Floats) -> Bools:
+def _spikes(drift: Floats, time: Floats) -> Bools:
     """Levels far from the median of five, which a drift that only rises or only falls never is."""
     from scipy.ndimage import median_filter
 
@@ -46,7 +49,9 @@ def _spikes(drift: Floats) -> Bools:
         return np.zeros(len(drift), dtype=bool)
     noise = MEDIAN_TO_DEVIATION * np.median(np.abs(np.diff(drift, 2))) / np.sqrt(6)
     miss = np.abs(drift - median_filter(drift, 5, mode="nearest"))
-    spikes: Bools = miss > max(_WILD * noise, _LEAST_WILD)
+    spikes: Bools = miss > np.maximum(
+        max(_WILD * noise, _LEAST_WILD), _WILD_SHARE * np.gradient(time)
+    )
     return spikes
 
 

@@ -41,17 +41,27 @@ class TimeDepth(Checkshots):
         level; or "poor_fit", where the correction for offset rests on a model that misses the pick.
     velocities: average, rms and interval velocities, NaN where the status is not ok.
     n, outliers: the picks that were averaged, and the repeats that were left out.
-    offset: of those picks, in metres.
-    correction_err: seconds by which the time would grow if delta above were 0.05 higher than
-        assumed. It is common to neighbouring levels, and is not in `time_err`.
+    correction_err: the part of `time_err` that comes from the correction for offset: the seconds
+        by which the time would grow if delta above were 0.05 higher than assumed.
     """
 
     status: Strings
     velocities: Velocities
     n: Ints
     outliers: Ints
-    offset: Floats
     correction_err: Floats
+
+    def for_tie(self) -> Checkshots:
+        """The levels that are ok, with the errors that differ from one to the next."""
+        noise = own_error(self.time_err, self.correction_err)
+        return Checkshots(self.depth, self.time, noise, self.md, self.datum).take(
+            self.status == "ok"
+        )
+
+
+def own_error(time_err: Floats | None, correction_err: Floats) -> Floats | None:
+    """Without the error of the correction, which a tie must follow and not smooth away."""
+    return None if time_err is None else np.sqrt(np.maximum(time_err**2 - correction_err**2, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,51 +110,43 @@ def vertical_times(
     survey, count = picks.survey, int(levels.level.max()) + 1
     start, end = survey.source[:, 2], survey.receiver[:, 2]
     ratio, is_missed = _vertical_share(picks, rays)
-    surface = float(np.median(start))
-    from_source = picks.time * ratio
+    from_source, surface = picks.time * ratio, float(np.median(start))
     clock = _clock(survey, from_source, level, rays, surface)
     if replacement is None:
-        time = from_source + clock(start) - clock(np.array([datum]))
+        lag = clock(start) - clock(np.array([datum]))
     else:
-        time = from_source + (start - datum) / replacement
+        lag = (start - datum) / replacement
     depth = _means(levels, levels.picks.survey.receiver[:, 2])
-    time += (depth[level] - end) * np.divide(from_source, end - start, 0 * end, where=end != start)
+    slowness = np.divide(from_source, end - start, 0 * end, where=end != start)
     sigma = None if picks.sigma is None else picks.sigma * np.abs(ratio)
-    mean, error, used = average_repeats(depth, level, time, sigma)
-
-    def of_used(values: Floats) -> Floats:
-        return level_means(level[used], values[used], count)
-
-    status = np.where(np.isnan(mean), "unpicked", "ok").astype("U11")
-    status[of_used(survey.angle) > _GRAZING] = "unresolved"
-    status[level[used & is_missed]] = "poor_fit"
-    lag = float(np.median(time - from_source))
-    judged = (status == "ok") & (depth > surface) & (mean > lag)
-    status[
-        np.flatnonzero(judged)[
-            off_the_curve(depth[judged] - surface, mean[judged] - lag, error[judged])
-        ]
-    ] = "outlier"
-    status[(status == "ok") & ((depth < datum) | (mean < 0))] = "above_datum"
-    ok = status == "ok"
-    error = _with_scatter(depth, mean, error, ok)
-    common = (
-        0.0 if replacement else _datum_error(clock, surface, datum, depth[np.isfinite(mean)][0])
+    time, noise, used = average_repeats(
+        depth, level, from_source + lag + (depth[level] - end) * slowness, sigma
     )
+
+    status = np.where(np.isnan(time), "unpicked", "ok").astype("U11")
+    status[level_means(level[used], survey.angle[used], count) > _GRAZING] = "unresolved"
+    status[level[used & is_missed]] = "poor_fit"
+    below, taken = depth - surface, time - np.median(lag)
+    judged = np.flatnonzero((status == "ok") & (below > 0) & (taken > 0))
+    status[judged[off_the_curve(below[judged], taken[judged], noise[judged])]] = "outlier"
+    status[(status == "ok") & ((depth < datum) | (time < 0))] = "above_datum"
+    ok = status == "ok"
+
+    noise = _with_scatter(depth, time, noise, ok)
+    by_delta = _DELTA_DOUBT * np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2
+    correction = level_means(level[used], by_delta[used], count)
+    common = np.full(count, 0.0 if replacement else _datum_error(clock, surface, datum, end.min()))
+    speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, [correction, common])
     n = np.bincount(level[used], minlength=count)
     return TimeDepth(
-        depth,
-        mean,
-        np.hypot(error, common),
-        None if levels.md is None else _means(levels, levels.md),
-        datum,
+        *(depth, time, np.sqrt(noise**2 + correction**2 + common**2)),
+        md=None if levels.md is None else _means(levels, levels.md),
+        datum=datum,
         status=status,
-        velocities=velocities_of(depth - datum, np.where(ok, mean, np.nan), error, common),
+        velocities=speeds,
         n=n,
         outliers=np.bincount(level, minlength=count) - n,
-        offset=of_used(survey.offset),
-        correction_err=_DELTA_DOUBT
-        * of_used(np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2),
+        correction_err=correction,
     )
 
 

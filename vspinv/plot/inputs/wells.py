@@ -88,5 +88,6 @@ def _layers(request: PlotRequest, depth: Floats) -> tuple[dict[str, dict[str, Cu
     for name in ("vs0", "epsilon", "delta"):
         assumed = listed_in(model.table, "fixed", name) | (name == "vs0" and not sampler.has_shear)
         values[name][np.repeat(assumed, 2)] = np.nan
+    values["vs0"][values["vs0"] == 0] = np.nan
     curves = {name: {"layers": (down, each)} for name, each in values.items()}
     return curves, style.tally(statuses(model.table), "layers")
