@@ -6,8 +6,8 @@ make -f "$$(vsp share survey.mk)" [-j N] [-k] [VARIABLE=VALUE]... [GOAL]
 Goals
   all       tables and figures (the default)
   picks     OUT/picks/NAME.csv for each file, and OUT/picks.csv for all
-  tables    those, and apparent.csv, tilt.csv, model.csv and residuals.csv
-  figures   a picture of each of these four
+  tables    those, and apparent.csv, tilt.csv, model.csv, residuals.csv and checkshots.csv
+  figures   a picture of each of these five
   clean     remove what these rules made
 
 Variables
@@ -17,7 +17,7 @@ Variables
   SKIP      names of files to leave out; % matches anything
   FORMAT    png, svg or pdf (png)
   RUN       what starts each job, such as "srun -n1" (nothing)
-  PICK, CORRECT, APPARENT, TILT, INTERVAL, PLOT
+  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, PLOT
             options for vsp-pick and so on: PICK="--header rz=41"
 
 A result is made again when its input, its options, a file named in its options or
@@ -94,6 +94,7 @@ setting.correct = $(CORRECT)
 setting.apparent = $(APPARENT)
 setting.tilt = $(TILT)
 setting.interval = $(INTERVAL)
+setting.checkshot = $(CHECKSHOT)
 setting.plot = $(PLOT)
 
 define remember
@@ -104,7 +105,7 @@ $(settings)/$1: | $(settings)
 	$$(if $$(is_dry_run),,$$(file >$$@,$$(strip $$(setting.$1))))
 endef
 is_dry_run = $(strip $(foreach flag,n q,$(findstring $(flag),$(firstword -$(MAKEFLAGS)))))
-$(foreach step,pick files correct apparent tilt interval plot,$(eval $(call remember,$(step))))
+$(foreach step,pick files correct apparent tilt interval checkshot plot,$(eval $(call remember,$(step))))
 
 # The settings of step $1, and the files that its options $2 name.
 given = $(settings)/$1 $(wildcard $(subst =, ,$(subst ",,$(subst ',,$2))))
@@ -114,7 +115,10 @@ given = $(settings)/$1 $(wildcard $(subst =, ,$(subst ",,$(subst ',,$2))))
 # Every command writes a scratch file and renames it, so no target is ever half written.
 # A job that was killed outright leaves that file behind.
 sweep = @rm -f '$(@D)/.$(@F)'.*.part
-results := apparent tilt model residuals
+# Shear waves alone give no time-depth table.
+waves := $(filter --waves=%,$(subst --waves$(space),--waves=,$(strip $(PICK))))
+has_p := $(if $(waves),$(findstring P,$(waves))$(findstring p,$(waves)),P)
+results := apparent tilt model residuals $(if $(has_p),checkshots)
 
 all: tables figures
 picks: $(OUT)/picks.csv
@@ -149,6 +153,12 @@ $(OUT)/residuals.csv: $(OUT)/picks.csv $(OUT)/model.csv
 	$(sweep)
 	$(RUN) vsp-forward --model '$(OUT)/model.csv' --residuals $(filter --head-waves,$(INTERVAL)) \
 	  -o '$@' '$<' </dev/null
+
+# The rays are those of the model that is already fitted.
+through := $(if $(filter straight --method=straight,$(CHECKSHOT)),,$(OUT)/model.csv)
+$(OUT)/checkshots.csv: $(OUT)/picks.csv $(through) $(call given,checkshot,$(CHECKSHOT))
+	$(sweep)
+	$(RUN) vsp-checkshot $(through:%=--model '%') $(CHECKSHOT) -o '$@' '$<' </dev/null
 
 $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(sweep)

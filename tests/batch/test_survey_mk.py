@@ -16,7 +16,7 @@ import pytest
 from tests.batch.surveys import MAKE, contents, make_shots
 from tests.support import ROOT, output_of, parse, shell
 
-STEPS = ["apparent", "tilt", "interval", "forward", *["plot"] * 4]
+STEPS = ["apparent", "tilt", "interval", "forward", "checkshot", *["plot"] * 5]
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +41,13 @@ def test_everything_is_made(finished):
     made = contents(finished / "results")
     tables = [
         f"{name}.{end}"
-        for name in ("apparent", "tilt", "model", "residuals")
+        for name in ("apparent", "tilt", "model", "residuals", "checkshots")
         for end in ("csv", "png")
     ]
     assert set(made) == {*tables, "picks.csv", "picks/upper.csv", "picks/it_s___a___2___b_.csv"}
     assert parse(made["apparent.csv"])["bottom"].tolist() == [250, 500, 650]
+    times = parse(made["checkshots.csv"])["time"]
+    assert times == pytest.approx([0.125, 0.15 + 200 / 2400, 0.15 + 350 / 2400], abs=0.002)
     assert len(parse(made["picks.csv"])["time"]) == 57
 
 
@@ -68,6 +70,8 @@ def test_only_what_changed_is_made_again(survey):
     assert planned(survey, "TILT='--vp-vs 1.8'") == ["plot", "tilt"]
     assert planned(survey, "PICK='--mode peak'") == sorted(["pick", "pick", "correct", *STEPS])
     assert planned(survey, "SKIP=upper.sgy") == sorted(["correct", *STEPS])
+    assert planned(survey, "CHECKSHOT='--method straight'") == ["checkshot", "plot"]
+    assert "checkshot" not in planned(survey, "PICK='--waves SV,SH'")
     assert planned(survey) == []
     (survey / "shots" / "upper.sgy").touch()
     assert planned(survey) == sorted(["pick", "correct", *STEPS])
