@@ -44,6 +44,7 @@ from vspinv.io.traces import read_traces as read_traces
 from vspinv.io.traces.options import TraceOptions as TraceOptions
 from vspinv.media.christoffel import plane_waves as plane_waves
 from vspinv.media.hti import Hti as Hti
+from vspinv.media.orthorhombic import Orthorhombic as Orthorhombic
 from vspinv.media.symmetry import nearest as nearest
 from vspinv.media.thomsen import Thomsen as Thomsen
 from vspinv.media.voigt import Stiffness as Stiffness

@@ -9,10 +9,9 @@ from tests.inverse import cases
 from tests.inverse.cases import FIVE_LAYERS, ROCKS, errors, fitted, noisy, picks_in, values
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Plan, fit_interval
-from vspinv.inverse.solve.rivals import axis_gap
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.media.hti import Hti
-from vspinv.media.thomsen import Thomsen
+from vspinv.media.thomsen import Thomsen, axis_gap
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
 

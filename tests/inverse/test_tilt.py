@@ -5,8 +5,8 @@ import pytest
 
 from tests.inverse.cases import ROCKS, TILTED_ROCKS, errors, fitted, noisy, picks_in, values
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.solve.rivals import axis_gap
 from vspinv.inverse.tilt import fit_tilt
+from vspinv.media.thomsen import axis_gap
 from vspinv.rays.layered import all_branches
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey

@@ -155,3 +155,35 @@ def test_a_list_of_rocks_keeps_its_good_rows():
 def test_refusal(text, message):
     with pytest.raises(InputError, match=message):
         model_of(text).stack()
+
+
+@pytest.mark.parametrize(
+    ("cells", "notation"),
+    [
+        ("3000,1500,,,0.2,0.1,40", "orthorhombic"),
+        ("3000,1500,0,0,0.2,0.1,40", "orthorhombic"),
+        ("3000,1500,,,0,0,0", "orthorhombic"),
+        ("3000,1500,0.2,0.1,0,0,0", "thomsen"),
+        ("3000,1500,0.2,0.1,,,", "thomsen"),
+        ("1500,0,,,0,0,0", "thomsen"),
+    ],
+)
+def test_vp0_goes_with_the_anisotropy_that_its_row_gives(cells, notation, tmp_path):
+    path = tmp_path / "model.csv"
+    path.write_text(f"vp0,vs0,epsilon,delta,Eps1,ε(2),azimuth\n{cells}\n", encoding="utf-8")
+    assert read_model(path).notations == (notation,)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("vp0,vs0,epsilon_1,epsilon_2\n3000,1500,0,", "epsilon_2 is empty"),
+        ("vp0,vs0,epsilon_1,tilt\n3000,1500,0.1,20", "has no tilt"),
+        ("vp0,vs0,epsilon_1,gamma\n3000,1500,0.1,0.1", "gamma goes with"),
+        ("vp_vertical,vs0,epsilon_1\n3000,1500,0.1", "epsilon_1 goes with vp0"),
+    ],
+)
+def test_a_doubtful_orthorhombic_row_is_not_read_as_something_else(table, cause, tmp_path):
+    (tmp_path / "model.csv").write_text(table + "\n")
+    with pytest.raises(InputError, match=cause):
+        read_model(tmp_path / "model.csv")

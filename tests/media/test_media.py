@@ -10,10 +10,11 @@ from scipy.spatial.transform import Rotation
 
 from tests.inverse.wa21.cases import DIRECTIONS, ORTHORHOMBIC, SOUKINA, TILTED
 from vspinv.errors import InputError
+from vspinv.inverse.wa21.likeliest import likeliest_ti
 from vspinv.media import weak
 from vspinv.media.christoffel import plane_waves, stiffness_weights
 from vspinv.media.convert import as_thomsen
-from vspinv.media.symmetry import likeliest_ti, nearest
+from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import Thomsen, vti_voigt
 from vspinv.media.ti_waves import phase_velocity, ray_angle
 from vspinv.media.velocities import velocities
@@ -145,7 +146,8 @@ def test_a_poorly_known_parameter_does_not_pull_the_axis():
     errors[6] = 0.3
     voigt = weak.voigt_from_wa(values, 3000, 1600)
     assert nearest(voigt, "ti").axis_angles != pytest.approx((35, 200), abs=1)
-    assert likeliest_ti(voigt, errors, 3000, 1600).axis_angles == pytest.approx((35, 200), abs=0.01)
+    found = likeliest_ti(voigt, errors, 3000, 1600)
+    assert nearest(found, "ti").axis_angles == pytest.approx((35, 200), abs=0.01)
     np.testing.assert_allclose(
-        likeliest_ti(voigt, 0 * errors, 3000, 1600).voigt, nearest(voigt, "ti").voigt, atol=1
+        likeliest_ti(voigt, 0 * errors, 3000, 1600), nearest(voigt, "ti").voigt, atol=1
     )

@@ -86,10 +86,15 @@ def main(
     --fix applies to every layer that has the parameter; --fix vp0 holds the vertical velocity of
     a row in HTI notation.
 
+    --symmetry orthorhombic, or a row of --start with epsilon_1 and the like, fits Tsvankin's
+    parameters and the azimuth of x1, which lies along the slower horizontal P wave. S1 and S2
+    picks add vs0, gamma_1 and gamma_2.
+
     \b
     Writes a model, a row a layer:
       top bottom vp0 vs0 epsilon delta gamma vnmo eta
       tilt azimuth, vp_vertical epsilon_v delta_v   where a layer has them
+      epsilon_1 epsilon_2 delta_1 delta_2 delta_3 gamma_1 gamma_2   likewise
       NAME_err epsilon_delta_corr   standard errors, and one correlation
       fixed                         what was assumed and not fitted
       angle_min angle_max n outliers rms velocity_misfit
@@ -102,6 +107,7 @@ def main(
       vsp-pick < walkaway.sgy | vsp-interval > model.csv
       vsp-interval --known water.csv --layers 2732,2840 --statics picks.csv
       vsp-interval --start hti.csv --fix vp0 --fix vs0 reflections.csv
+      vsp-interval --symmetry orthorhombic --layers 800 six_lines.csv
     """
     from vspinv.inverse.interval import Plan, fit_interval
     from vspinv.io.destination import write_table
@@ -111,7 +117,7 @@ def main(
 
     picks, table = read_picks(files, table_options)
     plan = Plan(
-        start=None if start is None else read_start(start),
+        start=None if start is None else read_start(start, planned["symmetry"]),
         known=None if known is None else read_known(known, picks),
         statics=statics or statics_out is not None,
         **planned,

@@ -15,7 +15,7 @@ from vspinv.cli.common.values import POSITIVE, RANGE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 
-_NOTATIONS = ("thomsen", "hti", "stiffness", "wa")
+_NOTATIONS = ("thomsen", "hti", "stiffness", "wa", "orthorhombic")
 
 
 @command("medium")
@@ -60,6 +60,9 @@ def main(
                     TI, about any axis, to within 0.05 %.
     --to hti        vp_vertical,vs0,epsilon_v,delta_v,gamma,azimuth where the axis is horizontal.
                     Other layers stay in Thomsen's notation.
+    --to orthorhombic
+                    vp0,vs0,epsilon_1,epsilon_2,delta_1,delta_2,delta_3,gamma_1,gamma_2,azimuth
+                    (Tsvankin 1997), with x1 at that azimuth. One symmetry plane must be horizontal.
     --to stiffness  a11..a66 in m2/s2, and c11..c66 in GPa where there is a density.
     --to wa         alpha,beta and 21 weak-anisotropy parameters (see vsp-wa21 --help). alpha and
                     beta default to the velocities of the nearest isotropic medium.

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.inverse.parameters import ANISOTROPIES, VELOCITIES, Unknowns
+from vspinv.inverse.parameters import ANISOTROPIES, VELOCITIES, Parameterisation
 from vspinv.inverse.solve.robust import median_scale
 from vspinv.inverse.solve.trust_region import CLEARANCE
-from vspinv.media.hti import HTI_PARAMETERS, Hti
-from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, upper_end
+from vspinv.media.orthorhombic import Orthorhombic
+from vspinv.media.thomsen import Medium, Thomsen, upper_end
 from vspinv.survey.records import Picks
 
 Status = Literal["ok", "unresolved", "poor_fit", "failed"]
@@ -99,44 +99,31 @@ class Estimate:
         cls,
         top: float,
         bottom: float,
-        unknowns: Unknowns,
+        unknowns: Parameterisation,
         x: Floats,
         covariance: Floats,
         misfit: Misfit,
     ) -> "Estimate":
         """The estimate for fitted unknowns x, with the status that their errors and misfit earn."""
-        medium = unknowns.medium(x)
-        chain = unknowns.chain(x)
-        thomsen = chain @ covariance @ chain.T
-        variances = dict(zip(PARAMETERS, np.diag(thomsen), strict=True))
-        if medium.tilt == 90 and "tilt" not in unknowns.free:
-            turned = unknowns.slopes(_about_vertical, x)
-            variances = (
-                dict(zip(HTI_PARAMETERS, np.diag(turned @ covariance @ turned.T), strict=True))
-                | variances
-            )
-        errors = {
-            name: math.sqrt(value)
-            for name, value in variances.items()
-            if value > 0 and name not in unknowns.held
-        }
+        medium, errors = unknowns.medium(x), unknowns.errors(x, covariance)
         correlation = math.nan
         if "epsilon" in errors and "delta" in errors:
-            correlation = thomsen[2, 3] / (errors["epsilon"] * errors["delta"])
+            epsilon, delta = unknowns.chain(x)[2:4]
+            correlation = epsilon @ covariance @ delta / (errors["epsilon"] * errors["delta"])
         on_edge = unknowns.margins(x)[0].min(initial=1.0) < 1.5 * CLEARANCE
         status: Status = (
             "poor_fit" if misfit.poor else "unresolved" if unknowns.unseen or on_edge else "ok"
         )
         estimate = cls(
-            top, bottom, upper_end(medium), status, misfit, {}, unknowns.held, correlation
+            top, bottom, _standard(medium), status, misfit, {}, unknowns.held, correlation
         )
         return estimate.with_errors(errors)
 
     def with_errors(self, errors: Mapping[str, float]) -> "Estimate":
         """The estimate with these errors, and unresolved if they are too large."""
-        assert isinstance(self.medium, Thomsen)
+        assert isinstance(self.medium, Thomsen | Orthorhombic)
         # An angle is never less known than one drawn evenly from its period.
-        periods = {"tilt": 180, "azimuth": 180 if self.medium.tilt == 90 else 360}
+        periods = {"tilt": 180, "azimuth": _azimuth_period(self.medium)}
         errors = {
             name: min(error, periods.get(name, math.inf) / math.sqrt(12))
             for name, error in errors.items()
@@ -149,8 +136,22 @@ class Estimate:
         return replace(self, status="unresolved") if self.status == "ok" else self
 
 
-def _is_resolved(medium: Thomsen, errors: Mapping[str, float]) -> bool:
-    sideways = errors.get("azimuth", 0.0) * math.sin(math.radians(medium.tilt))
+def _standard(medium: Thomsen | Orthorhombic) -> Medium:
+    """The same medium with its angles in the ranges that results have."""
+    if isinstance(medium, Thomsen):
+        return upper_end(medium)
+    return replace(medium, azimuth=round(medium.azimuth, 9) % 180)
+
+
+def _azimuth_period(medium: Thomsen | Orthorhombic) -> float:
+    if isinstance(medium, Orthorhombic):
+        return 90
+    return 180 if medium.tilt == 90 else 360
+
+
+def _is_resolved(medium: Thomsen | Orthorhombic, errors: Mapping[str, float]) -> bool:
+    lean = math.sin(math.radians(medium.tilt)) if isinstance(medium, Thomsen) else 1.0
+    sideways = errors.get("azimuth", 0.0) * lean
     return (
         all(errors.get(name, 0.0) <= ANISOTROPY_LIMIT for name in ANISOTROPIES)
         and all(
@@ -169,7 +170,3 @@ def _is_poor(picks: Picks, residual: Floats, tolerated: float) -> bool:
     trend = len(residual) >= 12 and size > max(3 * scatter, 2 * stated)
     wide = size > (3 * stated if stated else 0.05 * time)
     return size > tolerated * time and (trend or wide)
-
-
-def _about_vertical(medium: Thomsen) -> Floats:
-    return np.array(astuple(Hti.from_thomsen(medium)))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.survey.layout import find_levels
+from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations
+from vspinv.survey.places import label_rows, scatter_limit
 from vspinv.survey.records import WAVES, Picks, Survey
 
 # Degrees between two rays to one level that count as a spread of angles.
@@ -23,13 +24,18 @@ def wave_numbers(survey: Survey) -> Ints:
 def survey_order(picks: Picks) -> Ints:
     """Rows by wave, level, line and place on the line, so that neighbours there stay neighbours."""
     survey = picks.survey
-    east, north, _ = survey.chord.T
-    heading = np.degrees(np.arctan2(east, north)).round(3)
-    sector = np.round(heading / 15) % 24
+    level, side = find_levels(survey)[1], _sides(survey)
     direct = np.isnan(survey.reflector)
-    return np.lexsort(
-        (picks.time, survey.angle, sector, find_levels(survey)[1], direct, wave_numbers(survey))
-    )
+    return np.lexsort((picks.time, survey.angle, side, level, direct, wave_numbers(survey)))
+
+
+def _sides(survey: Survey) -> Floats:
+    """The azimuth, 0..360°, in which each ray runs along its line; 0 if it has no offset."""
+    azimuths, line = find_lines(survey)
+    turn = np.radians(azimuths)[line]
+    along = survey.chord[:, 0] * np.sin(turn) + survey.chord[:, 1] * np.cos(turn)
+    is_vertical = survey.offset <= scatter_limit(survey.distance)
+    return np.where(is_vertical, 0.0, azimuths[line] + 180 * (along < 0))
 
 
 def deepest_fan(survey: Survey) -> float:
@@ -50,6 +56,11 @@ def deepest_fan(survey: Survey) -> float:
         spread[1:], np.maximum(high[1:] - low[:-1], high[:-1] - low[1:]) - explained
     )
     return float(depths[spread > _LEAST_SPREAD].max(initial=-np.inf))
+
+
+def find_paths(survey: Survey) -> Ints:
+    """A number for each ray, which those from one shot to one station share."""
+    return label_rows(np.column_stack([find_shots(survey)[1], find_stations(survey)[1]]))
 
 
 def even_axes(count: int) -> tuple[list[float], list[float], Floats]:

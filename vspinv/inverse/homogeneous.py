@@ -14,8 +14,8 @@ from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.geometry import deepest_fan, survey_order, wave_numbers
 from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns, unseen_names
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
+from vspinv.inverse.solve.linear import robust_linear_fit
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
-from vspinv.inverse.solve.robust import huber_weights, median_scale
 from vspinv.inverse.solve.stages import easier_stages
 from vspinv.media.thomsen import Thomsen, axis_rotation
 from vspinv.media.ti_waves import phase_velocity, ray_branches, squared_velocity_derivatives
@@ -229,11 +229,7 @@ def _slowness_shape(sin2: Floats, slowness: Floats) -> Floats:
     """1/V² along the axis, across it, and of the moveout about it; damped toward isotropy."""
     typical = float(np.median(slowness)) ** 2
     design = np.stack([np.ones_like(sin2), sin2, sin2 * (1 - sin2)], axis=-1)
-    data, weight = slowness**2 / typical - 1, np.ones_like(sin2)
-    for _ in range(4):
-        normal = (design.T * weight) @ design + np.diag([1e-9, 1e-4, 1e-4]) * weight.sum()
-        terms = np.linalg.solve(normal, (design.T * weight) @ data)
-        residual = data - design @ terms
-        weight = huber_weights(residual / max(median_scale(residual), 1e-3)) ** 2
+    data, damping = slowness**2 / typical - 1, np.diag([1e-9, 1e-4, 1e-4])
+    terms = robust_linear_fit(design, data, 1.0, damping=damping, least_scale=1e-3, rounds=4)
     shape: Floats = typical * np.clip(1 + np.cumsum(terms), 0.3, 3.0)
     return shape

@@ -13,8 +13,8 @@ from vspinv.inverse.geometry import even_axes
 from vspinv.inverse.homogeneous import Level, fit_levels
 from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.solve.least_squares import Solution, excess_misfit
-from vspinv.inverse.solve.rivals import TIE, axis_gap, widened
-from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.inverse.solve.rivals import TIE, widened
+from vspinv.media.thomsen import PARAMETERS, Thomsen, axis_gap
 from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -15,9 +14,10 @@ from vspinv.io.models import Model
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
-from vspinv.media.convert import TI_TOLERANCE, as_thomsen, delta_star
+from vspinv.media.convert import as_orthorhombic, as_thomsen, delta_star
 from vspinv.media.hti import Hti
-from vspinv.media.symmetry import likeliest_ti, nearest
+from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES
+from vspinv.media.symmetry import AS_PUBLISHED, classify, nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.velocities import velocities
 from vspinv.media.voigt import UPPER, Stiffness
@@ -32,7 +32,10 @@ _MEDIUM_NAMES = (
     "epsilon_v",
     "delta",
     "delta_v",
-    *PARAMETERS[4:],
+    "gamma",
+    *ORTHORHOMBIC_ANISOTROPIES,
+    "tilt",
+    "azimuth",
     "delta_star",
     *(letter + pair for letter in "ac" for pair in VOIGT_PAIRS),
     "alpha",
@@ -40,7 +43,8 @@ _MEDIUM_NAMES = (
     *weak.NAMES,
 )
 _OF_A_MEDIUM = {*_MEDIUM_NAMES, *(f"{name}_err" for name in _MEDIUM_NAMES), "epsilon_delta_corr"}
-_OF_SHEAR = ("vs0", "gamma", "beta", *weak.S_NAMES)
+_GAMMAS = ("gamma", "gamma_1", "gamma_2")
+_OF_SHEAR = ("vs0", *_GAMMAS, "beta", *weak.S_NAMES)
 # Degrees from the horizontal within which an axis found from rounded stiffnesses counts as HTI.
 _LEVEL = 0.05
 _DIRECTIONS_AT_ONCE = 20_000
@@ -79,7 +83,7 @@ def converted(
         except InputError as error:
             faults[index] = str(error)
             continue
-        unknown = ("gamma", *weak.S_NAMES) * int(no_gamma[index])
+        unknown = (*_GAMMAS, *weak.S_NAMES) * int(no_gamma[index])
         unknown += ("vs0", "beta", "delta_star") * int(no_vs0[index])
         rows[index] = row | {name: math.nan for name in unknown if name in row}
     if not (_is_list(model) and any(rows)):
@@ -101,9 +105,11 @@ def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[
     for index, medium in enumerate(model.media):
         if medium is None:
             continue
-        with suppress(InputError):
-            medium = as_thomsen(medium, tolerance=1e-9)
-        p_only = no_vs0[index] or (no_gamma[index] and model.notations[index] == "wa")
+        medium = classify(medium)
+        medium = as_thomsen(medium) if isinstance(medium, Thomsen) else medium
+        p_only = no_vs0[index] or (
+            no_gamma[index] and model.notations[index] in ("wa", "orthorhombic")
+        )
         if not p_only and (names := [name for name in assumed[index] if name in _OF_SHEAR]):
             where = model.table.where(index)
             log.info("%s: shear waves rest on assumed values of %s", where, ", ".join(names))
@@ -135,7 +141,10 @@ def _unknown_shear(model: Model) -> tuple[Bools, Bools]:
     vs0 = table.numbers("vs0", np.nan)
     shear_terms = sum(table.numbers(name, np.nan) for name in ("beta", *weak.S_NAMES))
     no_gamma = by_axis & np.isnan(table.numbers("gamma", 0.0)) & (vs0 != 0)
-    return by_axis & np.isnan(vs0), no_gamma | ((notation == "wa") & np.isnan(shear_terms))
+    by_planes = notation == "orthorhombic"
+    no_gamma |= by_planes & np.isnan(table.numbers("gamma_1", 0.0) + table.numbers("gamma_2", 0.0))
+    no_gamma |= (notation == "wa") & np.isnan(shear_terms)
+    return (by_axis | by_planes) & np.isnan(vs0), no_gamma
 
 
 def _assumed(model: Model) -> list[list[str]]:
@@ -151,7 +160,7 @@ def _fixed(model: Model, rows: list[dict[str, float]]) -> Columns:
     for index, (row, names) in enumerate(zip(rows, _assumed(model), strict=True)):
         of_p_alone = model.notations[index] == "wa" and no_gamma[index]
         if of_p_alone or {"gamma_x", "gamma_y", "gamma_z"} <= set(names):
-            names += [name for name in ("vs0", "gamma") if math.isfinite(row.get(name, math.nan))]
+            names += [name for name in ("vs0", *_GAMMAS) if math.isfinite(row.get(name, math.nan))]
         cells.append(" ".join(dict.fromkeys(names)))
     return {"fixed": np.array(cells)} if any(cells) else {}
 
@@ -174,6 +183,8 @@ def _in_notation(
         alpha, beta = reference.alpha or vp, reference.beta or vs
         values = _cleaned(weak.wa_from_voigt(medium.voigt, alpha, beta))
         return {"alpha": alpha, "beta": beta} | dict(zip(weak.NAMES, values, strict=True))
+    if notation == "orthorhombic" and fluid is None:
+        return asdict(as_orthorhombic(medium))
     thomsen = as_thomsen(medium)
     if notation != "hti":
         return asdict(thomsen) | {"delta_star": delta_star(thomsen)}
@@ -207,7 +218,7 @@ def _symmetry(medium: Medium, errors: _WeakErrors | None) -> tuple[Medium, dict[
     voigt = medium.voigt
     ti, orthorhombic = nearest(voigt, "ti"), nearest(voigt, "orthorhombic")
     # A TI medium has symmetry planes at every angle about its axis.
-    has_planes = ti.distance > TI_TOLERANCE
+    has_planes = ti.distance > AS_PUBLISHED
     angles = (
         (*orthorhombic.axis_angles, orthorhombic.fast_azimuth) if has_planes else [math.nan] * 3
     )
@@ -218,7 +229,11 @@ def _symmetry(medium: Medium, errors: _WeakErrors | None) -> tuple[Medium, dict[
     } | dict(zip(("ortho_tilt", "ortho_azimuth", "ortho_fast_azimuth"), angles, strict=True))
     if isinstance(medium, Thomsen):
         return medium, cells
-    return Stiffness((ti if errors is None else likeliest_ti(voigt, *errors)).voigt), cells
+    if errors is None:
+        return Stiffness(ti.voigt), cells
+    from vspinv.inverse.wa21.likeliest import likeliest_ti
+
+    return Stiffness(likeliest_ti(voigt, *errors)), cells
 
 
 def _require_a_medium(model: Model) -> None:

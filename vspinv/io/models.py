@@ -17,6 +17,11 @@ from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.unused import warn_of_unused_columns
 from vspinv.media.hti import HTI_PARAMETERS, Hti
+from vspinv.media.orthorhombic import (
+    ORTHORHOMBIC_ANISOTROPIES,
+    ORTHORHOMBIC_PARAMETERS,
+    Orthorhombic,
+)
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.voigt import UPPER
 from vspinv.rays.earth import Earth
@@ -27,7 +32,8 @@ log = logging.getLogger("vspinv")
 # A ray belongs to an apparent row whose bottom is within this share of the depth range.
 _LEVEL_TOLERANCE = 1e-3
 _NOT_OF_MEDIA = ("top", "bottom", "x", "y", "z", "vv")
-_ANISOTROPIES = ("epsilon", "delta", "gamma", "eta", "epsilon_v", "delta_v")
+_ANISOTROPIES: tuple[str, ...] = ("epsilon", "delta", "gamma", "eta", "epsilon_v", "delta_v")
+_ANISOTROPIES += ORTHORHOMBIC_ANISOTROPIES
 _PER_CENT_CURE = "if it is in per cent, say so in each heading, as in epsilon_percent"
 
 
@@ -37,7 +43,7 @@ class Model:
 
     media: None where the row's status is `failed`, or where it has a fault.
     top, bottom: metres; NaN where absent.
-    notations: "thomsen", "hti", "stiffness" or "wa"; "" with no medium.
+    notations: "thomsen", "hti", "orthorhombic", "stiffness" or "wa"; "" with no medium.
     density: kg/m³; NaN where absent or not credible.
     faults: why a row was not read, which only `keep_faulty` lets pass; else "".
     doubts: what is inconsistent in a row that was read; else "".
@@ -205,10 +211,11 @@ def model_from(
 
 
 def medium_columns(media: Sequence[Medium | None], notation: str) -> dict[str, Floats]:
-    """The columns of "thomsen", "hti" or "stiffness". The first two need `Thomsen` media."""
+    """The columns of "stiffness", or of "thomsen", "hti" or "orthorhombic" for such media."""
     names = {
         "thomsen": PARAMETERS,
         "hti": HTI_PARAMETERS,
+        "orthorhombic": ORTHORHOMBIC_PARAMETERS,
         "stiffness": tuple(f"a{pair}" for pair in VOIGT_PAIRS),
     }[notation]
     values = np.full((len(media), len(names)), np.nan)
@@ -217,8 +224,10 @@ def medium_columns(media: Sequence[Medium | None], notation: str) -> dict[str, F
             continue
         if notation == "stiffness":
             row[:] = medium.voigt[UPPER]
-        elif isinstance(medium, Thomsen):
-            written = Hti.from_thomsen(medium) if notation == "hti" else medium
+        elif isinstance(medium, Thomsen | Orthorhombic):
+            written: object = medium
+            if notation == "hti" and isinstance(medium, Thomsen):
+                written = Hti.from_thomsen(medium)
             row[:] = [getattr(written, name) for name in names]
         else:
             raise ValueError(f"a general stiffness has no {notation} notation")

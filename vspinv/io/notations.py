@@ -12,6 +12,7 @@ from vspinv.io.plausible import SLOWEST
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.media import weak
 from vspinv.media.hti import Hti
+from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES, Orthorhombic
 from vspinv.media.thomsen import Medium, Moduli, Thomsen
 from vspinv.media.voigt import Stiffness, from_upper
 
@@ -58,9 +59,9 @@ class Row:
 
 def medium_of(row: Row) -> tuple[Medium, str]:
     """A stable medium and its notation; an InputError gives the cause but not the place."""
-    lacks = None
+    lacks, passed_over = None, "thomsen" if _is_orthorhombic(row) else "orthorhombic"
     for notation, keys, read in _NOTATIONS:
-        if not any(map(row.holds, keys)):
+        if notation == passed_over or not any(map(row.holds, keys)):
             continue
         try:
             medium = read(row)
@@ -137,7 +138,9 @@ def _delta(row: Row, vp0: float, vs0: float, epsilon: float) -> float:
 
 
 def _hti(row: Row) -> Thomsen:
-    _refuse_mixture(row, ("epsilon", "delta"), ("epsilon_v", "delta_v"), "vp0")
+    _refuse_mixture(
+        row, ("epsilon", "delta", *ORTHORHOMBIC_ANISOTROPIES), ("epsilon_v", "delta_v"), "vp0"
+    )
     vertical = _velocity(row, "vp_vertical")
     epsilon, delta = row.zero_if_absent("epsilon_v"), row.zero_if_absent("delta_v")
     vs0 = _shear_velocity(row, vertical * math.sqrt(max(1 + 2 * epsilon, 0)))
@@ -151,6 +154,29 @@ def _hti(row: Row) -> Thomsen:
         )
     row.guessed_vs0 = not row.holds("vs0") and epsilon != delta
     return medium
+
+
+def _is_orthorhombic(row: Row) -> bool:
+    """Whether vp0 goes with Tsvankin's parameters. Zeros may only fill another notation's cells."""
+    own, ti = (
+        [row.need(name) for name in names if row.holds(name)]
+        for names in (ORTHORHOMBIC_ANISOTROPIES, ("epsilon", "delta", "epsilon_v", "delta_v"))
+    )
+    return not any(ti) and (any(own) or (bool(own) and not ti and row.values.get("vs0") != 0))
+
+
+def _orthorhombic(row: Row) -> Orthorhombic:
+    _refuse_mixture(row, ("gamma",), ("gamma_1", "gamma_2"), "epsilon and delta")
+    if row.zero_if_absent("tilt", needed=False):
+        raise InputError("an orthorhombic layer has no tilt; give a tilted one as a11..a66")
+    vp0 = _velocity(row, "vp0")
+    shape = {
+        name: row.zero_if_absent(name, row.shear or "gamma" not in name)
+        for name in ORTHORHOMBIC_ANISOTROPIES
+    }
+    row.guessed_vs0 = not row.holds("vs0") and any(shape.values())
+    azimuth = row.zero_if_absent("azimuth", any(shape.values()))
+    return Orthorhombic(vp0, _shear_velocity(row, vp0), **shape, azimuth=azimuth)
 
 
 def _normalised(row: Row) -> Medium:
@@ -245,6 +271,7 @@ _NOTATIONS: tuple[tuple[str, tuple[str, ...], Callable[[Row], Medium]], ...] = (
     ("stiffness", ("a11", "a33"), _normalised),
     ("stiffness", ("c11", "c33"), _moduli),
     ("thomsen", ("vp0",), _thomsen),
+    ("orthorhombic", ("vp0",), _orthorhombic),
     ("hti", ("vp_vertical",), _hti),
     ("wa", ("alpha",), _weak),
 )

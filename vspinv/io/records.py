@@ -23,7 +23,7 @@ from vspinv.io.tables.writer import Columns
 from vspinv.io.traces.block import TraceBlock
 from vspinv.io.traces.writer import TraceWriter
 from vspinv.media.hti import Hti
-from vspinv.media.thomsen import Medium, Thomsen
+from vspinv.media.thomsen import Medium
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey
@@ -178,13 +178,14 @@ def _stack_columns(stack: Stack) -> Columns:
 
 
 def _media_columns(media: Sequence[Medium | Hti]) -> Columns:
-    """Thomsen's parameters in the rows that have them, and the stiffness in the others."""
+    """Thomsen's or Tsvankin's parameters in the rows that have them, and else the stiffness."""
     plain = [each.to_thomsen() if isinstance(each, Hti) else each for each in media]
-    notations = ["thomsen" if isinstance(each, Thomsen) else "stiffness" for each in plain]
+    notations = [type(each).__name__.lower() for each in plain]
     columns: Columns = {}
     for notation in sorted(set(notations), reverse=True):
         own = [each if it == notation else None for each, it in zip(plain, notations, strict=True)]
-        columns |= medium_columns(own, notation)
+        for name, values in medium_columns(own, notation).items():
+            columns[name] = np.fmax(values, columns.get(name, np.nan))
     return columns
 
 

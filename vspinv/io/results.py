@@ -14,6 +14,7 @@ from vspinv.io.models import medium_columns
 from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
 from vspinv.media.hti import HTI_PARAMETERS, Hti
+from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
 
@@ -33,7 +34,11 @@ def level_columns(levels: Sequence[Estimate], *, tilted: bool) -> Columns:
 def layer_columns(layers: Sequence[Estimate]) -> Columns:
     """The layers of `fit_interval`."""
     has_twins = any(layer.twin for layer in layers)
-    return estimate_columns(layers) | (_twin_columns(layers) if has_twins else {})
+    columns = estimate_columns(layers) | (_twin_columns(layers) if has_twins else {})
+    if any(isinstance(layer.medium, Orthorhombic) for layer in layers):
+        names = ORTHORHOMBIC_PARAMETERS
+        columns |= _attributes([layer.medium for layer in layers], names) | _errors(layers, names)
+    return columns
 
 
 def statics_columns(statics: Statics) -> Columns:
@@ -79,8 +84,7 @@ def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> 
     tensors = [each.medium if isinstance(each.medium, Stiffness) else None for each in estimates]
     if any(tensors):
         columns |= medium_columns(tensors, "stiffness")
-    for name in names:
-        columns[f"{name}_err"] = np.array([each.errors.get(name, math.nan) for each in estimates])
+    columns |= _errors(estimates, names)
     misfits = [each.misfit for each in estimates]
     return (
         columns
@@ -100,6 +104,13 @@ def estimate_columns(estimates: Sequence[Estimate], *, tilted: bool = False) -> 
 def _twin_columns(estimates: Sequence[Estimate]) -> Columns:
     twins = _attributes([each.twin for each in estimates], ["vp0", "epsilon", "delta", *ANGLES])
     return {f"twin_{name}": values for name, values in twins.items()}
+
+
+def _errors(estimates: Sequence[Estimate], names: Sequence[str]) -> Columns:
+    return {
+        f"{name}_err": np.array([each.errors.get(name, math.nan) for each in estimates])
+        for name in names
+    }
 
 
 def _attributes(records: Sequence[object], names: Sequence[str]) -> Columns:

@@ -7,9 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.errors import InputError
+from vspinv.inverse.interval.choices import LayerSymmetry
 from vspinv.inverse.interval.plan import Overburden, Start
+from vspinv.inverse.parameters import Notation
 from vspinv.io.models import read_model
 from vspinv.io.source import Inputs
+from vspinv.media.convert import as_orthorhombic
 from vspinv.media.hti import Hti
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import Thomsen
@@ -19,10 +22,11 @@ from vspinv.survey.records import Picks
 log = logging.getLogger("vspinv")
 
 
-def read_start(path: Inputs) -> Start:
+def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
     """A model as the `Start` of an interval fit. Each row's notation says what its layer is.
 
-    path: a table of layers. A stiffness starts from the nearest TI medium.
+    path: a table of layers.
+    symmetry: of the plan. A stiffness starts from the nearest medium of it.
 
     >>> _ = Path("start.csv").write_text("vp_vertical,vs0,epsilon_v,azimuth\\n3000,1500,-0.1,40\\n")
     >>> type(vspinv.read_start("start.csv").media[0]).__name__
@@ -31,13 +35,19 @@ def read_start(path: Inputs) -> Start:
     model = read_model(path, shear=False, quiet=True)
     stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
     about_vertical = np.isfinite(model.table.numbers("vp_vertical", math.nan))
-    media: list[Thomsen | Hti] = []
+    media: list[Notation] = []
     for row, given in enumerate(stack.media):
-        medium = given if isinstance(given, Thomsen) else _nearest_ti(given, model.table.where(row))
-        written = Hti.from_thomsen(medium) if about_vertical[row] and medium.tilt == 90 else medium
-        media.append(
-            written if has_vs0[row] or medium is not given else replace(written, vs0=math.nan)
-        )
+        medium: Notation
+        if not isinstance(given, Stiffness):
+            medium = given
+        elif symmetry == "ti":
+            medium = _nearest_ti(given, model.table.where(row))
+        else:
+            medium = as_orthorhombic(given, math.inf)
+        is_whole = has_vs0[row] or medium is not given
+        if about_vertical[row] and isinstance(medium, Thomsen) and medium.tilt == 90:
+            medium = Hti.from_thomsen(medium)
+        media.append(medium if is_whole else replace(medium, vs0=math.nan))
     return Start(tuple(media), stack.interfaces)
 
 

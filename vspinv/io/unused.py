@@ -8,7 +8,8 @@ from vspinv.io.notations import Row
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import MODELS, words
 from vspinv.io.tables.reader import Table
-from vspinv.media.thomsen import Medium
+from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES
+from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.media.voigt import Stiffness
 
 log = logging.getLogger("vspinv")
@@ -36,6 +37,13 @@ def warn_of_unused_columns(
                 *(table.file, parameter, shortened(alike[0]), cure),
             )
     for index, (row, medium) in enumerate(zip(rows, media, strict=True)):
+        idle = [name for name in ORTHORHOMBIC_ANISOTROPIES if row.holds(name) and row.need(name)]
+        if isinstance(medium, Thomsen) and idle:
+            log.warning(
+                "%s: Thomsen's parameters count first, so %s is not used; empty epsilon and delta",
+                *(table.where(index), idle[0]),
+            )
+            return
         is_turned = any(row.holds(name) and row.need(name) for name in ("tilt", "azimuth"))
         if isinstance(medium, Stiffness) and is_turned and not ("vp0" in table or "fixed" in table):
             log.warning(

@@ -1,4 +1,4 @@
-"""The nearest isotropic, TI and orthorhombic media to a stiffness, over all orientations.
+"""The symmetry of a stiffness: the nearest isotropic, TI and orthorhombic media to it.
 
 Distance is the Frobenius norm of the difference of the rank-four tensors, over the norm of the
 given one. In a frame of its own a symmetry class is a linear space, so the nearest member is a
@@ -13,25 +13,23 @@ from typing import Literal
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.media.thomsen import Moduli, Thomsen, axis_angles, axis_rotation, vti_voigt
-from vspinv.media.voigt import UPPER, Stiffness, bond_matrix, from_upper, rotate
-from vspinv.media.weak import (
-    NAMES,
-    best_isotropic,
-    complete_from_p,
-    isotropic_voigt,
-    stiffness_by_wa,
-)
+from vspinv.media.orthorhombic import Orthorhombic
+from vspinv.media.thomsen import Medium, Moduli, Thomsen, axis_angles, axis_rotation, vti_voigt
+from vspinv.media.voigt import UPPER, Stiffness, bond_matrix, from_upper, rotate, to_tensor
+from vspinv.media.weak import isotropic_voigt
 
 Symmetry = Literal["isotropic", "ti", "orthorhombic"]
 
 # How often each of a11, a12, ... a66 occurs among the 81 components.
 _REPEATS = np.outer([1, 1, 1, 2, 2, 2], [1, 1, 1, 2, 2, 2]) * (2 - np.eye(6))
-_WEIGHTS = np.sqrt(_REPEATS[UPPER])
+NORM_WEIGHTS = np.sqrt(_REPEATS[UPPER])
+# A stiffness this close to a symmetry has it, and was rounded in a table.
+EXACTLY = 1e-8
+# Stiffnesses published to three or four digits lie this far from the symmetry that they had.
+AS_PUBLISHED = 5e-4
 # Distances that differ by less are equal, and the upright frame is then preferred.
-_ROUNDING = 1e-10
+_TIE = 1e-10
 _STARTS = 24
-_NEGLIGIBLE_ERROR = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,50 +69,87 @@ class Nearest:
             return None
         return Thomsen.from_moduli(moduli, *self.axis_angles)
 
+    def orthorhombic(self) -> Orthorhombic | None:
+        """A medium from `nearest_upright` in Tsvankin's notation, if that can describe it."""
+        return Orthorhombic.from_voigt(self.voigt, self.fast_azimuth + 90)
+
+
+def classify(medium: Medium, tolerance: float = EXACTLY) -> Medium:
+    """A `Thomsen` medium if it is isotropic or TI about any axis; otherwise its `Stiffness`.
+
+    medium: in any notation.
+    tolerance: how far from TI it may lie, as a fraction of the norm of its stiffness.
+
+    >>> tilted = Thomsen(3000, 1500, 0.2, 0.1, tilt=30, azimuth=70)
+    >>> round(classify(Stiffness(tilted.voigt)).tilt, 6)
+    30.0
+    """
+    if isinstance(medium, Thomsen):
+        return medium
+    voigt = medium.voigt
+    # Each contraction of a TI tensor has a double eigenvalue, which spares most searches.
+    gaps = np.diff(np.linalg.eigvalsh(_contractions(voigt))).min(axis=1)
+    if gaps.max() <= 4 * tolerance * np.linalg.norm(_vector(voigt)):
+        found = nearest(voigt, "ti")
+        if found.distance <= tolerance and (rock := found.thomsen()):
+            is_isotropic = max(abs(rock.epsilon), abs(rock.delta), abs(rock.gamma)) < EXACTLY
+            return Thomsen(rock.vp0, rock.vs0) if is_isotropic else rock
+    return Stiffness(voigt)
+
 
 def nearest(voigt: Floats, symmetry: Symmetry) -> Nearest:
-    """The medium of a symmetry class that is nearest to `voigt`, whatever its orientation."""
+    """The medium of a symmetry class that is nearest to a stiffness, whatever its orientation.
+
+    voigt: (6, 6), m²/s².
+    symmetry: "isotropic", "ti" or "orthorhombic".
+
+    >>> round(nearest(Thomsen(3000, 1500, 0.2, 0.1).voigt, "isotropic").distance, 3)
+    0.13
+    """
     frame = np.eye(3)
-    if symmetry != "isotropic" and _distance(voigt, frame, symmetry) > _ROUNDING:
-        trials = _trial_frames(symmetry)
-        starts = trials[np.argsort(_distance(voigt, trials, symmetry), kind="stable")[:_STARTS]]
-        frames = np.concatenate([frame[None], _refined(voigt, starts, symmetry)])
-        distances = _distance(voigt, frames, symmetry)
-        frame = frames[0 if distances[0] < distances.min() + _ROUNDING else np.argmin(distances)]
+    if symmetry != "isotropic" and _distance(voigt, frame, symmetry) > EXACTLY:
+        frames = _principal_frames(voigt)
+        if _distance(voigt, frames, symmetry).min() > EXACTLY:
+            frames = _searched(voigt, _trial_frames(symmetry), symmetry, np.eye(3))
+        frame = _best(voigt, frames, symmetry)
+    return _projected(voigt, frame, symmetry)
+
+
+def nearest_upright(voigt: Floats) -> Nearest:
+    """The orthorhombic medium with a horizontal symmetry plane that is nearest to `voigt`."""
+    trials = np.array([axis_rotation(0, azimuth) for azimuth in range(0, 90, 15)])
+    frames = _searched(voigt, trials, "orthorhombic", np.eye(3)[2:])
+    return _projected(voigt, _best(voigt, frames, "orthorhombic"), "orthorhombic")
+
+
+def _contractions(voigt: Floats) -> Floats:
+    """a_ijkk and a_ikjk, (2, 3, 3)."""
+    tensor = to_tensor(voigt)
+    return np.array([np.einsum("ijkk", tensor), np.einsum("ikjk", tensor)])
+
+
+def _principal_frames(voigt: Floats) -> Floats:
+    """The eigenvectors of each contraction, with the odd one last: the axes of most exact media."""
+    values, vectors = np.linalg.eigh(_contractions(voigt))
+    odd_is_first = (values[:, 1] - values[:, 0] > values[:, 2] - values[:, 1])[:, None, None]
+    frames = np.where(odd_is_first, vectors[:, :, ::-1], vectors)
+    proper: Floats = frames * np.sign(np.linalg.det(frames))[:, None, None]
+    return proper
+
+
+def _best(voigt: Floats, frames: Floats, symmetry: Symmetry) -> Floats:
+    frames = np.concatenate([np.eye(3)[None], frames])
+    distances = _distance(voigt, frames, symmetry)
+    best: Floats = frames[0 if distances[0] < distances.min() + _TIE else np.argmin(distances)]
+    return best
+
+
+def _projected(voigt: Floats, frame: Floats, symmetry: Symmetry) -> Nearest:
     if symmetry == "orthorhombic":
         frame = _ordered_axes(voigt, frame)
     turned = _vector(rotate(voigt, frame.T))
-    upright = from_upper((turned - turned @ _off_class(symmetry)) / _WEIGHTS)
+    upright = from_upper((turned - turned @ _off_class(symmetry)) / NORM_WEIGHTS)
     return Nearest(upright, frame, float(_distance(voigt, frame, symmetry)))
-
-
-def likeliest_ti(voigt: Floats, errors: Floats, alpha: float, beta: float) -> Nearest:
-    """The TI medium that best fits a tensor whose first 15 or 21 WA parameters have `errors`.
-
-    A survey determines some parameters far better than others, and the poor ones would pull the
-    nearest medium off its axis. As the errors vanish, this becomes the nearest medium.
-    """
-    start = nearest(voigt, "ti")
-    by_stiffness = np.linalg.inv(stiffness_by_wa(alpha, beta))[: len(errors)]
-    plain = by_stiffness * (_NEGLIGIBLE_ERROR * alpha**2 / _WEIGHTS)
-    root = np.linalg.cholesky(np.diag(errors**2) + plain @ plain.T)
-    whitening = np.linalg.solve(root, by_stiffness)
-    upright, frame, basis = start.upright, start.frame, alpha**2 * vti_voigt(np.eye(5))
-    for _ in range(50):
-        ways = rotate(np.concatenate([basis, _turning_rates(upright)[:2]]), frame)
-        miss = (voigt - rotate(upright, frame))[UPPER]
-        step = np.linalg.lstsq(whitening @ ways[:, *UPPER].T, whitening @ miss, rcond=1e-8)[0]
-        step /= max(1, 10 * np.abs(step).max())
-        upright = upright + np.tensordot(step[:5], basis, 1)
-        frame = frame @ turning(np.append(step[5:], 0))
-        if np.abs(step).max() < 1e-10:
-            break
-    if len(errors) < len(NAMES):
-        upright = complete_from_p(upright, best_isotropic(voigt)[1])
-    distance = np.linalg.norm(_vector(voigt - rotate(upright, frame))) / np.linalg.norm(
-        _vector(voigt)
-    )
-    return start if Stiffness(upright).instability() else Nearest(upright, frame, float(distance))
 
 
 def _ordered_axes(voigt: Floats, frame: Floats) -> Floats:
@@ -142,7 +177,7 @@ def _turning_rates(voigt: Floats) -> Floats:
 
 def _vector(voigt: Floats) -> Floats:
     """21 numbers with the norm of the tensor."""
-    vector: Floats = voigt[..., UPPER[0], UPPER[1]] * _WEIGHTS
+    vector: Floats = voigt[..., UPPER[0], UPPER[1]] * NORM_WEIGHTS
     return vector
 
 
@@ -176,8 +211,12 @@ def _trial_frames(symmetry: Symmetry) -> Floats:
     return (axes[:, None] @ about_axis).reshape(-1, 3, 3)
 
 
-def _refined(voigt: Floats, frames: Floats, symmetry: Symmetry) -> Floats:
-    """Newton's method on the squared distance, from all frames at once, with bounded steps."""
+def _searched(voigt: Floats, trials: Floats, symmetry: Symmetry, hinges: Floats) -> Floats:
+    """Newton's method on the squared distance, from the best trial frames at once.
+
+    The frames turn about their own axes in the rows of `hinges`, by bounded steps.
+    """
+    frames = trials[np.argsort(_distance(voigt, trials, symmetry), kind="stable")[:_STARTS]]
     off = _off_class(symmetry)
     scaled = voigt / np.abs(voigt).max()
     for _ in range(40):
@@ -186,7 +225,8 @@ def _refined(voigt: Floats, frames: Floats, symmetry: Symmetry) -> Floats:
         excess, slopes = _vector(turned) @ off, _vector(rates) @ off
         bend = np.einsum("nijk,nk->nij", _vector(_turning_rates(rates)), excess)
         hessian = slopes @ np.swapaxes(slopes, 1, 2) + (bend + np.swapaxes(bend, 1, 2)) / 2
-        curvatures, ways = np.linalg.eigh(hessian)
+        curvatures, ways = np.linalg.eigh(hinges @ hessian @ hinges.T)
+        ways = hinges.T @ ways
         pull = np.einsum("nik,nk,nij->nj", slopes, excess, ways)
         floor = 1e-6 * np.abs(curvatures).max(axis=1, keepdims=True) + 1e-30
         step = np.einsum("nij,nj->ni", ways, pull / np.maximum(np.abs(curvatures), floor))

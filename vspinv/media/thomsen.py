@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.media.orthorhombic import Orthorhombic
 from vspinv.media.voigt import Stiffness, bond_matrix, rotate
 
 VTI_PARAMETERS = ("vp0", "vs0", "epsilon", "delta", "gamma")
@@ -136,7 +137,7 @@ class Thomsen:
         return None
 
 
-Medium = Thomsen | Stiffness
+Medium = Thomsen | Orthorhombic | Stiffness
 
 
 def vti_voigt(moduli: Floats) -> Floats:
@@ -172,6 +173,11 @@ def axis_angles(axis: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     period = 180 if tilt > 90 - 1e-9 else 360
     return tilt, round(math.degrees(math.atan2(east, north)), 9) % period
+
+
+def axis_gap(first: Thomsen, second: Thomsen) -> float:
+    """The angle between two symmetry axes, 0..90°."""
+    return math.degrees(math.acos(min(abs(float(first.axis @ second.axis)), 1.0)))
 
 
 def upper_end(medium: Thomsen) -> Thomsen:

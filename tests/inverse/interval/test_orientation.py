@@ -17,9 +17,8 @@ from tests.inverse.cases import (
 )
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Plan, Start, fit_interval
-from vspinv.inverse.solve.rivals import axis_gap
 from vspinv.media.hti import Hti
-from vspinv.media.thomsen import Thomsen
+from vspinv.media.thomsen import Thomsen, axis_gap
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
 

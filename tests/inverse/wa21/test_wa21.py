@@ -11,11 +11,10 @@ from tests.inverse.wa21.cases import exact_picks, star_survey, worst_velocity_er
 from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.solve.rivals import axis_gap
 from vspinv.inverse.wa21.fit import Recipe, fit_tensor
 from vspinv.io.models import read_model
 from vspinv.media import weak
-from vspinv.media.thomsen import Thomsen
+from vspinv.media.thomsen import Thomsen, axis_gap
 from vspinv.media.voigt import UPPER, from_upper, rotate
 from vspinv.survey.records import Picks, Survey
 

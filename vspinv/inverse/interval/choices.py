@@ -3,10 +3,11 @@
 from typing import Literal
 
 from vspinv.media.hti import HTI_PARAMETERS
+from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS
 from vspinv.media.thomsen import PARAMETERS
 
 Method = Literal["joint", "strip"]
 METHODS: tuple[Method, ...] = ("joint", "strip")
 LayerSymmetry = Literal["ti", "orthorhombic"]
 SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic")
-FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS))
+FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS + ORTHORHOMBIC_PARAMETERS))

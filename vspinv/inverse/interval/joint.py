@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 from vspinv.arrays import thinned
+from vspinv.inverse.interval.assumed import with_assumed_doubt, with_shear_adjusted
 from vspinv.inverse.interval.grazing import with_grazing_doubt
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.orientation import search_axes
-from vspinv.inverse.parameters import ANGLES, unseen_names
+from vspinv.inverse.parameters import ANGLES, SHEAR, unseen_names
 from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.stages import easier_stages
 
@@ -35,11 +36,19 @@ def fit_jointly(data: Data, start: Layers) -> LayerFit:
     if len(seeing.x) < len(layers.x):
         solution = data.fit(seeing)
         layers = seeing.at(solution.x)
-    return LayerFit(layers, with_grazing_doubt(data, layers, solution), tuple(rivals))
+    if (adjusted := with_shear_adjusted(data, layers)) is not layers:
+        solution = data.fit(adjusted)
+        layers = adjusted.at(solution.x)
+    solution = with_assumed_doubt(data, layers, with_grazing_doubt(data, layers, solution))
+    return LayerFit(layers, solution, tuple(rivals))
 
 
 def approach(data: Data, layers: Layers) -> Layers:
     """A better start, from easier problems."""
+    if (wider := layers.without_axes()).unknowns != layers.unknowns:
+        wider = wider.having(layer.holding(SHEAR) for layer in wider.unknowns)
+        fitted = wider.at(data.p_alone().fit(wider, rough=True).x)
+        layers = replace(layers, interfaces=fitted.interfaces).nearest_to(fitted)
     for stage in easier_stages(data.picks):
         held = layers.having(layer.holding(stage.held) for layer in layers.unknowns)
         easier = replace(data.take(stage.rows), picks=stage.picks)

@@ -11,7 +11,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.inverse.interval.joint import approach
-from vspinv.inverse.interval.layers import Data, Layers, at_middles
+from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.merging import interfaces_to_keep
 from vspinv.inverse.interval.overburden import is_equivalent, relative_data, with_split_overburden
 from vspinv.inverse.interval.sliding import relocated
@@ -25,6 +25,15 @@ Starter = Callable[[Floats], Layers]
 
 def resolved_layers(data: Data, base: float, start_at: Starter) -> Layers:
     """Layers below the depth `base`, nearly fitted. `start_at` makes them from interfaces."""
+    whole = start_at(np.empty(0))
+    if whole.without_axes().unknowns == whole.unknowns:
+        return _resolved(data, base, start_at)
+    # Layers are compared in fixed axes, where alike media have alike numbers.
+    wider = _resolved(data.p_alone(), base, lambda interfaces: start_at(interfaces).without_axes())
+    return replace(start_at(wider.edges[1:-1]), slides=wider.slides).nearest_to(wider)
+
+
+def _resolved(data: Data, base: float, start_at: Starter) -> Layers:
     levels = find_levels(data.picks.survey)[0]
     levels = levels[levels > base] if levels[-1] > base else levels[-1:]
     layers = _fitted(data, approach(data, start_at(_spaced(levels, _FIRST_LAYERS)[:-1])))
@@ -35,7 +44,7 @@ def resolved_layers(data: Data, base: float, start_at: Starter) -> Layers:
     equivalent = is_equivalent(data, layers)
     untouched, data = len(blind) + equivalent, relative_data(data, layers)
     if len(levels) > _FIRST_LAYERS:
-        layers = _inheriting(start_at(np.concatenate([blind, candidates[:-1]])), layers)
+        layers = start_at(np.concatenate([blind, candidates[:-1]])).nearest_to(layers)
     layers = _merged(data, layers, untouched, start_at, for_resolution=False)
     if np.isnan(data.picks.survey.reflector).all():
         moved = relocated(data, layers, candidates[equivalent:])
@@ -68,13 +77,4 @@ def _merged(
         for slide, index in zip(layers.slides, layers.sliding, strict=True)
         if layers.interfaces[index] in kept
     )
-    return _fitted(data, replace(_inheriting(start_at(kept), layers), slides=tuple(slides)))
-
-
-def _inheriting(layers: Layers, fitted: Layers) -> Layers:
-    """Layers whose free parameters take the values of the fitted layer at their middle."""
-    heirs, places = [], at_middles(layers.edges, fitted.edges[1:-1])
-    for layer, index in zip(layers.unknowns, places, strict=True):
-        heir = layer.moved(vars(fitted.unknowns[index].start))
-        heirs.append(heir if heir.is_stable(heir.x) else layer)
-    return layers.having(heirs)
+    return _fitted(data, replace(start_at(kept).nearest_to(layers), slides=tuple(slides)))

@@ -10,17 +10,25 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints, Rows
 from vspinv.inverse.geometry import wave_numbers
-from vspinv.inverse.parameters import Unknowns
+from vspinv.inverse.parameters import Parameterisation, Unknowns
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, solve
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import Loss
 from vspinv.media.thomsen import PARAMETERS, Medium
-from vspinv.rays.layered import Rays, interface_derivatives, thomsen_derivatives, trace
+from vspinv.rays.layered import (
+    Rays,
+    interface_derivatives,
+    stiffness_derivatives,
+    thomsen_derivatives,
+    trace,
+)
 from vspinv.rays.stack import Stack
-from vspinv.survey.records import Picks
+from vspinv.survey.records import Picks, Survey
 
 # So many picks bring a fit near enough for the rest to finish it in a few steps.
 SAMPLE = 20_000
+# Several times the share of a P time that the shear parameters account for.
+_WITHOUT_SHEAR = 5e-4
 
 
 class Slide(NamedTuple):
@@ -38,7 +46,7 @@ class Layers:
     """
 
     known: tuple[Medium, ...]
-    unknowns: tuple[Unknowns, ...]
+    unknowns: tuple[Parameterisation, ...]
     interfaces: Floats
     slides: tuple[Slide, ...] = ()
     is_given: bool = False
@@ -81,10 +89,10 @@ class Layers:
         """Tops of the unknown layers and the bottom of the last; the stack's ends are infinite."""
         return np.concatenate([[-np.inf], self.interfaces, [np.inf]])[len(self.known) :]
 
-    def split(self, x: Floats) -> list[tuple[Unknowns, Floats]]:
+    def split(self, x: Floats) -> list[tuple[Parameterisation, Floats]]:
         return [(layer, x[part]) for layer, part in zip(self.unknowns, self.parts, strict=True)]
 
-    def having(self, unknowns: Iterable[Unknowns]) -> "Layers":
+    def having(self, unknowns: Iterable[Parameterisation]) -> "Layers":
         return replace(self, unknowns=tuple(unknowns))
 
     def at(self, x: Floats) -> "Layers":
@@ -104,6 +112,20 @@ class Layers:
         """These values, with the other's choice of what is free."""
         pairs = zip(self.unknowns, other.unknowns, strict=True)
         return self.having(replace(theirs, start=ours.start) for ours, theirs in pairs)
+
+    def without_axes(self) -> "Layers":
+        """The layers in the wider families that need no search for an azimuth."""
+        return self.having(layer.without_axes() for layer in self.unknowns)
+
+    def nearest_to(self, fitted: "Layers") -> "Layers":
+        """These unknowns, each starting from the `fitted` layer at its middle, if stable."""
+        places = at_middles(self.edges, fitted.edges[1:-1]).tolist()
+        heirs = [
+            layer.nearest_to(fitted.unknowns[index])
+            for layer, index in zip(self.unknowns, places, strict=True)
+        ]
+        pairs = zip(heirs, self.unknowns, strict=True)
+        return self.having(heir if heir.is_stable(heir.x) else layer for heir, layer in pairs)
 
     def stack(self, x: Floats) -> Stack:
         fitted = tuple(layer.medium(values) for layer, values in self.split(x))
@@ -143,6 +165,7 @@ class Data:
 
     shots: a label from 0 for each pick's source, if each source has an unknown delay.
     relative: the delays are so free that the layers rest on differences between levels alone.
+    least_noise: the picks count as no more exact than this share of their median time.
     """
 
     picks: Picks
@@ -151,10 +174,15 @@ class Data:
     shots: Ints | None
     on_step: Callable[[int], None] | None
     relative: bool = False
+    least_noise: float = Problem.least_noise
 
     def take(self, rows: Rows) -> "Data":
         shots = None if self.shots is None else np.unique(self.shots[rows], return_inverse=True)[1]
         return replace(self, picks=self.picks.take(rows), shots=shots)
+
+    def p_alone(self) -> "Data":
+        """The P picks, as no more exact than a model with guessed shear parameters can be."""
+        return replace(self.take(self.picks.survey.wave == "P"), least_noise=_WITHOUT_SHEAR)
 
     def home_layer(self, layers: Layers) -> Ints:
         """The unknown layer in which each ray ends or turns; negative in the known ones."""
@@ -198,6 +226,7 @@ class Data:
             margins=layers.margins,
             delays=self.shots,
             least_delay=3.0 if self.relative else Problem.least_delay,
+            least_noise=self.least_noise,
             neighbours=Neighbourhood(self.picks.survey),
         )
         return solve(
@@ -214,18 +243,35 @@ class Data:
         self, layers: Layers, x: Floats, stack: Stack, rays: Rays
     ) -> Callable[[slice], Floats]:
         def block(rows: slice) -> Floats:
-            chain = np.hstack([layer.chain(values) for layer, values in layers.split(x)])
-            needed = np.flatnonzero(chain.any(axis=1))
             survey = self.picks.survey.take(rows)
             jacobian = np.zeros((len(survey), len(x)))
-            if len(needed):
-                names = tuple(PARAMETERS[index] for index in needed)
-                by_thomsen = thomsen_derivatives(stack, survey, rays.take(rows), names)
-                for place, part in enumerate(layers.parts, start=len(layers.known)):
-                    jacobian[:, part] = by_thomsen[:, place] @ chain[needed, part]
+            is_ti = all(isinstance(layer, Unknowns) for layer in layers.unknowns)
+            fill = _fill_by_thomsen if is_ti else _fill_by_stiffness
+            fill(jacobian, layers, x, stack, survey, rays.take(rows))
             if layers.slides:
                 by_depth = interface_derivatives(stack, survey, rays.take(rows))
                 jacobian[:, layers.depths] = by_depth[:, layers.sliding]
             return jacobian
 
         return block
+
+
+def _fill_by_stiffness(
+    jacobian: Floats, layers: Layers, x: Floats, stack: Stack, survey: Survey, rays: Rays
+) -> None:
+    by_stiffness = stiffness_derivatives(stack, survey, rays)[:, len(layers.known) :]
+    for place, (layer, part) in enumerate(zip(layers.unknowns, layers.parts, strict=True)):
+        if layer.free:
+            jacobian[:, part] = by_stiffness[:, place] @ layer.stiffness_slopes(x[part])
+
+
+def _fill_by_thomsen(
+    jacobian: Floats, layers: Layers, x: Floats, stack: Stack, survey: Survey, rays: Rays
+) -> None:
+    """The same for TI layers alone, and several times quicker if they are VTI."""
+    chain = np.hstack([layer.chain(values) for layer, values in layers.split(x)])
+    needed = np.flatnonzero(chain.any(axis=1))
+    if len(needed):
+        by_thomsen = thomsen_derivatives(stack, survey, rays, [PARAMETERS[i] for i in needed])
+        for place, part in enumerate(layers.parts, start=len(layers.known)):
+            jacobian[:, part] = by_thomsen[:, place] @ chain[needed, part]

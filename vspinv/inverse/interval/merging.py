@@ -12,7 +12,7 @@ from vspinv.inverse.estimate import ANISOTROPY_LIMIT
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.parameters import VELOCITIES
 from vspinv.inverse.solve.normal_equations import posterior_covariance
-from vspinv.media.thomsen import PARAMETERS
+from vspinv.survey.places import label_rows
 
 # Errors to aim for, inside the limits so that the final fit still meets those.
 _ANISOTROPY_GOAL = 0.7 * ANISOTROPY_LIMIT
@@ -26,7 +26,8 @@ FINEST = 1e-6
 _FASTEST_ROCK = 7000.0
 # Of the prior on a log velocity or an anisotropy.
 _SPREAD = 0.5
-_DEPTH = len(PARAMETERS)
+# The kinds of unknown, which are followed by the other names that the layers have.
+_DEPTH, _FIRST_KINDS = 0, ("depth", *VELOCITIES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class _Linearised:
     """The fit as a linear problem, a column an unknown, in units of each one's spread.
 
     layer: the layer that a column belongs to; for a depth, the layer above it.
-    kind: its place in `PARAMETERS`, or `_DEPTH`.
+    kind: a number for its name, or `_DEPTH`.
     """
 
     normal: Floats
@@ -44,7 +45,7 @@ class _Linearised:
 
     def solve(self, group: Ints) -> tuple[Floats, Floats]:
         """Each column's value, and their covariance, if the layers of each group are one."""
-        column = np.unique(group[self.layer] * (_DEPTH + 1) + self.kind, return_inverse=True)[1]
+        column = label_rows(np.column_stack([group[self.layer], self.kind]))
         join = np.eye(column.max() + 1)[column]
         inside = np.diff(group, append=-1)[self.layer] == 0
         join[(self.kind == _DEPTH) & inside] = 0.0
@@ -82,7 +83,7 @@ def interfaces_to_keep(
     if len(group) == 1 or len(layers.x) == 0:
         return np.ones(len(group) - 1, dtype=bool)
     problem = _linearise(data, layers)
-    is_velocity = np.isin(problem.kind, [PARAMETERS.index("vp0"), PARAMETERS.index("vs0")])
+    is_velocity = (problem.kind != _DEPTH) & (problem.kind < len(_FIRST_KINDS))
     goal = (
         np.select([is_velocity, problem.kind == _DEPTH], [_VELOCITY_GOAL, np.inf], _ANISOTROPY_GOAL)
         / _SPREAD
@@ -138,14 +139,15 @@ def _linearise(data: Data, layers: Layers) -> _Linearised:
     """The problem in log velocities, anisotropies and depths, at the noise level that it leaves."""
     solution, x = data.fit(layers, iterations=0), layers.x
     names = [name for layer in layers.unknowns for name in layer.free]
-    kind = np.array([*map(PARAMETERS.index, names), *[_DEPTH] * len(layers.slides)])
+    kinds = list(dict.fromkeys([*_FIRST_KINDS, *names]))
+    kind = np.array([*map(kinds.index, names), *[_DEPTH] * len(layers.slides)])
     owner = np.repeat(
         np.arange(len(layers.unknowns)), [len(layer.free) for layer in layers.unknowns]
     )
     # Values are measured from one medium, so that merged layers share values and not just updates.
     now = np.where(kind == _DEPTH, 0.0, x)
     for name in set(names) & set(VELOCITIES):
-        columns = kind == PARAMETERS.index(name)
+        columns = kind == kinds.index(name)
         now[columns] = np.log(x[columns] / np.median(x[columns]))
     scales = np.outer(layers.spread, layers.spread)
     normal = solution.information * solution.inflation**2 * scales
@@ -154,6 +156,7 @@ def _linearise(data: Data, layers: Layers) -> _Linearised:
     left = total - float(gradient @ posterior_covariance(normal, np.ones(len(x))) @ gradient)
     variance = left / max(len(data.picks) - len(x), len(data.picks) / 4)
     least = FINEST * data.picks.time if data.picks.sigma is None else data.picks.sigma
+    least = np.maximum(least, data.least_noise * data.picks.time)
     variance = max(variance, float(np.median(least / solution.noise)) ** 2)
     return _Linearised(
         normal / variance,

@@ -12,16 +12,19 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.merging import FINEST
+from vspinv.inverse.parameters import SHEAR
 from vspinv.inverse.solve.least_squares import excess_misfit
 from vspinv.inverse.solve.robust import correlation_inflation, median_scale
+from vspinv.media.orthorhombic import Orthorhombic
 from vspinv.media.thomsen import Thomsen
 from vspinv.survey.layout import find_levels, find_shots
 
 # Where the overburden is cut, and its velocities to start from, as shares of the whole's.
 _CUTS = np.array([0.1, 0.45, 0.8])
 _SPEEDS = (0.75, 0.9, 1.07, 1.2)
-# The fall in χ² that nine more unknowns give by chance one time in ten thousand.
-_SIGNIFICANT = 34.0
+# The fall in χ² that nine more unknowns give by chance one time in ten thousand, and what
+# each further one adds.
+_SIGNIFICANT, _EACH_MORE = 34.0, 1.7
 
 
 def is_equivalent(data: Data, layers: Layers) -> bool:
@@ -48,9 +51,14 @@ def with_split_overburden(data: Data, layers: Layers) -> Layers:
     first = layers.unknowns[0]
     top, levels = _blind_zone(data, layers)
     upright = all(
-        isinstance(medium, Thomsen) and medium.is_vti for medium in layers.stack(layers.x).media
+        isinstance(medium, Orthorhombic) or (isinstance(medium, Thomsen) and medium.is_vti)
+        for medium in layers.stack(layers.x).media
     )
-    if not upright or "delta" not in first.free or len(layers.unknowns) < 2:
+    if (
+        not upright
+        or not {"delta", "delta_1", "delta_2"} & set(first.free)
+        or len(layers.unknowns) < 2
+    ):
         return layers
     if _blindness(data, layers) < 0.5 and not _misses_first_level(data, layers, levels[0]):
         return layers
@@ -63,10 +71,17 @@ def with_split_overburden(data: Data, layers: Layers) -> Layers:
         unknowns=pieces + layers.unknowns[1:],
         interfaces=np.union1d(layers.interfaces, cuts),
     )
-    whole, cut = data.fit(layers), data.fit(split)
+    significant = _SIGNIFICANT + _EACH_MORE * max(
+        len(_CUTS) * len(first.holding(SHEAR).free) - 9, 0
+    )
+    whole, least = data.fit(layers), data.least_noise * np.median(data.picks.time)
+    if np.sum((whole.residual / least) ** 2) < significant:
+        # Not even a perfect fit would gain enough.
+        return layers
+    cut = data.fit(split)
     # Chance is judged against the white noise of the better fit.
     gain = excess_misfit([whole, cut], data.loss)[0] * cut.inflation**2
-    return split.at(cut.x) if gain > _SIGNIFICANT else layers
+    return split.at(cut.x) if gain > significant else layers
 
 
 def _misses_first_level(data: Data, layers: Layers, level: float) -> bool:

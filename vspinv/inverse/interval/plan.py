@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from vspinv.arrays import Floats
 from vspinv.inverse.interval.choices import METHODS, SYMMETRIES, LayerSymmetry, Method
 from vspinv.media.hti import Hti
+from vspinv.media.orthorhombic import Orthorhombic
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.stack import Stack
 
@@ -22,10 +23,11 @@ class Start:
     """Starting values, which also say what each layer is.
 
     A tilt of 0 is VTI, an `Hti` or a tilt of 90 is HTI with a free azimuth, any other tilt is TTI
-    with a free axis, and a `vs0` of 0 is water. A `vs0` of NaN follows `vp_vs`.
+    with a free axis, an `Orthorhombic` has a free azimuth, and a `vs0` of 0 is water.
+    A `vs0` of NaN follows `vp_vs`.
     """
 
-    media: tuple[Thomsen | Hti, ...]
+    media: tuple[Thomsen | Hti | Orthorhombic, ...]
     interfaces: Floats
 
 

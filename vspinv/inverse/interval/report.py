@@ -10,10 +10,12 @@ from vspinv.inverse.estimate import Estimate, Misfit, Status
 from vspinv.inverse.interval.joint import LayerFit
 from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
 from vspinv.inverse.interval.overburden import is_equivalent, with_split_overburden
+from vspinv.inverse.parameters import Unknowns
 from vspinv.inverse.solve.least_squares import Solution
-from vspinv.inverse.solve.rivals import has_twin, twin_of, widened
+from vspinv.inverse.solve.rivals import widened
 from vspinv.inverse.solve.robust import correlation_inflation, noise_scale
-from vspinv.media.thomsen import PARAMETERS, Thomsen, upper_end
+from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
+from vspinv.media.thomsen import PARAMETERS, Medium, upper_end
 from vspinv.survey.layout import line_azimuth
 
 
@@ -35,8 +37,9 @@ def layer_estimates(data: Data, fit: LayerFit, *, chosen: bool) -> list[Estimate
     for index, medium in enumerate(layers.known):
         misfit = misfit_of(home == index - known)
         status: Status = "poor_fit" if misfit.poor else "ok"
+        fixed = ORTHORHOMBIC_PARAMETERS if isinstance(medium, Orthorhombic) else PARAMETERS
         estimates.append(
-            Estimate(edges[index], edges[index + 1], medium, status, misfit, fixed=PARAMETERS)
+            Estimate(edges[index], edges[index + 1], medium, status, misfit, fixed=fixed)
         )
     rivals = [(layers, 0.0), *fit.rivals]
     split = (
@@ -60,8 +63,8 @@ def layer_estimates(data: Data, fit: LayerFit, *, chosen: bool) -> list[Estimate
         if len(survey) <= len(layers.x) and data.picks.sigma is None:
             # Nothing is left over to tell the noise by.
             estimate = replace(estimate, errors={}).doubted()
-        if has_twin(layer):
-            estimate = replace(estimate, twin=upper_end(twin_of(layer.medium(layer.x))))
+        if isinstance(layer, Unknowns) and layer.twin:
+            estimate = replace(estimate, twin=upper_end(layer.twin))
         estimate = widened(estimate, [(_medium(rival, index), excess) for rival, excess in rivals])
         if split is not layers and index > 0:
             # How far the layer moves under a freer overburden is part of its error.
@@ -105,6 +108,6 @@ def _finite_edges(layers: Layers, first: float, last: float) -> list[float]:
     return [first, *inner.tolist(), last]
 
 
-def _medium(layers: Layers, index: int) -> Thomsen:
+def _medium(layers: Layers, index: int) -> Medium:
     layer = layers.unknowns[index]
     return layer.medium(layer.x)

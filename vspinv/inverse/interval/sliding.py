@@ -48,7 +48,9 @@ def _with_slide(layers: Layers, slide: Slide) -> Layers | None:
     first, last = int(ends[0]), int(ends[-1]) + 1
     upper, lower = layers.unknowns[first], layers.unknowns[last]
     # Without a fan of rays, depth cannot be told from velocity.
-    if not all({"delta", "gamma"} & set(layer.free) for layer in (upper, lower)):
+    if not all(
+        {"delta", "delta_1", "delta_2", "gamma"} & set(layer.free) for layer in (upper, lower)
+    ):
         return None
     inside = layers.unknowns[first + int(edges[first + 1] == slide.low)]
     above, within, below = (1 / layer.medium(layer.x).vp0 for layer in (upper, inside, lower))

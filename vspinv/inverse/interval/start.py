@@ -5,19 +5,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, thinned
+from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.geometry import deepest_fan
 from vspinv.inverse.interval.layers import Layers, at_middles
 from vspinv.inverse.interval.plan import Plan
-from vspinv.inverse.parameters import ANGLES, ANISOTROPIES, Unknowns
-from vspinv.inverse.solve.robust import huber_weights, median_scale
+from vspinv.inverse.parameters import (
+    ANGLES,
+    ANISOTROPIES,
+    SHEAR,
+    Notation,
+    OrthorhombicUnknowns,
+    Parameterisation,
+    Unknowns,
+)
+from vspinv.inverse.solve.linear import robust_linear_fit
+from vspinv.media.convert import as_orthorhombic
 from vspinv.media.hti import Hti
+from vspinv.media.orthorhombic import (
+    ORTHORHOMBIC_ANISOTROPIES,
+    ORTHORHOMBIC_PARAMETERS,
+    Orthorhombic,
+)
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.stack import Stack
-from vspinv.survey.layout import line_azimuth
-from vspinv.survey.records import Picks
+from vspinv.survey.layout import find_lines, line_azimuth
+from vspinv.survey.records import Picks, Survey
 
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
 
@@ -38,21 +52,31 @@ def starting_layers(
         guessed = _straight_ray_media(picks, interfaces, plan.head_waves, assumptions.vp_vs)
         # A tilt that is fixed with no start is every layer's.
         tilt = assumptions.fix.get("tilt") or 0.0
-        media: list[Thomsen | Hti] = [replace(each, tilt=tilt) for each in guessed[len(known) :]]
+        media: list[Notation] = [replace(each, tilt=tilt) for each in guessed[len(known) :]]
     else:
         media = [plan.start.media[index] for index in at_middles(edges, plan.start.interfaces)]
+    has_vs0 = [plan.start is not None and not math.isnan(medium.vs0) for medium in media]
+    media = [_in_symmetry(medium, plan, assumptions.vp_vs) for medium in media]
     _check_fixed(media, assumptions)
     fan, line = deepest_fan(survey), line_azimuth(survey)
     spans = {
         wave: (upper[survey.wave == wave].min(), lower[survey.wave == wave].max())
         for wave in np.unique(survey.wave).tolist()
     }
-    unknowns = []
-    for medium, top, bottom in zip(media, edges[:-1], edges[1:], strict=True):
+    unknowns: list[Parameterisation] = []
+    for medium, own_vs0, top, bottom in zip(media, has_vs0, edges[:-1], edges[1:], strict=True):
         waves = [wave for wave, (first, last) in spans.items() if first < bottom and last > top]
-        layer = _unknowns(
-            medium, waves or list(spans), assumptions, line, keep_vs0=plan.start is not None
-        )
+        own = assumptions
+        if own_vs0 and set(waves or spans) == {"P"}:
+            own = replace(assumptions, fix={"vs0": None, **assumptions.fix})
+        layer: Parameterisation
+        if isinstance(medium, Orthorhombic):
+            crossing = (upper < bottom) & ((lower > top) | plan.head_waves)
+            layer = _orthorhombic(medium, waves or list(spans), own, survey, crossing)
+            unstated = (name for name in layer.held if name not in assumptions.fix)
+            layer = replace(layer, assumed=tuple(name for name in unstated if name in SHEAR))
+        else:
+            layer = _ti(medium, waves or list(spans), own, line)
         if not waves and not plan.head_waves:
             layer = layer.holding(layer.free, unseen=True)
         elif fan <= top and {"vp0", "vp_vertical", "vs0"} & set(layer.free):
@@ -61,28 +85,75 @@ def starting_layers(
     return Layers(known, tuple(unknowns), interfaces, is_given=plan.start is not None)
 
 
-def _check_fixed(media: list[Thomsen | Hti], assumptions: Assumptions) -> None:
-    """Refuse a value that no layer could take."""
-    tilts = {90.0 if isinstance(each, Hti) else abs(each.tilt) % 180 for each in media}
-    for names, usable in ((ANGLES, tilts != {0}), (("epsilon_v", "delta_v"), 90 in tilts)):
-        for name in names:
-            if assumptions.fix.get(name) and not usable:
-                raise InputError(f"no layer has a free {name} to fix; say which do with `start`")
-
-
-def _unknowns(
-    medium: Thomsen | Hti,
-    waves: list[str],
-    assumptions: Assumptions,
-    line: float | None,
-    keep_vs0: bool,
-) -> Unknowns:
-    fix = dict(assumptions.fix)
+def _in_symmetry(medium: Notation, plan: Plan, vp_vs: float) -> Notation:
+    """The start with a `vs0`, and of the symmetry that the plan asks for."""
     if math.isnan(medium.vs0):
         p_velocity = medium.vp_vertical if isinstance(medium, Hti) else medium.vp0
-        medium, keep_vs0 = replace(medium, vs0=p_velocity / assumptions.vp_vs), False
-    if keep_vs0 and set(waves) == {"P"}:
-        fix.setdefault("vs0", None)
+        medium = replace(medium, vs0=p_velocity / vp_vs)
+    if plan.symmetry == "ti" or medium.vs0 == 0:
+        return medium
+    return as_orthorhombic(medium.to_thomsen() if isinstance(medium, Hti) else medium, math.inf)
+
+
+def _check_fixed(media: list[Notation], assumptions: Assumptions) -> None:
+    """Refuse a value that no layer could take."""
+    ti = [each for each in media if not isinstance(each, Orthorhombic)]
+    tilts = {90.0 if isinstance(each, Hti) else abs(each.tilt) % 180 for each in ti}
+    has_planes, has_axis = len(ti) < len(media), any(each.vs0 for each in ti)
+    usable = {"tilt": any(tilts), "azimuth": any(tilts) or has_planes}
+    usable |= dict.fromkeys(("epsilon_v", "delta_v"), 90 in tilts)
+    for name, value in assumptions.fix.items():
+        if name in ORTHORHOMBIC_ANISOTROPIES and not has_planes:
+            raise InputError(f"no layer has {name} to fix; use `symmetry='orthorhombic'`")
+        if (
+            name in ANISOTROPIES
+            and name not in ORTHORHOMBIC_ANISOTROPIES
+            and has_planes
+            and not has_axis
+        ):
+            names = ", ".join(ORTHORHOMBIC_PARAMETERS)
+            raise InputError(f"orthorhombic layers have no {name} to fix; choose from {names}")
+        if value and not usable.get(name, True):
+            raise InputError(f"no layer has a free {name} to fix; say which do with `start`")
+
+
+def _orthorhombic(
+    medium: Orthorhombic,
+    waves: list[str],
+    assumptions: Assumptions,
+    survey: Survey,
+    crossing: Bools,
+) -> OrthorhombicUnknowns:
+    """The unknowns of a layer that the `crossing` rays enter.
+
+    A line gives one δ and one ε, so it takes three to give the five and the azimuth. Exact times
+    seem to tell more, but by effects as small as those of the shear parameters that are assumed.
+    """
+    if "P" not in waves or {"SV", "SH"} & set(waves):
+        raise InputError(
+            "an orthorhombic layer needs P picks, and has no SV or SH; name them S1 (the earlier) "
+            "and S2 in the wave column, or leave them out"
+        )
+    fix = dict(assumptions.fix)
+    if "vp_vertical" in fix:
+        fix.setdefault("vp0", fix["vp_vertical"])
+    layer = OrthorhombicUnknowns.choose(medium, waves, replace(assumptions, fix=fix), ("azimuth",))
+    lines = find_lines(survey.take(crossing) if crossing.any() else survey)[0]
+    if len(lines) >= 3:
+        return layer
+    if not medium.contrasts.any():
+        layer = layer.moved({"azimuth": float(find_lines(survey)[0][0])})
+    unseen = ["azimuth", "delta_3"]
+    if len(lines) == 1:
+        along_x1 = math.cos(2 * math.radians(lines[0] - layer.start.azimuth)) >= 0
+        unseen += ["epsilon_1", "delta_1"] if along_x1 else ["epsilon_2", "delta_2"]
+    return layer.holding(unseen, unseen=True)
+
+
+def _ti(
+    medium: Thomsen | Hti, waves: list[str], assumptions: Assumptions, line: float | None
+) -> Unknowns:
+    fix = dict(assumptions.fix)
     medium = _in_fixed_notation(medium, fix)
     if isinstance(medium, Hti):
         fix |= {
@@ -158,12 +229,14 @@ def _slownesses(picks: Picks, interfaces: Floats, head_waves: bool) -> Floats:
     # Bending and anisotropy spoil a straight ray as the square of its sine.
     error = 0.003 + 0.1 * np.sin(np.radians(survey.angle)) ** 2
     roughness = np.diff(np.eye(len(interfaces) + 1), axis=0) / 0.3
-    weight = error**-2
-    for _ in range(8):
-        normal = (share.T * weight) @ share + roughness.T @ roughness
-        slowness: Floats = np.linalg.solve(normal, (share.T * weight) @ mean_slowness)
-        residual = (mean_slowness - share @ slowness) / (typical * error)
-        weight = huber_weights(residual / max(median_scale(residual), 0.3)) ** 2 / error**2
+    slowness = typical * robust_linear_fit(
+        share,
+        mean_slowness / typical,
+        error,
+        penalty=roughness.T @ roughness,
+        least_scale=0.3,
+        rounds=8,
+    )
     low, high = np.percentile(mean_slowness, [5, 95])
     slowness = np.clip(slowness, low / 2.5, high * 2)
     below = np.flatnonzero(share.any(axis=0))[-1] + 1

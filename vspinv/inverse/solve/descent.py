@@ -11,8 +11,6 @@ from vspinv.inverse.solve.problem import Prediction, Problem, Solution
 from vspinv.inverse.solve.robust import WILD, Loss, correlation_inflation, noise_scale
 from vspinv.inverse.solve.trust_region import CLEARANCE, Quadratic
 
-# Noise is never taken to be below this share of the data, so exact data stay finite.
-_NOISE_FLOOR = 1e-7
 # A smaller group cannot give its own noise level.
 _SMALLEST_GROUP = 20
 _SHORTEST_STEP = 1e-9
@@ -33,7 +31,7 @@ class Descent:
         self.prediction = prediction
         self.sigma = np.ones_like(problem.observed) if problem.sigma is None else problem.sigma
         self.floor = max(
-            _NOISE_FLOOR * float(np.median(np.abs(problem.observed) / self.sigma)), 1e-100
+            problem.least_noise * float(np.median(np.abs(problem.observed) / self.sigma)), 1e-100
         )
         self.groups = _group_rows(problem.groups, len(problem.observed))
         self.delay = np.zeros(0 if problem.delays is None else problem.delays.max() + 1)

@@ -36,6 +36,7 @@ class Problem:
     delays: a label from 0 for each datum; data with one label share an unknown constant, drawn
         from a distribution with zero mean whose width is estimated too.
     least_delay: that width is at least so many times the noise.
+    least_noise: the noise is never below this share of the data, so exact data stay finite.
     neighbours: which data adjoin, so that outliers that agree are not taken for blunders.
     """
 
@@ -48,6 +49,7 @@ class Problem:
     margins: Callable[[Floats], tuple[Floats, Floats]] | None = None
     delays: Ints | None = None
     least_delay: float = 0.01
+    least_noise: float = 1e-7
     neighbours: Neighbours | None = None
 
 

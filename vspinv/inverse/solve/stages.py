@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools
+from vspinv.inverse.parameters import SHEAR
 from vspinv.survey.records import Picks
 
 
@@ -26,7 +27,7 @@ def easier_stages(picks: Picks) -> Iterator[Stage]:
     wave = picks.survey.wave
     smooth, split = np.isin(wave, ("P", "SH")), np.isin(wave, ("S1", "S2"))
     if (wave == "P").any() and not smooth.all():
-        yield Stage(smooth, picks.take(smooth), () if (wave == "SH").any() else ("vs0", "gamma"))
+        yield Stage(smooth, picks.take(smooth), () if (wave == "SH").any() else SHEAR)
     if split.any():
         common = replace(picks.survey, wave=np.where(split, "S", wave))
         yield Stage(np.ones_like(split), replace(picks, survey=common), ())

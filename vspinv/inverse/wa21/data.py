@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv.arrays import Bools, Complexes, Floats, Ints, RowRecord
+from vspinv.inverse.geometry import find_paths
 from vspinv.media.christoffel import stiffness_weights
 from vspinv.survey.records import Picks, Survey
 
@@ -53,7 +54,9 @@ def pairs_merged(picks: Picks) -> Picks:
     """The picks, with each pair of shear picks as one S pick at its mean time."""
     first, second = _pairs(picks.survey)
     time, wave = picks.time.copy(), picks.survey.wave.copy()
-    time[first], wave[first] = (time[first] + time[second]) / 2, "S"
+    # Scatter in the positions leaves the two paths a little different in length.
+    stretch = picks.survey.distance[first] / picks.survey.distance[second]
+    time[first], wave[first] = (time[first] + stretch * time[second]) / 2, "S"
     sigma = None if picks.sigma is None else picks.sigma.copy()
     if sigma is not None:
         sigma[first] = np.hypot(sigma[first], sigma[second]) / 2
@@ -113,10 +116,8 @@ def _pairs(survey: Survey) -> tuple[Ints, Ints]:
     rows = np.flatnonzero(np.isin(survey.wave, _SPLIT))
     wave = survey.wave[rows]
     is_second = np.isin(wave, ("S2", "SH"))
-    keys = np.column_stack(
-        [survey.source[rows], survey.receiver[rows], np.isin(wave, ("SV", "SH"))]
-    )
-    label = 2 * np.unique(keys, axis=0, return_inverse=True)[1].ravel() + is_second
+    path = find_paths(survey)[rows] if len(rows) else rows
+    label = 4 * path + 2 * np.isin(wave, ("SV", "SH")) + is_second
     # A path may be shot again: its k-th first wave goes with its k-th second wave.
     order = np.argsort(label, kind="stable")
     rows, label = rows[order], label[order]

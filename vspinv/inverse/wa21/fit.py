@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, thinned
+from vspinv.arrays import Bools, Floats, thinned, unique_rows
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, Measurement, direct_only, usable_picks
 from vspinv.inverse.geometry import survey_order, wave_numbers
@@ -27,7 +27,7 @@ from vspinv.inverse.wa21.theory import (
 )
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen
-from vspinv.survey.layout import flattened, line_azimuth
+from vspinv.survey.layout import flattened, line_azimuth, without_scatter
 from vspinv.survey.records import Picks
 
 __all__ = ["Recipe", "TensorEstimate", "fit_tensor"]
@@ -96,8 +96,8 @@ def _equations(picks: Picks, assumptions: Assumptions, method: Method) -> data.E
 
 def _sample(picks: Picks) -> Bools:
     """The picks on a bounded number of paths, so that shear pairs stay together."""
-    paths, path = np.unique(picks.survey.chord, axis=0, return_inverse=True)
-    return np.isin(path.ravel(), thinned(len(paths), _PATHS_FOR_A_START))
+    paths, path = unique_rows(without_scatter(picks.survey).chord)
+    return np.isin(path, thinned(len(paths), _PATHS_FOR_A_START))
 
 
 class _TensorSearch:

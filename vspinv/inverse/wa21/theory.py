@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Strings
+from vspinv.arrays import Floats, Ints, Strings, unique_rows
 from vspinv.inverse.solve.robust import median_scale
 from vspinv.inverse.wa21.data import Equations, pairs_by_speed
 from vspinv.media.thomsen import Medium, Thomsen
@@ -96,13 +96,8 @@ class _AnyShearBranch:
     def __init__(self, picks: Picks) -> None:
         self.picks, survey = picks, picks.survey
         self.is_p = survey.wave == "P"
-        _, first, path = np.unique(
-            np.column_stack([survey.chord, self.is_p]),
-            axis=0,
-            return_index=True,
-            return_inverse=True,
-        )
-        self.path = path.ravel()
+        self.path = unique_rows(np.column_stack([survey.chord, self.is_p]))[1]
+        first = np.unique(self.path, return_index=True)[1]
         shear = np.flatnonzero(~self.is_p[first])
         self.path_of_row = np.concatenate([np.arange(len(first)), shear])
         waves = np.concatenate([np.where(self.is_p[first], "P", "S1"), np.full(len(shear), "S2")])

@@ -76,8 +76,7 @@ class TiTensor(Tensor):
         return self.unknowns.medium(x) if self.unknowns.is_stable(x) else None
 
     def slopes(self, x: Floats) -> Floats:
-        by_thomsen = self.unknowns.medium(x).voigt_derivatives()[:, UPPER[0], UPPER[1]]
-        return by_thomsen.T @ self.unknowns.chain(x)
+        return self.unknowns.stiffness_slopes(x)
 
     def margins(self, x: Floats) -> tuple[Floats, Floats]:
         return self.unknowns.margins(x)

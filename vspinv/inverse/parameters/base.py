@@ -1,70 +1,117 @@
-"""The unknowns of a TI medium: which are free, which are held, and where it stays stable."""
+"""What a fit asks of a medium: which parameters are free, and where it stays stable."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import astuple, dataclass, replace
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.media.hti import HTI_PARAMETERS, Hti
-from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.media.hti import Hti
+from vspinv.media.orthorhombic import Orthorhombic
+from vspinv.media.thomsen import Thomsen
+from vspinv.media.voigt import UPPER
+
+# A frozen record of named numbers, of which the first is a P velocity and the second is `vs0`.
+Notation = Thomsen | Hti | Orthorhombic
 
 VELOCITIES = ("vp0", "vp_vertical", "vs0")
+_DELTAS = ("delta", "delta_v", "delta_2", "delta_1")
+_GAMMAS = ("gamma", "gamma_1", "gamma_2")
+_HORIZONTAL = ("epsilon", "epsilon_v", "epsilon_2", "epsilon_1", "delta_3")
 # In the order in which widening angles bring them into view.
-ANISOTROPIES = ("delta", "delta_v", "gamma", "epsilon", "epsilon_v")
+ANISOTROPIES = (*_DELTAS, *_GAMMAS, *_HORIZONTAL)
 ANGLES = ("tilt", "azimuth")
+SHEAR = ("vs0", *_GAMMAS)
+
+# Degrees within which a local fit finds an axis by itself.
+BASIN = 15.0
 
 # Wider than any rock, so that the prior only matters where the data say nothing.
 _ANISOTROPY_SPREAD = 0.5
 _VELOCITY_SPREAD = 0.5
 _ANGLE_SPREAD = 90.0
-_SEEN_BY = {"P": "p", "SV": "sp", "SH": "sg", "S1": "spg", "S2": "spg", "S": "spg"}
+# What each wave depends on, besides the P velocity. S1, S2 and S depend on all.
+_SEEN_BY = {"P": (*_DELTAS, *_HORIZONTAL), "SV": ("vs0", *_DELTAS, *_HORIZONTAL), "SH": SHEAR}
 
 
 @dataclass(frozen=True)
-class Unknowns:
+class Parameterisation(ABC):
     """A medium as a function of a vector x of its `free` parameters.
 
     The others keep their values in `start`, except that a `tied` velocity keeps its ratio to the
     other velocity. `unseen` names those that are held because the geometry cannot see them.
+
+    A symmetry supplies the four abstract methods, and may refine the five after them.
     """
 
-    start: Thomsen | Hti
+    start: Notation
     free: tuple[str, ...]
     tied: str | None = None
     unseen: tuple[str, ...] = ()
 
+    @abstractmethod
+    def medium(self, x: Floats) -> Thomsen | Orthorhombic:
+        """The medium at x, whether or not it is stable."""
+
+    @abstractmethod
+    def clearances(self, medium: Any) -> Floats:
+        """Numbers of order 1 that are all positive while a solid is stable and P outruns S."""
+
+    @abstractmethod
+    def fallbacks(self) -> Iterable[Mapping[str, float]]:
+        """Changes to try in turn if the start is not stable."""
+
+    @abstractmethod
+    def orientations(self) -> Sequence[Sequence[Self]]:
+        """Starts with the free axes turned beyond `BASIN`; the best of each group gets a fit."""
+
+    def preferred(self) -> Self:
+        """Of the starts that give the same times, the one to report."""
+        return self
+
+    def without_axes(self) -> "Parameterisation":
+        """A wider family for P times, in which the misfit has one minimum; or this one."""
+        return self
+
+    def nearest_to(self, fitted: "Parameterisation") -> Self:
+        """These unknowns, starting as near as they can to a fit of `without_axes`."""
+        return self.moved(vars(fitted.start))
+
+    def loosened(self) -> Self:
+        """These unknowns, with the assumed parameters freed that the errors are to allow for."""
+        return self
+
+    def errors(self, x: Floats, covariance: Floats) -> dict[str, float]:
+        """One standard deviation of each fitted parameter, from the covariance of x."""
+        return self._deviations(vars(self.medium(x)), self.chain(x), covariance)
+
     @classmethod
     def choose(
         cls,
-        start: Thomsen | Hti,
+        start: Notation,
         waves: Collection[str],
         assumptions: Assumptions,
         angles: Collection[str] = (),
-    ) -> "Unknowns":
+    ) -> Self:
         """Free all that the waves depend on, and the `angles`, but for what the user fixes.
 
         A velocity that no wave gives and nobody fixes follows the other by `assumptions.vp_vs`.
         """
-        names = _names(start)
-        p_velocity, _, epsilon, delta, *_ = names
-        fix = {name: value for name, value in assumptions.fix.items() if name in names}
+        p_velocity = _p_velocity(start)
+        fix = {name: value for name, value in assumptions.fix.items() if name in vars(start)}
         start = _with(start, {name: value for name, value in fix.items() if value is not None})
-        seen = "".join(_SEEN_BY[wave] for wave in waves)
-        visible = {
-            p_velocity: "P" in waves,
-            "vs0": "s" in seen,
-            epsilon: "p" in seen,
-            delta: "p" in seen,
-            "gamma": "g" in seen,
-        } | dict.fromkeys(angles, True)
-        free = tuple(name for name in names if visible.get(name) and name not in fix)
+        visible = {name for wave in waves for name in _SEEN_BY.get(wave, ("vs0", *ANISOTROPIES))}
+        visible |= {*angles, p_velocity} if "P" in waves else {*angles}
+        free = tuple(name for name in vars(start) if name in visible and name not in fix)
         tied = None
-        if not visible["vs0"] and "vs0" not in fix:
+        if "vs0" not in visible and "vs0" not in fix:
             tied, start = "vs0", replace(start, vs0=getattr(start, p_velocity) / assumptions.vp_vs)
-        elif not visible[p_velocity] and p_velocity not in fix:
+        elif p_velocity not in visible and p_velocity not in fix:
             tied, start = p_velocity, _with(start, {p_velocity: start.vs0 * assumptions.vp_vs})
         return cls(start, free, tied)._stabilised()
 
@@ -75,30 +122,24 @@ class Unknowns:
 
     @property
     def spread(self) -> Floats:
+        """The width of the weak prior."""
         return np.array([self._spread(name) for name in self.free], dtype=float)
 
     @property
     def centre(self) -> Floats:
         """Where the weak prior lies: at isotropy, and otherwise at the start."""
-        return np.where([name in ANISOTROPIES for name in self.free], 0.0, self.x)
+        return np.where([name in VELOCITIES + ANGLES for name in self.free], self.x, 0.0)
 
     @property
     def held(self) -> tuple[str, ...]:
-        """The names that are assumed and not fitted. A vertical axis goes without saying."""
-        upright = (
-            isinstance(self.start, Thomsen) and self.start.tilt == 0 and "tilt" not in self.free
-        )
-        return tuple(
-            name
-            for name in _names(self.start)
-            if name not in self.free and not (upright and name in ANGLES)
-        )
+        """The names that are assumed and not fitted."""
+        return tuple(name for name in vars(self.start) if name not in self.free)
 
-    def at(self, x: Floats) -> "Unknowns":
+    def at(self, x: Floats) -> Self:
         """The same unknowns, starting from x."""
         return replace(self, start=self._notation(x))
 
-    def holding(self, names: Collection[str], *, unseen: bool = False) -> "Unknowns":
+    def holding(self, names: Collection[str], *, unseen: bool = False) -> Self:
         """The same unknowns with some held at their start."""
         lost = tuple(name for name in self.free if name in names) if unseen else ()
         return replace(
@@ -107,45 +148,46 @@ class Unknowns:
             unseen=self.unseen + lost,
         )
 
-    def moved(self, values: Mapping[str, float]) -> "Unknowns":
+    def moved(self, values: Mapping[str, float]) -> Self:
         """The same unknowns, with some of the free ones starting elsewhere."""
         now = vars(self.start)
         return self.at(np.array([values.get(name, now[name]) for name in self.free], dtype=float))
 
-    def scaled(self, factor: float) -> "Unknowns":
+    def scaled(self, factor: float) -> Self:
         """The same unknowns, with the free velocities multiplied."""
         return self.at(np.where([name in VELOCITIES for name in self.free], factor, 1.0) * self.x)
 
-    def blind_to(self, names: Collection[str], fallback: Floats) -> "Unknowns":
+    def blind_to(self, names: Collection[str], fallback: Floats) -> Self:
         """The unknowns with some held at `fallback` as unseen, unless that is not stable."""
         x = np.where([name in names for name in self.free], fallback, self.x)
         return self.at(x).holding(names, unseen=True) if self.is_stable(x) else self
 
-    def medium(self, x: Floats) -> Thomsen:
-        values = self._notation(x)
-        return values.to_thomsen() if isinstance(values, Hti) else values
-
     def is_stable(self, x: Floats) -> bool:
         medium = self.medium(x)
-        return medium.instability() is None and (self.start.vs0 == 0 or _margins(medium).min() > 0)
+        return medium.instability() is None and (
+            self.start.vs0 == 0 or self.clearances(medium).min() > 0
+        )
 
     def chain(self, x: Floats) -> Floats:
-        """∂`PARAMETERS`/∂x, (7, free)."""
-        if isinstance(self.start, Hti):
-            return self.slopes(lambda medium: np.array(astuple(medium)), x)
-        chain = np.array([[name == free for free in self.free] for name in PARAMETERS], dtype=float)
+        """∂(the fields of the medium)/∂x, (fields, free)."""
+        names = vars(self.start)
+        chain = np.array([[name == free for free in self.free] for name in names], dtype=float)
         if self.tied is not None:
-            ratio = self.start.vs0 / self.start.vp0
+            ratio = self.start.vs0 / getattr(self.start, _p_velocity(self.start))
             chain[:2] += np.array([chain[1] / ratio, chain[0] * ratio])
         return chain
+
+    def stiffness_slopes(self, x: Floats) -> Floats:
+        """∂(a11, a12, ... a66)/∂x, (21, free)."""
+        return self.medium(x).voigt_derivatives()[:, UPPER[0], UPPER[1]].T @ self.chain(x)
 
     def margins(self, x: Floats) -> tuple[Floats, Floats]:
         """How far the medium is from each edge of stability, and the slopes of that in x."""
         if self.start.vs0 == 0 or not self.free:
             return np.empty(0), np.empty((0, len(x)))
-        return _margins(self.medium(x)), self.slopes(_margins, x)
+        return self.clearances(self.medium(x)), self.slopes(self.clearances, x)
 
-    def slopes(self, function: Callable[[Thomsen], Floats], x: Floats) -> Floats:
+    def slopes(self, function: Callable[[Any], Floats], x: Floats) -> Floats:
         """The Jacobian in x of a cheap function of the medium, by central differences."""
         nudges = 1e-6 * self.spread
         columns = [
@@ -154,37 +196,34 @@ class Unknowns:
         ]
         return np.reshape(columns, (len(x), len(function(self.medium(x))))).T
 
+    def _deviations(
+        self, names: Iterable[str], slopes: Floats, covariance: Floats
+    ) -> dict[str, float]:
+        variances, held = np.diag(slopes @ covariance @ slopes.T).tolist(), self.held
+        return {
+            name: math.sqrt(variance)
+            for name, variance in zip(names, variances, strict=True)
+            if variance > 0 and name not in held
+        }
+
     def _spread(self, name: str) -> float:
         if name in VELOCITIES:
             return _VELOCITY_SPREAD * float(getattr(self.start, name))
         return _ANGLE_SPREAD if name in ANGLES else _ANISOTROPY_SPREAD
 
-    def _notation(self, x: Floats) -> Thomsen | Hti:
+    def _notation(self, x: Floats) -> Notation:
         values = dict(zip(self.free, x.tolist(), strict=True))
         if self.tied is not None:
-            leader = _names(self.start)[0] if self.tied == "vs0" else "vs0"
+            leader = _p_velocity(self.start) if self.tied == "vs0" else "vs0"
             if leader in values:
                 values[self.tied] = (
                     values[leader] * getattr(self.start, self.tied) / getattr(self.start, leader)
                 )
         return _with(self.start, values)
 
-    def _stabilised(self) -> "Unknowns":
+    def _stabilised(self) -> Self:
         """Move free parameters until the start is stable: held values may not suit the guess."""
-        p_velocity, _, epsilon, delta, *_ = _names(self.start)
-        now: Mapping[str, float] = vars(self.start)
-        elliptical = {epsilon: now[delta]} if epsilon in self.free else {delta: now[epsilon]}
-        ratio = {"vs0": now[p_velocity] / 2} if "vs0" in self.free else {p_velocity: now["vs0"] * 2}
-        plain = {epsilon: 0.0, delta: 0.0, "gamma": 0.0}
-        for change in (
-            {},
-            elliptical,
-            ratio,
-            elliptical | ratio,
-            plain,
-            plain | ratio,
-            ratio | {epsilon: 1.0},
-        ):
+        for change in ({}, *self.fallbacks()):
             trial = self.moved(change)
             if trial.is_stable(trial.x):
                 return trial
@@ -194,7 +233,7 @@ class Unknowns:
         )
 
 
-def unseen_names(unknowns: Unknowns, information: Floats) -> list[str]:
+def unseen_names(unknowns: Parameterisation, information: Floats) -> list[str]:
     """The anisotropy parameters that the data cannot tell from those that come into view sooner.
 
     `information` is the inverse covariance of x from the data. A parameter is unseen if its error
@@ -215,24 +254,9 @@ def unseen_names(unknowns: Unknowns, information: Floats) -> list[str]:
     return unseen
 
 
-def _with(values: Thomsen | Hti, changes: Mapping[str, float]) -> Thomsen | Hti:
+def _with(values: Notation, changes: Mapping[str, float]) -> Notation:
     return type(values)(**{**vars(values), **changes})
 
 
-def _names(values: Thomsen | Hti) -> tuple[str, ...]:
-    return HTI_PARAMETERS if isinstance(values, Hti) else PARAMETERS
-
-
-def _margins(medium: Thomsen) -> Floats:
-    """Li (2002) eq. 2.31 over c33, with c13 real and P faster than S along and across the axis."""
-    shear = (medium.vs0 / medium.vp0) ** 2
-    across, sh_across, coupling = (
-        1 + 2 * medium.epsilon,
-        1 + 2 * medium.gamma,
-        1 + 2 * medium.delta - shear,
-    )
-    c13 = max((1 - shear) * coupling, 0.0) ** 0.5 - shear
-    determinant = across - shear * sh_across - c13**2
-    return np.array(
-        [medium.vs0 / medium.vp0, 1 - shear, across - shear, coupling, sh_across, determinant]
-    )
+def _p_velocity(values: Notation) -> str:
+    return next(iter(vars(values)))
