@@ -15,6 +15,7 @@ from vspinv.wells.drift import choose_knees, smooth_drift
 from vspinv.wells.editing import bridged, edited, runs
 from vspinv.wells.outliers import off_the_curve
 from vspinv.wells.records import Checkshots, Log
+from vspinv.wells.repeats import average_repeats
 from vspinv.wells.time_depth import TimeDepth
 
 log = logging.getLogger("vspinv")
@@ -150,7 +151,7 @@ def _usable(checkshots: Checkshots) -> Checkshots:
     centres, level = find_places(given.depth[:, None], scatter_limit(given.depth - given.datum))
     depth = centres[:, 0]
     at_centre = given.time * (depth[level] - given.datum) / (given.depth - given.datum)
-    time = np.array([np.median(at_centre[level == each]) for each in range(len(depth))])
+    time = average_repeats(depth, level, at_centre, None)[0]
     levels = replace(given.take(np.unique(level, return_index=True)[1]), depth=depth, time=time)
     bad = off_the_curve(depth - given.datum, time, levels.time_err)
     _tell_left_out(depth[bad], "the time-depth curve")
@@ -167,10 +168,8 @@ def _tell_left_out(depths: Floats, curve: str) -> None:
 
 def _padded(beds: CalibratedLog, depths: Floats) -> CalibratedLog:
     """The log with unlogged beds between those of `depths` that lie beyond its ends."""
-    above, below = (
-        np.unique(depths[depths < beds.edges[0]]),
-        np.unique(depths[depths > beds.edges[-1]]),
-    )
+    depths = np.unique(depths)
+    above, below = depths[depths < beds.edges[0]], depths[depths > beds.edges[-1]]
     added = (len(above), len(below))
     edges, sonic = np.r_[above, beds.edges, below], np.pad(beds.sonic, added, mode="edge")
     md, depth, shear, density = (

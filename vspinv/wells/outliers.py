@@ -41,9 +41,10 @@ def level_noise(depth: Floats, time: Floats) -> Floats:
     fours, times = (sliding_window_view(each, 3 * apart + 1)[:, ::apart] for each in (depth, time))
     weights = 1 / (fours[:, :, None] - fours[:, None, :] + np.eye(4)).prod(axis=2)
     size = np.abs((weights * times).sum(axis=1)) / np.linalg.norm(weights, axis=1)
-    local = np.median(sliding_window_view(size, min(_NOISE_WINDOW * apart, len(size))), axis=1)
-    before = (len(depth) - len(local)) // 2
-    local = np.pad(local, (before, len(depth) - len(local) - before), mode="edge")
+    window = min(_NOISE_WINDOW * apart, len(size))
+    medians = np.median(sliding_window_view(size, window)[::apart], axis=1)
+    centres = apart * np.arange(len(medians)) + (window - 1 + 3 * apart) / 2
+    local = np.interp(range(len(depth)), centres, medians)
     noise: Floats = MEDIAN_TO_DEVIATION * np.maximum(local, np.median(size))
     return np.minimum(noise, _WORST_NOISE * np.median(time)) if len(time) < FEW_LEVELS else noise
 

@@ -2,8 +2,9 @@
 
 import logging
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,8 @@ _DEPTH_SAMPLES = 500
 _BLOCK = 100_000
 
 
-class Sampler(Protocol):
+@dataclass(frozen=True, eq=False)
+class Sampler(ABC):
     """A model along a line.
 
     origin, heading: x and y at offset 0, and the unit vector along which offset grows.
@@ -46,12 +48,15 @@ class Sampler(Protocol):
     extent: tuple[float, float]
     has_shear: bool
 
+    @abstractmethod
     def at(self, points: Floats) -> Values:
         """The values at points (n, 3)."""
 
+    @abstractmethod
     def breaks(self, place: Floats) -> Floats:
         """The depths under a place (x, y) between which velocity is linear."""
 
+    @abstractmethod
     def structure(self, heading: Floats | None = None) -> list[str]:
         """What a profile lacks; or with a heading, what a section along it lacks."""
 
@@ -93,16 +98,10 @@ def even_step(values: Floats, name: str) -> float:
     return float(steps.mean())
 
 
-@dataclass
-class _Layers:
+@dataclass(frozen=True, eq=False)
+class _Layers(Sampler):
     earth: Earth
     density: Floats
-    origin: Floats
-    heading: Floats
-    depths: Floats
-    offsets: Floats
-    extent: tuple[float, float]
-    has_shear: bool
 
     @classmethod
     def of(cls, model: Model | Earth | Stack, azimuth: float) -> "_Layers":
@@ -120,12 +119,14 @@ class _Layers:
         step = _round_step((bottom - top) / _DEPTH_SAMPLES)
         first, last = round(top / step), math.ceil(bottom / step - 1e-9)
         return cls(
-            replace(earth, stack=Stack(media, interfaces)),
-            *(density, np.array(earth.well), plan_direction(np.array(azimuth))),
+            origin=np.array(earth.well),
+            heading=plan_direction(np.array(azimuth)),
             depths=step * np.arange(first, last + 1.0),
             offsets=step * np.arange(first - last, last - first + 1.0),
             extent=(top, bottom),
             has_shear=has_shear,
+            earth=replace(earth, stack=Stack(media, interfaces)),
+            density=density,
         )
 
     def at(self, points: Floats) -> Values:
@@ -152,15 +153,9 @@ class _Layers:
         return [name for name, is_there in found.items() if is_there]
 
 
-@dataclass
-class _Cells:
+@dataclass(frozen=True, eq=False)
+class _Cells(Sampler):
     grid: Grid
-    origin: Floats
-    heading: Floats
-    depths: Floats
-    offsets: Floats
-    extent: tuple[float, float]
-    has_shear: bool = False
 
     @classmethod
     def of(cls, grid: Grid) -> "_Cells":
@@ -171,7 +166,7 @@ class _Cells:
         origin = panel.corner[:2] - start * panel.heading
         offsets = ((centres[:, 0, :2] - origin) @ panel.heading).round(6)
         extent = top, top + float(panel.extent[1])
-        return cls(grid, origin, panel.heading, centres[0, :, 2].round(6), offsets, extent)
+        return cls(origin, panel.heading, centres[0, :, 2].round(6), offsets, extent, False, grid)
 
     def at(self, points: Floats) -> Values:
         from scipy.ndimage import map_coordinates
