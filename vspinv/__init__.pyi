@@ -34,6 +34,7 @@ from vspinv.io.moveout import moveout_table as moveout_table
 from vspinv.io.records import read_picks as read_picks
 from vspinv.io.records import write_model as write_model
 from vspinv.io.records import write_picks as write_picks
+from vspinv.io.records import write_slowness_points as write_slowness_points
 from vspinv.io.records import write_statics as write_statics
 from vspinv.io.records import write_traces as write_traces
 from vspinv.io.starts import read_known as read_known

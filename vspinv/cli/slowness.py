@@ -5,10 +5,13 @@ from typing import Any, get_args
 import click
 
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.fitting import fitting_options
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.fitting import fitting_options, naming_the_file
+from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
-from vspinv.cli.common.values import POSITIVE
-from vspinv.inverse.slowness.windows import FIXABLE, LEVELS, WINDOW, Method
+from vspinv.cli.common.values import NOT_NEGATIVE, POSITIVE
+from vspinv.inverse.slowness.windows import FIXABLE, FOLD, LATERAL, LEVELS, WINDOW, Method
+from vspinv.io.tables.options import TableOptions
 
 _METHODS = get_args(Method)
 
@@ -29,10 +32,36 @@ _METHODS = get_args(Method)
     type=click.Path(),
     help="Also write each shot's measured and fitted point to FILE, for vsp-plot.",
 )
+@click.option(
+    "--flat",
+    is_flag=True,
+    help="Assert flat, homogeneous layers: errors from the picks' noise alone.",
+)
+@click.option(
+    "--lateral",
+    type=NOT_NEGATIVE,
+    default=LATERAL,
+    metavar="PERCENT",
+    help="The unseen lateral change of velocity that the errors allow for.",
+)
+@click.option(
+    "--fold",
+    type=NOT_NEGATIVE,
+    metavar="METRES",
+    show_default=f"{FOLD:g} % of the greatest depth",
+    help="The unseen relief of the beds that the errors allow for.",
+)
 @fitting_options(*FIXABLE)
 @table_options
-def main(**options: Any) -> None:
-    """Fit the local VTI medium at the receivers, in depth windows, with no model of the overburden.
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    points: str | None,
+    strict: bool,
+    table_options: TableOptions,
+    **chosen: Any,
+) -> None:
+    """Fit the local TI medium at the receivers, in depth windows, with no model of the overburden.
 
     Reads the picks of a walkaway into one well, vertical or deviated: offset,depth,time or
     sx,sy,sz,rx,ry,rz,time, with wave, sigma and ux,uy,uz if known. In a window each shot gives one
@@ -43,11 +72,14 @@ def main(**options: Any) -> None:
 
     \b
     --method slowness      q against the horizontal slowness p, the slope of the times across
-                           shots. P, SV and SH. The layers above must be flat, and shot statics
-                           widen the errors.
+                           shots. P, SV and SH. Structure above and shot statics widen the errors.
     --method polarisation  q against the polarisation's angle. P and SV. The overburden and statics
                            do not matter, but with P alone epsilon and delta depend strongly on
                            vp0/vs0: give --vp-vs or --fix vs0=VALUE.
+
+    The axis is normal to the beds. Dip and lateral change that make the two sides of the well
+    differ are found and corrected for. A fold under the well, or any dip seen from one side, looks
+    like anisotropy, so the errors allow for it; -v states the sizes and the dip found.
 
     \b
     Writes a model, a row a window:
@@ -56,6 +88,7 @@ def main(**options: Any) -> None:
       angle_min angle_max           phase angles covered, from the vertical
       n outliers rms velocity_misfit fixed
       status                        ok, unresolved, poor_fit or failed
+      bed_dip bed_azimuth bed_dip_err   if a dip was found
 
     --points writes top,bottom,wave,sx,sy,sz, then p (s/m) or polarisation_angle, and q, each with
     NAME_err and NAME_fit, and a status of ok or rejected.
@@ -64,6 +97,16 @@ def main(**options: Any) -> None:
     Example:
       vsp-pick < three_component.sgy | vsp-slowness --method polarisation --vp-vs 1.9
     """
-    from vspinv.cli.slowness_job import run
+    from vspinv.inverse.slowness import fit_slowness
+    from vspinv.io.destination import write_table
+    from vspinv.io.picks import read_picks
+    from vspinv.io.results import point_columns, window_columns
 
-    run(**options)
+    if points is not None and points == (output or "-"):
+        raise click.UsageError("--points and the model cannot go to the same place; use -o FILE")
+    picks, table = read_picks(files, table_options)
+    with naming_the_file(table.file), progress("windows") as advance:
+        windows = fit_slowness(picks, on_window=advance, **chosen)
+    if points is not None:
+        write_table(point_columns(windows), points)
+    write_estimates(output, window_columns(windows), "windows", strict)

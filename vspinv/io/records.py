@@ -102,6 +102,21 @@ def write_statics(statics: Statics, path: Output) -> None:
     write_table(results.statics_columns(statics), path)
 
 
+def write_slowness_points(windows: Sequence[Window], path: Output) -> None:
+    """Write each shot's measured and fitted point, as the table that vsp-plot draws.
+
+    windows: what `fit_slowness` returned.
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300, 600, 900, 1200], depths=[950, 1000])
+    >>> windows = vspinv.fit_slowness(vspinv.Picks(survey, survey.distance / 2000), flat=True)
+    >>> vspinv.write_slowness_points(windows, "points.csv")
+    >>> Path("points.csv").read_text().split()[0]
+    'top,bottom,wave,sx,sy,sz,p,q,p_err,q_err,p_fit,q_fit,status'
+    """
+    write_table(results.point_columns(windows), path)
+
+
 def write_traces(traces: Traces | TraceBlock | Iterable[Traces | TraceBlock], path: Output) -> None:
     """Write traces as one file, a block at a time.
 
@@ -158,7 +173,8 @@ def model_columns(model: AnyModel) -> Columns:
         case Stack():
             return _stack_columns(model)
     rows: list[object] = list(model) if isinstance(model, Sequence) else [model]
-    rows = [row.estimate if isinstance(row, Window) else row for row in rows]
+    if rows and len(windows := [row for row in rows if isinstance(row, Window)]) == len(rows):
+        return results.window_columns(windows)
     if rows and len(blocked := [row for row in rows if isinstance(row, LogLayer)]) == len(rows):
         return log_layer_columns(blocked)
     estimates = [row for row in rows if isinstance(row, Estimate)]

@@ -21,6 +21,7 @@ from vspinv.media.voigt import Stiffness
 if TYPE_CHECKING:
     # No command should pay for loading another's inversion.
     from vspinv.inverse.interval.fit import Statics
+    from vspinv.inverse.slowness.result import Window
     from vspinv.inverse.wa21.result import TensorEstimate
 
 _VERDICT = ("fixed", "angle_min", "angle_max", "n", "outliers", "rms", "velocity_misfit", "status")
@@ -39,6 +40,34 @@ def layer_columns(layers: Sequence[Estimate]) -> Columns:
         names = ORTHORHOMBIC_PARAMETERS
         columns |= _attributes([layer.medium for layer in layers], names) | _errors(layers, names)
     return columns
+
+
+def window_columns(windows: Sequence[Window]) -> Columns:
+    """The result of `fit_slowness`, with the dip of the beds if one was found."""
+    columns = estimate_columns([window.estimate for window in windows])
+    dips = [window.dip for window in windows]
+    if any(dips):
+        found = _attributes(dips, ["angle", "azimuth", "error"])
+        columns |= zip(("bed_dip", "bed_azimuth", "bed_dip_err"), found.values(), strict=True)
+    return columns
+
+
+def point_columns(windows: Sequence[Window]) -> Columns:
+    """The points of `fit_slowness`: a row a window, wave and shot."""
+    blocks = []
+    for window in windows:
+        for plot in window.plots:
+            points, is_angle = plot.points, plot.method == "polarisation"
+            names = ("polarisation_angle" if is_angle else "p", "q")
+            scale = np.array([np.degrees(1) if is_angle else 1, 1])
+            cells = {"top": window.estimate.top, "bottom": window.estimate.bottom}
+            block: Columns = {name: np.full(len(points), cell) for name, cell in cells.items()}
+            block["wave"] = np.full(len(points), points.wave)
+            block |= zip(("sx", "sy", "sz"), points.source.T, strict=True)
+            for end, values in ("", points.measured), ("_err", points.error), ("_fit", plot.fitted):
+                block |= zip((name + end for name in names), (scale * values).T, strict=True)
+            blocks.append(block | {"status": np.where(plot.wild, "rejected", "ok")})
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 
 def statics_columns(statics: Statics) -> Columns:

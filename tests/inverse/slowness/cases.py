@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.layered import at_receiver, trace
@@ -39,3 +40,12 @@ def noisy(picks, rng, seconds=0.0, degrees=0.0, statics=0.0):
     motion = picks.polarisation + rng.normal(0, np.radians(degrees), (len(picks), 3))
     signs = rng.choice([-1, 1], (len(picks), 1))
     return Picks(picks.survey, time, None, signs * motion / np.linalg.norm(motion, axis=1)[:, None])
+
+
+def dipping_picks(survey, dip, azimuth=90, earth=EARTH):
+    """Exact picks in `earth` turned about the wellhead, so that all its beds dip."""
+    strike = np.array([-np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth)), 0])
+    turn = Rotation.from_rotvec(np.radians(dip) * strike).as_matrix()
+    level = replace(survey, source=survey.source @ turn.T, receiver=survey.receiver @ turn.T)
+    picks = exact_picks(level, earth)
+    return Picks(survey, picks.time, None, picks.polarisation @ turn)

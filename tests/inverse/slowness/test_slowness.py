@@ -33,8 +33,8 @@ top,bottom,vp0,vs0,epsilon,delta,gamma
 FORWARD = "vsp-forward --model - --offsets -2000:2000:100 --polarisation"
 
 
-def estimate_of(picks, method, **assumptions):
-    (window,) = fit_slowness(picks, Assumptions(**assumptions), method, 150)
+def estimate_of(picks, method, flat=True, **assumptions):
+    (window,) = fit_slowness(picks, Assumptions(**assumptions), method, 150, flat=flat)
     return window.estimate
 
 
@@ -100,8 +100,9 @@ def test_polarisation_ignores_lateral_change():
     here, there, west = exact_picks(survey), exact_picks(survey, fast), survey.source[:, 0] < -400
     motion = np.where(west[:, None], there.polarisation, here.polarisation)
     picks = Picks(survey, np.where(west, there.time, here.time), None, motion)
-    assert miss(estimate_of(picks, "polarisation")) < 0.015
+    assert miss(estimate_of(picks, "polarisation", flat=False)) < 0.015
     assert estimate_of(picks, "slowness").status != "ok"
+    assert estimate_of(picks, "slowness", flat=False).status != "ok"
 
 
 @METHODS
@@ -201,7 +202,7 @@ def test_the_command_writes_a_model_and_its_points(method, tmp_path):
 
 def test_picks_from_three_component_records():
     pipeline = f"{FORWARD} --depths 1050:1150:12.5 --segy --snr 12 | vsp-pick | vsp-slowness"
-    found = table_of(pipeline, MODEL)
+    found = table_of(f"{pipeline} --flat", MODEL)
     for name in ("epsilon", "delta"):
         assert abs(found[name] - getattr(SHALE, name)) < 3 * found[f"{name}_err"] < 0.07
 

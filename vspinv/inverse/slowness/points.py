@@ -1,10 +1,11 @@
 """What each shot shows of the plane wave that crosses a depth window."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, RowRecord
+from vspinv.arrays import Floats, RowRecord
 from vspinv.inverse.slowness.shots import Profiles, Trends
 from vspinv.inverse.slowness.surface import Surface, fit_surface
 from vspinv.inverse.slowness.windows import Method
@@ -13,10 +14,11 @@ from vspinv.waves.polarisation import unit
 _DOWN = np.array([0.0, 0.0, 1.0])
 # Nothing is taken to be known better than this share of itself, so exact data stay finite.
 _EXACT = 1e-7
-# Radians from a shot's median within which no polarisation is wild.
+# Radians from a shot's median within which no polarisation is an outlier.
 _STEADY = 0.01
 _SHOTS_AT_ONCE = 500
-_NEIGHBOURS = 5
+# Levels are pooled into at most so many bands, since close ones share their interference.
+_BANDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,11 @@ class Points(RowRecord):
     shared: (n, 2, k), the part of the errors that comes from k causes common to all shots.
     picks, scatter, spread: the number of a shot's picks, and their rms distance from its line in
         seconds and from their mean depth in metres.
+    receiver, heading: (n, 3), where the well crosses the window's centre, and its course there
+        per metre of depth.
+    bearing: (n, 2), the horizontal direction in which the wave travels.
+    interference: like `shared` but no part of `error`: what the levels' own errors, which
+        neighbouring shots repeat, may leave in the values.
     """
 
     wave: str
@@ -43,25 +50,55 @@ class Points(RowRecord):
     picks: Floats
     scatter: Floats
     spread: Floats
+    receiver: Floats
+    heading: Floats
+    bearing: Floats
+    interference: Floats
 
     def __len__(self) -> int:
         return len(self.source)
 
-    def neighbours(self) -> Ints:
-        """The rows (n, 5) of the shots nearest to each, itself included; fewer if n is small."""
-        from scipy.spatial import KDTree
+    def along_beds(self, slope: Floats, turning: Floats) -> "Points":
+        """Points of the slowness method, as slownesses along and across the beds at the receivers.
 
-        count = min(_NEIGHBOURS, len(self))
-        return np.reshape(KDTree(self.source).query(self.source, count)[1], (-1, count))
+        slope: (2,), how fast the beds deepen to the east and to the north.
+        turning: (n, 2) in s/m, what structure has added to the slowness along the beds.
+        """
+        p, heading = self.measured[:, :1] * self.bearing, self.heading @ _bed_axes(slope).T
+        # In a deviated well, q was parted from the slope along the well by the source's p.
+        along_well = self.measured[:, 1] + np.sum(p * self.heading[:, :2], axis=1)
+        q = (along_well - np.sum((p + turning) * heading[:, :2], axis=1)) / heading[:, 2]
+        size, bearing = _length_and_bearing(p + turning)
+        return self._moved(np.column_stack([size, q]), bearing)
+
+    def polarised_along_beds(self, slope: Floats) -> "Points":
+        """Points of the polarisation method, with angles from the normal to such beds."""
+        (angle, along_well), rotation = self.measured.T, _bed_axes(slope)
+        motion = np.column_stack([np.sin(angle)[:, None] * self.bearing, np.cos(angle)])
+        motion, heading = motion @ rotation.T, self.heading @ rotation.T
+        level, bearing = _length_and_bearing(motion[:, :2])
+        measured = np.column_stack([np.arctan2(level, motion[:, 2]), along_well / heading[:, 2]])
+        lean = np.sum(bearing * heading[:, :2], axis=1) / heading[:, 2]
+        return replace(self._moved(measured, bearing), lean=lean)
+
+    def _moved(self, measured: Floats, bearing: Floats) -> "Points":
+        signs = np.column_stack([np.sum(bearing * self.bearing, axis=1), np.ones(len(self))])
+        return replace(
+            self,
+            measured=measured,
+            bearing=bearing,
+            shared=self.shared * signs[..., None],
+            interference=self.interference * signs[..., None],
+        )
 
 
-def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
+def measure(profiles: Profiles, method: Method, robust: bool, flat: bool) -> Points:
     """The points of the shots that reach two levels or more."""
-    surface, kept = fit_surface(profiles, robust, across=method == "slowness")
+    surface, kept = fit_surface(profiles, robust, across=method == "slowness", flat=flat)
     timed = profiles.take(kept)
     survey, basis = timed.picks.survey, surface.basis
     source = timed.means(survey.source)
-    centre, heading = timed.well()
+    centre, heading = timed.well
     receiver = np.broadcast_to(centre, source.shape)
 
     # A shot's own slope is the surface's, corrected by the trend of its residuals.
@@ -71,6 +108,7 @@ def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
     down = basis.slope(source, receiver, _DOWN if method == "slowness" else heading)
     slope = down @ surface.weights + line.terms[:, 1, 0]
     slope_shared = (down - _slopes_of_basis(timed, surface)) @ surface.root
+    slope_bands = _interference(timed, line.residual[:, 0], line.variances[:, 1])
     usable, lean = timed.has_slope, np.zeros(len(source))
 
     if method == "slowness":
@@ -79,14 +117,19 @@ def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
         first, bearing = _length_and_bearing(across @ surface.weights)
         first_shared = np.einsum("ni,nik->nk", bearing, across) @ surface.root
         first_error, size = np.zeros(len(source)), np.hypot(first, slope)
+        first_bands = np.zeros((len(source), 0))
     else:
-        normal, first_error = _wave_normals(profiles, receiver - source, robust)
+        normal, first_error, first_bands = _wave_normals(profiles, receiver - source, robust)
         level, bearing = _length_and_bearing(normal[:, :2])
         first, lean = np.arctan2(level, normal[:, 2]), bearing @ heading[:2]
         first_shared, size = np.zeros_like(slope_shared), np.ones(len(source))
         usable &= first_error < 1
 
     shared = np.stack([first_shared, slope_shared], axis=1)
+    bands = [
+        np.hstack([first_bands, 0 * slope_bands]),
+        np.hstack([0 * first_bands, slope_bands]),
+    ]
     typical = np.median(timed.picks.time / survey.distance)
     floor = _EXACT * np.column_stack([size, np.full(len(size), typical)])
     error = np.sqrt(
@@ -103,7 +146,46 @@ def measure(profiles: Profiles, method: Method, robust: bool) -> Points:
         np.bincount(timed.shot, minlength=timed.count).astype(float),
         np.sqrt(timed.means(line.residual**2)[:, 0]),
         np.sqrt(timed.means((below - timed.means(below)[timed.shot]) ** 2)[:, 0]),
+        receiver,
+        np.broadcast_to(heading, source.shape),
+        bearing,
+        np.stack(bands, axis=1),
     ).take(usable)
+
+
+def _interference(profiles: Profiles, residual: Floats, variance: Floats) -> Floats:
+    """Independent patterns (shots, k) of error in a value that is fitted down each profile.
+
+    Reflections that overlap the arrival, or a tool's poor coupling, leave at each level an error
+    that many shots repeat, so it does not average out over them. Each band of levels shows one
+    sample of that error in its `residual` about the shots' lines. `variance` is the value's, for
+    independent picks of unit variance.
+    """
+    from scipy.spatial import KDTree
+
+    levels = int(profiles.rank.max()) + 1
+    bands = min(levels, _BANDS)
+    member = np.eye(bands)[profiles.rank * bands // levels]
+    weight = profiles.sums(member)
+    # Scaled so that independent picks would give every entry their own variance.
+    pattern = profiles.sums(member * residual[:, None]) / np.sqrt(np.maximum(weight, 1e-300))
+    seen = pattern[weight.any(axis=1)]
+    if bands < 3 or len(seen) < 2 or not seen.any():
+        return np.zeros((profiles.count, 0))
+    source = profiles.means(profiles.picks.survey.source)[weight.any(axis=1)]
+    nearest = KDTree(source).query(source, 2)[1][:, 1]
+    agreement = float(np.sum(seen * seen[nearest]) / np.sum(seen**2))
+    chance = 4 / math.sqrt(len(seen) * (bands - 2))
+    share = 1 - (chance / max(agreement, chance)) ** 2
+    patterns: Floats = pattern * np.sqrt(share * variance[:, None] / (bands - 2))
+    return patterns
+
+
+def _bed_axes(slope: Floats) -> Floats:
+    """The least rotation (3, 3) that makes beds with this slope level."""
+    normal = unit(np.append(-slope, 1.0)[None])[0]
+    across = np.eye(2) - np.outer(normal[:2], normal[:2]) / (1 + normal[2])
+    return np.vstack([np.column_stack([across, -normal[:2]]), normal])
 
 
 def _slopes_of_basis(profiles: Profiles, surface: Surface) -> Floats:
@@ -118,8 +200,8 @@ def _slopes_of_basis(profiles: Profiles, surface: Surface) -> Floats:
     return slopes
 
 
-def _wave_normals(profiles: Profiles, chord: Floats, robust: bool) -> tuple[Floats, Floats]:
-    """For each shot, the direction of P motion at the centre, and its error in radians.
+def _wave_normals(profiles: Profiles, chord: Floats, robust: bool) -> tuple[Floats, Floats, Floats]:
+    """Each shot's direction of P motion at the centre, its error and interference in radians.
 
     For SV it is the direction at right angles to the motion, which is that of P at the same phase
     angle. Fitting the departure from the straight path leaves little curvature to fit.
@@ -136,30 +218,36 @@ def _wave_normals(profiles: Profiles, chord: Floats, robust: bool) -> tuple[Floa
         departure = unit(along if survey.wave[0] == "P" else guide - along) - path
         guide = unit(path + part.means(departure)[part.shot])
     if robust:
-        kept = np.all([part.tame(column, _STEADY) for column in departure.T], axis=0)
+        kept = np.all([part.inliers(column, _STEADY) for column in departure.T], axis=0)
         part, departure = part.take(kept), departure[kept]
-    trends, scatter = _simplest_trends(part, departure, unit(chord))
+    level, bearing = _length_and_bearing(unit(chord)[:, :2])
+    tipping = np.column_stack([bearing * unit(chord)[:, 2:], -level])
+    trends, scatter = _simplest_trends(part, departure, tipping)
     unseen = np.bincount(part.shot, minlength=part.count) == 0
     error = np.where(unseen, np.inf, scatter * np.sqrt(trends.variances[:, 0]))
-    return unit(unit(chord) + trends.terms[:, 0]), error
+    off_line = np.sum(part.trends(departure, 1).residual * tipping[part.shot], axis=1)
+    bands = _interference(part, off_line, trends.variances[:, 0])
+    return unit(unit(chord) + trends.terms[:, 0]), error, bands
 
 
-def _simplest_trends(profiles: Profiles, departure: Floats, path: Floats) -> tuple[Trends, float]:
-    """Trends with each term on which neighbouring shots agree, and the scatter of dip about them.
+def _simplest_trends(
+    profiles: Profiles, departure: Floats, tipping: Floats
+) -> tuple[Trends, float]:
+    """Trends with each term on which neighbouring shots agree, and the scatter about them.
 
-    Agreement tells a term from noise even where there are only as many levels as terms.
+    Agreement tells a term from noise even where there are only as many levels as terms. `tipping`
+    (shots, 3) is the way that each path's direction moves as its angle from the vertical grows.
     """
-    level, bearing = _length_and_bearing(path[:, :2])
-    tipping, order = np.column_stack([bearing * path[:, 2:], -level]), np.argsort(level)
+    order = np.argsort(-tipping[:, 2])
     picks = np.bincount(profiles.shot, minlength=profiles.count)
     scatter = _STEADY
     for degree in range(5):
         trends = profiles.trends(departure, degree)
         last = np.sum(trends.terms[:, -1] * tipping, axis=1)[order[picks[order] > degree]]
-        if degree and not (len(last) > len(path) / 2 and np.sum(np.diff(last) ** 2) < last @ last):
+        if degree and not (len(last) > len(order) / 2 and np.sum(np.diff(last) ** 2) < last @ last):
             break
-        dip = np.sum(trends.residual * tipping[profiles.shot], axis=1)
-        best, scatter = trends, _scatter(profiles, dip, trends.freedom) or scatter
+        tipped = np.sum(trends.residual * tipping[profiles.shot], axis=1)
+        best, scatter = trends, _scatter(profiles, tipped, trends.freedom) or scatter
     return best, scatter
 
 

@@ -1,17 +1,18 @@
 """The picks of one wave in a depth window, as a short profile down the well from each shot."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord
 from vspinv.inverse.solve.robust import median_scale
-from vspinv.survey.layout import find_levels
-from vspinv.survey.records import Picks, Survey
+from vspinv.survey.layout import find_shots
+from vspinv.survey.records import Picks
 
 # In deviations from a shot's median, which is itself uncertain.
-_WILD = 5.0
+_OUTLIER = 5.0
 
 
 class Trends(NamedTuple):
@@ -30,28 +31,29 @@ class Trends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Profiles(RowRecord):
-    """Picks with the number of their shot, from 0, and a weight that is typically 1.
+    """Picks with the numbers of their shot and level, from 0, and a weight that is typically 1.
 
     `centre` is the depth of the window's middle, and `reach` half its height, in metres.
     """
 
     picks: Picks
     shot: Ints
+    level: Ints
     weight: Floats
     count: int
     centre: float
     reach: float
 
     @classmethod
-    def of(cls, picks: Picks, top: float, bottom: float) -> "Profiles":
-        shot = _shots(picks)
+    def of(cls, picks: Picks, level: Ints, top: float, bottom: float) -> "Profiles":
+        shot = _shots(picks, level)
         weight = (
             np.ones(len(picks))
             if picks.sigma is None
             else (np.median(picks.sigma) / picks.sigma) ** 2
         )
         whole = cls(
-            picks, shot, weight, int(shot.max()) + 1, (top + bottom) / 2, (bottom - top) / 2
+            picks, shot, level, weight, int(shot.max()) + 1, (top + bottom) / 2, (bottom - top) / 2
         )
         return whole.take(np.lexsort((whole.below, shot)))
 
@@ -59,6 +61,11 @@ class Profiles(RowRecord):
     def below(self) -> Floats:
         """Metres from the centre down to each receiver."""
         return self.picks.survey.receiver[:, 2] - self.centre
+
+    @property
+    def rank(self) -> Ints:
+        """Each pick's place, from 0, among the levels that still have picks."""
+        return np.unique(self.level, return_inverse=True)[1]
 
     @property
     def has_slope(self) -> Bools:
@@ -69,22 +76,27 @@ class Profiles(RowRecord):
         apart: Bools = high - low > 0.01 * self.reach
         return apart
 
+    @cached_property
     def well(self) -> tuple[Floats, Floats]:
         """Where the well crosses the window's centre, and how far it moves per metre of depth."""
-        receiver, first = np.unique(self.picks.survey.receiver, axis=0, return_index=True)
-        below = self.below[first]
-        degree = min(len(np.unique(below)) - 1, 3)
+        survey, level = self.picks.survey, self.rank
+        sums = [np.bincount(level, each) for each in survey.receiver.T]
+        receiver = np.column_stack(sums) / np.bincount(level)[:, None]
+        below, degree = receiver[:, 2] - self.centre, min(len(receiver) - 1, 3)
         terms = np.polynomial.polynomial.polyfit(below, receiver - receiver[0], max(degree, 1))
         return receiver[0] + terms[0], terms[1]
 
     def sums(self, values: Floats) -> Floats:
         """The weighted sum over each shot's picks of values (picks, ...)."""
+        sums: Floats = self._adder @ values.reshape(len(values), -1)
+        return sums.reshape(self.count, *values.shape[1:])
+
+    @cached_property
+    def _adder(self) -> Any:
         from scipy.sparse import csr_array
 
         places = (self.shot, np.arange(len(self.shot)))
-        adder = csr_array((self.weight, places), shape=(self.count, len(self.shot)))
-        sums: Floats = adder @ values.reshape(len(values), -1)
-        return sums.reshape(self.count, *values.shape[1:])
+        return csr_array((self.weight, places), shape=(self.count, len(self.shot)))
 
     def means(self, values: Floats) -> Floats:
         """The weighted mean over each shot's picks of values (picks, columns); 0 with no picks."""
@@ -103,7 +115,7 @@ class Profiles(RowRecord):
         freedom = np.maximum(np.bincount(self.shot) - degree - 1, 0).sum()
         return Trends(terms * per_metre[:, None], variances, residual, int(freedom))
 
-    def tame(self, values: Floats, floor: float) -> Bools:
+    def inliers(self, values: Floats, floor: float) -> Bools:
         """Which picks lie near their shot's median value, or at least within `floor` of it."""
         order = np.lexsort((values, self.shot))
         sizes = np.bincount(self.shot)
@@ -113,27 +125,18 @@ class Profiles(RowRecord):
         apart = values - (values[lower] + values[upper]) / 2
         steps = (np.diff(values) / np.hypot(1 / root[1:], 1 / root[:-1]))[np.diff(self.shot) == 0]
         scale = max(median_scale(apart * root), median_scale(steps))
-        return np.abs(apart) <= np.maximum(_WILD * scale / root, floor)
+        return np.abs(apart) <= np.maximum(_OUTLIER * scale / root, floor)
 
 
-def receiver_levels(survey: Survey) -> tuple[Floats, Ints]:
-    """The depths of the receivers and each one's place among them, also under deeper sources."""
-    source = survey.source.copy()
-    source[:, 2] = np.minimum(source[:, 2], survey.receiver[:, 2])
-    return find_levels(replace(survey, source=source))
-
-
-def _shots(picks: Picks) -> Ints:
+def _shots(picks: Picks, level: Ints) -> Ints:
     """Shots by source position, in order along their lines.
 
     Where each level was shot on a pass of its own, sources go with the nearest of the fullest pass.
     """
-    source = picks.survey.source
-    places, shot = np.unique(source, axis=0, return_inverse=True)
-    shot, level = shot.ravel(), receiver_levels(picks.survey)[1]
+    places, shot = find_shots(picks.survey)
     if len(np.unique(shot * len(shot) + level)) < 1.5 * len(places):
         from scipy.spatial import KDTree
 
-        fullest = np.unique(source[level == np.bincount(level).argmax()], axis=0)
-        shot = KDTree(fullest).query(source)[1]
+        fullest = places[np.unique(shot[level == np.bincount(level).argmax()])]
+        shot = KDTree(fullest).query(places)[1][shot]
     return shot

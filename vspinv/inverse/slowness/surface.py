@@ -13,29 +13,32 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, thinned
-from vspinv.inverse.slowness.shots import Profiles, receiver_levels
+from vspinv.inverse.slowness.shots import Profiles
 from vspinv.inverse.solve.robust import WILD, median_scale
+from vspinv.survey.layout import line_azimuth
+from vspinv.survey.places import find_places, scatter_limit
+from vspinv.survey.records import Survey
 
 _MOST_PICKS = 6000
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 22, 28)
+# The last place in them for a surface whose sides differ, which has twice the terms.
+_MOST_SIDED = 7
 _SPLINE_DEGREE = 5
-_FIRST = (3, 3, 2, 0, 0)
-# Ways to add to `Terms`. Some terms pay only together.
+_FIRST = (3, 3, 2, 0, 0, 0)
+# Ways to add to `Terms`. Some terms improve the fit only together.
 _STEPS = (
-    (1, 0, 0, 0, 0),
-    (0, 1, 0, 0, 0),
-    (1, 1, 0, 0, 0),
-    (2, 2, 0, 0, 0),
-    (0, 0, 1, 0, 0),
-    (1, 1, 1, 0, 0),
-    (0, 0, 0, 1, 0),
-    (0, 0, 0, 2, 0),
-    (0, 0, 0, 0, 1),
+    (1, 0, 0, 0, 0, 0),
+    (0, 1, 0, 0, 0, 0),
+    (1, 1, 0, 0, 0, 0),
+    (2, 2, 0, 0, 0, 0),
+    (0, 0, 1, 0, 0, 0),
+    (1, 1, 1, 0, 0, 0),
+    (0, 0, 0, 1, 0, 0),
+    (0, 0, 0, 2, 0, 0),
+    (0, 0, 0, 0, 1, 0),
 )
-# Sources whose rms spread across a line is below this share of that along it lie on the line.
-_LINE_WIDTH = 0.1
 # The fall in −2 log likelihood that a term has to bring.
-_PRICE = 4.0
+_PENALTY = 4.0
 _LEAST_SHARE = 1e-3
 # Misfits below these shares of the time are not worth a term: any term, or one of azimuth or
 # relief, which on exact times would only serve to mend the radial ones.
@@ -44,16 +47,17 @@ _RADIAL_ENOUGH = 3e-5
 # The surface's slope at a shot may have this many times the error of the shot's own line, or an
 # error of this share of the slowness.
 _LOOSEST = 3.0
-_FIRM = 1e-3
+_CLOSE_ENOUGH = 1e-3
 
 
 class Terms(NamedTuple):
-    """How supple the surface is.
+    """The numbers of the surface's terms.
 
     radial, delay: the places in `_SIZES` of the number of functions of the angle from the
         vertical, in the slowness and in the delay.
     powers: of depth in the delay. harmonics: in azimuth.
     relief: 1 if source depths have terms of their own.
+    sides: 1 if every function of the angle may differ between the two sides of the well.
     """
 
     radial: int
@@ -61,6 +65,7 @@ class Terms(NamedTuple):
     powers: int
     harmonics: int
     relief: int
+    sides: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +94,15 @@ class Basis:
         delay = self._splines(cosine, _SIZES[terms.delay]) * self.reach / distance
         parts = [self._splines(cosine, _SIZES[terms.radial])]
         parts += [delay * below**power for power in range(terms.powers)]
+        patterns = self._patterns(east, north)
+        if terms.sides:
+            odd = 1 if self.line is not None else 2
+            parts += [part * pattern for pattern in patterns[:odd] for part in parts]
+            patterns = patterns[odd:]
         if terms.harmonics:
             few = self._splines(cosine, min(_SIZES[terms.radial], 4))
             few = np.hstack([few, few * self.reach / distance])
-            parts += [few * pattern for pattern in self._patterns(east, north)]
+            parts += [few * pattern for pattern in patterns]
         if terms.relief:
             parts.append(self._splines(cosine, 3) * (source[:, 2:] - self.source_depth) / distance)
         functions: Floats = distance * np.hstack(parts)
@@ -108,7 +118,7 @@ class Basis:
     def _patterns(self, east: Floats, north: Floats) -> list[Floats]:
         if self.line is not None:
             return [east * self.line[0] + north * self.line[1]]
-        return [east, north, east**2 - north**2, east * north][: 2 * self.terms.harmonics]
+        return [east, north, east**2 - north**2, east * north][: 2 * max(self.terms.harmonics, 1)]
 
     def _splines(self, cosine: Floats, size: int) -> Floats:
         from scipy.interpolate import BSpline
@@ -126,7 +136,7 @@ class Surface:
 
     scatter: the standard deviation in seconds of a pick about its shot's static.
     misfit: the rms of all residuals, statics included.
-    score: −2 log likelihood, with a price on each term.
+    score: −2 log likelihood, with a penalty on each term.
     """
 
     basis: Basis
@@ -148,16 +158,19 @@ class Surface:
 
 
 class _Data(NamedTuple):
-    """Picks, the shots whose mean times are not wild, and the least variance within a shot, as a
-    share of that between shots."""
+    """Picks, the shots whose mean times are no outliers, and the least variance within a shot, as a
+    share of that between shots; and whether layers are known to be flat."""
 
     profiles: Profiles
     trusted: Bools
     least_share: float
+    flat: bool
 
 
-def fit_surface(profiles: Profiles, robust: bool, *, across: bool) -> tuple[Surface, Bools]:
-    """The surface, and which picks are not wild.
+def fit_surface(
+    profiles: Profiles, robust: bool, *, across: bool, flat: bool
+) -> tuple[Surface, Bools]:
+    """The surface, and which picks are no outliers.
 
     If the slope `across` shots is wanted, differences within shots never count for so much more
     than their means that they would bend the surface in order to mend its smallest flaws.
@@ -170,13 +183,16 @@ def fit_surface(profiles: Profiles, robust: bool, *, across: bool) -> tuple[Surf
         sample = profiles.take(kept)
         surface = _best(
             _Data(
-                sample.take(thinned(len(sample.shot), _MOST_PICKS)), trusted, _LEAST_SHARE * across
+                sample.take(thinned(len(sample.shot), _MOST_PICKS)),
+                trusted,
+                _LEAST_SHARE * across,
+                flat,
             )
         )
         if not robust:
             break
         residual = surface.residual(profiles)
-        now = profiles.tame(residual, floor)
+        now = profiles.inliers(residual, floor)
         statics = profiles.take(now).means(residual[now, None])[:, 0]
         steady = np.abs(statics) <= max(WILD * median_scale(statics), floor)
         if (now == kept).all() and (steady == trusted).all():
@@ -189,71 +205,89 @@ def _best(data: _Data) -> Surface:
     """The same surface in every azimuth and for every source depth, unless that fits far worse."""
     profiles, survey = data.profiles, data.profiles.picks.survey
     cosines = np.unique((survey.chord[:, 2] / survey.distance).round(12))
-    line = _line_of(survey.source)
-    most = _most_terms(profiles, data.trusted, line)
+    line = _line_of(survey)
+    most = _most_terms(data, line)
     first = Terms(*np.minimum(_FIRST, most).tolist())
     basis = Basis(
         first, cosines, line, profiles.centre, profiles.reach, float(survey.source[:, 2].mean())
     )
-    plain = _grown(basis, most._replace(harmonics=0, relief=0), data)
-    if plain.misfit < _RADIAL_ENOUGH * np.median(profiles.picks.time) or not (
-        most.harmonics or most.relief
-    ):
-        return plain
-    free = _grown(basis, most, data)
-    return free if free.score < plain.score - 4 * _PRICE else plain
+    best = _grown(basis, most._replace(harmonics=0, relief=0, sides=0), data)
+    enough = _RADIAL_ENOUGH * np.median(profiles.picks.time)
+
+    def preferred(rival: Surface) -> Surface:
+        return rival if rival.score < best.score - 4 * _PENALTY else best
+
+    if best.misfit >= enough and (most.harmonics or most.relief):
+        best = preferred(_grown(basis, most._replace(sides=0), data))
+    if best.misfit >= enough and most.sides:
+        # Without terms of their own, the sources' heights would pass for structure.
+        size = min(most.radial, _MOST_SIDED)
+        most = most._replace(radial=size, delay=size)
+        terms = Terms(*np.minimum(best.basis.terms, most).tolist())
+        terms = terms._replace(relief=most.relief, sides=1)
+        sided = _fitted(replace(basis, terms=terms), data)
+        if sided.score < best.score and _slope_test(profiles)(sided):
+            best = preferred(_grown(sided.basis, most, data))
+    return best
 
 
-def _line_of(source: Floats) -> Floats | None:
-    apart = source[:, :2] - source[:, :2].mean(axis=0)
-    (across, along), axes = np.linalg.eigh(apart.T @ apart)
-    return None if across > _LINE_WIDTH**2 * along else axes[:, 1].astype(float)
+def _line_of(survey: Survey) -> Floats | None:
+    """The direction of the sources' line, which may pass beside the well."""
+    middle = np.append(survey.source[:, :2].mean(axis=0), survey.receiver[:, 2].max())
+    azimuth = line_azimuth(Survey.between(survey.source, middle))
+    if azimuth is None:
+        return None
+    return np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
 
 
-def _most_terms(profiles: Profiles, trusted: Bools, line: Floats | None) -> Terms:
-    survey = profiles.picks.survey
+def _most_terms(data: _Data, line: Floats | None) -> Terms:
+    profiles, trusted, survey = data.profiles, data.trusted, data.profiles.picks.survey
     shots = len(np.unique(profiles.shot[trusted[profiles.shot]]))
-    offsets = len(np.unique(profiles.means(survey.offset[:, None] / profiles.reach).round(2)))
+    offsets = len(
+        find_places(profiles.means(survey.offset[:, None]), scatter_limit(survey.distance))[0]
+    )
     size = int(np.searchsorted(_SIZES, min(offsets, max(shots - 1, 1)), "right")) - 1
     harmonics = 2 if line is None else int(0.2 < np.mean(survey.chord[:, :2] @ line > 0) < 0.8)
     has_relief = np.ptp(survey.source[:, 2]) > 0
-    powers = min(len(receiver_levels(survey)[0]) - 1, 4)
-    return Terms(size, size, powers, harmonics * (shots > 20), int(has_relief and shots > 12))
+    powers = min(int(profiles.rank.max()), 4)
+    harmonics *= shots > 20
+    sides = int(harmonics > 0 and not data.flat)
+    return Terms(size, size, powers, harmonics, int(has_relief and shots > 12), sides)
 
 
 def _grown(basis: Basis, most: Terms, data: _Data) -> Surface:
-    """Add terms for as long as they pay their price."""
-    best, is_firm = _fitted(basis, data), _firmness(data.profiles)
+    """Add terms while the information criterion improves and the slopes stay determined."""
+    best, is_determined = _fitted(basis, data), _slope_test(data.profiles)
     while best.misfit > _NEGLIGIBLE * np.median(data.profiles.picks.time):
         richer = (replace(basis, terms=terms) for terms in _richer(best.basis.terms, most))
         trials = [_fitted(each, data) for each in richer]
         better = sorted((t for t in trials if t.score < best.score), key=lambda t: t.score)
-        if (rival := next(filter(is_firm, better), None)) is None:
+        if (rival := next(filter(is_determined, better), None)) is None:
             break
         best = rival
     return best
 
 
-def _firmness(profiles: Profiles) -> Callable[[Surface], bool]:
+def _slope_test(profiles: Profiles) -> Callable[[Surface], bool]:
     """A test of whether the picks hold a surface's slopes at the window's centre.
 
-    To follow the kink at an interface, a supple surface fits each level on its own, and is then
-    free to swing between them.
+    To follow the kink at an interface, a surface with many terms fits each level on its own, and
+    is then free to swing between them.
     """
     survey, sloped = profiles.picks.survey, profiles.has_slope
     source = profiles.means(survey.source)[sloped]
-    centre, heading = profiles.well()
+    centre, heading = profiles.well
     receiver = np.broadcast_to(centre, source.shape)
     own = np.sqrt(profiles.trends(profiles.picks.time[:, None], 1).variances[sloped, 1])
-    floor = _FIRM * np.median(profiles.picks.time / survey.distance)
+    floor = _CLOSE_ENOUGH * np.median(profiles.picks.time / survey.distance)
 
-    def is_firm(surface: Surface) -> bool:
+    def is_determined(surface: Surface) -> bool:
         error = np.linalg.norm(
             surface.basis.slope(source, receiver, heading) @ surface.root, axis=1
         )
         return bool(np.all(error <= np.maximum(_LOOSEST * surface.scatter * own, floor)))
 
-    return is_firm
+    return is_determined
 
 
 def _richer(terms: Terms, most: Terms) -> list[Terms]:
@@ -263,7 +297,7 @@ def _richer(terms: Terms, most: Terms) -> list[Terms]:
 
 def _fitted(basis: Basis, data: _Data) -> Surface:
     """Generalised least squares: shot means carry statics, and differences within a shot do not."""
-    profiles, trusted, _ = data
+    profiles, trusted = data.profiles, data.trusted
     survey, time = profiles.picks.survey, profiles.picks.time
     system = np.column_stack([basis.at(survey.source, survey.receiver), time])
     means, totals = profiles.means(system), profiles.sums(np.ones(len(time)))
@@ -291,6 +325,6 @@ def _fitted(basis: Basis, data: _Data) -> Surface:
         variances[1] = variances.max()
         variances[0] = max(variances[0], data.least_share * variances[1])
     root = root * np.sqrt(np.max(variances / before))
-    score = counts @ np.log(variances) + (_PRICE - 1) * seen.sum()
+    score = counts @ np.log(variances) + (_PENALTY - 1) * seen.sum()
     misfit = np.sqrt(squares.sum() / len(time))
     return Surface(basis, weights, root, float(np.sqrt(variances[0])), float(misfit), float(score))

@@ -1,0 +1,1 @@
+"""Dip and lateral change between the sources and the receivers, with no model of the layers."""
