@@ -51,6 +51,7 @@ def test_with_no_md_the_legs_give_it(text):
     ("picks", "survey", "warning"),
     [
         ("md\n1000\n", "md,inc,azi\n900,30,90\n1100,30,90\n", "placed by a guess"),
+        ("md\n900\n", "md,inc,azi,tvd\n900,30,90,890\n", "one is guessed"),
         ("md\n500\n", TIE_IN, "placed by a guess"),
         ("md\n1000\n", TIE_IN.replace("1063.2", "1100"), "36.8 m from where the angles lead"),
         ("md\n900\n", ON_A_MAP, "--wellhead 118"),

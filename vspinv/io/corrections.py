@@ -8,7 +8,7 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.deviation import read_deviation
-from vspinv.io.picks import is_velocity_field, picks_from, unplaced_rows
+from vspinv.io.picks import is_velocity_field, picks_from
 from vspinv.io.plausible import check_velocities
 from vspinv.io.source import Input
 from vspinv.io.statics import read_statics
@@ -115,13 +115,9 @@ def _implied_wellhead(table: Table, path: Deviation, along: Floats) -> float | N
 
 
 def _picks(table: Table, along_well: bool) -> Picks:
-    """Rows with no pick, and those with a null for a position, need not be placed."""
     if along_well:
         table = table.renamed("md" if "md" in table else "depth", "rz")
-    timed = np.isfinite(table.numbers("time", np.nan))
-    lost = unplaced_rows(table, timed)
-    picks = picks_from(table, need_times=False, needed=timed & ~lost if timed.any() else True)
-    return replace(picks, time=np.where(lost, np.nan, picks.time))
+    return picks_from(table, need_times=False, lenient=True)
 
 
 def _unplaced(time: Floats) -> Picks:

@@ -55,6 +55,8 @@ def read_deviation(path: Input, wellhead: float | None = None) -> Deviation:
     found = well.positions(well.measured_depth)
     if well.measured_depth[0] > 0 and np.isfinite(points[0]).any():
         well = replace(well, points=np.where(np.isnan(points), found, points)[:1])
+        if np.isnan(points[0]).any() and well.is_guessed(np.zeros(1)):
+            log.warning("%s: the tie-in needs tvd, north and east; one is guessed", table.where(0))
         found = well.positions(well.measured_depth)
     miss = np.nan_to_num(np.abs(points - found)).max(axis=1)
     if (wrong := miss > _AGREEMENT + _SHARE * well.measured_depth).any():

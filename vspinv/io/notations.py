@@ -94,8 +94,6 @@ def _fill_from_love(row: Row, vp0: float, vs0: float) -> None:
     """Supply a missing ε, γ or δ from vph, vsh and Love's η = c13/(c11 − 2 c44)."""
     if row.holds("vph") and not row.holds("epsilon"):
         row.values["epsilon"] = ((_velocity(row, "vph") / vp0) ** 2 - 1) / 2
-        if row.holds("eta") and row.need("eta") > 0.5 and not row.holds("delta"):
-            raise InputError("eta may be Love's; name it eta_love if so, or else rename vph to vh")
     # Alone and small, vsh is a log's volume of shale.
     is_speed = row.holds("vsh") and (row.holds("vph") or row.need("vsh") > vs0 / 2)
     if is_speed and vs0 and not row.holds("gamma"):
@@ -190,6 +188,10 @@ def _moduli(row: Row) -> Medium:
     symmetry = _fill_from_symmetry(row, "c")
     if row.need("c33") > 5000:
         raise InputError("c33 is too large for GPa; state the unit in the names, as in c33_MPa")
+    if "density" not in row.values:
+        raise _Incomplete(
+            "density is absent but needed; add a column, or to a matrix a line: rho 2500"
+        )
     if not LIGHTEST <= row.need("density") <= HEAVIEST:
         raise InputError(density_doubt(row.need("density")))
     return _stiffness(row, "c", 1e9 / row.need("density"), symmetry)

@@ -38,21 +38,25 @@ def read_picks(
     return picks_from(table, need_times=need_times), table
 
 
-def picks_from(table: Table, *, need_times: bool = True, needed: Bools | bool = True) -> Picks:
+def picks_from(table: Table, *, need_times: bool = True, lenient: bool = False) -> Picks:
     """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS`, along any `azimuth`.
 
-    With `need_times`, some row must have a time, and the times must suit the distances, and
-    only such rows need positions. Without it, the `needed` rows do.
+    With `need_times`, some row must have a time, and the times must suit the distances. Then,
+    or if `lenient` in a table that has times, only the rows with a time need positions.
     """
     by_angle = is_velocity_field(table)
     if need_times and not by_angle.all():
         table.require("time")
     time = table.numbers("time", np.nan)
     table.refuse(np.isinf(time), "time is infinite; leave it empty where there is no pick")
-    if need_times:
-        time = np.where(unplaced_rows(table, np.isfinite(time)), np.nan, time)
-    needed = ~by_angle & (np.isfinite(time) if need_times else needed)
-    source, receiver = positions_from(table, needed) if not by_angle.all() else _no_ends(len(table))
+    source, receiver = _no_ends(len(table)) if by_angle.all() else positions_from(table)
+    is_missing = ~by_angle & ~np.isfinite((source + receiver).sum(axis=1))
+    if is_missing.any() and (need_times or (lenient and np.isfinite(time).any())):
+        time = np.where(_unplaced_rows(table, np.isfinite(time)), np.nan, time)
+        is_missing &= np.isfinite(time)
+    if is_missing.any():
+        for name in _position_names(table):
+            table.filled(name, np.nan if name in ("rz", "depth") else 0.0, is_missing)
     if by_angle.any():
         _place_velocity_field(table, by_angle, source, receiver, time, need_times)
     survey = Survey(source, receiver, _waves(table), _reflectors(table))
@@ -74,13 +78,12 @@ def is_velocity_field(table: Table) -> Bools:
     return table.has("angle") & ~placed
 
 
-def unplaced_rows(table: Table, timed: Bools) -> Bools:
+def _unplaced_rows(table: Table, timed: Bools) -> Bools:
     """Which rows have a null such as -999 for a position, with a warning if they are `timed`.
 
     None have where that would leave no pick: the column is then at fault, and not its rows.
     """
-    down = next((name for name in ("rz", "depth") if name in table), "md")
-    names = ("sx" if "sx" in table else "offset", "sy", "sz", "rx", "ry", down)
+    names = _position_names(table)
     nulls = np.array([table.is_null_code(name) for name in names])
     unplaced = nulls.sum(axis=0) > 0
     lost = unplaced & timed
@@ -94,8 +97,8 @@ def unplaced_rows(table: Table, timed: Bools) -> Bools:
     return np.asarray(unplaced)
 
 
-def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, Floats]:
-    """Sources and receivers, (n, 3) each. Rows that are not `needed` may hold NaN."""
+def positions_from(table: Table) -> tuple[Floats, Floats]:
+    """Sources and receivers, (n, 3) each, with NaN where a cell is empty."""
     if "md" in table and "rz" not in table and "depth" not in table:
         raise InputError(
             f"{table.file}: md is measured along the well, and there is no rz or depth; use "
@@ -103,13 +106,16 @@ def positions_from(table: Table, needed: Bools | bool = True) -> tuple[Floats, F
             + table.options.cure("rename md to depth", "--column rz=md")
         )
     table.require("rz", "depth")
-    east = "offset" if "offset" in table and "sx" not in table else "sx"
-    down = "rz" if "rz" in table else "depth"
-    _note_look_alikes(table, east)
+    names = _position_names(table)
+    _note_look_alikes(table, names[0])
     _note_other_datums(table)
-    source = [table.filled(name, 0.0, needed) for name in (east, "sy", "sz")]
-    receiver = [table.filled(name, 0.0, needed) for name in ("rx", "ry")]
-    return np.column_stack(source), np.column_stack([*receiver, table.filled(down, None, needed)])
+    ends = [table.numbers(name, np.nan if name == names[-1] else 0.0) for name in names]
+    return np.column_stack(ends[:3]), np.column_stack(ends[3:])
+
+
+def _position_names(table: Table) -> tuple[str, ...]:
+    east = "offset" if "offset" in table and "sx" not in table else "sx"
+    return east, "sy", "sz", "rx", "ry", "rz" if "rz" in table else "depth"
 
 
 def position_columns(source: Floats, receiver: Floats) -> dict[str, NDArray[Any]]:

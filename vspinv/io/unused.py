@@ -1,8 +1,10 @@
-"""Warning of a model's columns that seem to describe the rock and are not used."""
+"""Warning of a model's columns that seem to describe the rock and are not used, or not surely."""
 
 import logging
 import re
 from collections.abc import Sequence
+
+import numpy as np
 
 from vspinv.io.notations import Row
 from vspinv.io.tables.cells import shortened
@@ -22,6 +24,8 @@ _LOOK_ALIKES = (
     (r"vp ?45", "delta", "give delta, vnmo or eta"),
     (r"v ?p? ?(hor|horizontal|x|fast)", "epsilon", "name the P velocity across the axis vph"),
 )
+# Love's eta is 1 in isotropic rock, and Alkhalifah's 0.
+_BETWEEN_ETAS = 0.5
 
 
 def warn_of_unused_columns(
@@ -36,6 +40,7 @@ def warn_of_unused_columns(
                 "%s: %s is taken as 0 and %s is not used; %s",
                 *(table.file, parameter, shortened(alike[0]), cure),
             )
+    _warn_of_eta(table)
     for index, (row, medium) in enumerate(zip(rows, media, strict=True)):
         idle = [name for name in ORTHORHOMBIC_ANISOTROPIES if row.holds(name) and row.need(name)]
         if isinstance(medium, Thomsen) and idle:
@@ -52,3 +57,20 @@ def warn_of_unused_columns(
                 table.where(index),
             )
             return
+
+
+def _warn_of_eta(table: Table) -> None:
+    """Warn where delta comes from an eta whose size suggests the other definition."""
+    if "delta" in table or "vnmo" in table:
+        return
+    if (table.numbers("eta", np.nan) > _BETWEEN_ETAS).any():
+        cause = "Alkhalifah's, but is large enough to be Love's; name it eta_love if so"
+    elif (
+        "eta_love" in table
+        and table.heading("eta_love") != "eta_love"
+        and (table.numbers("eta_love") < _BETWEEN_ETAS).any()
+    ):
+        cause = "Love's, but is small enough to be Alkhalifah's; rename vph to vh if so"
+    else:
+        return
+    log.warning("%s: eta is read as %s", table.file, cause)

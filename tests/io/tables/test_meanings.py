@@ -42,6 +42,7 @@ CHECKSHOTS = {
     "from the seismic datum": "TVDSS,TVD SRD (m),TWT\n700,1000,800\n1700,2000,1600\n",
     "from the row of time 0": "TVD,TWT\n25,0\n1025,800\n2025,1600\n",
     "a source's elevation": "source_elev,TVD,TVDSS,time\n118,1007,882,.4\n118,2007,1882,.8\n",
+    "two elevations": "source_elev,receiver_elev,time\n118,-882,.4\n118,-1882,.8\n",
     "Petrel": PETREL,
     "Petrel, as CSV": PETREL.replace('" ', '",').replace("0 ", "0,").replace("2 ", "2,"),
     "Petrel, on high ground": PETREL.replace("-1000.", "-700.").replace("-2000.", "-1700."),
@@ -65,6 +66,11 @@ def test_checkshots_give_one_way_time_and_depth_below_the_source(form, caplog):
 def test_a_heading_says_two_way_unless_a_factor_is_given(column, time):
     picks, _ = picks_of("depth,Two-way from SRD (ms)\n1000,800\n", columns=(("time", column),))
     assert picks.time == pytest.approx([time])
+
+
+def test_a_title_that_says_two_way_gets_a_warning(caplog):
+    picks_of("# Times are two-way\ndepth,time_ms\n1000,800\n")
+    assert "name it twt" in caplog.text
 
 
 def test_a_reflection_keeps_its_two_way_time():
@@ -245,6 +251,12 @@ def printed(matrix, **options):
     "text",
     [
         printed(1e6 * QUARTZ),
+        printed(
+            np.column_stack([range(1, 7), 1e6 * QUARTZ]),
+            fmt="%d",
+            header="1 2 3 4 5 6",
+            comments="",
+        ),
         printed(QUARTZ, delimiter=",", header="density = 1000 kg/m3"),
         "Quartz, km2/s2\n" + str(np.triu(QUARTZ)),
         printed(2e9 * QUARTZ) + "rho (g/cm3): 2.0\n",
@@ -261,7 +273,6 @@ def test_a_bare_matrix(text):
         (printed(QUARTZ), "density is absent"),
         ("c11,c12,c21,c44,rho\n49,13,15,12,2\n", "c12 and c21 differ"),
         ("symmetry,c11,c33,c12,c44,rho\ncubic,49,40,13,12,2\n", "not cubic"),
-        ("vp0,vs0,vph,eta\n8000,4400,8200,0.92\n", "eta_love"),
     ],
 )
 def test_refused_model(text, message):
@@ -273,6 +284,8 @@ def test_refused_model(text, message):
     ("text", "warning"),
     [
         ("vp0,vs0,epsilon,dip,strike\n3000,1500,.1,20,45\n", "'strike' is not used"),
+        ("vp0,vs0,epsilon,eta\n8000,4400,.025,0.92\n", "to be Love's"),
+        ("vp0,vs0,vph,vsh,eta\n3000,1500,3300,1700,0.1\n", "to be Alkhalifah's"),
         ("vp0,vs0,xi\n3000,1500,1.1\n", "'xi' is not used"),
         ("c11,c12,c44,rho,tilt\n49,13,12,2,30\n", "tilt and azimuth turn only"),
     ],

@@ -61,6 +61,8 @@ SAME = {
     "comments after rows": "offset depth time\n" + SPACED.replace("\n", "  # checked\n"),
     "a header as a comment": "# Well 7\n# offset depth time\n" + SPACED,
     "a row of units": HEAD + "m,(m),[ms]\n" + IN_MS,
+    "units twice": "offset,Depth (m),time_ms\nm,m,ms\n" + IN_MS,
+    "full-width digits": CLEAN.replace("0.75", "０．７５"),
     "a row of dashes": HEAD + "-,-,-\n" + ROWS,
     "a repeated header": HEAD + FIRST + HEAD + HEAD + SECOND + THIRD,
     "joined, with other headers": HEAD + FIRST + "\ufeffRun 2\nTime_ms;rz;sx;sy\n625;1219,2;762;0\n"

@@ -17,6 +17,7 @@ NULL_WORDS = frozenset(["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", 
 _BLOCK = 20_000
 
 _PLAIN = str.maketrans("−–—‐‑－dD’\xa0\u202f\u2009", "------ee'   ")
+_PLAIN |= str.maketrans("０１２３４５６７８９．，＋", "0123456789.,+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
 NUMBER_LIKE = r"[-+−–]?[.,]?\d[\d.,]{0,99}(?:[eEdD][-+−]?\d+)?"
 _NUMBER_LIKE = re.compile(NUMBER_LIKE)

@@ -84,6 +84,10 @@ def words(heading: str) -> list[str]:
     return [word for word in re.findall(r"[^\W_]+", plain) if word != "per"]
 
 
+def says_two_way(text: str) -> bool:
+    return re.search(r"\b(twtt?|(two|2) ?way)\b", " ".join(words(text))) is not None
+
+
 def _position(name: str, ends: str, axes: str, absent: float = 0.0, more: str = "") -> Column:
     pairs = [(end, axis) for end in ends.split() for axis in axes.split()]
     aliases = " ".join(f"{end}{axis} {axis}{end}" for end, axis in pairs)
@@ -137,6 +141,7 @@ _PICKS = (
     _BELOW_SEA,
     Column("tvd_datum", LENGTH, _joined(_VERTICAL, "srd sd btdd belowsrd"), spare=True),
     Column("source_elevation", LENGTH, _joined(_SOURCE, "elev elevation height"), spare=True),
+    Column("receiver_elevation", LENGTH, _joined(_RECEIVER, "elev elevation"), spare=True),
     Column("v_average", VELOCITY, "averagevelocity vavg", spare=True),
     Column("sigma", TIME, "err error timeerr timeerror pickerror uncertainty std stddev stderr"),
     Column("sigma_percent", RATIO, "errpercent errorpercent", spare=True),

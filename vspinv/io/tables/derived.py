@@ -25,7 +25,7 @@ def with_derived(part: Part, vocabulary: Vocabulary, options: TableOptions) -> P
         is_two_way = "twt" in part.fields and "time" not in part.fields
         part = _from_two_way(part, options) if is_two_way else part
         is_vertical = _has_vertical_times(part, is_two_way)
-        part = _on_one_datum(part, is_vertical, options)
+        part = _on_one_datum(_from_elevations(part), is_vertical, options)
         part = _from_zero_time(part, options) if is_vertical else part
     if "c11" in vocabulary.columns:
         part = _from_love(_from_lower_triangle(part))
@@ -118,6 +118,21 @@ def _has_vertical_times(part: Part, is_two_way: bool) -> bool:
     return is_two_way or (is_one_way and not (_offsets(part) > 0).any())
 
 
+def _from_elevations(part: Part) -> Part:
+    """Where both ends have an elevation and the receiver no depth, z is 0 at sea level."""
+    names = part.fields.keys()
+    if {"rz", "depth", "tvdss"} & names or not {"source_elevation", "receiver_elevation"} <= names:
+        return part
+    return _source_below_sea(part).derive(
+        "rz", "receiver_elevation", 0.0 - part.numbers("receiver_elevation")
+    )
+
+
+def _source_below_sea(part: Part) -> Part:
+    below_sea = _or_zero(part, "sz") - part.numbers("source_elevation")
+    return part.derive("sz", "source_elevation", below_sea)
+
+
 def _on_one_datum(part: Part, is_vertical: bool, options: TableOptions) -> Part:
     """Of depths from the drill floor, the sea and the seismic datum, take that of the source."""
     fields = part.fields
@@ -145,10 +160,7 @@ def _on_one_datum(part: Part, is_vertical: bool, options: TableOptions) -> Part:
     log.info("%s: depths are those of %s", part.file, heading)
     if "rz" in fields:
         part = part.renamed("rz", fields["rz"].heading)
-    if is_from_sea:
-        below_sea = _or_zero(part, "sz") - part.numbers("source_elevation")
-        part = part.derive("sz", "source_elevation", below_sea)
-    return part.derive("rz", level, depth)
+    return (_source_below_sea(part) if is_from_sea else part).derive("rz", level, depth)
 
 
 def _from_zero_time(part: Part, options: TableOptions) -> Part:

@@ -51,6 +51,8 @@ def read_matrix(file: str, head: list[str]) -> Section | None:
 
 
 def _symmetric(rows: list[list[str]]) -> Floats | None:
+    if [row[:1] for row in rows[-6:]] == [[index] for index in "123456"] and len(rows[-1]) == 7:
+        rows = [row[1:] for row in rows[-6:]]  # The rows and columns are numbered.
     full = np.ones((6, 6), bool)
     shapes = (full, np.triu(full), np.tril(full))
     given = next((it for it in shapes if it.sum(axis=1).tolist() == list(map(len, rows))), None)

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import re
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -11,7 +10,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.tables.cells import TEXT, CellError, Cells, decimal_mark, parse_numbers, shortened
-from vspinv.io.tables.columns import Vocabulary, words
+from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.nulls import is_null, null_positions
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.sections import Section
@@ -20,7 +19,6 @@ from vspinv.io.tables.units import LENGTH
 log = logging.getLogger("vspinv")
 
 _DECIMAL_SAMPLE = 200
-_TWO_WAY = re.compile(r"\b(twtt?|(two|2) ?way)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +182,7 @@ def _chosen_by_options(
             factor = _factor_in(heading, name, vocabulary)
         if scale is not None:
             factor = scale * (factor or 1.0)
-        elif name == "time" and _TWO_WAY.search(" ".join(words(heading))):
+        elif name == "time" and says_two_way(heading):
             name = "twt"
         heading = heading or f"column {index + 1}"
         chosen[name] = index, Field(heading, section.cells[index], factor, by_option=True)

@@ -7,7 +7,7 @@ from vspinv.arrays import Bools, Floats
 # These two, and single precision's largest number and its like, are never values.
 _CERTAIN = (-999.25, -9999.0)
 _HUGE = 1e30
-NULL_NUMBERS = tuple(
+_CODES = tuple(
     float(f"-{'9' * digits}{fraction}")
     for digits in range(3, 10)
     for fraction in ("", ".25", ".9", ".99", ".999", ".9999")
@@ -19,7 +19,10 @@ _ANOTHER_MAP = 20_000.0
 
 def is_null(numbers: Floats) -> Bools:
     """Which numbers are -999 or one of its kin, or 3.4e38."""
-    return np.isin(numbers, NULL_NUMBERS) | ((np.abs(numbers) >= _HUGE) & np.isfinite(numbers))
+    null = (np.abs(numbers) >= _HUGE) & np.isfinite(numbers)
+    low = numbers <= max(_CODES)
+    null[low] |= np.isin(numbers[low], _CODES)
+    return null
 
 
 def null_positions(numbers: Floats, may_stand_apart: bool) -> Bools:

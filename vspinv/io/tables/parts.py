@@ -1,12 +1,13 @@
 """From files to the named parts that make up a table."""
 
+import logging
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 
 from vspinv.errors import InputError
 from vspinv.io.source import Inputs, Source, each_source
-from vspinv.io.tables.columns import Vocabulary
+from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.derived import with_derived
 from vspinv.io.tables.lines import read_lines, text_encoding
 from vspinv.io.tables.matrix import read_matrix
@@ -16,6 +17,8 @@ from vspinv.io.tables.petrel import is_petrel, read_petrel, with_trace_units
 from vspinv.io.tables.sections import Section, read_sections
 from vspinv.io.tables.sgt import is_sgt, read_sgt
 from vspinv.io.traces.formats import holds_traces
+
+log = logging.getLogger("vspinv")
 
 # Lines by which a format is told.
 _HEAD = 50
@@ -63,4 +66,24 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
     else:
         known = partial(is_known, vocabulary=vocabulary, options=options)
         for section in read_sections(source.name, numbered, known):
+            _note_two_way_title(section, head, vocabulary, options)
             yield with_trace_units(section, head)
+
+
+def _note_two_way_title(
+    section: Section, head: list[str], vocabulary: Vocabulary, options: TableOptions
+) -> None:
+    """Warn where a title speaks of two-way time, and the headings leave it open."""
+    titles = head[: section.lines[0] - 1] if len(section.lines) else []
+    if options.columns or options.names or not any(says_two_way(it[:200]) for it in titles):
+        return
+    meanings = {
+        it.column.name: name for name in section.headings if (it := vocabulary.meaning(name))
+    }
+    is_open = not any(says_two_way(name) or "owt" in words(name) for name in section.headings)
+    if is_open and "time" in meanings and "reflector" not in meanings:
+        log.warning(
+            "%s: a title speaks of two-way time, but %r is read as one-way; name it twt, or owt "
+            "to confirm",
+            *(section.file, meanings["time"]),
+        )

@@ -238,7 +238,9 @@ class _Rows:
         ):
             return False
         self._headings = [
-            f"{heading} ({cell.strip('()[]')})" if unit and heading else heading
+            f"{heading} ({cell.strip('()[]')})"
+            if unit and heading and not "/".join(words(heading)).endswith(f"/{unit}")
+            else heading
             for heading, cell, unit in zip(self._headings, cells, found, strict=True)
         ]
         return True

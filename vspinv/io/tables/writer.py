@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vspinv.arrays import Floats
-from vspinv.io.tables.nulls import NULL_NUMBERS
+from vspinv.io.tables.nulls import is_null
 
 _BLOCK = 20_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]|^[#\s]|\s$')
@@ -67,7 +67,7 @@ def _formatted(values: Floats) -> NDArray[np.object_]:
     size = np.abs(values)
     for chosen, form in ((size < 1e5, "%.12g "), (size >= 1e5, "%.15g ")):
         cells[chosen] = (form * int(chosen.sum()) % tuple(values[chosen].tolist())).split()
-    for place in np.flatnonzero(np.isin(values.round(9), NULL_NUMBERS)):
+    for place in np.flatnonzero(is_null(values.round(9)) & (size < 1e15)):
         # A true -999.25 must not read back as "no value".
         cells[place] = repr(float(np.nextafter(float(cells[place]), -np.inf)))
     return cells

@@ -116,7 +116,7 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
     interval, delay, clock = _timing(file, patch, options.interval)
     across = next(name for name in patch.dims if name != "time")
     first, last = patch.coords.get_array(across)[[0, -1]]
-    form += f", channels 1 to {len(data)} at {across} {first} to {last}"
+    form += f", channels 1 to {len(data)} at {across} {str(first)[:9]} to {str(last)[:9]}"
     doubts = [
         Doubt(
             ("rz",),

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
@@ -141,8 +142,9 @@ class _Reading:
                 f"{self._file}, trace {labels['trace'][wrong][0]}: a header word is not a finite "
                 "number; check the byte and type given to --header, or give --geometry TABLE"
             )
-        if self._need_geometry or self._options.wellhead is not None:
-            ground = np.broadcast_to(recording.ground, live.shape)[live]
+        ground = np.broadcast_to(recording.ground, live.shape)[live]
+        # Where positions only label the traces, a datum that cannot be told is no reason to stop.
+        with nullcontext() if self._need_geometry else suppress(InputError):
             ends[:, 2::3] += self._datum.shifts(
                 self._file, ground, recording.from_wellhead, recording.wellhead
             )

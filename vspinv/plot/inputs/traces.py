@@ -109,7 +109,7 @@ def _rows_by_position(gather: Gather, table: Table) -> list[list[int]]:
     from scipy.spatial import KDTree
 
     # A row with no position is put beyond all reach.
-    given = np.nan_to_num(np.hstack(positions_from(table, False)), False, 1e30, 1e30, 1e30)
+    given = np.nan_to_num(np.hstack(positions_from(table)), False, 1e30, 1e30, 1e30)
     ends, tree = gather.survey, KDTree(given)
     places = np.hstack([ends.source, ends.receiver])
     # Headers round positions, at worst to whole metres.
