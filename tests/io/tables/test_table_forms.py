@@ -107,6 +107,7 @@ def test_form_gives_the_clean_picks(form, caplog):
         (HEAD + IN_MS, {"columns": (("time_ms", "time"),)}),
         ('offset,depth,"P break, ms"\n' + IN_MS, {"columns": (("time", "P break, ms"),)}),
         (CLEAN.replace(",1", ",-1").replace(",3", ",-3"), {"columns": (("rz", "depth*-1"),)}),
+        ("700\n" + SPACED, {"names": ("offset", "depth", "time")}),
         (ROWS, {"names": ("offset", "depth", "time")}),
         ("Title\n2\nSx\nSy\n" + SPACED, {"names": ("offset", "depth", "time")}),
         ("time,offset,depth\n" + ROWS, {"names": ("offset", "depth", "time")}),

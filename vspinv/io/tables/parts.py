@@ -53,7 +53,7 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
     lines = read_lines(source, encoding)
     head = list(islice(lines, _HEAD))
     numbered = enumerate(chain(head, lines), 1)
-    if is_sgt(head):
+    if is_sgt(head, bool(options.names or options.columns)):
         yield read_sgt(source.name, numbered)
     elif is_petrel(head):
         yield read_petrel(source.name, numbered)

@@ -19,8 +19,11 @@ _RENAMED = {"s": "shot", "g": "geophone", "t": "time", "err": "sigma"}
 _RENAMED |= {"std": "sigma", "error": "sigma"}
 
 
-def is_sgt(head: list[str]) -> bool:
-    """Whether the first lines hold a count of sensors, and then their axes or their positions."""
+def is_sgt(head: list[str], is_described: bool) -> bool:
+    """Whether the first lines hold a count of sensors, and then their axes or their positions.
+
+    Bare numbers that the user has given names (`is_described`) are a plain table under a count.
+    """
     lines = [line for line in head if _names_axes(line) or line.partition("#")[0].strip()]
     if len(lines) < 2 or not (count := _COUNT.fullmatch(lines[0])):
         return False
@@ -29,7 +32,9 @@ def is_sgt(head: list[str]) -> bool:
     are_points = all(len(row) <= 3 and all(map(looks_numeric, row)) for row in sensors)
     # With no axes named, the count of data must follow, if the lines reach so far.
     is_counted = len(after[0]) == 1 if after else len(sensors) < int(count[1])
-    return _names_axes(lines[1]) or (are_points and is_counted and bool(sensors))
+    return _names_axes(lines[1]) or (
+        are_points and is_counted and bool(sensors) and not is_described
+    )
 
 
 def read_sgt(file: str, lines: Lines) -> Section:
