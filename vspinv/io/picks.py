@@ -24,6 +24,9 @@ log = logging.getLogger("vspinv")
 # as a field survey's, so that `rms` and tolerances in seconds keep their usual sizes.
 FIELD_RADIUS = 1000.0
 
+# Degrees within which measured and vertical depth differ by under 0.2 %.
+_UPRIGHT = 3.0
+
 _LOOK_ALIKES = {
     "sx": r"\boffs|\bdist(ance)?\b|\beast(ing)?\b|^x\b",
     "sz": r"\b(s|src|sou|source|shot) ?(elev|height|z\b|depth)",
@@ -186,12 +189,19 @@ def _note_other_datums(table: Table) -> None:
     if "depth" in table and "rz" not in table and "md" not in table:
         for other in table.names:
             meaning = DEVIATION.meaning(other)
-            if meaning and meaning.column.name == "inclination":
+            if meaning and meaning.column.name == "inclination" and _leans(table, other):
                 log.warning(
                     "%s: depth is taken as vertical, though beside %s it may be measured along the "
                     "well; use vsp-correct --deviation, or name it rz to confirm",
                     *(table.file, shortened(other)),
                 )
+
+
+def _leans(table: Table, inclination: str) -> bool:
+    try:
+        return bool((table.numbers(inclination) > _UPRIGHT).any())
+    except InputError:
+        return False
 
 
 def _waves(table: Table) -> Strings:

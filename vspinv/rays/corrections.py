@@ -93,8 +93,8 @@ def _wellhead(survey: Survey, deviation: Deviation) -> Floats:
     places, _ = find_places(placed.receiver[:, :2], scatter_limit(placed.distance))
     if len(places) > 1:
         raise InputError(
-            "rx,ry vary, so the receivers seem to be placed already; if not, give the wellhead "
-            "as in vsp-correct --set rx=X --set ry=Y"
+            "rx,ry vary, so the receivers seem to be placed already; if not, set them to the "
+            "wellhead's, as in vsp-correct --set rx=X"
         )
     given: Floats = places[0]
     if deviation.wellhead is None or given.any():
