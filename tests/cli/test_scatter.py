@@ -42,6 +42,7 @@ def assert_same_errors(found, exact):
         "vsp-apparent line{}.csv",
         "vsp-tilt line{}.csv",
         "vsp-wa21 line{}.csv",
+        "vsp-wa21 --method linear star{}.csv",
     ],
 )
 def test_a_fit_keeps_its_rows_errors_and_verdicts(folder, command):

@@ -17,10 +17,15 @@ log = logging.getLogger("vspinv")
 
 @dataclass(frozen=True)
 class Assumptions:
-    """fix: parameters to hold, each at a value or, for None, at its start.
+    """What a traveltime inversion takes as given.
+
+    fix: parameters to hold, each at a value or, for None, at its start.
     vp_vs: vp0/vs0 where the picks give only one of them.
     angles: use only picks whose straight path lies this far from the vertical, in degrees.
     loss: "robust" gives wild picks no weight; "squares" trusts them all.
+
+    >>> vspinv.Assumptions(fix={"delta": 0.1}, vp_vs=1.8, angles=(0, 60))
+    Assumptions(fix={'delta': 0.1}, vp_vs=1.8, angles=(0, 60), loss='robust')
     """
 
     fix: Mapping[str, float | None] = field(default_factory=dict)
@@ -44,6 +49,11 @@ class Measurement:
     misfit: fit the times, or the velocities distance/time as Li (2002) does.
     phase: those velocities are phase velocities along the path, not ray velocities.
     together: fit one medium to all the picks, not one a level.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
+    >>> picks = vspinv.traveltimes(rock, vspinv.Survey.walkaway([0, 400, 900], [500, 700])).picks()
+    >>> len(vspinv.fit_apparent(picks, measurement=vspinv.Measurement(together=True)))
+    1
     """
 
     misfit: Literal["time", "velocity"] = "time"

@@ -78,10 +78,19 @@ class Misfit:
 class Estimate:
     """A row of results: a layer, a level or a depth window, from `top` to `bottom` in metres.
 
+    medium: the fitted medium; None if the status is "failed".
+    status: "ok"; "unresolved", if it fits but its errors are large; "poor_fit"; or "failed".
+    misfit: its `n` picks, their `outliers`, and their `rms` residual in seconds.
     errors: one standard deviation of each fitted parameter, by name.
     fixed: the names that were assumed.
     correlation: of `epsilon` with `delta`.
     twin: another medium, with its axis at right angles, that fits as well.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
+    >>> picks = vspinv.traveltimes(rock, vspinv.Survey.walkaway(range(0, 1001, 100), [500])).picks()
+    >>> (level,) = vspinv.fit_apparent(picks)
+    >>> level.status, level.fixed, sorted(level.errors), level.misfit.n
+    ('ok', ('vs0', 'gamma'), ['delta', 'epsilon', 'vp0'], 11)
     """
 
     top: float

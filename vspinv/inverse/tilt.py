@@ -36,6 +36,14 @@ def fit_tilt(
     """The equivalent tilted TI medium above each level (Li 2002, 3.3 and 3.4, taken to 3-D).
 
     With rays in one vertical plane the axis is sought in that plane, and `azimuth` is fixed.
+
+    picks, assumptions, measurement, on_level: as for `fit_apparent`.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, 0.2, 0.1, tilt=25, azimuth=90))
+    >>> survey = vspinv.Survey.walkaway(offsets=range(-1000, 1001, 100), depths=[500])
+    >>> (level,) = vspinv.fit_tilt(vspinv.traveltimes(rock, survey).picks())
+    >>> round(level.medium.tilt), round(level.medium.azimuth)
+    (25, 90)
     """
     assumptions.check_names(PARAMETERS)
     return fit_levels(picks, assumptions, measurement, _fit_tilted, on_level)

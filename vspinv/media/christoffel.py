@@ -33,6 +33,11 @@ def plane_waves(voigt: Floats, directions: Floats) -> PlaneWaves:
     `voigt` is in m²/s². Squared phase velocities v² and polarisations g are the eigenvalues
     and eigenvectors of Γ(n), and the ray velocity is V_j = a_ijkl g_i g_k n_l / v. A wave that
     does not travel, such as S in a fluid, has velocities of 0.
+
+    >>> shale = vspinv.Thomsen(3000, 1500, epsilon=0.22)
+    >>> phase, polarisation, ray = vspinv.plane_waves(shale.voigt, np.eye(3))
+    >>> phase[:, 0].round(), polarisation.shape, ray.shape
+    (array([3600., 3600., 3000.]), (3, 3, 3), (3, 3, 3))
     """
     normals = directions / np.linalg.norm(directions, axis=-1, keepdims=True)
     return _waves(voigt, normals, _polarisations(voigt, normals))

@@ -15,7 +15,17 @@ HTI_PARAMETERS = ("vp_vertical", "vs0", "epsilon_v", "delta_v", "gamma", "azimut
 
 @dataclass(frozen=True)
 class Hti:
-    """Velocities in m/s; `azimuth` is that of the axis, in degrees clockwise from north."""
+    """A TI medium with a horizontal axis, referred to the vertical (Tsvankin 1997).
+
+    vp_vertical: the vertical P velocity, m/s.
+    vs0, gamma: Thomsen's, about the axis.
+    epsilon_v, delta_v: ε and δ in the vertical plane of the axis, taken about the vertical.
+    azimuth: of the axis, in degrees clockwise from north.
+
+    >>> about_axis = vspinv.Hti(3000, 1500, epsilon_v=-0.1, azimuth=40).to_thomsen()
+    >>> round(about_axis.vp0), round(about_axis.epsilon, 3), about_axis.tilt
+    (2683, 0.125, 90.0)
+    """
 
     vp_vertical: float
     vs0: float

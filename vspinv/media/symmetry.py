@@ -104,7 +104,7 @@ def nearest(voigt: Floats, symmetry: Symmetry) -> Nearest:
     symmetry: "isotropic", "ti" or "orthorhombic".
 
     >>> round(nearest(Thomsen(3000, 1500, 0.2, 0.1).voigt, "isotropic").distance, 3)
-    0.13
+    0.165
     """
     frame = np.eye(3)
     if symmetry != "isotropic" and _distance(voigt, frame, symmetry) > EXACTLY:

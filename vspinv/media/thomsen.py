@@ -26,10 +26,17 @@ class Moduli(NamedTuple):
 
 @dataclass(frozen=True)
 class Thomsen:
-    """A TI medium: velocities along the axis in m/s, angles in degrees.
+    """A transversely isotropic medium, in the parameters of Thomsen (1986).
 
-    `tilt` is the axis's angle from the vertical and `azimuth`, clockwise from north, is where
-    its upper end leans. A `vs0` of 0 is a fluid.
+    vp0, vs0: the P and S velocities along the symmetry axis, m/s. A `vs0` of 0 is a fluid.
+    epsilon, delta, gamma: (c11 − c33)/2c33, ((c13 + c44)² − (c33 − c44)²)/2c33(c33 − c44) and
+        (c66 − c44)/2c44, with the axis as direction 3.
+    tilt: degrees of the axis from the vertical.
+    azimuth: where its upper end leans, in degrees clockwise from north.
+
+    >>> shale = vspinv.Thomsen(3000, 1500, epsilon=0.22, delta=0.1)
+    >>> round(shale.vnmo), round(shale.eta, 3), shale.voigt.shape
+    (3286, 0.1, (6, 6))
     """
 
     vp0: float

@@ -14,7 +14,14 @@ UPPER = np.triu_indices(6)
 
 @dataclass(frozen=True, eq=False)
 class Stiffness:
-    """A medium of any symmetry, given by its Voigt matrix in m²/s²."""
+    """A medium of any symmetry.
+
+    voigt: (6, 6) stiffness over density in m²/s². Indices 1, 2 and 3 are east, north and down.
+
+    >>> medium = vspinv.Stiffness(vspinv.Thomsen(3000, 1500).voigt)
+    >>> np.sqrt(medium.voigt.diagonal())
+    array([3000., 3000., 3000., 1500., 1500., 1500.])
+    """
 
     voigt: Floats
 

@@ -45,7 +45,15 @@ _SUMS = np.array([[terms.get(pair, 0) for pair in _PAIRS] for terms in _DEFINITI
 
 
 def wa_from_voigt(voigt: Floats, alpha: float, beta: float) -> Floats:
-    """The parameters (..., 21) in `NAMES` order, of stiffness in m²/s² about α and β in m/s."""
+    """The weak-anisotropy parameters (..., 21) of a stiffness, in the order of `NAMES`.
+
+    voigt: (..., 6, 6) m²/s².
+    alpha, beta: the reference P and S velocities, m/s.
+
+    >>> values = vspinv.wa_from_voigt(vspinv.Thomsen(3000, 1500, epsilon=0.2).voigt, 3000, 1500)
+    >>> NAMES[0], values[:1].round(6)
+    ('epsilon_x', array([0.2]))
+    """
     excess = (voigt - isotropic_voigt(alpha, beta))[..., UPPER[0], UPPER[1]]
     parameters: Floats = excess @ _SUMS.T / _scales(alpha, beta)
     return parameters
@@ -56,6 +64,12 @@ def voigt_from_wa(parameters: Floats, alpha: float, beta: float) -> Floats:
 
     With 15, what P waves do not see is taken to be isotropic, with a mean shear velocity of β,
     or of half the mean P velocity if β is NaN. See `complete_from_p`.
+
+    parameters: (21,) or (15,), in the order of `NAMES`.
+    alpha, beta: their reference P and S velocities, m/s.
+
+    >>> np.sqrt(vspinv.voigt_from_wa(np.zeros(21), 3000, 1500).diagonal())
+    array([3000., 3000., 3000., 1500., 1500., 1500.])
     """
     if parameters.shape[-1] == len(P_NAMES):
         rough = voigt_from_wa(np.append(parameters, np.zeros(len(S_NAMES))), alpha, alpha / 2)

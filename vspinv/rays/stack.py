@@ -11,9 +11,14 @@ from vspinv.media.thomsen import Medium
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """Media from the top down, and the depths in metres of the interfaces between them.
+    """Flat, homogeneous layers. The first extends upward and the last downward without end.
 
-    The first layer extends upward and the last downward without end.
+    media: from the top down.
+    interfaces: (layers − 1,) the depths in metres between them.
+
+    >>> sea = vspinv.Stack((vspinv.Thomsen(1500, 0), vspinv.Thomsen(2000, 800)), interfaces=[150])
+    >>> vspinv.traveltimes(sea, vspinv.Survey.walkaway(offsets=[0], depths=[550])).time
+    array([0.3])
     """
 
     media: tuple[Medium, ...]

@@ -22,6 +22,10 @@ class Deviation:
         station below the wellhead. With a point for every station, the hole runs straight between.
     wellhead: its x and y in metres on the survey's map, if known.
     elevation: of the wellhead in metres above sea level; NaN if unknown.
+
+    >>> straight = vspinv.Deviation(np.array([0.0, 1000]), np.full(2, 30.0), np.full(2, 90.0))
+    >>> straight.positions(np.array([1000.0])).round()
+    array([[500.,   0., 866.]])
     """
 
     measured_depth: Floats

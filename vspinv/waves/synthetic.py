@@ -41,12 +41,20 @@ def synthesise(
     snr: float = math.inf,
     seed: int = 0,
 ) -> Iterator[Traces]:
-    """Blocks of records, a station (one source and one receiver) after another as first met.
+    """Blocks of traces with a causal wavelet at each time: a trace for each source and receiver.
 
-    Each row of `survey` with a finite `time` (s) is an event whose onset is that time and whose
-    peak is `amplitude` (1). With `polarisation`, (n, 3), a station is three traces: x, y and z.
-    `frequency` (Hz) and `interval` (s) default to 40 Hz and 1 ms, finer by powers of ten for
-    surveys shorter than 0.2 s. `snr` is a peak of 1 over the noise's standard deviation.
+    survey: a row an event. Rows with the same ends share a trace, in the order first met.
+    time: (n,) the onset of each event in seconds; NaN is no event.
+    polarisation: (n, 3) unit vectors. With them each trace becomes three: x, y and z.
+    amplitude: (n,) the peak of each event; 1 by default.
+    frequency, interval: Hz and seconds. By default 40 Hz and 1 ms, finer by powers of ten for
+        surveys shorter than 0.2 s.
+    snr: a peak of 1 over the standard deviation of band-limited noise.
+    seed: of that noise.
+
+    >>> (traces,) = vspinv.synthesise(vspinv.Survey.walkaway([0], [400]), np.array([0.2005]))
+    >>> int(traces.samples[0].nonzero()[0][0]), traces.interval
+    (201, 0.001)
     """
     timed = np.isfinite(time)
     if not timed.any():

@@ -17,6 +17,11 @@ class Traces(RowRecord):
     shot: field record number.
     kind: SEG-Y trace identification code; 1 is plain seismic data.
     live: False for dead, auxiliary, all-zero and non-finite traces.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
+    >>> (traces,) = vspinv.synthesise(survey, survey.distance / 2000)
+    >>> traces.take(traces.source[:, 0] > 0).number
+    array([2])
     """
 
     samples: Samples

@@ -36,6 +36,12 @@ class LogLayer:
     drift: seconds that the tie has added by `bottom`; NaN without checkshots.
     fixed: the parameters that rest on an assumption.
     status: "unresolved" if mostly unlogged; "poor_fit" if the tie changed the sonic by over 15 %.
+
+    >>> md = np.arange(0.5, 400)
+    >>> curves = vspinv.Log(md, sonic=np.full(len(md), 1 / 2000))
+    >>> (layer,) = vspinv.block_log(vspinv.calibrate_log(curves))
+    >>> round(layer.medium.vp0), layer.status
+    (2000, 'ok')
     """
 
     top: float

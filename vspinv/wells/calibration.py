@@ -45,6 +45,11 @@ class CalibratedLog:
     seabed: the depth in metres above which there is water; -inf on land.
     checkshots: the levels that it was tied to, if any.
     well: the well's name.
+
+    >>> md = np.arange(0.5, 400)
+    >>> curves = vspinv.Log(md, sonic=np.full(len(md), 1 / 2000))
+    >>> vspinv.calibrate_log(curves).time(np.array([300.0])).round(6)
+    array([0.15])
     """
 
     edges: Floats

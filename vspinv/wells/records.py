@@ -16,6 +16,11 @@ class Log(RowRecord):
     tvd: vertical depth in metres, if the log has it.
     well: the well's name.
     kb: the elevation in metres that the file gives for the zero of `md`.
+
+    >>> md = np.arange(0.5, 400)
+    >>> curves = vspinv.Log(md, sonic=np.full(len(md), 1 / 2000))
+    >>> curves.take(curves.md < 2).md
+    array([0.5, 1.5])
     """
 
     md: Floats
@@ -34,6 +39,10 @@ class Checkshots(RowRecord):
     depth, datum: vertical depths in metres, from one zero. A `depth` of NaN follows from `md`.
     time_err: one standard deviation in seconds, if known.
     md: the levels' measured depths on the logs' scale, in metres, if known.
+
+    >>> shots = vspinv.Checkshots(depth=np.array([500.0, 1000]), time=np.array([0.25, 0.45]))
+    >>> shots.take(shots.depth > 600).time
+    array([0.45])
     """
 
     depth: Floats

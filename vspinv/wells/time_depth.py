@@ -43,6 +43,11 @@ class TimeDepth(Checkshots):
     n, outliers: the picks that were averaged, and the repeats that were left out.
     correction_err: the part of `time_err` that comes from the correction for offset: the seconds
         by which the time would grow if delta above were 0.05 higher than assumed.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[400, 500, 600])
+    >>> table = vspinv.time_depth(vspinv.Picks(survey, np.array([0.2, np.nan, 0.3])))
+    >>> table.status.tolist()
+    ['ok', 'unpicked', 'ok']
     """
 
     status: Strings

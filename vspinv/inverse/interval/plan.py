@@ -12,7 +12,12 @@ from vspinv.rays.stack import Stack
 
 @dataclass(frozen=True, eq=False)
 class Overburden:
-    """Layers that are known down to `bottom`, in metres."""
+    """Layers that are known down to `bottom`, in metres.
+
+    >>> water = vspinv.Overburden(vspinv.Stack.homogeneous(vspinv.Thomsen(1500, 0)), bottom=100)
+    >>> vspinv.Plan(known=water).known.bottom
+    100
+    """
 
     stack: Stack
     bottom: float
@@ -25,6 +30,14 @@ class Start:
     A tilt of 0 is VTI, an `Hti` or a tilt of 90 is HTI with a free azimuth, any other tilt is TTI
     with a free axis, an `Orthorhombic` has a free azimuth, and a `vs0` of 0 is water.
     A `vs0` of NaN follows `vp_vs`.
+
+    media: from the top down.
+    interfaces: (layers − 1,) the depths in metres between them.
+
+    >>> fractured = vspinv.Hti(3000, 1600)
+    >>> start = vspinv.Start((vspinv.Thomsen(2200, 1000), fractured), interfaces=np.array([800.0]))
+    >>> len(vspinv.Plan(start=start).start.media)
+    2
     """
 
     media: tuple[Thomsen | Hti | Orthorhombic, ...]

@@ -46,9 +46,20 @@ def fit_tensor(
     recipe: Recipe = EXACT,
     on_step: Callable[[int], None] | None = None,
 ) -> TensorEstimate:
-    """Fit the WA parameters, and with S picks all 21 stiffnesses, to direct arrivals.
+    """One homogeneous medium fitted to direct arrivals: 15 WA parameters from P, all 21 with S.
 
-    `assumptions.fix` may hold the names that `FIXABLE` gives for the symmetry.
+    picks: P needs paths in five or more vertical planes.
+    assumptions: `fix` may hold WA parameters of a triclinic medium, Thomsen's of a TI one, and the
+        tilt and azimuth of an orthorhombic one.
+    recipe: the method, the symmetry and the reference velocities.
+    on_step: called with the number of steps taken since the last call.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
+    >>> survey = vspinv.Survey.walkaway([300, 600, 900], [500], azimuths=range(0, 360, 40))
+    >>> picks = vspinv.traveltimes(rock, survey).picks()
+    >>> result = vspinv.fit_tensor(picks, recipe=vspinv.Recipe(symmetry="vti", alpha=2000))
+    >>> round(result.parameters["epsilon_x"], 3)
+    0.2
     """
     assumptions.check_names(FIXABLE[recipe.symmetry])
     search = _TensorSearch(

@@ -25,6 +25,9 @@ class Recipe:
         polarisations, both to first order. "exact" refines either with exact ray velocities.
     alpha, beta: reference velocities of the WA parameters in m/s; by default those of the
         nearest isotropic medium. With P alone, "exact" takes beta as the mean shear velocity.
+
+    >>> vspinv.Recipe(method="linear", symmetry="orthorhombic")
+    Recipe(method='linear', symmetry='orthorhombic', alpha=None, beta=None)
     """
 
     method: Method = "exact"

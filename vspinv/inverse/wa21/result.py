@@ -53,6 +53,12 @@ class TensorEstimate:
     rank, unknowns: how many combinations of the unknowns the data determine, and of how many.
     unresolved: the parameters whose error exceeds 0.05.
     is_determined: whether the data and the symmetry give all 21 stiffnesses.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
+    >>> picks = vspinv.traveltimes(rock, vspinv.Survey.walkaway(range(0, 1001, 100), [500])).picks()
+    >>> one_line = vspinv.fit_tensor(picks, recipe=vspinv.Recipe(method="linear"))
+    >>> one_line.rank, one_line.unknowns, one_line.estimate.status
+    (5, 15, 'unresolved')
     """
 
     estimate: Estimate

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class TableOptions:
-    """Any name here may carry a unit, as a heading may: `time_ms`.
+    """What a table does not say of itself.
+
+    Any name here may carry a unit, as a heading may: `time_ms`.
 
     columns: (name, source) pairs. The source is a heading or a position from 1, and may end
         in `*FACTOR`.
@@ -15,6 +17,11 @@ class TableOptions:
     decimal: "." or ",", where the numbers leave it in doubt.
     encoding: Python's name for the text's encoding, if it is not Unicode or Windows-1252.
     offered: whether the user could have given these, so that a message may advise them.
+
+    >>> _ = Path("fb.txt").write_text("level FB\\n400 200\\n")
+    >>> options = vspinv.TableOptions(columns=(("depth", "level"), ("time_ms", "FB")))
+    >>> vspinv.read_picks("fb.txt", options).time
+    array([0.2])
     """
 
     columns: tuple[tuple[str, str], ...] = ()

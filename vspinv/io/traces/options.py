@@ -91,6 +91,11 @@ class TraceOptions:
         z = 0.
     first_sample: seconds from the shot to the first sample.
     scalars: (byte, value) for the scalars at 69, 71 and 215, as the header should hold them.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
+    >>> vspinv.write_traces(vspinv.synthesise(survey, survey.distance / 2000), "shots.sgy")
+    >>> vspinv.read_all_traces("shots.sgy", vspinv.TraceOptions(interval=0.002)).interval
+    0.002
     """
 
     headers: tuple[HeaderWord, ...] = ()

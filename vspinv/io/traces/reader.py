@@ -33,7 +33,15 @@ log = logging.getLogger("vspinv")
 
 
 def read_all_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Traces:
-    """Every trace at once, for work in Python on files that fit in memory."""
+    """Every trace at once, for work in Python on files that fit in memory.
+
+    paths, options: as for `read_traces`.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
+    >>> vspinv.write_traces(vspinv.synthesise(survey, survey.distance / 2000), "shots.sgy")
+    >>> vspinv.read_all_traces("shots.sgy").receiver[:, 2]
+    array([400., 400.])
+    """
     blocks = [block.traces for block in read_traces(paths, options)]
     if len({(block.interval, block.samples.shape[1]) for block in blocks}) > 1:
         raise InputError("the traces differ in length or sample interval; use read_traces")
@@ -43,9 +51,16 @@ def read_all_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Traces
 def read_traces(
     paths: Inputs, options: TraceOptions = NO_OPTIONS, *, need_geometry: bool = True
 ) -> Iterator[TraceBlock]:
-    """Blocks of about 4 MB in the order of the input. No path, or "-", is standard input.
+    """Blocks of about 4 MB in the order of the input, each with its `traces` and its raw `headers`.
 
-    With `need_geometry`, positions that look misread get a warning.
+    paths: a file or several. None at all, or "-", is standard input.
+    options: what overrides the headers.
+    need_geometry: warn of positions that look misread.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
+    >>> vspinv.write_traces(vspinv.synthesise(survey, survey.distance / 2000), "shots.sgy")
+    >>> [len(block.traces) for block in vspinv.read_traces("shots.sgy")]
+    [2]
     """
     reading = _Reading(options, need_geometry)
     for source in each_source(paths):

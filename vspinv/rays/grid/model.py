@@ -103,6 +103,14 @@ class Grid:
 
     A step (dx, dz) takes √(dx²/vh² + dz²/vv²), the ellipse of Rao and Wang's eq. 15. Slowness is
     bilinear between centres, and does not change out of the plane.
+
+    panel: the mesh: its corner, heading, size of cell and shape.
+    vh, vv: (cells along, cells down).
+
+    >>> panel = Panel(np.zeros(3), heading=np.array([1.0, 0]), cell=(10, 10), shape=(5, 8))
+    >>> grid = vspinv.Grid(panel, vh=np.full((5, 8), 2200.0), vv=np.full((5, 8), 2000.0))
+    >>> vspinv.traveltimes(grid, vspinv.Survey.between([3, 0, 40], [47, 0, 40])).time.round(6)
+    array([0.02])
     """
 
     panel: Panel

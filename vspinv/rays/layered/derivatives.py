@@ -31,6 +31,14 @@ def thomsen_derivatives(stack: Stack, survey: Survey, rays: Rays, names: Sequenc
     """∂time/∂parameter, (rays, layers, names), for names from `thomsen.PARAMETERS`.
 
     Angles are in degrees. It is 0 for a row with no ray and for a layer given as a stiffness.
+
+    rays: what `trace` gave for this stack and survey.
+
+    >>> stack = vspinv.Stack((vspinv.Thomsen(2000, 1000), vspinv.Thomsen(4000, 2000)), [400])
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[800])
+    >>> rays = vspinv.trace(stack, survey)
+    >>> 1e6 * vspinv.thomsen_derivatives(stack, survey, rays, ["vp0"])[0, :, 0]
+    array([-100.,  -25.])
     """
     layers, columns = layers_of(stack), [PARAMETERS.index(name) for name in names]
     rocks = {k: medium for k, medium in enumerate(stack.media) if isinstance(medium, Thomsen)}
@@ -51,7 +59,16 @@ def thomsen_derivatives(stack: Stack, survey: Survey, rays: Rays, names: Sequenc
 
 
 def stiffness_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
-    """∂time/∂(a11, a12, ... a66), (rays, layers, 21), in s³/m². It is 0 for a row with no ray."""
+    """∂time/∂(a11, a12, ... a66), (rays, layers, 21), in s³/m². It is 0 for a row with no ray.
+
+    rays: what `trace` gave for this stack and survey.
+
+    >>> stack = vspinv.Stack((vspinv.Thomsen(2000, 1000), vspinv.Thomsen(4000, 2000)), [400])
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[800])
+    >>> rays = vspinv.trace(stack, survey)
+    >>> vspinv.stiffness_derivatives(stack, survey, rays).shape
+    (1, 2, 21)
+    """
     result = np.zeros((len(survey), len(stack.media), 21))
     for rows, layer, by_stiffness in _by_stiffness(layers_of(stack), rays):
         result[_as_slice(rows), layer] += by_stiffness
@@ -63,6 +80,14 @@ def interface_derivatives(stack: Stack, survey: Survey, rays: Rays) -> Floats:
 
     Each crossing adds the vertical slowness above less that below. A head wave moves with its
     interface; a reflector stays. An interface on which a ray ends is not crossed.
+
+    rays: what `trace` gave for this stack and survey.
+
+    >>> stack = vspinv.Stack((vspinv.Thomsen(2000, 1000), vspinv.Thomsen(4000, 2000)), [400])
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[800])
+    >>> rays = vspinv.trace(stack, survey)
+    >>> vspinv.interface_derivatives(stack, survey, rays)
+    array([[0.00025]])
     """
     layers = layers_of(stack)
     result = np.zeros((len(survey), len(layers) - 1))
@@ -88,6 +113,15 @@ def at_receiver(stack: Stack, survey: Survey, rays: Rays) -> tuple[Floats, Float
 
     P points along its slowness, SH to the right of the ray as seen from above, and SV onward when
     it travels down. The common S wave has the mean slowness and no polarisation.
+
+    rays: what `trace` gave for this stack and survey.
+
+    >>> stack = vspinv.Stack((vspinv.Thomsen(2000, 1000), vspinv.Thomsen(4000, 2000)), [400])
+    >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[800])
+    >>> rays = vspinv.trace(stack, survey)
+    >>> slowness, polarisation = vspinv.at_receiver(stack, survey, rays)
+    >>> slowness[:, 2], polarisation[:, 2]
+    (array([0.00025]), array([1.]))
     """
     layers = layers_of(stack)
     slowness, motion = np.zeros((len(survey), 3)), np.full((len(survey), 3), np.nan)

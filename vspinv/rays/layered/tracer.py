@@ -34,12 +34,17 @@ def trace(
     near: Floats | None = None,
     guess: Rays | None = None,
 ) -> Rays:
-    """One ray for each row of the survey.
+    """One exact ray through flat layers for each row of the survey, with its `time` and `status`.
 
-    Where a wave has several branches it is the earliest, or the one nearest the time in `near`
-    (seconds; NaN asks for the earliest). With `head_waves`, a refraction along an interface below
-    or above both ends replaces a direct wave that it overtakes. `guess`, the rays of this survey
-    in a similar stack, saves time and does not change the result.
+    head_waves: a refraction along an interface below or above both ends replaces a direct wave
+        that it overtakes.
+    near: (rays,) seconds. Of several branches the nearest is taken; without it, or for NaN, the
+        earliest.
+    guess: the rays of this survey in a similar stack. It saves time and does not change the result.
+
+    >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000))
+    >>> vspinv.trace(rock, vspinv.Survey.walkaway([300], [400], waves=["P", "SV"])).time
+    array([0.25, 0.5 ])
     """
     layers, wave = layers_of(stack), wave_codes(survey.wave)
     wanted = np.zeros(len(survey)) if near is None else np.where(np.isfinite(near), near, 0)
@@ -60,6 +65,13 @@ def all_branches(stack: Stack, survey: Survey, *, head_waves: bool = False) -> t
     """Every arrival, and its row of the survey, in order of row and then of time.
 
     A row with no ray stays, once, with its status. The common S wave has one arrival.
+
+    stack, survey, head_waves: as for `trace`.
+
+    >>> shale = vspinv.Stack.homogeneous(vspinv.Thomsen(3292, 1768, epsilon=0.195, delta=-0.22))
+    >>> row, rays = vspinv.all_branches(shale, vspinv.Survey.walkaway([0, 900], [1000], "SV"))
+    >>> row
+    array([0, 1, 1, 1])
     """
     layers, waves = layers_of(stack), wave_codes(survey.wave)
     common, parts, owners = bool((waves == COMMON).any()), [], []

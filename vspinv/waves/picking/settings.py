@@ -20,6 +20,9 @@ class Settings:
     window: gives the earliest and latest time to search for each ray, seconds; NaN is no limit.
     stack: sum the traces that share source, receiver and component.
     oriented: the components are x, y and z already, so the tool's turn is not estimated.
+
+    >>> vspinv.Settings(waves=("P", "SV", "SH"), components="zxy").mode
+    'onset'
     """
 
     waves: tuple[str, ...] = ("P",)
