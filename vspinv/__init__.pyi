@@ -8,6 +8,7 @@ from vspinv.inverse.assumptions import Measurement as Measurement
 from vspinv.inverse.checkshot import time_depth as time_depth
 from vspinv.inverse.estimate import Estimate as Estimate
 from vspinv.inverse.fwi import WaveformTomography as WaveformTomography
+from vspinv.inverse.fwi import fit_waveforms as fit_waveforms
 from vspinv.inverse.interval import Intervals as Intervals
 from vspinv.inverse.interval import Overburden as Overburden
 from vspinv.inverse.interval import Plan as Plan
@@ -25,6 +26,7 @@ from vspinv.io.checkshots import write_checkshots as write_checkshots
 from vspinv.io.deviation import read_deviation as read_deviation
 from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
+from vspinv.io.grids import write_grid as write_grid
 from vspinv.io.logs import read_log as read_log
 from vspinv.io.logs import write_log as write_log
 from vspinv.io.models import Model as Model

@@ -1,6 +1,7 @@
 """Grid rays beside ttcrpy, and both tomographies at the size of Rao and Wang's survey.
 
-With no argument it runs every part, in about ten minutes; or name some: rays, tomo, fwi, full.
+With no argument it runs every part, in about ten minutes; or name some: rays, tomo, faults,
+calibration, fwi, full.
 """
 
 import sys
@@ -8,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.random import default_rng
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
 from tests.rays.grid.panels import (
@@ -17,12 +19,15 @@ from tests.rays.grid.panels import (
     errors,
     grid_csv,
     grid_of,
+    misses_over_errors,
     paper_grid,
+    random_section,
     rays_csv,
     rms,
     wells,
 )
 from tests.support import ROOT, parse, table_of
+from vspinv import read_picks
 from vspinv.rays.grid.tracer import first_arrivals, trace
 
 SHARED = ROOT.parent / "shared"
@@ -92,10 +97,31 @@ def tomo(folder):
         report(
             "  residual at vertical offsets under 50 m, over 200 m", f"{near:.2f} ms, {far:.2f} ms"
         )
-    radar = SHARED / "field" / "arrenaes_picks.csv"
-    run("vsp-tomo, Arrenaes radar", f"vsp-tomo --cell 0.25 {radar}", folder)
-    residual = table_of(f"{residuals} {radar}", cwd=folder)["residual"]
-    report("  residual, rms", f"{1e9 * rms(residual):.2f} ns", "0.9 ns")
+    for name, goal in (("arrenaes", "0.8 ns"), ("radar", "1.5 ns")):
+        radar = SHARED / "field" / f"{name}_picks.csv"
+        run(f"vsp-tomo, {radar.name}", f"vsp-tomo --cell 0.25 {radar}", folder)
+        residual = table_of(f"{residuals} {radar}", cwd=folder)["residual"]
+        report("  residual, rms", f"{1e9 * rms(residual):.2f} ns", goal)
+
+
+def faults(folder):
+    """The reference picks with blunders of 2 to 20 ms, and with a common delay."""
+    picks, truth, random = read_picks(REFERENCE / "crosshole_picks.csv"), model(), default_rng(0)
+    size = random.uniform(0.002, 0.02, len(picks)) * random.choice([-1, 1, 1], len(picks))
+    added = {"5 % blunders": size * (random.random(len(picks)) < 0.05), "4 ms late": 0.004}
+    for name, more in added.items():
+        rows = rays_csv(picks.survey.source, picks.survey.receiver, picks.time + more)
+        (folder / "picks.csv").write_text(rows)
+        table = run(f"vsp-tomo, {name}", "vsp-tomo --cell 3 picks.csv 2> said.txt", folder)
+        report("  vh and epsilon, rms", "{:.2%} {:.3f}".format(*errors(table, truth)))
+        report("  warning", (folder / "said.txt").read_text().strip() or "none")
+
+
+def calibration(folder):
+    ratios = np.array([misses_over_errors(*random_section(seed)) for seed in range(100, 130)])
+    for name, each in zip(("vh", "epsilon"), ratios.T, strict=True):
+        spread = f"{rms(each):.2f}; {each.min():.2f} to {each.max():.2f} in single sections"
+        report(f"miss over error of {name}, 30 random sections", spread, "0.7 to 1.4")
 
 
 def fwi(folder):
@@ -104,7 +130,6 @@ def fwi(folder):
     starts = {
         "the truth smoothed by 9 m": "cat smooth.csv",
         "vsp-pick | vsp-tomo": f"vsp-pick {shots} | vsp-tomo --cell 3",
-        "vsp-pick | vsp-tomo --fit-delay": f"vsp-pick {shots} | vsp-tomo --cell 3 --fit-delay",
     }
     for name, pipeline in starts.items():
         command = f"{pipeline} > start.csv && vsp-fwi --model start.csv {FREQUENCIES} {shots}"
@@ -132,10 +157,10 @@ def full(folder):
 
 
 def main(names=()):
-    for part in (rays, tomo, fwi, full):
+    for part in (rays, tomo, faults, calibration, fwi, full):
         if names and part.__name__ not in names:
             continue
-        if part in (tomo, fwi) and not REFERENCE.exists():
+        if part in (tomo, faults, fwi) and not REFERENCE.exists():
             report(f"vsp-{part.__name__} on the reference data", "skipped", "../shared is absent")
             continue
         with tempfile.TemporaryDirectory() as folder:

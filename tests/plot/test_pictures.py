@@ -213,6 +213,18 @@ def test_a_grid_is_drawn_as_sections_with_depth_downward():
     assert "hatched" in figure.get_supxlabel()
 
 
+def test_unresolved_cells_are_faded_and_radar_speeds_read_in_metres_a_nanosecond():
+    cells = {"x": [1, 1, 2, 2], "z": [1, 2, 1, 2], "vh": 1.2e8, "vv": 1.1e8}
+    errors = {"vh_err": [1e6, 2e7, 1e6, 1e6], "epsilon_err": [0.01, 0.01, 0.2, 0.01]}
+    header, *rows = table_text(**cells, **errors).splitlines()
+    status = ["status", "ok", "unresolved", "unresolved", "ok"]
+    figure = picture("in.csv", "\n".join(map(",".join, zip([header, *rows], status, strict=True))))
+    vh, epsilon = (figure.axes[each].images[1].get_array()[..., 3] > 0 for each in (0, 2))
+    assert vh.tolist() == [[False, False], [True, False]]
+    assert epsilon.tolist() == [[False, True], [True, False]]
+    assert "Horizontal velocity (m/ns)" in [axes.get_xlabel() for axes in figure.axes]
+
+
 def test_slices_show_observed_modelled_and_their_difference():
     ends = {"sz": [10, 10, 20], "rz": [10, 20, 10]}
     data = {"observed_real": 2, "observed_imag": 0, "modelled_real": 1.5, "modelled_imag": 0}

@@ -1,9 +1,15 @@
 """vsp-fwi: crosshole waveform tomography."""
 
+from contextlib import nullcontext
+from functools import partial
+
 import click
 
+from vspinv import limits
 from vspinv.arrays import Floats
 from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.feedback import progress
+from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import trace_options
 from vspinv.cli.common.values import RANGE
 from vspinv.io.traces.options import TraceOptions
@@ -37,7 +43,9 @@ _FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
     type=click.Path(),
     help="Also write observed and modelled values, a row a trace and frequency, for vsp-plot.",
 )
-@click.option("--strict", is_flag=True, help="Exit 3 if any frequency is left unexplained.")
+@click.option(
+    "--strict", is_flag=True, help="Exit 3 if a frequency is unexplained or the start contradicted."
+)
 @trace_options
 def main(
     files: tuple[str, ...],
@@ -61,7 +69,8 @@ def main(
 
     Each shot's wavelet is estimated, and traces far from any fit get no weight. The start must
     predict arrival times to half a period at the lowest frequency, apart from a delay common to a
-    shot. Mute tube and shear waves first.
+    shot. A start is warned of if each shot's near and far traces disagree on when it was fired.
+    Mute tube and shear waves first.
 
     A killed run resumes from its last frequency when it is run again with the same traces, model
     and options. Its checkpoint is in $XDG_CACHE_HOME/vspinv (~/.cache/vspinv), or else $TMPDIR.
@@ -71,18 +80,27 @@ def main(
       vsp-pick < shots.sgy | vsp-tomo --cell 3 > rays.csv
       vsp-fwi --model rays.csv --frequencies 110:300:10 < shots.sgy | vsp-plot -o section.png
     """
-    from vspinv.cli.fwi_job import run
-    from vspinv.inverse.fwi.data import MOST_FREQUENCIES, spectra_of
-    from vspinv.io.grids import read_grid
+    from vspinv.inverse.fwi.section import fit_waveforms
+    from vspinv.io.checkpoint import Checkpoint
+    from vspinv.io.grids import read_grid, section_columns, slice_columns
     from vspinv.io.traces.reader import read_traces
 
     if model == "-" and (not files or "-" in files):
         raise click.UsageError("--model - takes standard input, so give the traces as a FILE")
     if slices is not None and slices == (output or "-"):
         raise click.UsageError("--slices and the model need separate files")
-    if frequencies is not None and (frequencies.min() <= 0 or len(frequencies) > MOST_FREQUENCIES):
-        raise click.UsageError(f"--frequencies takes at most {MOST_FREQUENCIES}, all above 0")
-    start = read_grid(model)
-    spectra = spectra_of((block.traces for block in read_traces(files, trace_options)), frequencies)
-    if not run(start, spectra, _FALLOFFS[spreading], output, slices) and strict:
+    most = limits.FITTED_FREQUENCIES
+    if frequencies is not None and (frequencies.min() <= 0 or len(frequencies) > most):
+        raise click.UsageError(f"--frequencies takes at most {most}, all above 0")
+    start, traces = read_grid(model), (block.traces for block in read_traces(files, trace_options))
+    store, count = partial(Checkpoint, "fwi"), None if frequencies is None else len(frequencies)
+    # Opened first, so that a bad path is refused before the long work.
+    with table_output(output) as out, table_output(slices) if slices else nullcontext() as cuts:
+        with progress("frequencies", count) as advance:
+            found = fit_waveforms(start, traces, frequencies, _FALLOFFS[spreading], store, advance)
+        if cuts:
+            for columns in slice_columns(found):
+                cuts.write(columns)
+        out.write(section_columns(found))
+    if strict and found.poor:
         click.get_current_context().exit(3)

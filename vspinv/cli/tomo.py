@@ -1,7 +1,5 @@
 """vsp-tomo: crosshole traveltime tomography."""
 
-import logging
-
 import click
 
 from vspinv.cli.common.command import command, input_files
@@ -14,8 +12,6 @@ from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.solve.robust import Loss
 from vspinv.inverse.tomo.choices import FIXABLE, METHODS, Method
 from vspinv.io.tables.options import TableOptions
-
-log = logging.getLogger("vspinv")
 
 
 @command("tomo")
@@ -51,7 +47,9 @@ log = logging.getLogger("vspinv")
     help="Hold vh or epsilon, at VALUE or at its start.",
 )
 @click.option(
-    "--fit-delay", is_flag=True, help="Also fit a delay common to all picks: delay, delay_err."
+    "--fit-delay/--no-fit-delay",
+    default=None,
+    help="Fit a delay common to all picks.  [default: if they show one clearly]",
 )
 @vp_vs_option("As in the other inversions; elliptical P times do not depend on it.")
 @angles_option
@@ -67,7 +65,7 @@ def main(
     start: str | None,
     smoothing: float,
     fix: tuple[tuple[str, float | None], ...],
-    fit_delay: bool,
+    fit_delay: bool | None,
     vp_vs: float,
     angles: tuple[float, float] | None,
     loss: Loss,
@@ -82,7 +80,8 @@ def main(
 
     Rays bend, and a step takes sqrt(dx^2/vh^2 + dz^2/vv^2). The start is a back-projection along
     straight rays. How much to smooth, and whether along beds or all round, is what makes the
-    picks most probable; picks with a sigma are fitted no more closely than it says.
+    picks most probable; no pick is trusted further than its sigma. Scattered outliers get no
+    weight, but a patch of them that agree is structure: it is fitted, or reported as a poor fit.
 
     \b
     Writes a row a cell:
@@ -90,12 +89,16 @@ def main(
       vh vv     horizontal and vertical velocity
       epsilon   ((vh/vv)^2 - 1)/2
       coverage  metres of ray in it; where 0, the values come from its neighbours
+      delay, delay_err      common to all picks; 0 unless fitted
+      vh_err, epsilon_err   one standard deviation
+      status    ok; unresolved (no ray, or an error over 5 % or 0.05); poor_fit
 
     Anisotropy needs steep rays as well as level ones. Where epsilon is held, picks that ask for
     another value count for less, so vh stays true and the lack shows in the steep rays' residuals.
 
-    A delay common to all picks reads as slower rock. Take it off with vsp-correct --delay;
-    --fit-delay finds it only from precise picks.
+    A delay common to all picks reads as slower rock. One that the picks show clearly is fitted,
+    and a hint of one draws a warning. Anisotropy that is not elliptical looks much the same, so
+    measure time zero if you can: vsp-correct --delay, then --no-fit-delay.
 
     \b
     Example:
@@ -103,7 +106,7 @@ def main(
       vsp-forward --model rays.csv --residuals picks.csv | vsp-plot -o fit.png
     """
     from vspinv.inverse.tomo.fit import tomography
-    from vspinv.io.grids import grid_columns, read_grid_or_layers
+    from vspinv.io.grids import read_grid_or_layers, section_columns
     from vspinv.io.picks import read_picks
 
     held = dict(fix)
@@ -125,13 +128,7 @@ def main(
             fit_delay=fit_delay,
             on_step=advance,
         )
-    delay = {"delay": found.delay, "delay_err": found.delay_error} if fit_delay else {}
     with table_output(output) as out:
-        out.write(grid_columns(found.grid, found.coverage) | delay)
-    if found.misfit.poor:
-        log.warning(
-            "poor fit: %.3g s rms, with %d of %d picks wild; see vsp-forward --residuals",
-            *(found.misfit.rms, found.misfit.outliers, found.misfit.n),
-        )
-        if strict:
-            click.get_current_context().exit(3)
+        out.write(section_columns(found))
+    if strict and found.misfit.poor:
+        click.get_current_context().exit(3)

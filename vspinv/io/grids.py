@@ -1,14 +1,22 @@
 """Grid models as tables: a row a cell, in any order."""
 
 import logging
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
+from vspinv.inverse.fwi.section import WaveformSection
+from vspinv.inverse.tomo.result import Tomogram
+from vspinv.io.destination import Output, write_table
 from vspinv.io.models import model_from
+from vspinv.io.picks import position_columns
 from vspinv.io.tables.columns import MODELS
 from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.tables.writer import Columns
 from vspinv.rays.grid.model import Grid, Panel, vertical_plane
 from vspinv.rays.stack import Stack
 
@@ -17,10 +25,33 @@ log = logging.getLogger("vspinv")
 # How far, in cells, rounding may have moved a centre.
 _ROUNDING = 0.1
 
+Section = Grid | Tomogram | WaveformSection
+
 
 def read_grid(path: str) -> Grid:
-    """The grid model in a file; "-" is standard input."""
+    """The grid model in a table of cells: x, y, z, and two of vh, vv and epsilon.
+
+    path: a file, or "-" for standard input.
+
+    >>> _ = Path("grid.csv").write_text("x,z,vh\\n1,1,2000\\n1,3,2100\\n3,1,2000\\n3,3,2100\\n")
+    >>> vspinv.read_grid("grid.csv").vh
+    array([[2000., 2100.], [2000., 2100.]])
+    """
     return grid_from(read_table([path], vocabulary=MODELS))
+
+
+def write_grid(section: Section, path: Output) -> None:
+    """Write a grid model, a row a cell, with the columns that vsp-tomo or vsp-fwi would add.
+
+    section: a `Grid`, or what `tomography` or `fit_waveforms` returned.
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+
+    >>> _ = Path("grid.csv").write_text("x,z,vh\\n1,1,2000\\n1,3,2100\\n3,1,2000\\n3,3,2100\\n")
+    >>> vspinv.write_grid(vspinv.read_grid("grid.csv"), "copy.csv")
+    >>> Path("copy.csv").read_text().split()[:2]
+    ['x,y,z,vh,vv,epsilon', '1,0,1,2000,2000,0']
+    """
+    write_table(section_columns(section), path)
 
 
 def read_grid_or_layers(path: str) -> Grid | Stack:
@@ -47,19 +78,46 @@ def grid_from(table: Table) -> Grid:
     return Grid(panel, vh, vv)
 
 
-def field_from(table: Table, name: str) -> Floats:
-    """Any column of a grid table, in the shape of its panel."""
+def in_cells(table: Table, column: NDArray[Any]) -> NDArray[Any]:
+    """A value for each row of a grid table, in the shape of its panel."""
     panel, cell_of_row = _mesh(table)
-    return table.numbers(name)[np.argsort(cell_of_row)].reshape(panel.shape)
+    return column[np.argsort(cell_of_row)].reshape(panel.shape)
 
 
-def grid_columns(grid: Grid, coverage: Floats | None = None) -> dict[str, Floats]:
-    """The columns of a grid model, depth running fastest."""
-    x, y, z = grid.panel.centres.reshape(-1, 3).T.round(9) + 0.0
-    fields = {"vh": grid.vh, "vv": grid.vv, "epsilon": grid.epsilon.round(9) + 0.0}
-    if coverage is not None:
-        fields["coverage"] = coverage
-    return {"x": x, "y": y, "z": z} | {name: field.ravel() for name, field in fields.items()}
+def section_columns(section: Section) -> Columns:
+    """The columns that `write_grid` writes, depth running fastest."""
+    grid = section if isinstance(section, Grid) else section.grid
+    x, y, z = np.moveaxis(grid.panel.centres.round(9) + 0.0, -1, 0)
+    fields: dict[str, Any] = {"x": x, "y": y, "z": z, "vh": grid.vh, "vv": grid.vv}
+    fields["epsilon"] = grid.epsilon.round(9) + 0.0
+    if not isinstance(section, Grid):
+        fields["coverage"] = section.coverage
+    if isinstance(section, Tomogram):
+        fields |= {"delay": section.delay, "delay_err": section.delay_error}
+        fields |= {"vh_err": section.vh_error, "epsilon_err": section.epsilon_error}
+        fields["status"] = section.status
+    return {
+        name: np.broadcast_to(field, grid.panel.shape).ravel()
+        for name, field in fields.items()
+        if field is not None
+    }
+
+
+def slice_columns(section: WaveformSection) -> Iterator[Columns]:
+    """For each frequency, the observed and modelled value of each trace."""
+    spectra = section.spectra
+    for frequency, observed, modelled in zip(
+        spectra.frequencies, spectra.values.T, section.modelled.T, strict=True
+    ):
+        yield {
+            "frequency": np.full(len(spectra), frequency),
+            "shot": spectra.shot,
+            **position_columns(spectra.source, spectra.receiver),
+            "observed_real": observed.real,
+            "observed_imag": observed.imag,
+            "modelled_real": modelled.real,
+            "modelled_imag": modelled.imag,
+        }
 
 
 def _filled(table: Table, name: str, above: float = -np.inf) -> Floats:

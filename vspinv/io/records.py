@@ -7,14 +7,15 @@ import numpy as np
 
 from vspinv.errors import InputError
 from vspinv.inverse.estimate import Estimate
+from vspinv.inverse.fwi.section import WaveformSection
 from vspinv.inverse.interval.fit import Intervals, Statics
 from vspinv.inverse.slowness.result import Window
-from vspinv.inverse.tomo.fit import Tomogram
+from vspinv.inverse.tomo.result import Tomogram
 from vspinv.inverse.wa21.result import TensorEstimate
 from vspinv.io import picks as pick_tables
 from vspinv.io import results
 from vspinv.io.destination import Output, open_output, write_table
-from vspinv.io.grids import grid_columns
+from vspinv.io.grids import Section, section_columns
 from vspinv.io.logs import log_layer_columns
 from vspinv.io.models import Model, medium_columns
 from vspinv.io.source import Inputs
@@ -32,7 +33,7 @@ from vspinv.wells.blocking import LogLayer
 
 Result = Intervals | TensorEstimate | Tomogram | Estimate | Sequence[Estimate] | Sequence[Window]
 AnyModel = (
-    Result | Sequence[LogLayer] | Model | Stack | Grid | Medium | Hti | Sequence[Medium | Hti]
+    Result | Sequence[LogLayer] | Model | Stack | Section | Medium | Hti | Sequence[Medium | Hti]
 )
 
 
@@ -164,10 +165,8 @@ def model_columns(model: AnyModel) -> Columns:
             return results.layer_columns(model.layers)
         case TensorEstimate():
             return results.tensor_columns(model)
-        case Tomogram():
-            return grid_columns(model.grid, model.coverage)
-        case Grid():
-            return grid_columns(model)
+        case Grid() | Tomogram() | WaveformSection():
+            return section_columns(model)
         case Model():
             return model.table.columns()
         case Stack():

@@ -1,24 +1,29 @@
 """Crosshole pictures: sections through a grid model, and frequency slices."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.colors import Colormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from vspinv import limits
-from vspinv.arrays import Complexes, Floats, RowRecord
+from vspinv.arrays import Bools, Complexes, Floats, RowRecord, Strings
 from vspinv.errors import InputError
+from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT
 from vspinv.plot import style
 from vspinv.rays.grid.model import Grid, Panel
+from vspinv.survey.places import find_places, scatter_limit
 from vspinv.survey.records import Survey
 
 _MOST_FREQUENCIES = 3
 _HEIGHT = 5.6
 # A narrower scale would paint negligible anisotropy in full colour.
 _LEAST_EPSILON = 0.1
+_RADAR = 1e6  # m/s
+_VEIL = np.array([1.0, 1.0, 1.0, 0.65])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,41 +37,61 @@ class Slices(RowRecord):
     modelled: Complexes
 
 
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """Each cell's status, and its errors where they are known, in the shape of the panel."""
+
+    status: Strings
+    vh_error: Floats | None = None
+    epsilon_error: Floats | None = None
+
+    def faded(self, grid: Grid) -> tuple[Bools, Bools]:
+        """The cells to fade in vh, and in the other fields. Doubt of epsilon alone spares vh."""
+        unresolved = self.status == "unresolved"
+        if self.vh_error is None or self.epsilon_error is None:
+            return unresolved, unresolved
+        spared = (self.epsilon_error > ANISOTROPY_LIMIT) & (
+            self.vh_error <= VELOCITY_LIMIT * grid.vh
+        )
+        return unresolved & ~spared, unresolved
+
+
+class _Column(NamedTuple):
+    """A field of the model and perhaps of the reference, its colours, and where it is faded."""
+
+    fields: list[Floats]
+    colours: Colormap | str
+    scale: Normalize
+    faded: Bools | None = None
+
+
 def draw_sections(
     grid: Grid,
     coverage: Floats | None = None,
     reference: Grid | None = None,
     survey: Survey | None = None,
+    appraisal: Appraisal | None = None,
 ) -> Figure:
-    """Velocities, anisotropy and coverage, over a `reference` on the same scales if given.
+    """Velocities, anisotropy, error and coverage, over a `reference` on the same scales if given.
 
-    Cells with no coverage are hatched, and the sensors of `survey` are marked.
+    Unresolved cells are faded, those with no coverage hatched, and the sensors of `survey` marked.
     """
     grids = [grid] if reference is None else [grid, reference.on(grid.panel)]
-    speeds = _scale([each.vh for each in grids] + [each.vv for each in grids])
-    reach = 1.15 * float(np.percentile(np.abs([each.epsilon for each in grids]), 99.5))
-    reach = max(reach, _LEAST_EPSILON)
-    columns = {
-        "Horizontal velocity (m/s)": ([each.vh for each in grids], "viridis", speeds),
-        "Vertical velocity (m/s)": ([each.vv for each in grids], "viridis", speeds),
-        "ε": ([each.epsilon for each in grids], style.SIGNED, Normalize(-reach, reach)),
-    }
-    if coverage is not None:
-        most = float(np.nanpercentile(coverage, 99)) or 1.0
-        columns["Coverage (m of ray)"] = ([coverage], "magma_r", PowerNorm(0.5, 0, most))
+    appraisal = appraisal or Appraisal(np.full(grid.panel.shape, "ok"))
+    columns = _columns(grids, coverage, appraisal)
     figure, axes = _section_panels(grid.panel, len(grids), len(columns))
-    for column, (label, (fields, colours, norm)) in enumerate(columns.items()):
-        stacked = axes[column :: len(columns)]
-        for panel, field in zip(stacked, fields, strict=False):
-            image = panel.imshow(
-                field.T,
-                colours,
-                norm,
-                aspect="auto",
-                extent=_extent(grid.panel),
-                interpolation="nearest",
-            )
-        for spare in stacked[len(fields) :]:
+    placed: style.Look = {
+        "aspect": "auto",
+        "extent": _extent(grid.panel),
+        "interpolation": "nearest",
+    }
+    for index, (label, column) in enumerate(columns.items()):
+        stacked = axes[index :: len(columns)]
+        for panel, field in zip(stacked, column.fields, strict=False):
+            image = panel.imshow(field.T, column.colours, column.scale, **placed)
+        if column.faded is not None and column.faded.any():
+            stacked[0].imshow(np.where(column.faded.T[..., None], _VEIL, 0.0), **placed)
+        for spare in stacked[len(column.fields) :]:
             spare.set_visible(False)
         style.add_colour_bar(
             stacked, image, label, location="top", aspect=18, shrink=0.92, ticks=MaxNLocator(4)
@@ -74,11 +99,38 @@ def draw_sections(
         _annotate(stacked[0], grid.panel, coverage, survey)
     for panel, name in zip(axes[:: len(columns)], ("Model", "Reference"), strict=False):
         panel.set_ylabel("Depth (m)" if reference is None else f"{name}: depth (m)")
-    unseen = coverage is not None and (coverage == 0).any()
+    if (appraisal.status == "poor_fit").any():
+        style.set_title(figure, f"{figure.get_suptitle()} (status: poor_fit)")
     style.add_note(
-        figure, f"The section runs {grid.panel}", "No ray crosses the hatched cells" * bool(unseen)
+        figure,
+        f"The section runs {grid.panel}",
+        "Faded cells are not resolved" * bool((appraisal.status == "unresolved").any()),
+        "No ray crosses the hatched cells" * bool(coverage is not None and (coverage == 0).any()),
     )
     return figure
+
+
+def _columns(
+    grids: list[Grid], coverage: Floats | None, appraisal: Appraisal
+) -> dict[str, _Column]:
+    # Radar speeds in m/s would run to nine digits a tick.
+    factor, unit = (1e-9, "m/ns") if np.median(grids[0].vh) > _RADAR else (1.0, "m/s")
+    vh, vv = [factor * each.vh for each in grids], [factor * each.vv for each in grids]
+    epsilon, speeds = [each.epsilon for each in grids], _scale(vh + vv)
+    reach = max(1.15 * float(np.percentile(np.abs(epsilon), 99.5)), _LEAST_EPSILON)
+    vh_faded, faded = appraisal.faded(grids[0])
+    columns = {
+        f"Horizontal velocity ({unit})": _Column(vh, "viridis", speeds, vh_faded),
+        f"Vertical velocity ({unit})": _Column(vv, "viridis", speeds, faded),
+        "ε": _Column(epsilon, style.SIGNED, Normalize(-reach, reach), faded),
+    }
+    if appraisal.vh_error is not None and np.isfinite(appraisal.vh_error).any():
+        error = 100 * appraisal.vh_error / grids[0].vh
+        columns["Error of vh (%)"] = _Column([error], "magma_r", Normalize(0, np.nanmax(error)))
+    if coverage is not None:
+        most = float(np.nanpercentile(coverage, 99)) or 1.0
+        columns["Coverage (m of ray)"] = _Column([coverage], "magma_r", PowerNorm(0.5, 0, most))
+    return columns
 
 
 def draw_slices(slices: Slices) -> Figure:
@@ -145,8 +197,10 @@ def _annotate(axes: Axes, panel: Panel, coverage: Floats | None, survey: Survey 
 
 
 def _draw_slice(axes: list[Axes], one: Slices) -> None:
-    sources, column = np.unique(one.source_depth, return_inverse=True)
-    receivers, row = np.unique(one.receiver_depth, return_inverse=True)
+    limit = scatter_limit(np.ptp([one.source_depth, one.receiver_depth], axis=1))
+    (sources, column), (receivers, row) = (
+        find_places(depth[:, None], limit) for depth in (one.source_depth, one.receiver_depth)
+    )
     if len(sources) * len(receivers) > 10 * limits.GRID_CELLS:
         raise InputError("the slices have too many different depths to draw; keep fewer shots")
     reach = float(np.percentile(np.abs(one.observed), 98)) or 1.0
@@ -160,8 +214,8 @@ def _draw_slice(axes: list[Axes], one: Slices) -> None:
         image = np.full((len(receivers), len(sources)), np.nan)
         image[row, column] = values.real / reach
         mesh = panel.pcolormesh(
-            _edges(sources),
-            _edges(receivers),
+            _edges(sources[:, 0]),
+            _edges(receivers[:, 0]),
             image,
             cmap=style.SIGNED,
             vmin=-1,

@@ -22,6 +22,7 @@ from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.errors import InputError
 from vspinv.inverse.fwi.data import spectra_of
 from vspinv.inverse.fwi.fit import WaveformTomography
+from vspinv.inverse.fwi.section import fit_waveforms
 from vspinv.io.checkpoint import Checkpoint
 from vspinv.io.traces.reader import read_traces
 
@@ -90,6 +91,25 @@ def test_field_data_with_3d_spreading_unequal_shots_noise_and_bad_traces(folder)
         grid = fit.improved(grid, column)
     assert fit.falloff == 0.5
     assert rms(grid.vh / TRUTH.vh - 1) < 0.5 * rms(START.vh / TRUTH.vh - 1)
+
+
+@pytest.mark.parametrize(("factor", "word"), [(0.87, "slow"), (1.13, "fast")])
+def test_a_start_that_the_sources_contradict_is_noticed(folder, factor, word):
+    start = grid_csv(replace(TRUTH, vh=factor * TRUTH.vh, vv=factor * TRUTH.vv))
+    done = shell(
+        "vsp-fwi --model - --spreading 2d --frequencies 150 --strict shots.sgy", start, folder
+    )
+    assert done.returncode == 3
+    assert f"% too {word}" in done.stderr.decode()
+
+
+def test_scatter_in_the_source_positions_changes_no_shot(folder):
+    traces = traces_in(folder)
+    scatter = np.random.default_rng(0).uniform(-0.1, 0.1, traces.source.shape)
+    found = fit_waveforms(TRUTH, replace(traces, source=traces.source + scatter), [150], 0.0)
+    assert len(np.unique(found.spectra.source, axis=0)) == 9
+    assert found.unexplained[0] < 0.02
+    assert abs(found.start_error) < 0.01
 
 
 def test_coarse_cells_are_split_for_the_highest_frequency(folder):

@@ -9,7 +9,9 @@ from tests.rays.grid.panels import (
     errors,
     grid_csv,
     grid_of,
+    misses_over_errors,
     paper_grid,
+    random_section,
     rays_csv,
     rms,
     wells,
@@ -17,7 +19,10 @@ from tests.rays.grid.panels import (
 from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.tomo.fit import tomography
+from vspinv.media.thomsen import Thomsen
 from vspinv.rays.grid.tracer import first_arrivals
+from vspinv.rays.layered import trace
+from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey
 
 NOISE = 5e-5
@@ -66,20 +71,79 @@ def test_wild_picks_are_counted_and_do_no_harm():
 
 def test_smoothing_follows_stated_errors_and_the_users_factor():
     picks = picks_in_beds()
-    doubted = Picks(picks.survey, picks.time, np.full(len(picks), 4 * NOISE))
-    assert 3.2 * NOISE < tomography(doubted).misfit.rms < 4 * NOISE
+    plain = tomography(picks)
+    doubted = tomography(Picks(picks.survey, picks.time, np.full(len(picks), 8 * NOISE)))
+    assert doubted.misfit.rms > 1.3 * plain.misfit.rms
+    assert np.median(doubted.epsilon_error) > 1.3 * np.median(plain.epsilon_error)
     assert tomography(picks, smoothing=30).misfit.rms > 2 * NOISE
 
 
-@pytest.mark.parametrize(("noise", "worst_error"), [(NOISE / 5, 4e-4), (NOISE, 1e-3)])
-def test_a_common_delay_is_found_within_its_error(noise, worst_error):
+def test_a_fast_top_that_few_rays_see_is_kept_among_blunders():
+    truth = grid_of(lambda x, z: 3000 + 1500 / (1 + np.exp(z - 8)), shape=(6, 30), cell=4.0)
+    source, receiver = wells(truth.panel)
+    near = np.abs(source - receiver)[:, 2] < 25
+    survey, random = Survey.between(source[near], receiver[near]), np.random.default_rng(0)
+    time = random.normal(first_arrivals(truth, survey.source, survey.receiver), NOISE)
+    found = tomography(Picks(survey, time + 2e-3 * (random.random(len(time)) < 0.05)), cell=4.0)
+    assert found.grid.vh[:, 0].mean() == pytest.approx(truth.vh[0, 0], rel=0.04)
+    assert not found.misfit.poor
+
+
+def test_a_patch_that_no_section_explains_is_a_poor_fit_and_one_late_shot_is_not(caplog):
+    picks = picks_in_beds()
+    late = np.zeros((2, 18, 18))
+    late[0, 4:7, 10:13] = late[1, 9] = 2e-3
+    patched, shot = (tomography(Picks(picks.survey, picks.time + each.ravel())) for each in late)
+    assert (patched.status == "poor_fit").all()
+    assert "sources at z 18 to 26 to receivers at 42 to 50" in caplog.text
+    assert not shot.misfit.poor
+    assert vh_error(shot) < 0.02
+
+
+def test_errors_match_the_misses_over_random_sections():
+    ratios = [misses_over_errors(*random_section(seed)) for seed in range(6)]
+    assert [rms(np.array(each)) for each in zip(*ratios, strict=True)] == pytest.approx(
+        [1.05, 1.05], abs=0.35
+    )
+
+
+def test_scatter_in_the_positions_changes_neither_cells_nor_errors():
+    picks, random = picks_in_beds(), np.random.default_rng(0)
+    ends = (random.uniform(-0.05, 0.05, each.shape) + each for each in wells(BEDS.panel))
+    plain, scattered = tomography(picks), tomography(Picks(Survey.between(*ends), picks.time))
+    assert scattered.grid.panel.cell == plain.grid.panel.cell
+    assert np.median(scattered.vh_error) == pytest.approx(np.median(plain.vh_error), rel=0.2)
+
+
+def delayed(delay, noise):
     survey = picks_in_beds().survey
     exact = first_arrivals(BEDS, survey.source, survey.receiver)
-    found = tomography(
-        Picks(survey, np.random.default_rng(0).normal(exact + 3e-3, noise)), fit_delay=True
-    )
+    return Picks(survey, np.random.default_rng(0).normal(exact + delay, noise))
+
+
+@pytest.mark.parametrize(
+    ("noise", "asked", "worst_error"), [(NOISE / 5, None, 4e-4), (NOISE, True, 1e-3)]
+)
+def test_a_common_delay_is_found_within_its_error(noise, asked, worst_error):
+    found = tomography(delayed(3e-3, noise), fit_delay=asked)
     assert found.delay == pytest.approx(3e-3, abs=3 * found.delay_error)
-    assert found.delay_error < worst_error
+    assert 0 < found.delay_error < worst_error
+
+
+def test_a_hint_of_a_delay_is_warned_of_and_widens_the_errors(caplog):
+    found = tomography(delayed(3e-3, 0.7 * NOISE))
+    assert "hint at a common delay" in caplog.text
+    assert found.delay == 0
+    assert rms((found.grid.vh - BEDS.vh) / found.vh_error) < 2
+    assert (found.status == "unresolved").all()
+
+
+def test_shale_that_is_not_elliptical_is_not_taken_for_a_delay(caplog):
+    shale, survey = Thomsen(3000, 1500, epsilon=0.2, delta=0.05), picks_in_beds().survey
+    time = np.random.default_rng(0).normal(trace(Stack.homogeneous(shale), survey).time, NOISE)
+    found = tomography(Picks(survey, time))
+    assert found.delay == 0
+    assert "not elliptical" in caplog.text
 
 
 def test_deviated_wells_in_map_coordinates_on_any_azimuth():
@@ -87,7 +151,10 @@ def test_deviated_wells_in_map_coordinates_on_any_azimuth():
     source, receiver = wells(truth.panel, (2, 2), deviation=4.0)
     picks = rays_csv(source, receiver, elliptical_times(source, receiver, 3300, truth.vv[0, 0]))
     table = table_of("vsp-tomo --cell 5", picks)
-    assert list(table) == ["x", "y", "z", "vh", "vv", "epsilon", "coverage"]
+    assert list(table) == [
+        *("x", "y", "z", "vh", "vv", "epsilon", "coverage", "delay", "delay_err"),
+        *("vh_err", "epsilon_err", "status"),
+    ]
     assert table["vh"] == pytest.approx(3300, rel=1e-3)
     assert table["epsilon"] == pytest.approx(0.15, abs=2e-3)
     assert table["coverage"].sum() == pytest.approx(
@@ -112,10 +179,15 @@ def test_the_reference_picks_thinned_and_what_isotropy_leaves_at_far_offsets(tmp
     assert far["--isotropic"] > 10 * far[""]
 
 
-def test_arrenaes_radar_is_fitted_to_its_stated_error():
-    picks = shared("field/arrenaes_picks.csv")
-    fit = table_of(f"vsp-tomo --cell 0.25 {picks} | vsp-forward --model - --residuals {picks}")
-    assert 0.6e-9 < rms(fit["residual"]) < 0.9e-9
+@pytest.mark.parametrize(("name", "limit"), [("arrenaes", 0.8e-9), ("radar", 1.5e-9)])
+def test_field_radar_is_fitted_within_its_stated_error_and_keeps_its_fast_top(
+    name, limit, tmp_path
+):
+    picks = shared(f"field/{name}_picks.csv")
+    grid = table_of(f"vsp-tomo --cell 0.25 --strict {picks} | tee grid.csv", cwd=tmp_path)
+    fit = table_of(f"vsp-forward --model grid.csv --residuals {picks}", cwd=tmp_path)
+    assert rms(fit["residual"]) < limit
+    assert np.median(grid["vh"][grid["z"] < 1.2]) > 0.12e9
 
 
 def test_a_start_keeps_its_cells_and_what_is_held(tmp_path):
@@ -127,6 +199,8 @@ def test_a_start_keeps_its_cells_and_what_is_held(tmp_path):
     assert table["epsilon"] == pytest.approx(start.epsilon.ravel(), abs=1e-8)
     assert table["vh"][table["coverage"] > 0] == pytest.approx(3300, rel=0.01)
     assert not table["coverage"][table["x"] > 60].any()
+    assert set(table["status"][table["x"] > 60]) == {"unresolved"}
+    assert np.isnan(table["epsilon_err"]).all()
 
 
 def test_layers_serve_as_a_start(tmp_path):

@@ -4,7 +4,10 @@ import io
 
 import numpy as np
 
+from vspinv.inverse.tomo import tomography
 from vspinv.rays.grid.model import Grid, Panel
+from vspinv.rays.grid.tracer import first_arrivals
+from vspinv.survey.records import Picks, Survey
 
 UTM = (452_000.0, 6_480_000.0, 1500.0)
 
@@ -94,3 +97,33 @@ def errors(table, truth, inside=True):
 
 def between_the_reference_shots(table):
     return (table["x"] < 96) & (table["z"] > 1020) & (table["z"] < 1188)
+
+
+def random_section(seed, shape=(12, 18)):
+    """4 m cells with random strengths and correlation lengths, and noisy picks through them."""
+    from scipy.ndimage import gaussian_filter
+
+    random = np.random.default_rng(seed)
+
+    def field(least_height):
+        height = least_height * 4 ** random.random()
+        widths = height * 8 ** random.random(), height
+        smooth = gaussian_filter(random.normal(size=(200, 200)), widths, mode="wrap")
+        return smooth[: shape[0], : shape[1]] / smooth.std()
+
+    vh = 3000 * np.exp(random.uniform(0.02, 0.06) * field(1))
+    epsilon = 0.1 + random.uniform(0.01, 0.04) * field(2)
+    truth = grid_of(lambda x, z: vh, lambda x, z: epsilon, shape, 4.0)
+    ends = wells(truth.panel)
+    time = random.normal(first_arrivals(truth, *ends), 2e-5 * 5 ** random.random())
+    return truth, Picks(Survey.between(*ends), time)
+
+
+def misses_over_errors(truth, picks):
+    """The rms of a tomography's miss over its error in covered cells, for vh and for epsilon."""
+    found = tomography(picks, cell=truth.panel.cell[0])
+    covered = found.coverage > 0
+    return (
+        rms(((found.grid.vh - truth.vh) / found.vh_error)[covered]),
+        rms(((found.grid.epsilon - truth.epsilon) / found.epsilon_error)[covered]),
+    )

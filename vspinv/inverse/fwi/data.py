@@ -2,23 +2,25 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
 
+from vspinv import limits
 from vspinv.arrays import Complexes, Floats, Ints, RowRecord
 from vspinv.errors import InputError
+from vspinv.survey.places import find_places, label_rows, scatter_limit
 from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
 
-MOST_FREQUENCIES = 500
 _USUAL_FREQUENCIES = 16
 _BAND_EDGE = 0.4  # of the peak amplitude
 # SEG-Y codes of geophone components, whose amplitude and sign depend on direction.
 _COMPONENT_KINDS = range(12, 18)
 _TAPERED_SHARE = 0.05
+_WIDEST_SCATTER = 0.15  # wavelengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +54,27 @@ def spectra_of(blocks: Iterable[Traces], frequencies: Floats | None = None) -> S
             "no live pressure trace; geophone components (trace kinds 12 to 17) are not modelled"
         )
     chosen = _band(first) if frequencies is None else np.unique(frequencies)
-    if chosen[0] <= 0 or len(chosen) > MOST_FREQUENCIES:
-        raise InputError(f"give at most {MOST_FREQUENCIES} frequencies, all above 0")
+    if chosen[0] <= 0 or len(chosen) > limits.FITTED_FREQUENCIES:
+        raise InputError(f"give at most {limits.FITTED_FREQUENCIES} frequencies, all above 0")
     parts = [_transformed(each, chosen) for each in chain([first], filled)]
     return Spectra(tuple(chosen.tolist()), *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def in_shots(spectra: Spectra, velocity: float) -> Spectra:
+    """The traces with one source position for each shot, however its headers scatter.
+
+    Positions are one only within a small part of the shortest wavelength at `velocity`, m/s.
+    """
+    distance = np.linalg.norm(spectra.receiver - spectra.source, axis=1)
+    limit = min(scatter_limit(distance), _WIDEST_SCATTER * velocity / spectra.frequencies[-1])
+    centres, place = find_places(spectra.source, limit)
+    return replace(spectra, source=centres[place])
+
+
+def shot_numbers(spectra: Spectra) -> Ints:
+    """Each trace's shot, from 0: a field record at one place, or the place if records are tiny."""
+    by_record = label_rows(np.column_stack([spectra.source, spectra.shot]))
+    return by_record if np.median(np.bincount(by_record)) > 2 else label_rows(spectra.source)
 
 
 def _transformed(

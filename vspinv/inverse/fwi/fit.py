@@ -7,8 +7,9 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.inverse.fwi.data import Spectra
-from vspinv.inverse.fwi.misfit import WaveformMisfit, shot_numbers
+from vspinv.inverse.fwi.data import Spectra, in_shots, shot_numbers
+from vspinv.inverse.fwi.misfit import WaveformMisfit
+from vspinv.inverse.solve.sparse import quasi_newton
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.grid.tracer import coverage
 from vspinv.waves.helmholtz.solver import check_nodes
@@ -74,6 +75,20 @@ class WaveformTomography:
         factor[self._window] = np.exp(change * self._trust(part, column, gained))
         return replace(grid, vh=grid.vh * factor, vv=grid.vv * factor)
 
+    def start_error(self) -> float:
+        """By what share the start is too slow, from the lowest frequency that it explains at all.
+
+        A shot has one source. If the start is too slow, far traces must have left it earlier than
+        near ones did. A delay common to a shot cancels.
+        """
+        _, time = straight_times(self.start, self.spectra.source, self.spectra.receiver)
+        for column, frequency in enumerate(self.spectra.frequencies):
+            if (misfit := self.misfit(self.start, column)).unexplained <= HOPELESS:
+                error = misfit.phase_drift(time) / (2 * np.pi * frequency)
+                log.info("the source estimates find the start %+.1f %% slow", 100 * error)
+                return error
+        return 0.0
+
     def coverage(self, grid: Grid) -> Floats:
         """Metres of first-arrival ray in each cell."""
         covered = np.zeros(grid.panel.shape)
@@ -110,12 +125,10 @@ class WaveformTomography:
 def _descend(misfit: WaveformMisfit, grid: Grid, frequency: float) -> tuple[Floats, float]:
     """The smooth change in ln(vh) that L-BFGS finds, and the share of the misfit that it gains."""
     from scipy.ndimage import gaussian_filter
-    from scipy.optimize import minimize
 
     widths = np.multiply(_SMOOTHING, np.median(grid.vh) / frequency) / grid.panel.cell
     # White noise of deviation 1 comes out of the filter with `_DEVIATION`.
     gain = _DEVIATION * np.sqrt(np.maximum(2 * np.sqrt(np.pi) * widths, 1).prod())
-    misfits = []
 
     def smoothed(field: Floats) -> Floats:
         spread: Floats = gain * gaussian_filter(field.reshape(grid.panel.shape), widths)
@@ -125,13 +138,10 @@ def _descend(misfit: WaveformMisfit, grid: Grid, frequency: float) -> tuple[Floa
         bounded = np.tanh(smoothed(unknowns) / _LIMIT)
         vh = grid.vh * np.exp(_LIMIT * bounded)
         value, by_vh = misfit.with_gradient(vh)
-        misfits.append(value)
-        gradient = smoothed(by_vh * vh * (1 - bounded**2)).ravel() + unknowns
-        return value + float(unknowns @ unknowns) / 2, gradient
+        return value, smoothed(by_vh * vh * (1 - bounded**2)).ravel()
 
-    options = {"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": 1e-3}
-    found = minimize(cost, np.zeros(grid.vh.size), jac=True, method="L-BFGS-B", options=options)
-    return _LIMIT * np.tanh(smoothed(found.x) / _LIMIT), 1 - min(misfits) / (misfits[0] + 1e-300)
+    found, gained = quasi_newton(cost, grid.vh.size, _ITERATIONS)
+    return _LIMIT * np.tanh(smoothed(found) / _LIMIT), gained
 
 
 def _usable(grid: Grid, spectra: Spectra) -> Spectra:
@@ -151,7 +161,7 @@ def _usable(grid: Grid, spectra: Spectra) -> Spectra:
         raise InputError(
             "every trace ends before its wave is due; check the model's units and `dt`"
         )
-    spectra = spectra.take(recorded)
+    spectra = in_shots(spectra.take(recorded), float(np.median(grid.vh)))
     shot = shot_numbers(spectra)
     enough = np.bincount(shot)[shot] >= _FEWEST_TRACES_A_SHOT
     if not enough.any():

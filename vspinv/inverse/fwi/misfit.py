@@ -3,7 +3,7 @@
 import numpy as np
 
 from vspinv.arrays import Complexes, Floats, Ints
-from vspinv.inverse.fwi.data import Spectra
+from vspinv.inverse.fwi.data import Spectra, shot_numbers
 from vspinv.inverse.solve.robust import huber_weights, median_scale, robust_weights
 from vspinv.rays.grid.model import Grid
 from vspinv.waves.helmholtz.survey import Modelling
@@ -12,6 +12,7 @@ from vspinv.waves.helmholtz.survey import Modelling
 _TAME = 0.25
 # No trace is trusted to better than this share of its size: the held anisotropy is not exact.
 _MODELLING_ERROR = 0.1
+_LEAST_GAP = 0.1  # of the usual time
 
 
 class WaveformMisfit:
@@ -51,6 +52,21 @@ class WaveformMisfit:
         recorded: Complexes = self.modelled * self._to_recorded
         return recorded
 
+    def phase_drift(self, time: Floats) -> float:
+        """Radians by which the source's phase advances for each second of the traces' `time`.
+
+        The source is estimated from the later half of each shot's traces and from the earlier.
+        Every trace counts alike, so that none can dominate.
+        """
+        beyond = time - _shot_medians(time, self._shot)
+        if not (beyond > 0).any():
+            return 0.0
+        turn = np.exp(1j * np.angle(self.observed * self.modelled.conj()))
+        far, near = beyond > 0, beyond <= 0
+        # Where the traces are all of one length, scatter alone must not pass for a drift.
+        gap = max(beyond[far].mean() - beyond[near].mean(), _LEAST_GAP * np.median(time))
+        return float(np.angle(turn[far].sum() * turn[near].sum().conj()) / gap)
+
     def with_gradient(self, vh: Floats) -> tuple[float, Floats]:
         """The misfit for another vh, and its derivative by each cell's."""
         costs = []
@@ -81,15 +97,6 @@ class WaveformMisfit:
         match = np.bincount(shot, product.real) + 1j * np.bincount(shot, product.imag)
         strength: Complexes = match / (np.bincount(shot, weight * np.abs(traces) ** 2) + 1e-300)
         return strength[shot]
-
-
-def shot_numbers(spectra: Spectra) -> Ints:
-    """Each trace's shot, from 0: a field record at one place, or the place if records are tiny."""
-    by_record, by_place = (
-        np.unique(key, axis=0, return_inverse=True)[1].ravel()
-        for key in (np.column_stack([spectra.source, spectra.shot]), spectra.source)
-    )
-    return by_record if np.median(np.bincount(by_record)) > 2 else by_place
 
 
 def _shot_medians(values: Floats, shot: Ints) -> Floats:

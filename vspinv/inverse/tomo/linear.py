@@ -1,18 +1,19 @@
-"""Tomography along frozen rays: Rao and Wang's eq. 7, and two ways to solve it.
+"""Tomography along frozen rays: Rao and Wang's eq. 7.
 
-Unknowns are cosine coefficients (2, columns, levels) of ln(1/vh) and ln(vh/vv). The dense
-least-squares core cannot hold this many, so the normal equations are only ever applied.
+The unknowns are one vector: the cosine coefficients (2, columns, levels) of ln(1/vh) and
+ln(vh/vv), and last the delay in seconds that is common to all picks.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Floats
-from vspinv.inverse.tomo.prior import to_cells, to_cosines
-from vspinv.rays.grid.model import Grid
+from vspinv.arrays import Floats, Ints
+from vspinv.rays.grid.model import Grid, Panel
 from vspinv.rays.grid.tracer import GridRays
+
+_BLOCK_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,86 +23,68 @@ class Linearised:
     grid: Grid
     rays: GridRays
 
-    def times(self, coefficients: Floats) -> Floats:
-        horizontal, ratio = to_cells(coefficients)
+    def times(self, grid: Grid, delay: float) -> Floats:
+        """The times along these same rays in another grid; exact if each field is only scaled.
+
+        The trade-off of a delay with the velocities is too curved for `forward` to follow.
+        """
+        squares = np.zeros(len(self.rays.time))
+        for by_cell, old, new in (
+            (self.rays.by_horizontal, self.grid.vh, grid.vh),
+            (self.rays.by_vertical, self.grid.vv, grid.vv),
+        ):
+            squares += (by_cell @ (1 / new).ravel()) ** 2 / (by_cell @ (1 / old).ravel() + 1e-300)
+        return delay + np.sqrt(self.rays.time * squares)
+
+    def forward(self, unknowns: Floats) -> Floats:
+        horizontal, ratio = to_cells(unknowns, self.grid.panel)
         change: Floats = self.rays.by_horizontal @ (horizontal / self.grid.vh).ravel()
         change += self.rays.by_vertical @ ((horizontal + ratio) / self.grid.vv).ravel()
+        change += unknowns[-1]
         return change
 
-    def back_projected(self, times: Floats) -> Floats:
-        """The transpose of `times`."""
+    def transposed(self, data: Floats) -> Floats:
+        from scipy.fft import dctn
+
         shape = self.grid.panel.shape
-        horizontal = (times @ self.rays.by_horizontal).reshape(shape) / self.grid.vh
-        vertical = (times @ self.rays.by_vertical).reshape(shape) / self.grid.vv
-        return to_cosines(np.stack([horizontal + vertical, vertical]))
+        horizontal = (data @ self.rays.by_horizontal).reshape(shape) / self.grid.vh
+        vertical = (data @ self.rays.by_vertical).reshape(shape) / self.grid.vv
+        cosines = dctn(np.stack([horizontal + vertical, vertical]), axes=(1, 2), norm="ortho")
+        return np.append(cosines, data.sum())
+
+    def columns(self, chosen: Ints) -> Iterator[tuple[slice, Floats]]:
+        grid, shape = self.grid, self.grid.panel.shape
+        cosines = chosen[chosen < 2 * grid.vh.size]
+        field, *orders = np.unravel_index(cosines, (2, *shape))
+        (along, column), (down, level) = map(_cosines, orders, shape)
+        count, step = len(self.rays.time), max(_BLOCK_ENTRIES // grid.vh.size, 1)
+        for rows in (slice(first, first + step) for first in range(0, count, step)):
+            parts = []
+            for by_cell, speed in (
+                (self.rays.by_horizontal, grid.vh),
+                (self.rays.by_vertical, grid.vv),
+            ):
+                cells = by_cell[rows]
+                cells.data = (cells.data / speed.ravel()[cells.indices]).astype(np.float32)
+                halfway = along @ cells.toarray().reshape(-1, *shape)
+                whole = halfway.reshape(-1, shape[1]) @ down.T
+                parts.append(whole.reshape(len(halfway), -1)[:, column * len(down) + level])
+            block = np.ones((len(halfway), len(chosen)))
+            block[:, : len(cosines)] = parts[0] * (field == 0) + parts[1]
+            yield rows, block
 
 
-@dataclass(frozen=True, eq=False)
-class NormalEquations:
-    """(I + BᵀB) u = Bᵀd, for unknowns u in prior deviations and times d in noise deviations.
+def to_cells(unknowns: Floats, panel: Panel) -> Floats:
+    """The two fields (..., 2, columns, levels) of some unknowns (..., n)."""
+    from scipy.fft import idctn
 
-    weight: of each pick, in 1/s².
-    deviation: the prior's, for each coefficient.
-    fit_delay: whether a delay common to all picks is free, and so eliminated here.
-    """
-
-    linear: Linearised
-    weight: Floats
-    deviation: Floats
-    fit_delay: bool
-
-    def delay(self, times: Floats) -> float:
-        return float(self.weight @ times / self.weight.sum()) if self.fit_delay else 0.0
-
-    def right_side(self, times: Floats) -> Floats:
-        weighted = self.weight * (times - self.delay(times))
-        return self.deviation * self.linear.back_projected(weighted)
-
-    def apply(self, unknowns: Floats) -> Floats:
-        return unknowns + self.right_side(self.linear.times(self.deviation * unknowns))
-
-    def standardised(self, coefficients: Floats) -> Floats:
-        return coefficients / np.where(self.deviation > 0, self.deviation, np.inf)
+    cosines = unknowns[..., :-1].reshape(*unknowns.shape[:-1], 2, *panel.shape)
+    fields: Floats = idctn(cosines, axes=(-2, -1), norm="ortho")
+    return fields
 
 
-# Takes the equations, a right side, a start and a number of steps.
-Solver = Callable[[NormalEquations, Floats, Floats, int], Floats]
-
-
-def conjugate_gradients(
-    equations: NormalEquations, right_side: Floats, start: Floats, steps: int
-) -> Floats:
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    def apply(flat: Floats) -> Floats:
-        return equations.apply(flat.reshape(start.shape)).ravel()
-
-    operator = LinearOperator((start.size, start.size), apply, dtype=float)
-    solution: Floats = cg(operator, right_side.ravel(), start.ravel(), rtol=1e-10, maxiter=steps)[0]
-    return solution.reshape(start.shape)
-
-
-def subspace(equations: NormalEquations, right_side: Floats, start: Floats, steps: int) -> Floats:
-    """Rao and Wang's eqs. 8 to 10: velocity and anisotropy each get their own step length.
-
-    Each class's previous step joins its gradient in the subspace, which stops the zigzag of
-    steepest descent.
-    """
-    classes = np.repeat(np.eye(2), start[0].size, axis=1)
-    unknowns, gradient = start.flatten(), (equations.apply(start) - right_side).ravel()
-    previous = previous_images = np.zeros_like(classes)
-    # It converges more slowly than conjugate gradients.
-    for _ in range(2 * steps):
-        by_class = classes * gradient
-        applied = [equations.apply(each.reshape(start.shape)).ravel() for each in by_class]
-        basis, images = np.vstack([by_class, previous]), np.vstack([*applied, previous_images])
-        hessian = basis @ images.T
-        scale = 1 / np.sqrt(np.diag(hessian).clip(min=1e-200))
-        inverse = np.linalg.pinv(hessian * scale * scale[:, None], rcond=1e-12)
-        lengths = -scale * (inverse @ (scale * (basis @ gradient)))
-        previous, previous_images = (
-            (lengths[:, None] * each).reshape(2, 2, -1).sum(axis=0) for each in (basis, images)
-        )
-        unknowns += previous.sum(axis=0)
-        gradient += previous_images.sum(axis=0)
-    return unknowns.reshape(start.shape)
+def _cosines(orders: Ints, cells: int) -> tuple[Floats, Ints]:
+    """The orthonormal cosines (distinct orders, cells), and each order's row among them."""
+    distinct, row = np.unique(orders, return_inverse=True)
+    waves = np.cos(np.outer(distinct, np.arange(cells) + 0.5) * np.pi / cells)
+    return (waves / np.linalg.norm(waves, axis=1, keepdims=True)).astype(np.float32), row

@@ -17,14 +17,19 @@ _TEXTURES = {
     "sharp layers": (1e6, 0.1, 1.0),
     "smooth layers": (1e6, 0.2, 2.0),
     "beds": (0.25, 0.05, 2.0),
-    "small bodies": (0.05, 0.05, 2.5),
-    "large bodies": (0.3, 0.3, 2.0),
+    "small bodies": (0.03, 0.03, 4.0),
+    "bodies": (0.05, 0.05, 6.0),
+    "large bodies": (0.11, 0.11, 6.0),
+    "rough bodies": (0.3, 0.3, 2.0),
 }
 # Standard deviations for the two fields, ln(1/vh) and ln(vh/vv).
 _OF_THE_MEAN = np.array([0.3, 0.15])
-_AT_FIRST = np.array([0.01, 0.005])
+_AT_FIRST = np.outer([1.0, 0.5], [0.02, 0.02, 0.004, 0.002, 0.002, 0.002, 0.002])
 # Anisotropy comes from bedding. Local changes in it would fit the errors of single sensors.
-_AT_MOST = np.array([[0.5, 0.5, 0.5, 0.5, 0.5], [0.1, 0.1, 0.03, 0.02, 0.05]])
+_AT_MOST = np.array([np.full(len(_TEXTURES), 0.5), [0.1, 0.1, 0.03, 0.02, 0.02, 0.03, 0.03]])
+# The most probable variance of a faint texture is often 0, which would leave no doubt of it in the
+# errors. So each is credited with this much of a resolved number more than the picks show.
+_BENEFIT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +37,13 @@ class Prior:
     """spectra: (textures, columns, levels), each of unit variance in a cell.
     variance: (2, textures), of each texture in each field.
     free: which of the two fields are fitted.
+    delay: the standard deviation in seconds of the common delay; 0 holds it.
     """
 
     spectra: Floats
     variance: Floats
     free: Bools
+    delay: float = 0.0
 
     @classmethod
     def on(cls, panel: Panel, free: Bools) -> "Prior":
@@ -47,48 +54,33 @@ class Prior:
         )
         spectra[:, 0, 0] = 0
         spectra /= spectra.mean(axis=(1, 2), keepdims=True)
-        return cls(spectra, np.outer(_AT_FIRST**2, np.ones(len(spectra))), free)
-
-    def __str__(self) -> str:
-        strongest = np.array(list(_TEXTURES))[self.variance.argmax(axis=1)]
-        fields = zip(("vh", "vh/vv"), np.sqrt(self.variance.sum(axis=1)), strongest, strict=True)
-        told = [f"{name} varies by {size:.1%}, mostly in {kind}" for name, size, kind in fields]
-        return "; ".join(np.array(told)[self.free])
+        return cls(spectra, _AT_FIRST**2, free)
 
     @property
     def deviation(self) -> Floats:
-        """The standard deviation of each cosine coefficient, (2, columns, levels)."""
-        power = np.tensordot(self.variance, self.spectra, 1)
-        power[:, 0, 0] = _OF_THE_MEAN**2 * self.spectra[0].size
-        return np.sqrt(power) * self.free[:, None, None]
+        """The standard deviation of each unknown."""
+        return np.append(np.sqrt(self._power) * self.free[:, None, None], self.delay)
 
     def learnt(self, standardised: Floats, resolved: Floats) -> "Prior":
-        """MacKay's update, from a fit's coefficients in deviations and how far each is resolved."""
-        power = np.maximum(self.deviation**2, 1e-300)
+        """MacKay's update, from a fit's unknowns in deviations and how far each is resolved."""
+        power = np.maximum(self._power, 1e-300)
+        # Rays between wells see a change along the panel alone only as they curve, which is where
+        # they stand in worst for waves. It takes the variance that the rest of the section shows.
+        spectra = self.spectra * (np.arange(power.shape[2]) > 0)
         found, expected = (
-            self.variance * np.tensordot(each / power, self.spectra, ((1, 2), (1, 2)))
-            for each in (standardised**2, resolved)
+            self.variance
+            * np.tensordot(each[:-1].reshape(power.shape) / power, spectra, ((1, 2), (1, 2)))
+            for each in (standardised**2 * (resolved != 0), resolved)
         )
-        # A texture that the picks cannot see keeps its variance.
-        growth = ((found + 0.1) / (np.maximum(expected, 0) + 0.1)).clip(0.25, 4)
+        growth = ((found + _BENEFIT + 0.1) / (np.maximum(expected, 0) + 0.1)).clip(0.25, 4)
         return replace(self, variance=np.minimum(self.variance * growth, _AT_MOST**2))
 
     def smoothed(self, factor: float) -> "Prior":
         """The prior with `factor` times less room for structure."""
         return replace(self, variance=self.variance / factor**2)
 
-
-def to_cells(coefficients: Floats) -> Floats:
-    """Fields (..., columns, levels) from their cosine coefficients."""
-    from scipy.fft import idctn
-
-    fields: Floats = idctn(coefficients, axes=(-2, -1), norm="ortho")
-    return fields
-
-
-def to_cosines(fields: Floats) -> Floats:
-    """The inverse, and the transpose, of `to_cells`."""
-    from scipy.fft import dctn
-
-    coefficients: Floats = dctn(fields, axes=(-2, -1), norm="ortho")
-    return coefficients
+    @property
+    def _power(self) -> Floats:
+        power = np.tensordot(self.variance, self.spectra, 1)
+        power[:, 0, 0] = _OF_THE_MEAN**2 * self.spectra[0].size
+        return power

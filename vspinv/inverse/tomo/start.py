@@ -5,12 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, unique_rows
 from vspinv.errors import InputError
+from vspinv.inverse.solve.neighbourhood import usual_gap
 from vspinv.media.christoffel import plane_waves
 from vspinv.rays.grid.model import Grid, Panel
 from vspinv.rays.stack import Stack
-from vspinv.survey.records import Picks
+from vspinv.survey.places import find_places, scatter_limit
+from vspinv.survey.records import Picks, Survey
 
 log = logging.getLogger("vspinv")
 
@@ -41,8 +43,8 @@ def starting_grid(
         raise InputError(
             f"{len(picks)} picks are too few for a section; give {_FEWEST_PICKS} or more"
         )
-    sensors = np.unique(np.vstack([picks.survey.source, picks.survey.receiver]), axis=0)
-    panel = _panel(sensors, cell, start.panel if isinstance(start, Grid) else None)
+    sensors = np.vstack([picks.survey.source, picks.survey.receiver])
+    panel = _panel(picks.survey, cell, start.panel if isinstance(start, Grid) else None)
     _check_plane(panel, sensors)
     log.info("%d by %d cells of %.4g by %.4g m: %s", *panel.shape, *panel.cell, panel)
     speed = np.full(panel.shape, np.median(picks.survey.distance / picks.time))
@@ -57,9 +59,10 @@ def starting_grid(
     return _imposed(grid, fix)
 
 
-def _panel(sensors: Floats, cell: float | None, given: Panel | None) -> Panel:
+def _panel(survey: Survey, cell: float | None, given: Panel | None) -> Panel:
+    sensors = unique_rows(np.vstack([survey.source, survey.receiver]))[0]
     if given is None:
-        return Panel.around(sensors, cell or _spacing(sensors))
+        return Panel.around(sensors, cell or _spacing(survey))
     inside = given.holds(sensors)
     if not inside.any():
         raise InputError(f"no sensor is in the start's grid ({given}); check the coordinates")
@@ -76,11 +79,11 @@ def _layers_on(panel: Panel, stack: Stack) -> Grid:
     return Grid(panel, vh, vv)
 
 
-def _spacing(sensors: Floats) -> float:
+def _spacing(survey: Survey) -> float:
     """The usual distance between neighbouring sensors, kept to a sensible number of cells."""
-    from scipy.spatial import KDTree
-
-    nearest = np.median(KDTree(sensors).query(sensors, k=2)[0][:, 1])
+    ends = np.vstack([survey.source, survey.receiver])
+    sensors = find_places(ends, scatter_limit(survey.distance))[0]
+    nearest = usual_gap(sensors)
     longest = np.ptp(sensors, axis=0).max()
     return float(f"{np.clip(nearest, longest / _CELLS_A_SIDE[1], longest / _CELLS_A_SIDE[0]):.2g}")
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
-from vspinv.io.grids import field_from, grid_from
+from vspinv.io.grids import grid_from, in_cells
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import read_picks
 from vspinv.io.tables.reader import Table
@@ -16,7 +16,7 @@ from vspinv.plot.inputs.profile import listed_in, profile_of, wants_hti
 from vspinv.plot.inputs.request import LAYER_KINDS, PlotRequest
 from vspinv.plot.inputs.tables import row_names, statuses
 from vspinv.plot.parameters import draw_parameters
-from vspinv.plot.sections import draw_sections
+from vspinv.plot.sections import Appraisal, draw_sections
 from vspinv.plot.surfaces import MOST_MEDIA, draw_surfaces
 from vspinv.plot.tensor import WeakParameters, draw_stereograms, draw_weak
 
@@ -27,11 +27,16 @@ def draw_grid(request: PlotRequest, table: Table, reference: Table | None) -> Fi
     request.only(
         request.choose("section", ["section"], table.file, "a grid model"), "model", "picks"
     )
+
+    def cells(name: str) -> Floats | None:
+        return in_cells(table, table.numbers(name)) if name in table else None
+
     return draw_sections(
         grid_from(table),
-        field_from(table, "coverage") if "coverage" in table else None,
+        cells("coverage"),
         None if reference is None else grid_from(reference),
         read_picks(request.picks, need_times=False)[0].survey if request.picks else None,
+        Appraisal(in_cells(table, statuses(table)), cells("vh_err"), cells("epsilon_err")),
     )
 
 

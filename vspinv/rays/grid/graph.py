@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, unique_rows
+from vspinv.arrays import Floats, Ints
 from vspinv.rays.grid.slowness import Slowness
+from vspinv.survey.places import find_places
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -40,8 +41,10 @@ class Graph:
         """
         from scipy.sparse.csgraph import dijkstra
 
-        sources, source_of = unique_rows(start)
-        receivers, receiver_of = unique_rows(end)
+        # One search serves the scattered positions of a sensor; bending mends the difference.
+        scatter = min(self._mesh.cell) / 2
+        sources, source_of = find_places(start, scatter)
+        receivers, receiver_of = find_places(end, scatter)
         if len(receivers) < len(sources):
             return self.paths(end, start)[:, ::-1]
         graph, count = self._with_sources(sources), len(self._nodes)
@@ -57,7 +60,9 @@ class Graph:
         nodes = np.repeat(count + source_of[:, None], max(r.shape[1] for _, r in routes), axis=1)
         for rays, route in routes:
             nodes[rays, -route.shape[1] :] = route
-        return np.concatenate([np.vstack([self._nodes, sources])[nodes], end[:, None]], axis=1)
+        at_start = nodes[..., None] >= count
+        corners = np.where(at_start, start[:, None], self._nodes.take(nodes, axis=0, mode="clip"))
+        return np.concatenate([corners, end[:, None]], axis=1)
 
     def _link_nodes(self) -> "csr_array":
         from scipy.sparse import coo_array

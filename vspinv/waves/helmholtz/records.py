@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vspinv import limits
 from vspinv.arrays import Bools, Complexes, Floats
 from vspinv.errors import InputError
 from vspinv.rays.grid.model import Grid
@@ -21,8 +22,6 @@ log = logging.getLogger("vspinv")
 _ROLL_OFF, _HIGHEST = 2.4, 3.5
 # The sum repeats in time. Waves are damped to this share in one repeat, and restored afterwards.
 _WRAPPED = 0.03
-_MOST_FREQUENCIES = 2_000
-_MOST_VALUES = 100_000_000
 _BLOCK_SAMPLES = 1 << 20
 
 
@@ -83,7 +82,7 @@ def _usual_frequency(grid: Grid, latest: float) -> float:
 def _angular_frequencies(frequency: float, period: float, traces: int) -> Complexes:
     """Complex frequencies in rad/s, at odd half steps so that none is at rest."""
     count = math.ceil(_HIGHEST * frequency * period)
-    if count > _MOST_FREQUENCIES or count * traces > _MOST_VALUES:
+    if count > limits.MODELLED_FREQUENCIES or count * traces > limits.MODELLED_VALUES:
         raise InputError(
             f"{traces:,} traces at {frequency:g} Hz need {count:,} frequencies each, which is "
             "too many; use a lower frequency or fewer traces"

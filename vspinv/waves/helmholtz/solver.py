@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vspinv import limits
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.rays.grid.model import Grid
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 NODES_A_WAVELENGTH = 5.0
-_MOST_NODES = 600_000  # whose factors take about 3 GB
 _ABSORBING_NODES = 10
 _REFLECTION = 1e-8  # of the absorbing layers, in theory and head on; grazing waves need it so low
 _SINC_RADIUS = 4
@@ -156,9 +156,9 @@ def _axes(grid: Grid, frequency: float, nodes_a_wavelength: float) -> tuple[_Axi
         )
     )
     needed = np.prod(grid.panel.extent / (along.step, down.step) + 2 * _BEYOND)
-    if needed > _MOST_NODES:
+    if needed > limits.WAVE_NODES:
         raise InputError(
             f"{frequency:.4g} Hz needs {needed:,.0f} nodes in this model, over the limit of "
-            f"{_MOST_NODES:,}; use lower frequencies"
+            f"{limits.WAVE_NODES:,}; use lower frequencies"
         )
     return along, down
