@@ -58,6 +58,16 @@ def deepest_fan(survey: Survey) -> float:
     return float(depths[spread > _LEAST_SPREAD].max(initial=-np.inf))
 
 
+def clear_of_levels(interfaces: Floats, survey: Survey, base: float) -> Floats:
+    """The interfaces, with any below `base` that cuts a scattered level moved to its bottom."""
+    bottoms, level = find_levels(survey)
+    tops = bottoms.copy()
+    np.minimum.at(tops, level, survey.deepest)
+    below = np.minimum(np.searchsorted(bottoms, interfaces), len(bottoms) - 1)
+    cuts = (tops[below] <= interfaces) & (interfaces < bottoms[below]) & (interfaces > base)
+    return np.unique(np.where(cuts, bottoms[below], interfaces))
+
+
 def find_paths(survey: Survey) -> Ints:
     """A number for each ray, which those from one shot to one station share."""
     return label_rows(np.column_stack([find_shots(survey)[1], find_stations(survey)[1]]))

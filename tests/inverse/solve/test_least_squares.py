@@ -6,6 +6,7 @@ import pytest
 from vspinv.inverse.solve.least_squares import Prediction, Problem, solve
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import correlation_inflation
+from vspinv.inverse.solve.trust_region import Quadratic
 from vspinv.survey.records import Survey
 
 X = np.linspace(-1, 1, 400)
@@ -88,3 +89,9 @@ def test_a_patch_that_the_model_can_explain_is_fitted():
     solution = solve(problem, start, warm=True)
     assert solution.x == pytest.approx([2, 5], abs=0.05)
     assert not solution.patch.any()
+
+
+def test_a_constraint_with_no_slope_leaves_the_step_to_the_others():
+    slopes = np.array([[0.0, 0.0], [-1.0, 0.0]])
+    step = Quadratic(np.eye(2), np.ones(2)).step(10, np.array([0.1, -0.5]), slopes)
+    assert step == pytest.approx([0.5, 1])

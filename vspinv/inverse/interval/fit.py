@@ -12,7 +12,7 @@ from vspinv.arrays import Bools, Floats, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import survey_order
+from vspinv.inverse.geometry import clear_of_levels, survey_order
 from vspinv.inverse.interval.choices import FIXABLE
 from vspinv.inverse.interval.joint import fit_jointly
 from vspinv.inverse.interval.layering import resolved_layers
@@ -111,6 +111,7 @@ def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
         interfaces = np.asarray(plan.start.interfaces, dtype=float)
     else:
         return None
+    interfaces = clear_of_levels(interfaces, picks.survey, base)
     keep = interfaces > base
     if plan.interfaces is not None:
         keep &= interfaces > picks.survey.shallowest.min()

@@ -27,8 +27,8 @@ from vspinv.survey.records import Picks, Survey
 
 # So many picks bring a fit near enough for the rest to finish it in a few steps.
 SAMPLE = 20_000
-# Several times the share of a P time that the shear parameters account for.
-_WITHOUT_SHEAR = 5e-4
+# The share of a P time that wrong shear parameters can leave unfitted.
+_WITHOUT_SHEAR = 1.7e-4
 
 
 class Slide(NamedTuple):
@@ -165,7 +165,7 @@ class Data:
 
     shots: a label from 0 for each pick's source, if each source has an unknown delay.
     relative: the delays are so free that the layers rest on differences between levels alone.
-    least_noise: the picks count as no more exact than this share of their median time.
+    model_error: the share of a time by which even the right layers may miss it.
     """
 
     picks: Picks
@@ -174,15 +174,20 @@ class Data:
     shots: Ints | None
     on_step: Callable[[int], None] | None
     relative: bool = False
-    least_noise: float = Problem.least_noise
+    model_error: float = 0.0
+
+    @property
+    def least_noise(self) -> float:
+        """The picks count as no more exact than this share of their median time."""
+        return max(Problem.least_noise, 3 * self.model_error)
 
     def take(self, rows: Rows) -> "Data":
         shots = None if self.shots is None else np.unique(self.shots[rows], return_inverse=True)[1]
         return replace(self, picks=self.picks.take(rows), shots=shots)
 
     def p_alone(self) -> "Data":
-        """The P picks, as no more exact than a model with guessed shear parameters can be."""
-        return replace(self.take(self.picks.survey.wave == "P"), least_noise=_WITHOUT_SHEAR)
+        """The P picks, for layers whose shear parameters are guesses."""
+        return replace(self.take(self.picks.survey.wave == "P"), model_error=_WITHOUT_SHEAR)
 
     def home_layer(self, layers: Layers) -> Ints:
         """The unknown layer in which each ray ends or turns; negative in the known ones."""

@@ -34,7 +34,9 @@ def relocated(data: Data, layers: Layers, levels: Floats) -> Layers:
         fits = [near.fit(each, rough=True, iterations=_STEPS) for each in rivals]
         before, after = excess_misfit(fits, data.loss)
         spared = len(layers.unknowns) > len(trial.unknowns)
-        if after < before + (_SPARED_LAYER if spared else -_GAIN):
+        # A layer too many can absorb the error of the model, which is no reason to keep it.
+        absorbed = np.sum((data.model_error * near.picks.time / fits[0].noise) ** 2)
+        if after < before + (_SPARED_LAYER + absorbed if spared else -_GAIN):
             layers = replace(rivals[1].at(fits[1].x).freed_like(trial), slides=trial.slides)
     return layers
 

@@ -26,7 +26,8 @@ class Quadratic:
         """The best step about `radius` long at most for which `slopes @ step` ≥ `needed`."""
         stiffness = self._curvature + self._damping(radius)
         step: Floats = self._axes @ (self._pull / stiffness)
-        shortfall = needed - slopes @ step
+        # No step can clear a constraint that has no slope.
+        shortfall = np.where(slopes.any(axis=1), needed - slopes @ step, -np.inf)
         if not (shortfall > 0).any():
             return step
         from scipy.optimize import nnls
