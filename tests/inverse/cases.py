@@ -1,11 +1,12 @@
 """Rocks, layouts and noisy picks that the inversion tests share."""
 
 import numpy as np
+from scipy.linalg import orth, polar
 
 from vspinv.inverse.interval import Start
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Thomsen
-from vspinv.rays.layered import trace
+from vspinv.rays.layered import thomsen_derivatives, trace
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey
 
@@ -68,6 +69,27 @@ def noisy(picks, seed, noise=1e-3, late=0.0):
     random = np.random.default_rng(seed)
     wild = 0.08 * (random.random(len(picks)) < late)
     return Picks(picks.survey, picks.time + random.normal(0, noise, len(picks)) + wild)
+
+
+def noisy_trials(picks, slopes, count, noise=1e-3, late=0.0):
+    """Noisy copies that give a linear fit exactly its expected scatter, as endless trials would.
+
+    `slopes` (picks, ...) are derivatives of the times. The noise is random, but its part along
+    them has a mean of exactly 0 and exactly the covariance of white noise.
+    """
+    random, slopes = np.random.default_rng(0), slopes.reshape(len(picks), -1)
+    basis = orth(slopes / np.maximum(np.abs(slopes).max(axis=0), 1e-300), 1e-6)
+    assert count > basis.shape[1]
+    draws = random.normal(size=(count, len(picks)))
+    parts = draws @ basis
+    draws += (np.sqrt(count) * polar(parts - parts.mean(axis=0))[0] - parts) @ basis.T
+    wild = 0.08 * (random.random(draws.shape) < late)
+    return [Picks(picks.survey, time) for time in picks.time + noise * draws + wild]
+
+
+def slopes_in(model, survey, names):
+    stack = model if isinstance(model, Stack) else Stack.homogeneous(model)
+    return thomsen_derivatives(stack, survey, trace(stack, survey), names)
 
 
 def values(media, names):

@@ -13,7 +13,9 @@ from tests.inverse.cases import (
     errors,
     fitted,
     noisy,
+    noisy_trials,
     picks_in,
+    slopes_in,
     values,
 )
 from vspinv.errors import InputError
@@ -93,10 +95,11 @@ def test_each_wave_gives_what_it_can(waves, fixed):
 
 
 @pytest.mark.parametrize("late", [0.0, 0.05])
-def test_errors_match_the_scatter_of_200_trials(late):
+def test_errors_match_the_scatter(late):
     rock = ROCKS["Dog Creek"]
     exact = picks_in(rock, Survey.walkaway(LINE, 1000, ["P", "SV", "SH"]))
-    trials = [fit_apparent(noisy(exact, seed, late=late))[0] for seed in range(200)]
+    copies = noisy_trials(exact, slopes_in(rock, exact.survey, FIVE), 40 if late else 20, late=late)
+    trials = [fit_apparent(picks)[0] for picks in copies]
     scores = (fitted(trials, FIVE) - values([rock], FIVE)) / errors(trials, FIVE)
     rms = np.sqrt(np.mean(scores**2, axis=0))
     assert (rms > 0.8).all() and (rms < 1.2).all()

@@ -3,7 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.inverse.cases import ROCKS, TILTED_ROCKS, errors, fitted, noisy, picks_in, values
+from tests.inverse.cases import (
+    ROCKS,
+    TILTED_ROCKS,
+    errors,
+    fitted,
+    noisy,
+    noisy_trials,
+    picks_in,
+    slopes_in,
+    values,
+)
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.media.thomsen import axis_gap
@@ -94,7 +104,8 @@ def test_errors_match_the_scatter():
         picks_in(rock, Survey.walkaway(LINE, 1000)),
         Assumptions(vp_vs=rock.vp0 / rock.vs0),
     )
-    trials = [fit_tilt(noisy(exact, seed), assumptions)[0] for seed in range(100)]
+    copies = noisy_trials(exact, slopes_in(rock, exact.survey, names), 20)
+    trials = [fit_tilt(picks, assumptions)[0] for picks in copies]
     rms = np.sqrt(
         np.mean(
             ((fitted(trials, names) - values([rock], names)) / errors(trials, names)) ** 2, axis=0

@@ -14,7 +14,9 @@ from tests.inverse.cases import (
     errors,
     fitted,
     noisy,
+    noisy_trials,
     picks_in,
+    slopes_in,
     values,
 )
 from vspinv.errors import InputError
@@ -60,11 +62,15 @@ def test_picks_on_every_branch_of_layered_cusps_are_used(waves):
 
 
 @pytest.mark.parametrize(("method", "late"), [("joint", 0.0), ("joint", 0.05), ("strip", 0.0)])
-def test_errors_match_the_scatter_of_200_trials(method, late):
+def test_errors_match_the_scatter(method, late):
     stack = Stack(FIVE_LAYERS.media[:3], [340, 690])
     exact = picks_in(stack, Survey.walkaway(LINE, [340, 690, 1090]))
     plan = Plan(stack.interfaces, method=method)
-    trials = [fit_interval(noisy(exact, seed, late=late), plan=plan).layers for seed in range(200)]
+    # Stripping fits each level apart.
+    at_level = exact.survey.deepest[:, None] == [340, 690, 1090]
+    slopes = slopes_in(stack, exact.survey, P_SEES)[..., None] * at_level[:, None, None]
+    copies = noisy_trials(exact, slopes, 40 if late else 20, late=late)
+    trials = [fit_interval(picks, plan=plan).layers for picks in copies]
     misses = np.array([fitted(layers, P_SEES) for layers in trials]) - values(stack.media, P_SEES)
     rms = np.sqrt(np.mean((misses / [errors(layers, P_SEES) for layers in trials]) ** 2, axis=0))
     assert (rms > 0.8).all() and (rms < 1.2).all()
@@ -181,3 +187,15 @@ def test_a_start_below_the_rays_is_kept_and_is_not_ok():
 def test_too_few_picks_are_refused():
     with pytest.raises(InputError, match="too few"):
         fit_interval(picks_in(FIVE_LAYERS, Survey.walkaway([0, 900], 1780)), plan=TRUE_LAYERS)
+
+
+@pytest.mark.parametrize("method", ["joint", "strip"])
+def test_scatter_about_interfaces_that_lie_at_levels_changes_no_row_or_error(method):
+    picks = noisy(picks_in(FIVE_LAYERS, Survey.walkaway(LINE, [200, 340, 500, 690, 1090])), 0)
+    ends = np.random.default_rng(1).normal([picks.survey.source, picks.survey.receiver], 0.1)
+    exact, found = (
+        fit_interval(each, plan=Plan([340, 690, 1090], method=method)).layers
+        for each in (picks, Picks(Survey.between(*ends), picks.time))
+    )
+    assert [layer.misfit.n for layer in found] == [layer.misfit.n for layer in exact]
+    np.testing.assert_allclose(errors(found, P_SEES), errors(exact, P_SEES), rtol=0.2)

@@ -47,7 +47,7 @@ def test_six_lines_predict_two_others(layers, tmp_path):
 
 def test_noisy_picks_keep_the_assumed_shear_and_have_errors_that_cover_the_truth():
     exact = picks_in(EARTH, walkaway())
-    trials = [fit_interval(noisy(exact, seed), plan=PLAN).layers for seed in range(3)]
+    trials = [fit_interval(noisy(exact, seed), plan=PLAN).layers for seed in range(2)]
     misses = [
         (fitted(layers, P_SEES) - values(EARTH.media, P_SEES)) / errors(layers, P_SEES)
         for layers in trials

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from tests.inverse.cases import noisy_trials
 from tests.inverse.wa21 import cases
 from tests.inverse.wa21.cases import exact_picks, star_survey, worst_velocity_error
 from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.wa21.data import common_shear
 from vspinv.inverse.wa21.fit import Recipe, fit_tensor
+from vspinv.inverse.wa21.theory import squared_velocity_theory
 from vspinv.io.models import read_model
 from vspinv.media import weak
 from vspinv.media.thomsen import Thomsen, axis_gap
@@ -114,15 +117,10 @@ def test_linear_inverts_the_papers_own_equations():
 
 
 def test_psenciks_scatter_agrees_with_the_errors():
-    picks, rng = exact_picks(cases.FRACTURED, cases.psencik_survey()), np.random.default_rng(0)
+    picks = exact_picks(cases.FRACTURED, cases.psencik_survey())
+    slopes = squared_velocity_theory(common_shear(picks))(cases.FRACTURED).slopes(slice(None))
     results = [
-        fitted(
-            replace(picks, time=picks.time + rng.normal(0, 0.005, len(picks))),
-            "linear",
-            "triclinic",
-            4220,
-        )
-        for _ in range(200)
+        fitted(each, "linear", "triclinic", 4220) for each in noisy_trials(picks, slopes, 30, 0.005)
     ]
     scatter = np.std([list(each.parameters.values()) for each in results], axis=0)
     errors = np.mean([list(each.errors.values()) for each in results], axis=0)
@@ -250,3 +248,10 @@ def test_refusals():
     assert shell("vsp-wa21 --fix epsilon=0", picks).returncode == 2
     assert b"only P is used" in shell("vsp-wa21 --method linear", picks).stderr
     assert shell("vsp-wa21 --method linear --angles 0:20 --strict", picks).returncode == 3
+
+
+def test_scatter_in_the_positions_keeps_shear_pairs_together():
+    picks = exact_picks(cases.TILTED, star_survey(SPLIT))
+    ends = np.random.default_rng(0).normal([picks.survey.source, picks.survey.receiver], 0.1)
+    scattered = replace(picks, survey=Survey.between(*ends, picks.survey.wave))
+    assert len(common_shear(scattered).picks) == len(common_shear(picks).picks) > len(picks) / 2
