@@ -1,4 +1,4 @@
-"""The accuracy figures of docs/inversion.md, at full size."""
+"""The accuracy figures of the TI fits in docs/validation.md, at full size."""
 
 from dataclasses import replace
 
