@@ -44,7 +44,7 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
             medium = _nearest_ti(given, model.table.where(row))
         else:
             medium = as_orthorhombic(given, math.inf)
-        is_whole = has_vs0[row] or medium is not given
+        is_whole = has_vs0[row] or model.notations[row] in ("stiffness", "wa")
         if about_vertical[row] and isinstance(medium, Thomsen) and medium.tilt == 90:
             medium = Hti.from_thomsen(medium)
         media.append(medium if is_whole else replace(medium, vs0=math.nan))

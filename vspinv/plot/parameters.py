@@ -18,6 +18,9 @@ LABELS = {
     "delta": "Thomsen's δ",
     "delta_v": "δ about the vertical",
     "gamma": "Thomsen's γ",
+    **{f"epsilon_{plane}": f"Tsvankin's ε{plane}" for plane in "12"},
+    **{f"delta_{plane}": f"Tsvankin's δ{plane}" for plane in "123"},
+    **{f"gamma_{plane}": f"Tsvankin's γ{plane}" for plane in "12"},
     "tilt": "Tilt (°)",
     "azimuth": "Azimuth (°)",
 }

@@ -7,11 +7,14 @@ import pytest
 
 from tests.inverse.cases import WATER, errors, fitted, noisy, picks_in, values
 from tests.support import output_of, parse, refusal_of, table_of
+from vspinv import read_model, read_start, write_model
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, Start, fit_interval
 from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
 from vspinv.media.thomsen import Thomsen
+from vspinv.media.voigt import Stiffness
+from vspinv.plot.inputs.profile import profile_of
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
 
@@ -97,3 +100,16 @@ def test_vsp_medium_converts_a_model_there_and_back():
     for name in ORTHORHOMBIC_PARAMETERS:
         assert back[name] == pytest.approx(values(EARTH.media, [name])[:, 0], abs=1e-6)
     assert "--to orthorhombic keeps it" in refusal_of("vsp-medium", MODEL)
+
+
+def test_a_start_of_stiffnesses_keeps_its_water_and_its_planes(tmp_path):
+    write_model(Stack((Stiffness(WATER.voigt), Stiffness(UPPER.voigt)), [50]), tmp_path / "a.csv")
+    water, rock = read_start(tmp_path / "a.csv", "orthorhombic").media
+    assert water == WATER and rock.values == pytest.approx(UPPER.values)
+
+
+def test_a_profile_shows_tsvankin_s_parameters_and_not_the_nearest_ti_medium(tmp_path):
+    write_model(EARTH, tmp_path / "model.csv")
+    drawn = profile_of(read_model(tmp_path / "model.csv"), hti=False).values
+    assert "epsilon" not in drawn
+    np.testing.assert_allclose([drawn[name] for name in P_SEES], values(EARTH.media, P_SEES).T)

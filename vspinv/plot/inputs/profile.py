@@ -8,6 +8,7 @@ from vspinv.arrays import Bools, Floats
 from vspinv.io.models import Model
 from vspinv.io.tables.reader import Table
 from vspinv.media.hti import Hti
+from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES, Orthorhombic
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.plot.inputs.tables import row_names, statuses
@@ -25,16 +26,18 @@ def wants_hti(model: Model) -> bool:
 
 
 def profile_of(model: Model, hti: bool) -> Profile:
-    """Thomsen's parameters, or with `hti` those about the vertical. A tensor's are the nearest."""
-    table, media = model.table, [_as_thomsen(medium) for medium in model.media]
-    lying = np.array([hti and medium is not None and medium.tilt % 180 == 90 for medium in media])
+    """Each row's parameters, or with `hti` those about the vertical. A tensor's are nearest TI."""
+    table, media = model.table, [_as_drawn(medium) for medium in model.media]
+    lying = np.array(
+        [hti and isinstance(medium, Thomsen) and medium.tilt % 180 == 90 for medium in media]
+    )
     rows = [_parameters(medium, bool(turned)) for medium, turned in zip(media, lying, strict=True)]
-    from_columns = np.isin(model.notations, ("thomsen", "hti"))
+    from_columns = np.isin(model.notations, ("thomsen", "hti", "orthorhombic"))
     values, errors, held = {}, {}, {}
-    for own in PARAMETERS:
+    for own in _names(media):
         name = _ABOUT_VERTICAL.get(own, own) if hti else own
         values[name] = np.array([row.get(own, np.nan) for row in rows])
-        if own in ("vs0", "gamma"):
+        if own.startswith(("vs0", "gamma")):
             values[name][from_columns & np.isnan(table.numbers(own, np.nan))] = np.nan
         error = np.where(lying, *(table.numbers(f"{each}_err", np.nan) for each in (name, own)))
         if np.isfinite(error).any():
@@ -43,7 +46,7 @@ def profile_of(model: Model, hti: bool) -> Profile:
             error > 0
         )
     if hti:
-        del values["tilt"]
+        values.pop("tilt", None)
     top, bottom, names = _depths(model)
     status = np.where([medium is None for medium in model.media], "failed", statuses(table))
     return Profile(top, bottom, status, values, errors, held, names)
@@ -55,17 +58,27 @@ def listed_in(table: Table, column: str, name: str) -> Bools:
     return np.array([name in cell.split() for cell in cells])
 
 
-def _as_thomsen(medium: Medium | None) -> Thomsen | None:
-    if medium is None or isinstance(medium, Thomsen):
+def _names(media: list[Thomsen | Orthorhombic | None]) -> tuple[str, ...]:
+    if not any(isinstance(medium, Orthorhombic) for medium in media):
+        return PARAMETERS
+    # Water needs no panels for Thomsen's parameters.
+    is_ti = any(isinstance(medium, Thomsen) and medium.vs0 for medium in media)
+    return (*(PARAMETERS if is_ti else ("vp0", "vs0", "azimuth")), *ORTHORHOMBIC_ANISOTROPIES)
+
+
+def _as_drawn(medium: Medium | None) -> Thomsen | Orthorhombic | None:
+    if medium is None or isinstance(medium, Thomsen | Orthorhombic):
         return medium
     return nearest(medium.voigt, "ti").thomsen()
 
 
-def _parameters(medium: Thomsen | None, about_vertical: bool) -> dict[str, float]:
+def _parameters(medium: Thomsen | Orthorhombic | None, about_vertical: bool) -> dict[str, float]:
     """Under Thomsen's names. An upright axis has no azimuth, and an isotropic rock no axis."""
     if medium is None:
         return {}
     values = asdict(medium)
+    if isinstance(medium, Orthorhombic):
+        return values
     if about_vertical:
         turned = Hti.from_thomsen(medium)
         values |= {own: getattr(turned, name) for own, name in _ABOUT_VERTICAL.items()}
