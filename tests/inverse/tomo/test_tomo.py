@@ -97,6 +97,7 @@ def test_a_patch_that_no_section_explains_is_a_poor_fit_and_one_late_shot_is_not
     assert (patched.status == "poor_fit").all()
     assert "sources at z 18 to 26 to receivers at 42 to 50" in caplog.text
     assert not shot.misfit.poor
+    assert "1 of the 18 shots, first at z 38" in caplog.text
     assert vh_error(shot) < 0.02
 
 
@@ -131,7 +132,7 @@ def test_a_common_delay_is_found_within_its_error(noise, asked, worst_error):
 
 
 def test_a_hint_of_a_delay_is_warned_of_and_widens_the_errors(caplog):
-    found = tomography(delayed(3e-3, 0.7 * NOISE))
+    found = tomography(delayed(3e-3, NOISE))
     assert "hint at a common delay" in caplog.text
     assert found.delay == 0
     assert rms((found.grid.vh - BEDS.vh) / found.vh_error) < 2
@@ -240,5 +241,12 @@ def test_refusals(options, picks, cause):
 
 
 def test_a_delay_that_runs_away_is_refused():
-    picks = shared("field/arrenaes_picks.csv")
-    assert "vsp-correct --delay" in refusal_of(f"vsp-tomo --cell 0.5 --fit-delay {picks}")
+    survey = picks_in_beds().survey
+    picks = rays_csv(survey.source, survey.receiver, 0.1 + survey.distance / 6000)
+    assert "vsp-correct --delay" in refusal_of("vsp-tomo --cell 24 --fit-delay", picks)
+
+
+def test_picks_that_show_no_delay_are_not_given_a_negative_one():
+    """The smoothest section has the longest times, which is no evidence of a delay."""
+    found = [tomography(random_section(seed)[1], cell=4.0, fit_delay=True) for seed in range(4)]
+    assert abs(np.mean([each.delay / each.delay_error for each in found])) < 1

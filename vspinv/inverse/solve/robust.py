@@ -17,7 +17,7 @@ _HUBER_KNEE = 1.345
 _MEDIAN_TO_DEVIATION = 1.4826
 # Outliers agree if they have one sign and lie within this factor of each other.
 _AGREEMENT = 3.0
-_SMALLEST_PATCH = 4
+SMALLEST_PATCH = 4
 # The share of surveys with scattered blunders alone in which some may pass for a patch.
 _FALSE_ALARMS = 0.003
 
@@ -95,7 +95,7 @@ def in_patches(standardised: Floats, neighbours: Neighbours) -> Bools:
     """
     # The last entry stands for a neighbour that is not there.
     outlying = np.append(np.where(np.abs(standardised) > KNEE, standardised, 0.0), 0.0)
-    if np.count_nonzero(np.abs(outlying) > WILD) < _SMALLEST_PATCH:
+    if np.count_nonzero(np.abs(outlying) > WILD) < SMALLEST_PATCH:
         return np.zeros(len(standardised), dtype=bool)
     rows = np.flatnonzero(outlying)
     low, high = np.sort(np.outer([1 / _AGREEMENT, _AGREEMENT], outlying[rows]), axis=0)

@@ -7,7 +7,7 @@ noise. So a delay is never fitted unasked without a warning.
 
 import logging
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,11 +25,7 @@ _IF_EARLY = 1.4
 _NEGLIGIBLE, _PRECISE = 0.005, 0.03
 # Few rocks have a larger epsilon (Thomsen 1986), so a delay that needs one is not believed.
 _STRONGEST = 0.4
-# Shares of the shortest time: a fit past the first has run away, and no clock errs by the second.
-_RUNAWAY, _EARLIEST = 0.9, -0.5
-# Rays within some degrees of level graze the beds, and gain more from a thin fast one than waves
-# do. That would pass for a negative delay, so while one is sought they are doubted by this share.
-_GRAZING, _GRAZING_ERROR = 8.0, 0.01
+_RUNAWAY = 0.9  # of the shortest time
 _MOST_PASSES = 8
 
 
@@ -49,18 +45,15 @@ class Delay:
 def settle_delay(search: Search, *, required: bool) -> tuple[Search, Delay]:
     """The converged `search` with the delay taken off, if that is clear or `required`."""
     time, trial = search.picks.time, copy(search)
-    dip = 90 - search.picks.survey.angle
-    trial.free_delay(_GRAZING_ERROR * time * np.exp(-((dip / _GRAZING) ** 2)))
-    for _ in range(_MOST_PASSES):
-        before = trial.delay
-        trial.advance(robust_weights, learn=True)
+    trial.free_delay()
+    for passes in range(_MOST_PASSES + 1):
         delay, error = _evidence(trial)
         error *= min(trial.inflation, search.inflation)
         strength = max(delay, -delay / _IF_EARLY) / error
-        if abs(trial.delay - before) < error / 2 and abs(delay - trial.delay) < error / 2:
+        settled = passes == _MOST_PASSES or abs(delay - trial.delay) < error / 3
+        if settled or (strength < _POSSIBLE and not required):
             break
-        if not required and (strength < _POSSIBLE or delay < _EARLIEST * time.min()):
-            break
+        trial.advance(robust_weights, learn=True)
     ran_away, usual = abs(delay) > _RUNAWAY * time.min(), float(np.median(time))
     if required and ran_away:
         raise InputError("these picks cannot tell a delay from velocity; use vsp-correct --delay")
@@ -69,9 +62,6 @@ def settle_delay(search: Search, *, required: bool) -> tuple[Search, Delay]:
         log.info("fitted a common delay of %s", size)
     elif strength < _HINT or abs(delay) < _NEGLIGIBLE * usual:
         log.info("the picks show no common delay (%s), so none is fitted", size)
-        return search, Delay()
-    elif delay < _EARLIEST * time.min():
-        log.info("steep rays are faster than an ellipse allows, by more than a delay can explain")
         return search, Delay()
     elif _anisotropy(trial) > max(_STRONGEST, _anisotropy(search)):
         log.warning(
@@ -96,15 +86,14 @@ def settle_delay(search: Search, *, required: bool) -> tuple[Search, Delay]:
         )
     found = Delay(trial.delay, error)
     trial.hold_delay()
-    trial.descend(robust_weights, 0.02, learn=True)
     return trial, found
 
 
 def _evidence(search: Search) -> tuple[float, float]:
     """The best delay along the present rays, and its error if the picks are independent."""
-    deviation = np.append(search.equations.deviation[:-1], 0.0)
-    held = replace(search.equations, design=search.linear, deviation=deviation)
-    return held.extra_term(np.ones(len(search.picks)), search.data)
+    held = search.without_delay()
+    delay, error = held.extra_term(np.ones(len(search.picks)), search.data)
+    return delay + search.lift(held.standardised(search.unknowns)) * error**2, error
 
 
 def _anisotropy(search: Search) -> float:

@@ -7,14 +7,15 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Strings
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT, Misfit
-from vspinv.inverse.solve.robust import WILD, in_patches
+from vspinv.inverse.solve.robust import SMALLEST_PATCH, WILD, in_patches
 from vspinv.inverse.solve.sparse import Leading
 from vspinv.inverse.tomo.delay import Delay
 from vspinv.inverse.tomo.linear import to_cells
 from vspinv.inverse.tomo.search import Search
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.grid.tracer import coverage
-from vspinv.survey.records import Picks
+from vspinv.survey.layout import find_shots, find_stations
+from vspinv.survey.records import Picks, Survey
 
 log = logging.getLogger("vspinv")
 
@@ -76,6 +77,7 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     log.info("the picks resolve about %.0f numbers", search.resolved)
     _describe("vh", grid.vh, velocity * grid.vh, covered > 0, " m/s")
     _describe("epsilon", grid.epsilon, epsilon, covered > 0)
+    _warn_of_lost_sensors(picks.survey, used)
     if misfit.poor:
         log.warning(
             "poor fit: %.3g s rms, with %d outliers among %d picks%s; see vsp-forward --residuals",
@@ -115,6 +117,21 @@ def _describe(name: str, field: Floats, error: Floats, covered: Bools, unit: str
         f", a span of {100 * (high - low) / median:.1f} % of its median" if unit else "",
         "it was held" if np.isnan(usual) else f"its median error is {usual:.2g}{unit}",
     )
+
+
+def _warn_of_lost_sensors(survey: Survey, used: Bools) -> None:
+    """Picks that err together along one shot or station are no structure, but a fault to mend."""
+    for name, (places, label) in {
+        "shots": find_shots(survey),
+        "stations": find_stations(survey),
+    }.items():
+        lost = np.bincount(label, ~used) > np.maximum(np.bincount(label) / 2, SMALLEST_PATCH - 1)
+        if lost.any():
+            log.warning(
+                "most picks are outliers, and were given no weight, at %d of the %d %s, first at "
+                "z %g; check their timing and position",
+                *(lost.sum(), len(lost), name, places[lost.argmax(), 2]),
+            )
 
 
 def _where(picks: Picks, patch: Bools) -> str:

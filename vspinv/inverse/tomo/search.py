@@ -73,7 +73,6 @@ class Search:
         self.linear = self._traced(self.unknowns)
         self.resolved = 0.0  # how many independent numbers the picks determine
         self.held_noise: Floats | None = None
-        self.doubt: Floats | float = 0.0
         self.patch = np.zeros(len(picks), dtype=bool)
 
     @property
@@ -111,13 +110,12 @@ class Search:
         target, data = self.unknowns, self.data
         floor, leading = _COOLING * self.noise(residual), None
         for _ in range(_ROUNDS_A_PASS):
-            noise = np.hypot(np.maximum(self.noise(left), floor), self.doubt)
-            deviation = self.prior.deviation
+            noise, deviation = np.maximum(self.noise(left), floor), self.prior.deviation
             weight = self._weights(weigh, left / noise) / noise**2
             leading = leading or Leading.of(self.linear, weight, deviation)
             self.equations = equations = NormalEquations(self.linear, weight, deviation, leading)
             start = equations.standardised(target)
-            solved = self.solver(equations, equations.right_side(data), start)
+            solved = self._solved(equations, data, start)
             left, target = (
                 data - equations.predicted(solved),
                 self._within_reach(solved * deviation),
@@ -131,16 +129,29 @@ class Search:
         before, after = (weight @ each**2 for each in (residual, self.residual))
         return float(abs(after - before) / max(before, len(weight) - self.resolved, 1))
 
-    def free_delay(self, doubt: Floats) -> None:
-        """Fit the delay too, with `doubt` seconds added to each pick's error."""
+    def free_delay(self) -> None:
         self.prior = replace(self.prior, delay=float(np.median(self.picks.time)))
-        self.doubt = doubt
+
+    def lift(self, standardised: Floats) -> float:
+        """The pull on the delay, in 1/s, that cancels the prior's pull against it.
+
+        A longer delay leaves shorter times, in which the same anomalies are a larger share, so the
+        smoothest section would have a delay that is too short. Yet roughness is not known but
+        learnt. This is the slope of the determinant in the picks' probability (MacKay 1992).
+        """
+        return float(np.sum(standardised[:-1] ** 2) / np.median(self.linear.rays.time))
 
     def hold_delay(self) -> None:
-        """Take the delay off the picks, and trust them as before."""
+        """Take the delay off the picks, and fit it no further."""
         self.picks = replace(self.picks, time=self.picks.time - self.delay)
-        self.unknowns, self.doubt = np.append(self.unknowns[:-1], 0.0), 0.0
+        self.unknowns = np.append(self.unknowns[:-1], 0.0)
         self.prior = replace(self.prior, delay=0.0)
+        self.equations = self.without_delay()
+
+    def without_delay(self) -> NormalEquations:
+        """The last equations, along the present rays and with the delay held."""
+        deviation = np.append(self.equations.deviation[:-1], 0.0)
+        return replace(self.equations, design=self.linear, deviation=deviation)
 
     def hold_anisotropy(self) -> None:
         """Return epsilon to the reference's, and trust each pick less as far as it asked otherwise.
@@ -171,6 +182,11 @@ class Search:
             added = max(added * scale**1.5, least)
         return np.hypot(stated, added)
 
+    def _solved(self, equations: NormalEquations, data: Floats, start: Floats) -> Floats:
+        right_side = equations.right_side(data)
+        right_side[-1] += equations.deviation[-1] * self.lift(start)
+        return self.solver(equations, right_side, start)
+
     def _weights(self, weigh: _Weigh, standardised: Floats) -> Floats:
         if self.loss == "squares":
             return np.ones_like(standardised)
@@ -185,8 +201,9 @@ class Search:
         def cost(unknowns: Floats, linear: Linearised) -> float:
             roughness = np.sum(self.equations.standardised(unknowns) ** 2)
             residual = self.picks.time - unknowns[-1] - linear.rays.time
-            return float(self.equations.weight @ residual**2 + roughness)
+            return float(self.equations.weight @ residual**2 + roughness - 2 * lift * unknowns[-1])
 
+        lift = self.lift(self.equations.standardised(target))
         step, before = target - self.unknowns, cost(self.unknowns, self.linear)
         for share in (1.0, 0.3):
             trial = self.unknowns + share * step
@@ -194,7 +211,7 @@ class Search:
             if cost(trial, linear) >= before + _SLACK * len(self.picks):
                 # A shorter step would leave a curved valley too. Return to it along the new rays.
                 equations, data = replace(self.equations, design=linear), self._data(linear, trial)
-                solved = equations.fitted(data)
+                solved = self._solved(equations, data, equations.standardised(trial))
                 trial = self._within_reach(solved * equations.deviation)
                 linear = self._traced(trial)
             if (after := cost(trial, linear)) < before:
