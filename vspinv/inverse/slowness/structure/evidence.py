@@ -12,9 +12,9 @@ from vspinv.inverse.solve.robust import Loss, correlation_inflation, noise_scale
 
 # No point counts as better known than this share of its slowness, however exact the picks.
 _ROUGHNESS = 0.003
-# A window's curve may leave that of a TI medium by so many times its misfit, in so many harmonics
-# of the angle. Otherwise a blend of rocks would be read as a fold.
-_BEND = 3.0
+# A window's curve may leave that of a TI medium by this share, in so many harmonics of the angle.
+# Otherwise a blend of rocks, or the error of a correction, would be read as a fold.
+_BEND = 0.03
 _BENDS = 7
 _SIZE_UPDATES = 12
 # The size from which that of a field is sought, as a share of the depth or of the velocity.
@@ -88,16 +88,13 @@ def _precision(fit: MediumFit, flaws: Floats, loss: Loss) -> Floats:
         np.sum(feet.normal * curve.stretch(fit.medium, feet.angle), axis=1)
         for curve, feet in zip(fit.curves, fit.feet, strict=True)
     ]
-    stretch, residual = np.concatenate(stretches), fit.solution.residual
-    unexplained = np.sqrt(max(residual @ residual - len(residual), 0) / (stretch @ stretch))
-    size = _ROUGHNESS + _BEND * unexplained
     bends = [
-        size * own[:, None] * np.cos(np.outer(feet.angle, 2 * np.arange(_BENDS)))
+        _BEND * own[:, None] * np.cos(np.outer(feet.angle, 2 * np.arange(_BENDS)))
         for own, feet in zip(stretches, fit.feet, strict=True)
     ]
     media = fit.jacobian * fit.unknowns.spread
     common = np.hstack([media, block_diag(*bends), flaws, fit.shared, fit.interference])
-    error = np.hypot(1, _ROUGHNESS * stretch)
+    error = np.hypot(1, _ROUGHNESS * np.concatenate(stretches))
 
     def given(weight: Floats) -> Floats:
         scaled = np.sqrt(weight) / error
@@ -106,7 +103,7 @@ def _precision(fit: MediumFit, flaws: Floats, loss: Loss) -> Floats:
         precision: Floats = kept * np.outer(scaled, scaled)
         return precision
 
-    left = error * (given(np.ones(len(error))) @ residual)
+    left = error * (given(np.ones(len(error))) @ fit.solution.residual)
     left /= (scale := max(noise_scale(left, loss), 1.0))
     weight = robust_weights(left) if loss == "robust" else np.ones(len(left))
     return given(weight / (scale * correlation_inflation(left)) ** 2)

@@ -16,6 +16,7 @@ from vspinv.arrays import Floats, thinned
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.medium import MediumFit
+from vspinv.inverse.slowness.result import judged
 from vspinv.inverse.slowness.structure.correction import Dip, Structure
 from vspinv.inverse.slowness.structure.evidence import Evidence
 from vspinv.inverse.slowness.structure.modes import DIP_PER_FOLD, TREND_PER_CHANGE, Field, Modes
@@ -82,7 +83,7 @@ def _odd_part(
             fit.following(structure.corrected(curves), assumptions)
             for fit, curves in zip(fits, measured, strict=True)
         ]
-        passes.append(evidence := Evidence.of(structure, fits, assumptions.loss))
+        passes.append(evidence := Evidence.of(structure, _sound(fits), assumptions.loss))
         odd, weights = evidence.within(modes.is_odd), none.copy()
         weights[modes.is_odd] = odd.posterior(_CORRECTED_SIZES).mean
         step = weights - structure.weights
@@ -90,6 +91,12 @@ def _odd_part(
             break
     is_found = odd.posterior(odd.best_sizes(np.zeros(len(Field)))).support > _DECISIVE
     return (weights, evidence) if is_found else (none, passes[0])
+
+
+def _sound(fits: Sequence[MediumFit]) -> Sequence[MediumFit]:
+    """The fits less a few poor ones, whose fault is their own. If most are poor, structure is."""
+    sound = [fit for fit in fits if not judged(fit).estimate.misfit.poor]
+    return sound if 2 * len(sound) > len(fits) else fits
 
 
 def _thinned(curve: Curve) -> Curve:
