@@ -23,7 +23,10 @@ from vspinv.inverse.wa21 import fit_tensor as fit_tensor
 from vspinv.inverse.wa21.result import TensorEstimate as TensorEstimate
 from vspinv.io.checkshots import read_checkshots as read_checkshots
 from vspinv.io.checkshots import write_checkshots as write_checkshots
+from vspinv.io.conversions import convert_model as convert_model
+from vspinv.io.destination import write_table as write_table
 from vspinv.io.deviation import read_deviation as read_deviation
+from vspinv.io.deviation import write_deviation as write_deviation
 from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
 from vspinv.io.grids import write_grid as write_grid

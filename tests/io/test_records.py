@@ -82,3 +82,24 @@ def test_what_cannot_be_written_leaves_the_file_alone(tmp_path):
     with pytest.raises(vspinv.InputError, match="no traces"):
         vspinv.write_traces([], path)
     assert path.read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "md,inclination,azimuth\n0,0,0\n500,10,40\n900,35,60\n",
+        "md,inclination,azimuth\n300,5,0\n900,35,60\n",
+        "md,inclination,azimuth,tvd,north,east\n900,30,90,890,0,50\n",
+        "md,x,y,tvdss\n0,500000,6500000,-30\n500,500030,6500000,469\n900,500200,6500040,828\n",
+        "md,inclination,azimuth,tvdss\n0,0,0,-30\n500,0,0,470\n",
+        "x,y,z\n0,0,0\n30,0,500\n200,40,850\n",
+    ],
+)
+def test_a_well_reads_back(tmp_path, table):
+    (tmp_path / "given.csv").write_text(table)
+    well = vspinv.read_deviation(tmp_path / "given.csv")
+    vspinv.write_deviation(well, tmp_path / "written.csv")
+    again, depths = vspinv.read_deviation(tmp_path / "written.csv"), np.arange(0.0, 1000, 50)
+    assert_allclose(again.positions(depths), well.positions(depths), atol=1e-6)
+    assert_array_equal(again.is_guessed(depths), well.is_guessed(depths))
+    np.testing.assert_equal((again.wellhead, again.elevation), (well.wellhead, well.elevation))

@@ -14,8 +14,7 @@ from vspinv.cli.common.reading import table_options
 from vspinv.cli.common.values import POSITIVE, RANGE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
-
-_NOTATIONS = ("thomsen", "hti", "stiffness", "wa", "orthorhombic")
+from vspinv.media.choices import NOTATIONS
 
 
 @command("medium")
@@ -23,8 +22,8 @@ _NOTATIONS = ("thomsen", "hti", "stiffness", "wa", "orthorhombic")
 @click.option(
     "--to",
     "notation",
-    type=click.Choice(_NOTATIONS),
-    default=_NOTATIONS[0],
+    type=click.Choice(NOTATIONS),
+    default=NOTATIONS[0],
     help="The notation to write.",
 )
 @click.option("--symmetry", is_flag=True, help="Find the symmetry; write the nearest TI medium.")

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.errors import InputError
+from vspinv.errors import InputError, SettingError
 from vspinv.io.models import Model
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
+from vspinv.media.choices import NOTATIONS
 from vspinv.media.convert import as_orthorhombic, as_thomsen, delta_star
 from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES
@@ -64,6 +65,31 @@ def check_depths(model: Model) -> None:
     """Refuse layers that make no stack. Fitted rows may overlap, or have been sifted by status."""
     if not (_is_list(model) or model.is_apparent or "status" in model.table):
         model.stack()
+
+
+def convert_model(
+    model: Model,
+    to: str = "thomsen",
+    *,
+    symmetry: bool = False,
+    alpha: float | None = None,
+    beta: float | None = None,
+) -> Columns:
+    """The columns of a model in another notation, as vsp-medium writes them; see `write_table`.
+
+    model: from `read_model`.
+    to: "thomsen", "hti", "orthorhombic", "stiffness" or "wa".
+    symmetry: give the nearest TI medium, and the distances from each class of symmetry.
+    alpha, beta: the reference velocities of "wa" in m/s; by default the nearest isotropic ones.
+
+    >>> vspinv.write_model(vspinv.Thomsen(3000, 1500, epsilon=0.22), "shale.csv")
+    >>> np.sqrt(vspinv.convert_model(vspinv.read_model("shale.csv"), "stiffness")["a11"])
+    array([3600.])
+    """
+    if to not in NOTATIONS:
+        raise SettingError(f"`to` is one of {', '.join(NOTATIONS)}")
+    check_depths(model)
+    return converted(model, to, symmetry, Reference(alpha, beta))[0]
 
 
 def converted(

@@ -29,6 +29,14 @@ def open_output(path: Output) -> Iterator[BinaryIO]:
 
 
 def write_table(columns: Mapping[str, ArrayLike], path: Output) -> None:
-    """Write columns of equal length as CSV. NaN is an empty cell."""
+    """Write columns as CSV.
+
+    columns: arrays of one length, by name. NaN is an empty cell.
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+
+    >>> vspinv.write_table({"depth": [400, 500], "time": [0.2, np.nan]}, "table.csv")
+    >>> Path("table.csv").read_text().split()
+    ['depth,time', '400,0.2', '500,']
+    """
     with open_output(path) as stream:
         TableWriter(stream).write(columns)

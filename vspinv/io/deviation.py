@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.io.destination import Output, write_table
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import DEVIATION
 from vspinv.io.tables.derived import downward
@@ -66,6 +67,34 @@ def read_deviation(path: Input, wellhead: float | None = None) -> Deviation:
             *(table.where(int(wrong.argmax())), miss[wrong.argmax()]),
         )
     return well
+
+
+def write_deviation(well: Deviation, path: Output) -> None:
+    """Write the stations of a well, as a table that `read_deviation` reads as the same path.
+
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+
+    >>> well = vspinv.Deviation(np.array([0.0, 500]), np.zeros(2), np.zeros(2))
+    >>> vspinv.write_deviation(well, "well.csv")
+    >>> print(Path("well.csv").read_text())
+    md,inclination,azimuth
+    0,0,0
+    500,0,0
+    """
+    columns = {"md": well.measured_depth}
+    if well.points is None or len(well.points) == 1:
+        columns |= {"inclination": well.inclination, "azimuth": well.azimuth}
+    # Only what was known is stated: a position would read back as a tie-in, or place the wellhead.
+    east, north, depth = well.positions(well.measured_depth).round(9).T
+    if well.points is not None or np.isfinite(well.elevation):
+        columns["tvd"] = depth
+    if well.points is not None or well.wellhead is not None:
+        columns |= {"north": north, "east": east}
+    if well.wellhead is not None and well.wellhead.any():
+        columns |= {"x": east + well.wellhead[0], "y": north + well.wellhead[1]}
+    if np.nan_to_num(well.elevation):
+        columns["tvdss"] = depth - well.elevation
+    write_table(columns, path)
 
 
 def _from_the_top(table: Table, has_angles: bool) -> Table:

@@ -18,7 +18,7 @@ from vspinv.waves.moveout.correction import Moveout
 from vspinv.waves.moveout.defaults import APPROXIMATIONS, METHODS, STRETCH_MUTE
 from vspinv.waves.moveout.formulas import vertical_velocity
 from vspinv.waves.moveout.ground import HighGround
-from vspinv.waves.moveout.levels import Levels
+from vspinv.waves.moveout.levels import ApparentMedia
 from vspinv.waves.moveout.table import Comparison, compare, reflections, velocity_function
 
 log = logging.getLogger("vspinv")
@@ -106,13 +106,13 @@ def sunmo_parameters(
     )
 
 
-def _earth(model: Model) -> Stack | Levels:
+def _earth(model: Model) -> Stack | ApparentMedia:
     if not model.is_apparent:
         return model.stack()
     usable = [medium is not None for medium in model.media]
     if not any(usable):
         raise InputError(f"{model.table.file}: every level failed, so there is no model; fit again")
-    return Levels(tuple(filter(None, model.media)), model.bottom[usable])
+    return ApparentMedia(tuple(filter(None, model.media)), model.bottom[usable])
 
 
 def _datum(model: Model, chosen: float | None) -> float:
@@ -122,13 +122,13 @@ def _datum(model: Model, chosen: float | None) -> float:
 
 
 def _reflectors(
-    model: Model, earth: Stack | Levels, chosen: ArrayLike | None, datum: float
+    model: Model, earth: Stack | ApparentMedia, chosen: ArrayLike | None, datum: float
 ) -> Floats:
     if chosen is not None:
         if _row(chosen).min() <= datum:
             raise SettingError(f"`reflectors` must lie below the datum, at {datum:g} m")
         return _row(chosen)
-    if isinstance(earth, Levels):
+    if isinstance(earth, ApparentMedia):
         depths = earth.depths
     else:
         depths = np.append(earth.interfaces, model.bottom[-1])

@@ -18,7 +18,7 @@ _BAND = 0.62
 
 
 @dataclass(frozen=True, eq=False)
-class Stencil:
+class SincStencil:
     """For a `span` of output samples, the window of input that each reads and its weights."""
 
     span: slice
@@ -43,7 +43,7 @@ class Resampler:
         self._windows = self._copies.reshape(-1, _TAPS)
         self._ones = np.ones(_TAPS, np.float32)
 
-    def stencil(self, positions: Floats, gain: Floats | None = None) -> Stencil:
+    def stencil(self, positions: Floats, gain: Floats | None = None) -> SincStencil:
         """Output sample i is to be `gain[i]` times the input at `positions[i]`, in samples.
 
         NaN, or a position off the trace, gives zero.
@@ -59,9 +59,9 @@ class Resampler:
         scaled = (scale != 1).nonzero()[0]
         weights[scaled] *= scale[scaled, None]
         row = sample // _TAPS
-        return Stencil(span, row + (sample - row * _TAPS) * self._rows, weights)
+        return SincStencil(span, row + (sample - row * _TAPS) * self._rows, weights)
 
-    def apply(self, stencil: Stencil, trace: Samples, out: Samples) -> None:
+    def apply(self, stencil: SincStencil, trace: Samples, out: Samples) -> None:
         """Write the resampled trace into the stencil's span of `out`, and leave the rest."""
         self._trace[...] = trace
         self._copies[...] = self._shifted

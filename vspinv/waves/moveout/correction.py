@@ -13,9 +13,9 @@ from vspinv.survey.records import Survey
 from vspinv.waves.moveout.curves import recorded_times
 from vspinv.waves.moveout.defaults import STRETCH_MUTE
 from vspinv.waves.moveout.formulas import is_vti, vertical_velocity
-from vspinv.waves.moveout.levels import Levels
+from vspinv.waves.moveout.levels import ApparentMedia
 from vspinv.waves.moveout.mute import invert, mute
-from vspinv.waves.resample import Resampler, Stencil
+from vspinv.waves.resample import Resampler, SincStencil
 from vspinv.waves.traces import Traces
 
 # Samples' worth of stencils to remember, at 40 bytes each, and to work out at once.
@@ -49,7 +49,7 @@ class Moveout:
 
     def __init__(
         self,
-        earth: Stack | Levels,
+        earth: Stack | ApparentMedia,
         method: str = "exact",
         *,
         stretch_mute: float = STRETCH_MUTE,
@@ -61,7 +61,7 @@ class Moveout:
         self._same_all_round = all(map(is_vti, earth.media))
         self._slowest = min(map(vertical_velocity, earth.media))
         self._interval, self._resampler = 0.0, Resampler(1)
-        self._stencils: dict[_Geometry, Stencil] = {}
+        self._stencils: dict[_Geometry, SincStencil] = {}
 
     def apply(self, traces: Traces) -> Samples:
         """The corrected samples (n, length), on the input's time axis. Dead traces are copied."""
@@ -94,7 +94,9 @@ class Moveout:
             ]
         )
 
-    def _with_stencils(self, geometries: list[_Geometry]) -> Iterator[tuple[_Geometry, Stencil]]:
+    def _with_stencils(
+        self, geometries: list[_Geometry]
+    ) -> Iterator[tuple[_Geometry, SincStencil]]:
         yield from (
             (known, self._stencils[known]) for known in geometries if known in self._stencils
         )
@@ -110,7 +112,7 @@ class Moveout:
                 self._remember(geometry, stencil)
                 yield geometry, stencil
 
-    def _remember(self, geometry: _Geometry, stencil: Stencil) -> None:
+    def _remember(self, geometry: _Geometry, stencil: SincStencil) -> None:
         if len(self._stencils) * self._resampler.length >= _REMEMBERED:
             # The newest goes, as the oldest is the next needed when gathers outgrow the memory.
             self._stencils.popitem()
@@ -124,7 +126,7 @@ class Moveout:
             np.outer(source_depth, [0, 0, 1]), np.column_stack([east, north, receiver_depth])
         )
         vertical = delay[:, None] + interval * np.arange(length)
-        if isinstance(self._earth, Levels):
+        if isinstance(self._earth, ApparentMedia):
             times = self._earth.recorded_times(ends, vertical, self._method, self._datum)
         else:
             times = recorded_times(self._earth, ends, vertical, self._method, self._datum)

@@ -15,7 +15,7 @@ _CLOSEST = 1.02
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class ApparentMedia:
     """Homogeneous media, and the depth in metres down to which each holds."""
 
     media: tuple[Medium, ...]

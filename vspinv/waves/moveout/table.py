@@ -21,7 +21,7 @@ from vspinv.waves.moveout.formulas import (
     reflection_times,
     small_angle_series,
 )
-from vspinv.waves.moveout.levels import Levels
+from vspinv.waves.moveout.levels import ApparentMedia
 
 # Rows times layers in one run of reflections.
 _BLOCK = 200_000
@@ -68,7 +68,11 @@ def compare(stack: Stack, survey: Survey) -> Comparison:
 
 
 def reflections(
-    earth: Stack | Levels, reflectors: Floats, azimuths: Floats, offsets: Floats, datum: float
+    earth: Stack | ApparentMedia,
+    reflectors: Floats,
+    azimuths: Floats,
+    offsets: Floats,
+    datum: float,
 ) -> Iterator[tuple[Stack, Survey, dict[str, Floats]]]:
     """Reflections between points on the datum, in bounded runs that each have one stack.
 
@@ -99,7 +103,7 @@ def reflections(
 
 
 def velocity_function(
-    earth: Stack | Levels, reflectors: Floats, azimuth: float, datum: float
+    earth: Stack | ApparentMedia, reflectors: Floats, azimuth: float, datum: float
 ) -> tuple[Floats, Floats]:
     """Two-way vertical times in seconds, strictly rising, and the NMO velocity in m/s at each."""
     # Only the direction of the offset matters.
