@@ -6,6 +6,7 @@ import pytest
 from tests.inverse.cases import noisy, picks_in
 from vspinv.inverse.apparent import fit_apparent
 from vspinv.inverse.interval import Plan, fit_interval
+from vspinv.inverse.slowness import fit_slowness
 from vspinv.inverse.tilt import fit_tilt
 from vspinv.inverse.wa21 import Recipe, fit_tensor
 from vspinv.media.thomsen import Thomsen
@@ -37,3 +38,12 @@ def test_late_shots_side_by_side_are_a_poor_fit_and_scattered_ones_are_blunders(
     assert scattered.status == "ok"
     assert scattered.medium.epsilon == pytest.approx(0.15, abs=0.01)
     assert with_late([600, 700, 800, 900, 1000]).status == "poor_fit"
+
+
+def test_a_patch_that_the_slowness_lines_leave_out_is_a_poor_fit():
+    picks = noisy(picks_in(SHALE, Survey.walkaway(OFFSETS, range(900, 1101, 20))), 0, 1e-4)
+    shot, level = picks.survey.source[:, 0], picks.survey.receiver[:, 2]
+    late = (np.abs(shot - 800) < 250) & (np.abs(level - 1000) < 30)
+    (window,) = fit_slowness(Picks(picks.survey, picks.time + 0.02 * late), window=200)
+    assert window.estimate.status == "poor_fit"
+    assert window.estimate.medium.epsilon == pytest.approx(0.15, abs=0.01)

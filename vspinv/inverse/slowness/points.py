@@ -39,6 +39,7 @@ class Points(RowRecord):
     bearing: (n, 2), the horizontal direction in which the wave travels.
     interference: like `shared` but no part of `error`: what the levels' own errors, which
         neighbouring shots repeat, may leave in the values.
+    leaves_patch: whether picks that agree with their neighbours were left out as outliers.
     """
 
     wave: str
@@ -54,6 +55,7 @@ class Points(RowRecord):
     heading: Floats
     bearing: Floats
     interference: Floats
+    leaves_patch: bool = False
 
     def __len__(self) -> int:
         return len(self.source)
@@ -150,6 +152,7 @@ def measure(profiles: Profiles, method: Method, robust: bool, flat: bool) -> Poi
         np.broadcast_to(heading, source.shape),
         bearing,
         np.stack(bands, axis=1),
+        surface.leaves_patch,
     ).take(usable)
 
 

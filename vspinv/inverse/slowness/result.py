@@ -131,6 +131,8 @@ def _fits_poorly(plots: Sequence[CrossPlot], solution: Solution, share: Floats) 
     if median_scale(solution.residual) > _POOR_DEVIATIONS and median_scale(share) > _POOR_SHARE:
         return True
     points = [plot.points for plot in plots]
+    if any(each.leaves_patch for each in points):
+        return True
     rays = joined([Survey.between(each.source, each.receiver, each.wave) for each in points])
     patch = in_patches(solution.residual / np.maximum(solution.noise, 1), Neighbourhood(rays))
     return bool(np.any(patch & (share > _POOR_SHARE)))

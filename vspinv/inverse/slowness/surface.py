@@ -14,7 +14,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, thinned
 from vspinv.inverse.slowness.shots import Profiles
-from vspinv.inverse.solve.robust import WILD, median_scale
+from vspinv.inverse.solve.neighbourhood import Neighbourhood
+from vspinv.inverse.solve.robust import WILD, in_patches, median_scale
 from vspinv.survey.layout import line_azimuth
 from vspinv.survey.places import find_places, scatter_limit
 from vspinv.survey.records import Survey
@@ -137,6 +138,7 @@ class Surface:
     scatter: the standard deviation in seconds of a pick about its shot's static.
     misfit: the rms of all residuals, statics included.
     score: −2 log likelihood, with a penalty on each term.
+    leaves_patch: whether outliers that agree with their neighbours were left out.
     """
 
     basis: Basis
@@ -145,6 +147,7 @@ class Surface:
     scatter: float
     misfit: float
     score: float
+    leaves_patch: bool = False
 
     def residual(self, profiles: Profiles) -> Floats:
         survey = profiles.picks.survey
@@ -198,6 +201,11 @@ def fit_surface(
         if (now == kept).all() and (steady == trusted).all():
             break
         kept, trusted = now, steady
+    dropped = ~kept | (across & ~trusted[profiles.shot])
+    if dropped.any():
+        standardised = dropped * residual / max(surface.scatter, floor / WILD)
+        patch = in_patches(standardised, Neighbourhood(profiles.picks.survey))
+        surface = replace(surface, leaves_patch=bool(patch.any()))
     return surface, kept
 
 
