@@ -36,6 +36,8 @@ from vspinv.io.models import Model as Model
 from vspinv.io.models import read_model as read_model
 from vspinv.io.moveout import correct_moveout as correct_moveout
 from vspinv.io.moveout import moveout_table as moveout_table
+from vspinv.io.picking import pick_files as pick_files
+from vspinv.io.picking import search_window as search_window
 from vspinv.io.records import read_picks as read_picks
 from vspinv.io.records import write_model as write_model
 from vspinv.io.records import write_picks as write_picks

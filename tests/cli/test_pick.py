@@ -18,7 +18,7 @@ from tests.waves.picking.records import (
     turned,
     walkaway,
 )
-from vspinv.cli import pick_spool
+from vspinv.io import spool
 from vspinv.io.traces.reader import read_traces
 
 SOURCE, RECEIVER, TIME = walkaway(range(-500, 501, 50), (400, 500, 600))
@@ -129,8 +129,11 @@ def test_levels_in_reverse_order_are_noticed():
 
 def test_a_megahertz_core_is_picked_to_nanoseconds():
     core = replace(TRACES, source=SOURCE / 1000, receiver=RECEIVER / 1000)
-    table = table_of("vsp-pick --dt 3.5e-8", segy(core))
-    np.testing.assert_allclose(table["time"], TIME * 3.5e-5, atol=2e-8)
+    done = shell("vsp-pick --dt 3.5e-8", segy(core))
+    np.testing.assert_allclose(parse(done.stdout)["time"], TIME * 3.5e-5, atol=2e-8)
+    # The sample is half a metre long, so these times make it faster than any rock.
+    assert (done.returncode, done.stderr.count(b"\n")) == (0, 1)
+    assert b"as nothing does in rock; check the positions" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -141,12 +144,12 @@ def test_bad_usage_exits_2(options):
 
 
 def test_batches_are_bounded_and_part_no_station(tmp_path, monkeypatch):
-    monkeypatch.setattr(pick_spool, "BATCH_TRACES", 1500)
+    monkeypatch.setattr(spool, "BATCH_TRACES", 1500)
     source, receiver, _ = walkaway(range(70), range(100, 130))
     samples = np.arange(3 * len(source)).reshape(-1, 3, 1) + np.ones(1000)
     (tmp_path / "a.sgy").write_bytes(segy(Recording(samples, 1e-3, source, receiver).traces()))
     counts = []
-    for batch in pick_spool.batches(read_traces([str(tmp_path / "a.sgy")])):
+    for batch in spool.batches(read_traces([str(tmp_path / "a.sgy")])):
         rows = np.random.default_rng(0).permutation(batch.count)
         np.testing.assert_array_equal(batch.load(rows)[:, -1], batch.headers().number[rows])
         counts.append(batch.count)

@@ -1,16 +1,20 @@
 """vsp-pick: arrival times, their errors and polarisations from traces."""
 
+from collections import Counter
 from typing import Any
 
 import click
 
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.feedback import strict_option
+from vspinv.cli.common.feedback import ORDINARY_SHARE, counted, progress, strict_option, sum_up
+from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import trace_options
 from vspinv.cli.common.values import MIN_MAX, WAVE_LIST
+from vspinv.errors import InputError
+from vspinv.io.traces.options import TraceOptions
+from vspinv.waves.picking.rules import MODEL_MARGIN
 
 _ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
-_MODEL_MARGIN = 0.15
 
 
 @command("pick")
@@ -45,12 +49,20 @@ _MODEL_MARGIN = 0.15
     "--model",
     metavar="MODEL",
     type=click.Path(readable=False),
-    help=f"Search only within {_MODEL_MARGIN:.0%} of the times that this layered model predicts.",
+    help=f"Search only within {MODEL_MARGIN:.0%} of the times that this layered model predicts.",
 )
 @click.option("--stack", is_flag=True, help="Sum repeated shots, and pick each sum once.")
 @trace_options
 @strict_option
-def main(files: tuple[str, ...], model: str | None, **options: Any) -> None:
+def main(
+    files: tuple[str, ...],
+    output: str | None,
+    model: str | None,
+    velocities: tuple[float, float] | None,
+    trace_options: TraceOptions,
+    strict: bool,
+    **settings: Any,
+) -> None:
     """Pick arrival times, with errors and polarisations.
 
     Reads SEG-Y or SU in any order of traces; see vsp-geometry --help for the headers. Writes
@@ -84,11 +96,24 @@ def main(files: tuple[str, ...], model: str | None, **options: Any) -> None:
       vsp-pick --waves P,SV,SH --components zxy walkaway.sgy | vsp-tilt
       vsp-pick --mode peak --stack --velocities 1500:5000 vibroseis.sgy
     """
-    velocities = options["velocities"]
     if velocities is not None and velocities[1] == 0:
         raise click.UsageError("--velocities needs a MAX above 0")
     if model == "-" and (not files or "-" in files):
         raise click.UsageError("the model and the traces cannot both come from standard input")
-    from vspinv.cli.pick_job import run
+    from vspinv.io.picking import pick_files, search_window
+    from vspinv.waves.picking.settings import Settings
 
-    run(files, model, _MODEL_MARGIN, **options)
+    window = search_window(velocities, model, shear=settings["waves"] != ("P",))
+    other = "peak if they are vibroseis" if settings["mode"] == "onset" else "onset if they are not"
+    search = "widen the search" if window else "give --velocities MIN:MAX"
+    cure = f"look at the traces with vsp-plot, {search}, or give --mode {other}"
+    statuses = Counter[str]()
+    with table_output(output) as out, progress("traces read and picked") as advance:
+        for part in pick_files(files, Settings(window=window, **settings), trace_options, advance):
+            statuses.update(counted(part["status"]))
+            out.write(part)
+        if not statuses["ok"]:
+            name = ", ".join(files) if files and files != ("-",) else "standard input"
+            kinds = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
+            raise InputError(f"{name}: no arrival was picked ({kinds}); {cure}")
+    sum_up(statuses, "picks", strict, ordinary_share=ORDINARY_SHARE, cure=cure)

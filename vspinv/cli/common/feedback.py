@@ -26,12 +26,17 @@ def counted(status: Strings) -> Counter[str]:
 
 
 def sum_up(
-    statuses: Counter[str], things: str, strict: bool, *, ordinary_share: float = 0.0
+    statuses: Counter[str],
+    things: str,
+    strict: bool,
+    *,
+    ordinary_share: float = 0.0,
+    cure: str = "",
 ) -> None:
     """Warn once about rows that are not ok, and exit 3 under --strict. Call it after writing.
 
     Off a terminal it is silent while the rows that are worse than `unresolved` stay within
-    `ordinary_share` of all.
+    `ordinary_share` of all. Beyond that share it gives the `cure`.
     """
     bad = Counter({status: count for status, count in statuses.items() if status != "ok" and count})
     if not bad:
@@ -41,11 +46,12 @@ def sum_up(
     kinds = ", ".join(f"{count} {status}" for status, count in sorted(bad.items()))
     log.log(
         level,
-        "%d of %d %s not ok (%s); see the status column",
+        "%d of %d %s not ok (%s); %s",
         bad.total(),
         statuses.total(),
         things,
         kinds,
+        cure if cure and worrying else "see the status column",
     )
     if strict:
         click.get_current_context().exit(3)

@@ -1,131 +1,169 @@
-"""Timing each arrival to a fraction of a sample, by generalised least squares on the wavelet."""
+"""Timing each arrival to a fraction of a sample, by generalised least squares on the wavelet.
 
-from dataclasses import dataclass
+It is done in two steps. A trace is timed against the stack of its neighbours, its pilot, which has
+nearly its waveform; that gives the times between levels. The pilot, which has little noise, is
+timed against the survey's wavelet with a stretch, so broadening does not move the onset.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, RowRecord, Samples
-from vspinv.waves.picking.neighbours import Neighbours
+from vspinv.arrays import Bools, Floats, Samples
+from vspinv.waves.picking.cycles import Choice
+from vspinv.waves.picking.segments import Segments, aligned
 from vspinv.waves.picking.wavelet import Wavelet
-from vspinv.waves.picking.windows import interpolate, median
+from vspinv.waves.picking.windows import median, project, spread_out
 
-_SQUEEZES = -0.6, 1.2
+_STRETCHES = 0.45, 2.4
+# A pilot reaches this many stations to either side, with weights that fall to its ends.
+_PILOT = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Match(RowRecord):
-    """Each arrival as amplitude × wavelet((t − place) × (1 + squeeze)), in samples.
+class Match:
+    """Each arrival as amplitude × wavelet((t − place) / stretch), in samples and units of noise.
 
+    rows: (n, time) the segments along the motion of their `choice`.
     error: standard error of `place`.  significance: the amplitude over what noise would give.
-    likeness: the share of the window's weighted energy that the wavelet explains.
+    likeness: the share of the window's energy that the pilot explains.
+    weight: in a stack of the arrivals scaled to 1.  mismatch: between them and the wavelet.
     """
 
+    wavelet: Wavelet
+    choice: Choice
+    rows: Samples
     place: Floats
-    squeeze: Floats
+    stretch: Floats
     amplitude: Floats
     error: Floats
     significance: Floats
     likeness: Floats
+    weight: Floats
+    mismatch: float
 
-    def at(self, time: float) -> Floats:
-        """Where a time of the wavelet falls on each station."""
-        return self.place + time / (1 + self.squeeze)
+    def windows(self, time: Floats) -> Samples:
+        """The arrivals on the wavelet's own `time`."""
+        return aligned(self.rows, self.place, self.stretch, time)
 
+    def stack(self, time: Floats) -> tuple[Floats, float]:
+        """Their mean with an amplitude of 1, and the standard deviation of its noise."""
+        weight = self.weight / self.weight.sum() / self.amplitude
+        return weight @ self.windows(time), float(np.linalg.norm(weight))
 
-def aligned(segments: Samples, place: Floats, squeeze: Floats, time: Floats) -> Samples:
-    """Segments (n, time) on the wavelet's own time axis."""
-    times = np.outer((1 / (1 + squeeze)).astype(np.float32), time.astype(np.float32))
-    times += place.astype(np.float32)[:, None]
-    return interpolate(segments, times)
+    def again(self, segments: Segments) -> "Match":
+        """After another step."""
+        choice = replace(self.choice, place=self.place)
+        return refine(segments, self.wavelet, choice, self.stretch, self.mismatch)
 
 
 def refine(
-    segments: Samples,
-    wavelet: Wavelet,
-    place: Floats,
-    squeeze: Floats,
-    neighbours: Neighbours | None = None,
+    segments: Segments, wavelet: Wavelet, choice: Choice, stretch: Floats, mismatch: float
 ) -> Match:
-    """One Gauss-Newton step in amplitude, time and, with `neighbours` to steady it, squeeze.
+    """One Gauss-Newton step in amplitude, time and stretch, from the place of a `choice`."""
+    chain, seen, age = segments.chain, segments.seen, segments.origin
+    rows, basis = project(segments.samples, choice.motion), wavelet.basis()
+    modes = aligned(rows, choice.place, stretch, wavelet.time) @ wavelet.directions.astype("f4")
+    along, energy, norm = modes @ basis[0], (modes**2).sum(axis=1) + 1e-9, basis[0] @ basis[0]
+    weight = wavelet.weights(norm / energy, mismatch) * basis[0]
+    amplitude = (weight * modes).sum(axis=1) / (weight @ basis[0])
+    # The floor keeps a window without the wavelet from being scaled beyond all bounds.
+    amplitude = np.maximum(amplitude, np.maximum(0.2 * np.sqrt(energy / norm), 0.3))
+    residual, noise = modes / amplitude[:, None] - basis[0], amplitude.astype(float) ** -2
 
-    The squeeze lets the wavelet broaden along a gather without its onset seeming to move.
-    """
-    time = wavelet.frame.time
-    slope = np.gradient(wavelet.shape)
-    slope[1:-1] -= np.diff(slope, 2) / 6
-    basis = (np.stack([wavelet.shape, slope, slope * time]) @ wavelet.directions).astype(np.float32)
-    modes = aligned(segments, place, squeeze, time) @ wavelet.directions.astype(np.float32)
-    along = (modes @ basis[0]).astype(float)
-    weight = wavelet.weights((along / (basis[0] @ basis[0] + 1e-30)) ** 2)
-    weighted = weight * modes
-    normal = ((basis[:, None] * basis) @ weight.T).astype(float) + 1e-30 * np.eye(3)[..., None]
-    (aa, at, aq), (_, tt, tq), (_, _, qq) = normal
-    a, t, q = (basis @ weighted.T).astype(float)
-    # Eliminate the amplitude from the equations of time and squeeze.
-    tt, tq, qq = np.maximum(tt - at**2 / aa, 1e-30), tq - at * aq / aa, qq - aq**2 / aa
-    t, q = t - at * a / aa, q - aq * a / aa
-    amplitude = np.maximum(a / aa, 1e-6)
-    energy = np.einsum("nm,nm->n", weighted, modes).astype(float) + 1e-30
-    left = np.maximum(energy - a**2 / aa - t**2 / tt, 0)
-    response = weight * (basis[1] - np.outer((at / aa).astype(np.float32), basis[0]))
-    scale = _variance_scale(wavelet, weight, response, tt, left)
-    change, doubt = np.zeros(len(place)), 0.0
-    if neighbours is not None:
-        information = np.maximum(qq - tq**2 / tt, 1e-30)
-        own = np.clip(squeeze + (q - tq * t / tt) / information / amplitude, *_SQUEEZES)
-        steady, scatter = _steadied(own, information * amplitude**2 / scale, neighbours)
-        # A squeeze that jumps from station to station is as likely some other change of shape.
-        change, doubt = steady - squeeze, scatter * median(tq / tt) ** 2 / 2
-    limit = wavelet.frame.period / 8
-    advance = np.clip((t / amplitude - tq * change) / tt, -limit, limit)
-    by_chance = np.sqrt(abs(basis[0] @ wavelet.noise @ basis[0]) + 1e-30)
+    # No few stations dominate a pilot, and one that shows no arrival adds next to nothing.
+    trust = seen * np.maximum(along, 0) ** 2 / (energy * norm) / (noise + mismatch**2 + 1e-3)
+    trust = np.minimum(trust, 2 * median(trust[seen], 1))
+    trust += 1e-4 * trust.max() + 1e-9
+    each = np.column_stack([np.ones(len(age)), trust * noise, np.log(stretch), age, residual])
+    sums = chain.blurred(trust[:, None] * each, _PILOT)
+    total, means = sums[:, 0], sums[:, 1:] / sums[:, :1]
+    # The squares of triangular weights sum to two thirds of what the weights do.
+    pilot, pilot_noise = means[:, 3:].astype(np.float32), means[:, 0] / total * 2 / 3
+    own = _Fit.of(residual - pilot, basis[:2], noise, wavelet, mismatch, seen)
+    shared = _Fit.of(pilot, basis, pilot_noise, wavelet, mismatch, seen)
+
+    measured, spread = means[:, 1] + shared.change[:, 2].clip(-0.2, 0.2), shared.covariance[:, 2, 2]
+    steady, doubt = _steadied(measured, spread, means[:, 2], age)
+    # A stretch other than the pilot's best is made up for by a shift.
+    lever = shared.covariance[:, 1, 2] / spread
+    shift = own.change[:, 1] + shared.change[:, 1]
+    shift += lever * (steady - np.log(stretch) - shared.change[:, 2])
+    variance = own.covariance[:, 1, 1] + shared.covariance[:, 1, 1] - lever**2 * (spread - doubt)
+    expected = basis[0] + pilot
+    explained = np.maximum((modes * expected).sum(axis=1), 0) ** 2 / (expected**2).sum(axis=1)
+    by_chance = np.sqrt(abs(basis[0] @ wavelet.noise @ basis[0]) + 0.01 * norm)
     return Match(
-        place=place - advance / (1 + squeeze),
-        squeeze=squeeze + change,
-        amplitude=amplitude,
-        error=np.sqrt(scale / tt / amplitude**2 + doubt) / (1 + squeeze),
-        significance=np.maximum(along / by_chance, a / np.sqrt(aa)),
-        likeness=1 - left / energy,
+        wavelet,
+        choice,
+        rows,
+        place=choice.place + shift.clip(-segments.period / 7, segments.period / 7) * stretch,
+        stretch=np.clip(np.exp(steady), *_STRETCHES),
+        amplitude=amplitude.astype(float),
+        error=np.sqrt(np.abs(variance)) * stretch,
+        significance=np.asarray(along / by_chance, float),
+        likeness=np.asarray(explained / energy, float),
+        weight=trust,
+        mismatch=float(np.hypot(own.mismatch, shared.mismatch)),
     )
 
 
-def _variance_scale(
-    wavelet: Wavelet, weight: Samples, response: Samples, information: Floats, left: Floats
-) -> Floats:
-    """The variance of a time over what the weights imply.
-
-    They assume more noise than there is in quiet bands, and less than in a disturbed window.
+def _steadied(
+    measured: Floats, variance: Floats, measured_age: Floats, age: Floats
+) -> tuple[Floats, Floats]:
+    """Stretches drawn to their trend with age, as far as noise explains their scatter about it;
+    and their variances then.
     """
-    assumed = (np.eye(weight.shape[1]) - wavelet.noise).astype(np.float32)
-    real = 1 - np.einsum("nm,nm->n", response @ assumed, response) / information
-    expected = np.maximum(weight.shape[1] - weight @ np.diag(assumed) - 2, 1)
-    scale: Floats = np.maximum(real, 0.005) * (1 + left / expected) / 2
-    return scale
+    weight = 1 / (variance + median(variance))
+    centre, mean = (np.average(values, weights=weight) for values in (measured_age, measured))
+    spread = weight @ (measured_age - centre) ** 2 + 0.05 * weight @ (age - centre) ** 2 + 1e-9
+    slope = weight @ ((measured_age - centre) * (measured - mean)) / spread
+    off = measured - mean - slope * (measured_age - centre)
+    real = max(0.0, np.average(off**2 - variance, weights=weight**2))
+    share = real / (real + variance)
+    return mean + slope * (age - centre) + share * off, share * variance
 
 
-def _steadied(own: Floats, precision: Floats, neighbours: Neighbours) -> tuple[Floats, float]:
-    """Values shrunk toward their neighbours', and those toward 0, unless the spread is real.
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """change: (n, terms) of amplitude, time and perhaps stretch, with its `covariance`."""
 
-    Also the real variance of the values about their neighbours'.
-    """
-    weight = 1 / (1 / precision + 1e-8)
-    weight = np.minimum(weight, 4 * median(weight))
-    chain = neighbours.main
-    weights, values = chain.of(weight, 0), chain.of(own, 0)
-    total = weights.sum(axis=1) + 1e-12
-    local = (weights * values).sum(axis=1) / total
-    trend = _real_variance(local, 1 / total)
-    if trend:
-        # At a gather's end all the neighbours lie on one side, so their slope counts too.
-        centre = (weights * chain.along).sum(axis=1) / total
-        along = chain.along - centre[:, None]
-        spread = (weights * along**2).sum(axis=1) + 4 * centre**2 / trend + 1e-30
-        local -= centre * (weights * along * values).sum(axis=1) / spread
-    local = np.clip(local * trend / (trend + 1 / total), *_SQUEEZES)
-    scatter = _real_variance(own - local, 1 / weight + 1 / total)
-    return local + (own - local) * scatter / (scatter + 1 / weight), scatter
+    change: Floats
+    covariance: Floats
+    mismatch: float
+
+    @classmethod
+    def of(
+        cls,
+        residual: Samples,
+        basis: Samples,
+        noise: Floats,
+        wavelet: Wavelet,
+        mismatch: float,
+        usable: Bools,
+    ) -> "_Fit":
+        """For residuals (n, modes), at the mismatch that is left when the `basis` is fitted."""
+        some = np.flatnonzero(usable)[spread_out(int(usable.sum()), 48)]
+        filters = _filters(basis, wavelet.weights(noise[some], mismatch))
+        left = residual[some] - (filters @ residual[some, :, None])[..., 0] @ basis
+        mismatch = wavelet.likeliest_mismatch(left, noise[some])
+        weight = wavelet.weights(noise, mismatch)
+        filters = _filters(basis, weight)
+        change = (filters @ residual[..., None])[..., 0]
+        errors = np.tensordot(filters, wavelet.noise.astype(np.float32), 1)
+        errors *= noise.astype(np.float32)[:, None, None]
+        errors += filters * (mismatch**2 * wavelet.departure).astype(np.float32)
+        # A window that fits worse than the others is timed worse, too.
+        misfit = (weight * (residual - change @ basis) ** 2).sum(axis=1)
+        scale = (1 + misfit.astype(float) / (median(misfit[usable], 1) + 1e-9)) / 2
+        covariance = errors @ filters.swapaxes(1, 2) * scale[:, None, None]
+        return cls(change.astype(float), covariance + 1e-20 * np.eye(len(basis)), mismatch)
 
 
-def _real_variance(values: Floats, variance: Floats) -> float:
-    """The variance of values about 0 beyond what their errors, generously taken, explain."""
-    return max(0.0, 2.2 * median(values**2) - 2.5 * median(variance))
+def _filters(basis: Samples, weight: Samples) -> Samples:
+    """(n, terms, modes): what takes each row to its weighted least-squares coefficients."""
+    terms = len(basis)
+    normal = (weight @ (basis[:, None] * basis).reshape(terms**2, -1).T).reshape(-1, terms, terms)
+    inverse = np.linalg.inv(normal * (1 + 1e-5 * np.eye(terms)) + 1e-9 * np.eye(terms))
+    filters: Samples = np.tensordot(inverse.astype(np.float32), basis, 1) * weight[:, None]
+    return filters

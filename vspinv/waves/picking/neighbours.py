@@ -4,10 +4,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints, RowRecord
+from vspinv.survey.layout import find_shots, find_stations
+from vspinv.survey.places import label_rows
+from vspinv.survey.records import Survey
 from vspinv.waves.picking.windows import median, row_median
+from vspinv.waves.traces import Traces
 
 _REACH = 4
+LONG_GATHER = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Layout(RowRecord):
+    """Where each trace was shot and recorded, with the scatter of the positions taken out.
+
+    shot, station: as the survey numbers them.  source, receiver: (n, 3) their positions.
+    record: the field record number.
+    """
+
+    source: Floats
+    receiver: Floats
+    shot: Ints
+    station: Ints
+    record: Ints
+
+    @classmethod
+    def of(cls, traces: Traces) -> "Layout":
+        survey = Survey.between(traces.source, traces.receiver, "P")
+        (sources, shot), (receivers, station) = find_shots(survey), find_stations(survey)
+        return cls(sources[shot], receivers[station], shot, station, traces.shot)
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +41,15 @@ class Chain:
     """Stations strung along their gathers.
 
     gather: the number of each station's gather.
+    order: the stations, gather by gather and along each.  walked: metres to each along that way.
     rows: (n, 8) the nearest others in the same gather, in order; -1 where there are too few.
     farther: (n, 8) how much farther each is from its source, metres.
     along: (n, 8) how far along the gather each lies.
     """
 
     gather: Ints
+    order: Ints
+    walked: Floats
     rows: Ints
     farther: Floats
     along: Floats
@@ -41,19 +70,34 @@ class Chain:
         back = np.argsort(order)
         rows = np.where(absent, -1, order[others])[back]
         along = (travelled[others] - travelled[:, None])[back]
-        return cls(gather, rows, distance[rows] - distance[:, None], along)
+        return cls(gather, order, travelled[back], rows, distance[rows] - distance[:, None], along)
 
     def repeated(self, place: Ints) -> "Chain":
         """The chain of stations at these of its places; each repeat links to the same repeat."""
         count, members = np.bincount(place), np.argsort(place, kind="stable")
         rows = self.rows[place]
-        turn = occurrence(place)[:, None] % count[rows]
+        repeat, walked = occurrence(place), self.walked[place]
+        turn = repeat[:, None] % count[rows]
         rows = np.where(rows < 0, -1, members[(np.cumsum(count) - count)[rows] + turn])
-        return Chain(self.gather[place], rows, self.farther[place], self.along[place])
+        gather = label_rows(np.column_stack([self.gather[place], repeat]))
+        order = np.lexsort((walked, gather))
+        return Chain(gather, order, walked, rows, self.farther[place], self.along[place])
 
     def of(self, values: Floats, absent: float = np.nan) -> Floats:
         """Each station's neighbours' values."""
         return np.concatenate([values, np.full((1, *values.shape[1:]), absent)])[self.rows]
+
+    def blurred(self, values: Floats, reach: int) -> Floats:
+        """Sums of rows (n, m) along each gather, with weights that fall from 1 to 0 at `reach`."""
+        gather, position = self.gather[self.order], np.arange(len(values))
+        first = np.maximum(np.searchsorted(gather, gather, "left"), position - reach // 2)
+        end = np.minimum(np.searchsorted(gather, gather, "right"), position + reach // 2 + 1)
+        sums, running = values[self.order], np.zeros((len(values) + 1, values.shape[1]))
+        for _ in range(2):
+            np.cumsum(sums, axis=0, out=running[1:])
+            sums = running[end] - running[first]
+        sums[self.order] = sums / (end - first)[:, None]
+        return sums
 
     def predict(self, time: Floats, steepest: Floats) -> Floats:
         """Each station's time from a robust trend through its neighbours' alone."""
@@ -72,27 +116,25 @@ class Neighbours:
     distance: Floats
 
     @classmethod
-    def among(cls, source: Floats, receiver: Floats, shot: Ints) -> "Neighbours":
+    def among(cls, layout: Layout) -> "Neighbours":
+        source, receiver = layout.source, layout.receiver
         distance = np.linalg.norm(receiver - source, axis=1)
-        place = label_rows(np.hstack([source, receiver]))
+        place = label_rows(np.column_stack([layout.shot, layout.station]))
         if not place.any():
             # Without geometry, the order of the traces is all there is.
             along = np.outer(np.arange(len(place), dtype=float), [1, 0, 0])
-            return cls(Chain.through(_by_shot(source, shot), along, distance), None, distance)
+            return cls(Chain.through(_records(layout), along, distance), None, distance)
         # Repeats of a shot tell nothing of the moveout, so chains link distinct places.
         first = np.unique(place, return_index=True)[1]
-        source, receiver = source[first], receiver[first]
-        gathers = [(_by_shot(source, shot[first]), receiver), (label_rows(receiver), source)]
-        gathers = [pair for pair in gathers if _typical_size(pair[0]) > _REACH]
-        gathers.sort(key=lambda pair: -_typical_size(pair[0]))
+        layout = layout.take(first)
+        gathers = [(_records(layout), layout.receiver), (layout.station, layout.source)]
+        gathers = [pair for pair in gathers if typical_size(pair[0]) > _REACH]
+        # Statics are mostly the shots', so a shot's gather is the smoother if it is long enough.
+        gathers.sort(key=lambda pair: -min(typical_size(pair[0]), LONG_GATHER))
         if not gathers:
-            gathers = [(np.zeros_like(first), np.hstack([source, receiver]))]
+            gathers = [(np.zeros_like(first), np.hstack([layout.source, layout.receiver]))]
         chains = [Chain.through(*pair, distance[first]).repeated(place) for pair in gathers]
-        if len(chains) == 1:
-            return cls(chains[0], None, distance)
-        if 2 * _spacing(chains[1]) < _spacing(chains[0]):
-            chains.reverse()
-        return cls(chains[0], chains[1], distance)
+        return cls(chains[0], chains[1] if len(chains) > 1 else None, distance)
 
     def slowness(self, time: Floats) -> Floats:
         """Apparent slowness along the straight path; 0 without geometry."""
@@ -113,21 +155,15 @@ class Neighbours:
         return expected, 1.48 * np.fmax(row_median(self.main.of(miss)), median(miss))
 
     def agree(self, flags: Bools) -> Floats:
-        """The share of each station's neighbours that are flagged."""
-        present = np.maximum((self.main.rows >= 0).sum(axis=1), 1)
-        share: Floats = self.main.of(flags.astype(float), 0).sum(axis=1) / present
-        return share
+        """The share of each station's neighbours that are flagged; 1 if it has none."""
+        around = np.hstack(
+            [chain.of(flags.astype(float)) for chain in (self.main, self.cross) if chain]
+        )
+        present = np.isfinite(around).sum(axis=1)
+        return np.where(present > 0, np.nansum(around, axis=1) / np.maximum(present, 1), 1.0)
 
 
-def label_rows(keys: Floats | Ints) -> Ints:
-    """A number for each distinct row of `keys`, rising in the rows' sorted order."""
-    order = np.lexsort(keys.T[::-1])
-    labels = np.zeros(len(keys), np.intp)
-    labels[order[1:]] = np.cumsum((np.diff(keys[order], axis=0) != 0).any(axis=1))
-    return labels
-
-
-def occurrence(group: Ints, *sooner: Ints) -> Ints:
+def occurrence(group: Ints, *sooner: Ints | Floats) -> Ints:
     """How many of its group precede each row: by the keys `sooner`, and then as met."""
     order = np.lexsort((*sooner, group))
     rank = np.empty(len(group), np.intp)
@@ -135,18 +171,15 @@ def occurrence(group: Ints, *sooner: Ints) -> Ints:
     return rank
 
 
-def _by_shot(source: Floats, shot: Ints) -> Ints:
-    """Gathers of one record, or of one source where a record holds few stations."""
-    gather = label_rows(np.column_stack([source, shot]))
-    return gather if _typical_size(gather) > 2 * _REACH else label_rows(source)
+def _records(layout: Layout) -> Ints:
+    """Gathers of one record, or of one shot where a record holds few stations."""
+    gather = label_rows(np.column_stack([layout.shot, layout.record]))
+    return gather if typical_size(gather) > 2 * _REACH else layout.shot
 
 
-def _typical_size(gather: Ints) -> float:
+def typical_size(gather: Ints) -> float:
+    """The size of the gather in which a row finds itself, on average."""
     return float(np.bincount(gather)[gather].mean())
-
-
-def _spacing(chain: Chain) -> float:
-    return median(np.abs(chain.along[chain.rows >= 0]), np.inf)
 
 
 def _shortest_walk(gather: Ints, place: Floats) -> tuple[Ints, Floats]:

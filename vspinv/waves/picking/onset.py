@@ -10,25 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Floats, Samples
+from vspinv.arrays import Floats
 from vspinv.waves.picking.berlage import Fit, fit_berlage
-from vspinv.waves.picking.learning import stack_weights
-from vspinv.waves.picking.matching import Match, aligned
-from vspinv.waves.picking.wavelet import Wavelet, first_break, first_lobe
+from vspinv.waves.picking.matching import Match
+from vspinv.waves.picking.segments import Segments
+from vspinv.waves.picking.wavelet import first_lobe, wavelet_time
 from vspinv.waves.picking.windows import crest
 
-# From where the model is trusted wholly to where it is not. Either will do: a small mismatch among
-# the waveforms, or a stack that the model fits to this share of its first lobe.
-_ALIKE, _EXACT = (0.012, 0.022), (0.004, 0.007)
 # A misfit past this share of the first lobe, beyond noise, is another event's doing.
-_CROWDED = 0.02
-
-
-class Onset(NamedTuple):
-    """How far a wavelet's onset is ahead of its first break, and the standard error; in samples."""
-
-    lead: float
-    error: float
+_CROWDED = 0.01
 
 
 class _Stack(NamedTuple):
@@ -40,43 +30,32 @@ class _Stack(NamedTuple):
     jitter: float
 
 
-def reference_time(
-    segments: Samples, match: Match, wavelet: Wavelet, known: Onset | None = None
-) -> tuple[float, Onset]:
-    """The time in the wavelet of its onset, or of its peak if it is not causal; in samples."""
-    frame = wavelet.frame
-    weight = stack_weights(match, wavelet)
-    values = weight @ aligned(segments, match.place, match.squeeze, frame.time)
-    if not frame.causal:
-        return frame.time[0] + crest(np.abs(values)), Onset(0.0, 0.0)
-    values -= values[frame.time < -0.5 * frame.period].mean()
-    error = frame.stack_error(weight)
-    lobe = first_lobe(values, error)
-    visible = frame.time[0] + first_break(values, lobe)
-    if known is None:
-        timing = np.minimum(match.error, frame.period / 8)
-        jitter = np.sqrt((weight * match.amplitude) @ timing**2 * (1 - 1 / len(weight)))
-        stack = _Stack(frame.time - visible, values, frame.covariance * (weight**2).sum(), jitter)
-        known = _onset(stack, lobe, error, wavelet)
-    return visible - known.lead, known
-
-
-def _onset(stack: _Stack, lobe: int, error: float, wavelet: Wavelet) -> Onset:
-    period, height = wavelet.frame.period, abs(stack.values[lobe]) + 1e-30
+def onset_lead(match: Match, segments: Segments) -> float:
+    """The samples by which the onset of the arrivals is ahead of their first break."""
+    rules = segments.rules
+    trust = float(np.interp(match.mismatch, rules.alike, [1, 0]))
+    if not (rules.causal and trust):
+        return 0.0
+    period, time = segments.period, wavelet_time(segments)
+    values, error = match.stack(time)
+    values -= values[time < -0.5 * period].mean()
+    timing = np.minimum(match.error, period / 8)
+    jitter = np.sqrt(np.average(timing**2, weights=match.weight) * (1 - 1 / len(timing)))
+    # Another wave's leak is as smooth as the wavelet, and no stack removes it.
+    leak = rules.leak**2 * np.exp(-((6 * (time[:, None] - time) / period) ** 2))
+    stack = _Stack(time, values, segments.covariance(len(time)) * error**2 + leak, jitter)
+    lobe = first_lobe(values, error, rules)
     # Noise may hide a lobe ahead of the first, but another wave's leak would pass for one.
-    earliest = -0.35 if wavelet.frame.leak else -0.85
-    fit = _causal_fit(stack, period, earliest, 1.1)
-    ricker = _ricker_fit(stack.values, stack.time, period)
-    if ricker.misfit < min(fit.misfit + np.sqrt(stack.covariance[0, 0]), 0.05):
+    earliest = -0.35 if rules.leak else -0.85
+    fit, ricker = _causal_fit(stack, period, earliest, 1.1), _ricker_fit(values, time, period)
+    if ricker.misfit < min(fit.misfit + error, 0.05):
         fit = ricker
-    alike = np.interp(wavelet.mismatch, _ALIKE, [1, 0])
-    trust = float(max(alike, np.interp(fit.misfit / height, _EXACT, [1, 0])))
-    if trust and fit is not ricker and fit.misfit > _CROWDED * height + 2 * error:
+    elif fit.misfit > _CROWDED * abs(values[lobe]) + 2 * (error + rules.leak):
         # A ghost or ringing has joined in, so only the first lobe is the wavelet's own. It takes
         # a fifth of its period from the first break to the top.
-        period = 5 * max(stack.time[lobe], 1.0)
+        period = 5 * max(time[lobe], 1.0)
         fit = _causal_fit(stack, period, earliest, 0.3 + 1 / period)
-    return Onset(-trust * fit.onset, trust * min(fit.error, period / 4))
+    return -trust * fit.onset
 
 
 def _ricker_fit(stack: Floats, time: Floats, period: float) -> Fit:

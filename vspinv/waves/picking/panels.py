@@ -1,15 +1,19 @@
 """Cutting a survey into panels of neighbouring stations, and readying their samples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Samples
+from vspinv.arrays import Ints, Samples
+from vspinv.survey.places import label_rows
+from vspinv.waves.picking.cleaning import first_recorded, remove_common_mode, without_padding
 from vspinv.waves.picking.clipping import normalise
 from vspinv.waves.picking.hum import remove_hum
-from vspinv.waves.picking.neighbours import label_rows
+from vspinv.waves.picking.neighbours import Layout, Neighbours, typical_size
+from vspinv.waves.picking.stacking import stack_repeats
 from vspinv.waves.picking.stations import Stations
+from vspinv.waves.picking.timing import Panel
 from vspinv.waves.traces import Traces
 
 Loader = Callable[[Ints], Samples]
@@ -28,39 +32,43 @@ class Plan:
     traces: Ints
     slot: Ints
 
-    def assemble(self, load: Loader, start: Floats) -> tuple[Samples, Floats]:
-        """Samples (stations, components, time), and the time of each station's first.
-
-        `start` is that of every trace of the survey, in samples. Traces in one slot are summed.
-        """
-        traces, start = load(self.traces), start[self.traces]
-        station, slots = self.slot // self.components, len(self.stations) * self.components
+    def assemble(self, load: Loader, headers: Traces, layout: Layout, shear: bool) -> Panel:
+        """The cleaned panel. Traces in one slot are stacked, for a `shear` wave or any."""
+        traces = without_padding(load(self.traces))
+        start, station = headers.delay[self.traces] / headers.interval, self.slot // self.components
         origin = np.full(len(self.stations), np.inf)
         np.minimum.at(origin, station, start)
         time = np.arange(traces.shape[1])
         for row in np.flatnonzero(start != origin[station]):
             traces[row] = np.interp(time, time + start[row] - origin[station[row]], traces[row])
+        layout, slots = layout.take(self.stations), len(self.stations) * self.components
         if not np.array_equal(self.slot, np.arange(slots)):
-            summed = np.zeros((slots, len(time)), np.float32)
-            for slot, trace in zip(self.slot.tolist(), traces, strict=True):
-                summed[slot] += trace
-            traces = summed
+            record = label_rows(np.column_stack([layout.shot[station], headers.shot[self.traces]]))
+            traces = stack_repeats(traces, self.slot, slots, record, shear)
         samples = traces.reshape(len(self.stations), self.components, -1)
+        recorded, neighbours = first_recorded(samples), Neighbours.among(layout)
         normalise(samples)
+        record = label_rows(np.column_stack([layout.shot, layout.record, origin]))
+        remove_common_mode(samples, record, neighbours.distance)
         remove_hum(traces)
-        return samples, origin
+        return Panel(samples, headers.interval, origin, recorded, neighbours)
 
 
-def plan_panels(headers: Traces, stations: Stations, length: int) -> Iterator[Plan]:
-    """The live stations by panels, in an order that their geometry alone sets."""
-    first = stations.first
+def plan_panels(
+    headers: Traces, stations: Stations, layout: Layout, length: int, by_level: bool = False
+) -> list[Plan]:
+    """The live stations by panels, which their geometry alone sets. `layout` has a row a station.
+
+    The panel with the shortest rays comes first, since it shows the wavelet best.
+    """
+    first, plans = stations.first, []
     is_live = np.bincount(stations.station, headers.live) > 0
     traces_each = headers.live.sum() / max(is_live.sum(), 1)
     for components in (1, 3):
         chosen = np.flatnonzero(is_live & ((stations.axis[first] >= 0) == (components == 3)))
         if not len(chosen):
             continue
-        order, gather = _by_gather(headers, first[chosen], by_level=components == 3)
+        order, gather = _by_gather(layout.take(chosen), by_level)
         most = min(_MOST_STATIONS, _MOST_SAMPLES / (length * max(components, traces_each)))
         for part in np.split(chosen[order], _cuts(gather, max(1, int(most)))):
             place = np.full(len(first), -1)
@@ -68,15 +76,16 @@ def plan_panels(headers: Traces, stations: Stations, length: int) -> Iterator[Pl
             rows = np.flatnonzero((place[stations.station] >= 0) & headers.live)
             slot = place[stations.station[rows]] * components + np.maximum(stations.axis[rows], 0)
             by_slot = np.lexsort((headers.shot[rows], slot))
-            yield Plan(part, components, rows[by_slot], slot[by_slot])
+            plans.append(Plan(part, components, rows[by_slot], slot[by_slot]))
+    distance = np.linalg.norm(layout.receiver - layout.source, axis=1)
+    return sorted(plans, key=lambda plan: distance[plan.stations].mean())
 
 
-def _by_gather(headers: Traces, rows: Ints, by_level: bool) -> tuple[Ints, Ints]:
-    """An order that keeps the larger gathers, or else the levels, together; and their numbers."""
-    source, receiver = label_rows(headers.source[rows]), label_rows(headers.receiver[rows])
-    by_level = by_level or receiver.max() < source.max()
-    gather, within = (receiver, source) if by_level else (source, receiver)
-    order = np.lexsort((headers.shot[rows], within, gather))
+def _by_gather(layout: Layout, by_level: bool) -> tuple[Ints, Ints]:
+    """An order that keeps shots together, or levels where those are far longer; and the gathers."""
+    by_level = by_level or typical_size(layout.station) > 4 * typical_size(layout.shot)
+    gather, within = (layout.station, layout.shot) if by_level else (layout.shot, layout.station)
+    order = np.lexsort((layout.record, within, gather))
     return order, gather[order]
 
 

@@ -1,25 +1,31 @@
 """Picking a survey, a panel of neighbouring stations at a time."""
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, RowRecord, Strings
+from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples, Strings
 from vspinv.errors import InputError
 from vspinv.survey.records import Picks, Survey
-from vspinv.waves.picking.each_wave import pick_waves
-from vspinv.waves.picking.panels import Loader, plan_panels
+from vspinv.waves.picking.first import FirstArrivals
+from vspinv.waves.picking.neighbours import Layout
+from vspinv.waves.picking.panels import Loader, Plan, plan_panels
+from vspinv.waves.picking.rules import ONSET, PEAK, SHEAR, Rules
 from vspinv.waves.picking.settings import Settings
+from vspinv.waves.picking.shear import common_shear, shear_pair, shear_window
 from vspinv.waves.picking.stations import group_stations
-from vspinv.waves.picking.timing import Timing
+from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.windows import median
+from vspinv.waves.polarisation import tool_axes
 from vspinv.waves.traces import Traces
 
-__all__ = ["Arrivals", "Settings", "pick", "pick_stored"]
+__all__ = ["Arrivals", "Picker", "Settings", "pick"]
+
+log = logging.getLogger("vspinv")
 
 STATUSES = np.array(["ok", "dead", "no_arrival", "outlier", "incomplete"])
 _OK, _DEAD, _NO_ARRIVAL, _OUTLIER, _INCOMPLETE = range(len(STATUSES))
-
-_FEWEST_SAMPLES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,40 +63,108 @@ class Arrivals(RowRecord):
 def pick(traces: Traces, settings: Settings | None = None) -> Arrivals:
     """Arrival times, their errors and polarisations. The traces' order does not change them."""
     headers = replace(traces, samples=traces.samples[:, :0])
-    return pick_stored(headers, traces.samples.__getitem__, traces.samples.shape[1], settings)
+    return Picker(settings).pick(headers, traces.samples.__getitem__, traces.samples.shape[1])
 
 
-def pick_stored(
-    headers: Traces, load: Loader, length: int, settings: Settings | None = None
-) -> Arrivals:
-    """`pick` for traces of `length` samples that `load(rows)` copies in, a panel at a time."""
-    settings = settings or Settings()
-    stations = group_stations(headers, settings.components, settings.stack)
-    first, waves = stations.first, len(settings.waves)
-    has_axes = bool((stations.axis >= 0).any())
-    if not has_axes and waves > 1:
-        raise InputError(
-            "one component cannot tell waves apart; give `components` if each station has three "
-            "traces, or one of `waves` to name the first arrival"
+class Picker:
+    """Picks a survey batch by batch, and keeps its wavelets so that all share one onset."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings = settings or Settings()
+        self._pickers: dict[tuple[str, float], FirstArrivals] = {}
+
+    def pick(self, headers: Traces, load: Loader, length: int) -> Arrivals:
+        """`pick` for traces of `length` samples that `load(rows)` copies in, a panel at a time."""
+        settings = self.settings
+        stations = group_stations(headers, settings.components, settings.stack)
+        has_axes = bool((stations.axis >= 0).any())
+        if not has_axes and len(settings.waves) > 1:
+            raise InputError(
+                "one component cannot tell waves apart; give `components` if each station has "
+                "three traces, or one of `waves` to name the first arrival"
+            )
+        own = headers.take(stations.first)
+        layout, name = Layout.of(own), "P" if has_axes else settings.waves[0]
+        first, picker = Timing.none(len(own), 3 if has_axes else 1), self._picker(name, own, ONSET)
+        is_live, whole = np.zeros((2, len(own)), bool)
+        for plan in plan_panels(headers, stations, layout, length):
+            is_live[plan.stations] = True
+            panel = plan.assemble(load, headers, layout, shear=name != "P")
+            whole[plan.stations] = np.count_nonzero(panel.samples.any(axis=2), axis=1) == 3
+            first.put(plan.stations, picker.pick(panel, self._window(own, plan, name)))
+        log.info(
+            "%d of %d stations have a first arrival, of about %.3g Hz",
+            first.good.sum(),
+            len(own),
+            1 / (median(first.period) * own.interval),
         )
-    arrivals = _blank(first, settings.waves, has_axes)
-    start, precedent = headers.delay / headers.interval, None
-    for plan in plan_panels(headers, stations, length):
-        rows = plan.stations * waves
-        if length < _FEWEST_SAMPLES:
-            arrivals.code[rows[:, None] + np.arange(waves)] = _NO_ARRIVAL
-            continue
-        own = headers.take(first[plan.stations])
-        # Beside three-component stations, a lone trace such as a hydrophone's has only P.
-        asked = replace(settings, waves=("P",)) if has_axes and plan.components == 1 else settings
-        timings, whole = pick_waves(*plan.assemble(load, start), own, asked, precedent)
-        precedent = next(iter(timings.values()))
+        timings = {name: first}
+        if has_axes:
+            axes = self._orient(first, whole, own, layout)
+            timings |= {wave: Timing.none(len(own), 3) for wave in set(settings.waves) - {"P"}}
+            if len(timings) > 1 and first.good.any():
+                for plan in plan_panels(headers, stations, layout, length, by_level=True):
+                    if plan.components == 3:
+                        panel = plan.assemble(load, headers, layout, shear=False)
+                        panel = replace(panel, samples=axes[plan.stations] @ panel.samples)
+                        self._pick_shear(timings, panel, plan, own, layout)
+        arrivals = _blank(stations.first, settings.waves, has_axes)
         for column, wave in enumerate(settings.waves):
-            arrivals.code[rows + column] = _INCOMPLETE
-            if wave in timings:
-                able = whole | (wave == "P") | (plan.components == 1)
-                _fill(arrivals, rows + column, timings[wave], able, whole, headers.interval)
-    return arrivals
+            rows = np.arange(column, len(arrivals), len(settings.waves))
+            _fill(arrivals, rows, timings[wave], whole | (wave == name), whole, own.interval)
+            arrivals.code[rows[~is_live]] = _DEAD
+        return arrivals
+
+    def _picker(self, wave: str, headers: Traces, rules: Rules) -> FirstArrivals:
+        rules = rules if self.settings.mode == "onset" else PEAK
+        return self._pickers.setdefault((wave, headers.interval), FirstArrivals(rules))
+
+    def _window(self, headers: Traces, plan: Plan, wave: str) -> Floats:
+        """The earliest and latest time to search at each of the plan's stations, in samples."""
+        limits = np.tile([0, np.inf], (len(plan.stations), 1))
+        if self.settings.window is None:
+            return limits
+        survey = Survey.between(
+            headers.source[plan.stations], headers.receiver[plan.stations], wave
+        )
+        given = np.column_stack(self.settings.window(survey)) / headers.interval
+        return np.where(np.isnan(given), limits, given)
+
+    def _orient(self, p: Timing, whole: Bools, headers: Traces, layout: Layout) -> Samples:
+        """Turn the P motion to x, y and z, in place; return the matrices (n, 3, 3) that do so."""
+        chord = headers.receiver - headers.source
+        motion = np.where((p.good & whole)[:, None], p.motion, np.nan)
+        axes = np.tile(np.eye(3), (len(chord), 1, 1))
+        if not self.settings.oriented and whole.any():
+            axes = tool_axes(motion, chord, layout.station)
+        motion = np.einsum("nij,nj->ni", axes, motion)
+        p.motion[:] = np.where((motion * chord).sum(axis=1, keepdims=True) < 0, -motion, motion)
+        return axes.astype(np.float32)
+
+    def _pick_shear(
+        self, timings: dict[str, Timing], panel: Panel, plan: Plan, headers: Traces, layout: Layout
+    ) -> None:
+        """Enter in `timings` the shear waves of a panel whose components are x, y and z."""
+        rows = plan.stations
+        p, chord = timings["P"].take(rows), headers.receiver[rows] - headers.source[rows]
+        wavelet = self._picker("P", headers, ONSET).signatures[0].samples()
+        for names in (("SV", "SH"), ("S1", "S2", "S")):
+            if set(names) & set(timings):
+                one, other = (shear_window(p, self._window(headers, plan, n)) for n in names[:2])
+                pickers = [self._picker(name, headers, SHEAR) for name in names[:2]]
+                pair = shear_pair(
+                    panel,
+                    p,
+                    chord,
+                    layout.station[rows],
+                    (one, other),
+                    wavelet,
+                    pickers,
+                    by_speed="S" in names,
+                )
+                for name, timing in zip(names, (*pair, common_shear(*pair)), strict=False):
+                    if name in timings:
+                        timings[name].put(rows, timing)
 
 
 def _fill(

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.waves.picking.detection import Floors
-from vspinv.waves.picking.first import first_arrivals
+from vspinv.waves.picking.first import FirstArrivals
 from vspinv.waves.picking.splitting import Splitting
 from vspinv.waves.picking.timing import Panel, Timing
-from vspinv.waves.picking.windows import cut, project
+from vspinv.waves.picking.windows import cut, median, project
 from vspinv.waves.polarisation import linearity, unit
 
 # No rock has a shear wave this little slower than its P wave.
@@ -31,19 +30,18 @@ def shear_pair(
     chord: Floats,
     level: Ints,
     windows: tuple[Floats, Floats],
-    floors: Floors,
+    p_wavelet: Floats,
+    pickers: list[FirstArrivals],
     *,
     by_speed: bool,
 ) -> tuple[Timing, Timing]:
     """SV and SH, or `by_speed` S1 and S2, in a panel whose components are x, y and z."""
-    if p.signature is None:
-        return p, p
     across = _across(np.where(np.isfinite(p.motion), p.motion, unit(chord)), chord)
     index = panel.start[:, None] + np.arange(panel.samples.shape[-1])
     first, last = np.minimum(*windows)[:, [0]], np.maximum(*windows)[:, [1]]
     plane = across.astype(np.float32) @ panel.samples
     plane *= ((index >= first) & (index <= last))[:, None]
-    splitting = Splitting.of(plane, p.signature.shape)
+    splitting = Splitting.of(plane, p_wavelet)
     if by_speed:
         angles = splitting.by_speed()
     else:
@@ -52,7 +50,7 @@ def shear_pair(
     pair = []
     for side, window in enumerate(windows):
         own = replace(panel, samples=project(panel.samples, turned[:, side])[:, None])
-        timing = first_arrivals(own, window, floors)
+        timing = pickers[side].pick(own, window)
         timing = _polarised(timing, panel, turned[:, [side, 1 - side]], across)
         pair.append(_if_split(timing, splitting, panel) if by_speed else timing)
     return pair[0], pair[1]
@@ -106,8 +104,9 @@ def _polarised(timing: Timing, panel: Panel, directions: Floats, across: Floats)
     In the plane it moves where the second direction does not see it. Its part along the P motion
     is fitted together with the other wave's, which may overlap it.
     """
-    first = np.nan_to_num(timing.time - panel.start - timing.period / 2).astype(np.intp)
-    windows = cut(panel.samples, first, round(2 * timing.period))
+    period = median(timing.period, 4.0)
+    first = np.nan_to_num(timing.time - panel.start - period / 2).astype(np.intp)
+    windows = cut(panel.samples, first, round(2 * period))
     windows -= windows.mean(axis=-1, keepdims=True)
     normal = np.cross(across[:, 0], across[:, 1])
     waves = directions @ windows
@@ -122,4 +121,17 @@ def _polarised(timing: Timing, panel: Panel, directions: Floats, across: Floats)
     seen = (within * directions[:, 0]).sum(axis=1, keepdims=True)
     return replace(
         timing, motion=unit(within + along * seen * normal), linearity=linearity(windows)
+    )
+
+
+def common_shear(fast: Timing, slow: Timing) -> Timing:
+    """The common S wave, which has no polarisation of its own."""
+    return replace(
+        fast,
+        time=(fast.time + slow.time) / 2,
+        sigma=np.hypot(fast.sigma, slow.sigma) / np.where(fast.time == slow.time, 2**0.5, 2),
+        snr=np.minimum(fast.snr, slow.snr),
+        good=fast.good & slow.good,
+        motion=fast.motion * np.nan,
+        linearity=fast.linearity * np.nan,
     )

@@ -6,7 +6,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Ints, RowRecord
 from vspinv.errors import InputError
-from vspinv.waves.picking.neighbours import label_rows, occurrence
+from vspinv.survey.places import label_rows
+from vspinv.waves.picking.neighbours import Layout, occurrence
 from vspinv.waves.traces import Traces
 
 # SEG-Y trace identification codes: in-line or radial, cross-line or transverse, vertical.
@@ -43,13 +44,14 @@ def group_stations(traces: Traces, components: str | None = None, stack: bool = 
         axis[kinds == kind] = index
     if not (components or stack) and len(set(axis[axis >= 0].tolist())) < 2:
         return Stations(np.arange(len(kinds)), np.full(len(kinds), -1))
-    place = label_rows(np.hstack([traces.source, traces.receiver]))
+    layout = Layout.of(traces)
+    place = label_rows(np.column_stack([layout.shot, layout.station]))
     if components:
         axis = _axes_in_order(traces, place, components)
     elif len(set(axis[axis >= 0].tolist())) < 2:
         axis[:] = -1
     else:
-        _seat_the_dead(axis, place, np.isin(kinds, _DEAD_KINDS))
+        _assign_dead_traces(axis, place, np.isin(kinds, _DEAD_KINDS))
     sort = np.where(axis >= 0, -2, np.where(np.isin(kinds, _DEAD_KINDS), 1, kinds))
     repeat = occurrence(label_rows(np.column_stack([place, sort, axis])), traces.shot)
     label = label_rows(np.column_stack([place, sort, repeat * (not stack)]))
@@ -72,7 +74,7 @@ def _axes_in_order(traces: Traces, place: Ints, components: str) -> Ints:
     return axis
 
 
-def _seat_the_dead(axis: Ints, place: Ints, dead: Bools) -> None:
+def _assign_dead_traces(axis: Ints, place: Ints, dead: Bools) -> None:
     """A trace marked dead has lost its axis, so it takes the one that its station most lacks."""
     if not dead.any():
         return
@@ -81,6 +83,6 @@ def _seat_the_dead(axis: Ints, place: Ints, dead: Bools) -> None:
     rows = np.flatnonzero(dead)
     turn = occurrence(place[rows])
     for now in range(turn.max() + 1):
-        seated = rows[turn == now]
-        axis[seated] = count[place[seated]].argmin(axis=1)
-        count[place[seated], axis[seated]] += 1
+        now_dead = rows[turn == now]
+        axis[now_dead] = count[place[now_dead]].argmin(axis=1)
+        count[place[now_dead], axis[now_dead]] += 1

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from vspinv.arrays import Complexes, Floats, Ints, Samples
+from vspinv.arrays import Floats, Ints, Samples
 
 # Rows worked on at once, so that intermediate arrays stay in the processor's cache.
 CACHED_SAMPLES = 1 << 17
@@ -45,38 +45,6 @@ def decimate(samples: Samples, factor: int) -> Samples:
     whole = samples.shape[-1] // factor
     groups = samples[..., : whole * factor].reshape(*samples.shape[:-1], whole, factor)
     return groups @ np.full(factor, 1 / factor, np.float32)
-
-
-def band_power(samples: Samples, kernel: Complexes, hop: int) -> Samples:
-    """Squared correlation with `kernel` centred on every `hop`th sample, summed over components.
-
-    Rows are cut into blocks so that the whole correlation is one matrix product.
-    """
-    count, components, total = samples.shape
-    each = -(-max(len(kernel), 32) // hop)
-    block, outputs = each * hop, -(-total // hop)
-    blocks, lead = -(-outputs // each), len(kernel) // 2
-    matrix, columns = np.zeros((2, 2 * block, each), np.float32), np.arange(each)
-    taps = np.arange(len(kernel))[:, None] + hop * columns
-    matrix[:, taps, columns] = np.stack([kernel.real, kernel.imag])[..., None]
-    mirrored = np.r_[-lead:0, total : (blocks + 1) * block - lead] % (2 * total - 2)
-    mirrored = np.minimum(mirrored, 2 * total - 2 - mirrored)
-    step = max(1, CACHED_SAMPLES // (components * total))
-    buffer = np.zeros((min(step, count) * components + 1, (blocks + 1) * block), np.float32)
-    power = np.empty((count, outputs), np.float32)
-    for start in range(0, count, step):
-        rows = samples[start : start + step].reshape(-1, total)
-        padded = buffer[: len(rows)]
-        padded[:, :lead] = rows[:, mirrored[:lead]]
-        padded[:, lead : lead + total] = rows
-        padded[:, lead + total :] = rows[:, mirrored[lead:]]
-        pieces = buffer.reshape(-1, block)[: len(rows) * (blocks + 1) + 1]
-        parts = pieces[:-1] @ matrix[:, :block]
-        parts += pieces[1:] @ matrix[:, block:]
-        parts *= parts
-        each_component = (parts[0] + parts[1]).reshape(-1, components, (blocks + 1) * each)
-        np.sum(each_component[..., :outputs], axis=1, out=power[start : start + step])
-    return power
 
 
 def running_max(values: Samples, before: int, after: int) -> Samples:
@@ -145,3 +113,12 @@ def crests(values: Samples, apart: int, count: int) -> Ints:
         highest = heights.argmax(axis=1)
         columns[rank] = np.where(heights[rows, highest] > 0, highest, columns[0])
     return columns.T
+
+
+def correlate(samples: Samples, kernel: Floats) -> Samples:
+    """With the kernel at each place where it fits wholly, as one matrix product."""
+    total = samples.shape[-1]
+    lags = np.arange(total - len(kernel) + 1)
+    matrix = np.zeros((total, len(lags)), np.float32)
+    matrix[lags + np.arange(len(kernel))[:, None], lags] = kernel[:, None]
+    return (samples.reshape(-1, total) @ matrix).reshape(*samples.shape[:2], -1)

@@ -20,7 +20,8 @@ _BATCH_BYTES = 1 << 30
 class Batch:
     """Traces of one length and interval: headers in memory, samples in a temporary file."""
 
-    def __init__(self, like: Traces) -> None:
+    def __init__(self, like: Traces, file: str) -> None:
+        self.file = file
         self.length, self._interval = like.samples.shape[1], like.interval
         with _temporary_space():
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
@@ -99,7 +100,7 @@ def batches(blocks: Iterator[TraceBlock]) -> Iterator[Batch]:
                 traces, status = traces.take(slice(kept, None)), status[kept:]
                 full, batch = batch, None
                 yield from _lent(full)
-            fresh = Batch(traces)
+            fresh = Batch(traces, block.file)
             fresh.add(traces, status)
             batch = fresh
     except InputError as error:

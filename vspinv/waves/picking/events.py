@@ -1,0 +1,237 @@
+"""Where each trace's power rises, in any octave. No period is assumed. Times are in samples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples
+from vspinv.waves.picking.neighbours import occurrence
+from vspinv.waves.picking.rules import Rules
+from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max, vertex
+
+# An octave is sampled this many times a period, and needs this many samples.
+_CELLS, _FEWEST_CELLS = 4, 16
+_KEPT = 8
+# Power over its background beyond which an event is no surer.
+_CERTAIN = 30
+# Shares of power: of an event, that its coda may have; of an octave, that leaks to the next.
+_CODA, _SKIRT = 0.1, 0.1
+# Noise that fills only part of an octave swells more than the formula allows.
+_NARROW = 0.75
+# The log odds of what cannot be.
+IMPOSSIBLE = -99.0
+_TINY = np.float32(1e-18)
+
+
+@dataclass(frozen=True, eq=False)
+class Events(RowRecord):
+    """(stations, k) in the order of time.
+
+    known: the time by which the event had shown.  period: of the octave that showed it.
+    odds: log odds, from this trace alone, that it is no noise; very low in unused places.
+    """
+
+    known: Samples
+    period: Samples
+    odds: Samples
+
+    @property
+    def onset(self) -> Samples:
+        """A strong event shows at once, and a faint one when it has filled the filter."""
+        delay: Samples = self.period * np.clip(1.3 - 0.04 * self.odds, 0.6, 1.3)
+        return self.known - delay
+
+
+def octaves(samples: Samples, shortest: float = 0) -> Iterator[tuple[int, Samples]]:
+    """For each octave of (n, components, time), its step in samples and its power (n, cells).
+
+    Octaves of periods under `shortest` are left out.
+    The filters are causal: cell k knows nothing of the samples from (k + 1) steps on, so no
+    octave shows an event before it begins. A baseline that is straight over a period gives none.
+    """
+    step = 1
+    while samples.shape[-1] >= _FEWEST_CELLS:
+        wide = np.concatenate([2 * samples[..., :1] - samples[..., 5:0:-1], samples], axis=-1)
+        if _CELLS * step >= shortest or samples.shape[-1] < 2 * _FEWEST_CELLS:
+            bend = wide[..., 4:] + wide[..., :-4] - 2 * wide[..., 2:-2]
+            power = np.einsum("nct,nct->nt", bend, bend)
+            yield step, power[:, 1:] + power[:, :-1]
+        end = 5 + samples.shape[-1] // 2 * 2
+        samples = wide[..., 4 : end - 1 : 2] + wide[..., 5:end:2]
+        samples *= 3
+        samples += wide[..., 3 : end - 2 : 2] + wide[..., 6 : end + 1 : 2]
+        samples *= 1 / 8
+        step *= 2
+
+
+class _Band:
+    """One octave of some rows, summed up period by period: (n, periods) unless said.
+
+    power: (n, periods, cells).  top: the greatest of each period.  spaced: one cell of each.
+    quiet: (n, 1) the mean power of noise as weak as the quietest fifth after the row's mute.
+    """
+
+    def __init__(self, step: int, power: Samples, recorded: Ints, components: int) -> None:
+        periods = power.shape[1] // _CELLS
+        self.period, self.components = _CELLS * step, components
+        self.power = power[:, : periods * _CELLS].reshape(len(power), periods, _CELLS)
+        self.top = reduce(np.maximum, np.moveaxis(self.power, 2, 0))
+        self.spaced = self.power[..., _CELLS // 2] + _TINY
+        muted = np.arange(periods) < np.minimum(recorded / self.period, periods - 1)[:, None]
+        ordered = np.sort(np.where(muted, np.inf, self.spaced), axis=1)
+        fifth = np.take_along_axis(ordered, (~muted).sum(axis=1, keepdims=True) // 5, axis=1)
+        self.quiet: Samples = fifth * np.float32(1 + 3.5 / components**1.3)
+
+    def within(self, window: Floats) -> Samples:
+        """`top`, but 0 outside each row's window."""
+        begins = self.period * np.arange(self.top.shape[1])
+        if (window[:, 0] <= 0).all() and (window[:, 1] > begins[-1]).all():
+            return self.top
+        top: Samples = self.top * ((begins > window[:, :1]) & (begins < 1.1 * window[:, 1:]))
+        return top
+
+    def noise(self, muted: Bools, searched_later: Bools) -> Samples:
+        """The mean power that precedes each period by a period or more, with bursts cut down.
+
+        `quiet` stands in for what precedes the record, what a mute has taken, and what the search
+        is meant to pass over.
+        """
+        spaced = np.hstack([self.quiet, np.maximum(self.spaced, self.quiet * muted[:, None])])
+        count = np.arange(1, spaced.shape[1] + 1, dtype=np.float32)
+        # The geometric mean, which a burst hardly raises, and its ratio to the mean of noise.
+        usual = np.exp(np.cumsum(np.log(spaced), axis=1) / count + 0.58 / self.components)
+        noise = np.minimum(np.cumsum(np.minimum(spaced, 20 * usual), axis=1) / count, 2.5 * usual)
+        noise[searched_later] = np.minimum(noise, 2 * self.quiet)[searched_later]
+        return np.hstack([noise[:, :1], noise[:, :-2]])
+
+    def rises(self, background: Samples) -> tuple[Ints, Floats, Floats]:
+        """The rows in which power rises over this, the samples by then, and the log odds."""
+        # The coda of an event is no new event.
+        recent = running_max(self.top[:, :-2], 1, 0)
+        background[:, 2:] = np.maximum(background[:, 2:], _CODA * recent)
+        ratio = np.minimum(self.top / background, _CERTAIN)
+        ratio[:, 0] = 0  # nothing precedes it
+        rising = (ratio[:, 1:] > 1 + 3 / self.components) & (ratio[:, 1:] > ratio[:, :-1])
+        rising[:, :-1] &= ratio[:, 1:-1] >= ratio[:, 2:]
+        row, past = np.divmod(np.flatnonzero(rising), rising.shape[1])
+        cells = np.minimum(self.power[row, past + 1] / background[row, past + 1, None], _CERTAIN)
+        own = ratio[row, past + 1] * self.components
+        # Fisher's distribution, since the noise is known from a few periods only. The more periods
+        # have passed, the more chances noise has had.
+        freedom = self.components * (4.5 + 1.5 * past)
+        surprise = freedom * np.log1p(own / freedom) - (self.components - 1) * np.log1p(own / 1.5)
+        odds = _NARROW * surprise - np.log(28 + 1.6 * past)
+        known = (past + 1 + (cells.argmax(axis=1) + 1) / _CELLS) * self.period
+        return row[odds > -2], known[odds > -2], odds[odds > -2]
+
+
+def find_events(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Events:
+    """The first events within each station's `window` (n, 2), at periods from `shortest` up."""
+    samples, start, window = panel.samples, panel.start, window - panel.start[:, None]
+    size, found = max(1, round(CACHED_SAMPLES * max(2, shortest / 2) / samples[0].size)), []
+    for first in range(0, len(samples), size):
+        rows = slice(first, first + size)
+        bands = [
+            _Band(step, power, panel.recorded[rows], samples.shape[1])
+            for step, power in octaves(samples[rows], shortest)
+        ]
+        for octave, row, known, odds in _events(
+            bands, start[rows], panel.recorded[rows] > 0, window[rows], rules
+        ):
+            found.append((first + row, known, np.full(len(row), octave), odds))
+    row, known, period, odds = map(np.concatenate, zip(*found, strict=True))
+    inside = (known > window[row, 0]) & (known - 1.5 * period < window[row, 1])
+    order = np.flatnonzero(inside)[np.lexsort((known[inside], row[inside]))]
+    order = order[~_echoes(row[order], known[order], period[order], odds[order], rules)]
+    # The surest are kept, and of those the earliest.
+    doubt = occurrence(row[order]) / _KEPT - np.minimum(odds[order], rules.surest)
+    order = order[occurrence(row[order], doubt) < _KEPT]
+    table = np.zeros((3, len(samples), _KEPT), np.float32)
+    table[1], table[2] = 1, IMPOSSIBLE
+    kept = (known + start[row], period, odds)
+    table[:, row[order], occurrence(row[order])] = [values[order] for values in kept]
+    return Events(*table)
+
+
+def _events(
+    bands: list[_Band], start: Floats, muted: Bools, window: Floats, rules: Rules
+) -> Iterator[tuple[int, Ints, Floats, Floats]]:
+    """Each octave's period, and its rises over noise and over what is slight beside the rest."""
+    tops = [band.within(window) for band in bands]
+    peak = np.array([top.max(axis=1) for top in tops])
+    excess = np.maximum(peak - 10 * np.array([band.quiet[:, 0] for band in bands]), peak / 100)
+    faint = rules.faintest**2 * _faintness(excess)[..., None] + _TINY
+    ripple = rules.ripple**2 * _soon(tops, bands[0].period, start, rules)
+    skirt = np.zeros((len(start), 1), np.float32)
+    for octave, band in reversed(list(enumerate(bands))):
+        # Without noise, all that is not muted may be the arrival.
+        band.quiet[muted, 0] = np.minimum(band.quiet[:, 0], peak.max(axis=0) / 50 + _TINY)[muted]
+        noise, periods = band.noise(muted, window[:, 0] > 0), band.top.shape[1]
+        floor = np.maximum(ripple[:, 2**octave // 2 :: 2**octave][:, :periods], faint[octave])
+        # Where an octave holds only the skirt of the last one's noise, its power is erratic.
+        floor += _finer(skirt, periods)
+        skirt = _SKIRT * noise
+        yield band.period, *band.rises(noise + floor)
+
+
+def _finer(coarse: Samples, periods: int) -> Samples:
+    """Values by period, on the periods of the octave above."""
+    return coarse.take(np.arange(periods) // 2, axis=1, mode="clip")
+
+
+def _soon(tops: list[Samples], period: int, start: Floats, rules: Rules) -> Samples:
+    """The greatest power, in any octave, that soon follows each `period` of the first."""
+    strongest = reduce(
+        lambda coarse, top: np.maximum(top, _finer(coarse, top.shape[1])), tops[::-1]
+    )
+    time = period * np.arange(strongest.shape[1], dtype=np.float32) + start[:, None].astype("f4")
+    fading = np.log(np.maximum(time, 0) + 8) * np.float32(np.log(4) / np.log1p(rules.soon))
+    level = np.log(strongest + _TINY) - fading
+    soon: Samples = np.exp(np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] + fading)
+    return soon
+
+
+def _faintness(peak: Samples) -> Samples:
+    """The power (octaves, n) beside which an event is judged: the row's strongest, and more where
+    that is of far lower pitch. Ticks and air waves are both faint and shrill; arrivals are not.
+    """
+    lower = np.arange(len(peak)) - np.arange(len(peak))[:, None]
+    weight = np.clip(4.0 ** (lower - 1), 1, 900).astype(np.float32)
+    judged: Samples = (weight[..., None] * peak).max(axis=1)
+    return judged
+
+
+def _echoes(row: Ints, known: Floats, period: Ints, odds: Floats, rules: Rules) -> Bools:
+    """Which of these sorted events were already shown, as surely, by a quicker octave."""
+    echo = np.zeros(len(row), bool)
+    for gap in range(1, 6):
+        echo[gap:] |= (
+            (row[gap:] == row[:-gap])
+            & (known[gap:] - known[:-gap] < 1.5 * period[gap:])
+            & (odds[:-gap] >= np.minimum(odds[gap:], rules.surest))
+        )
+    return echo
+
+
+def arrival_period(samples: Samples, onset: Floats, shortest: float) -> float:
+    """The period of the arrivals that begin at these samples of their rows.
+
+    It is that of the shortest octave to stand out, since a longer one takes in later events too.
+    """
+    rises, rows = [], np.arange(len(samples))[:, None]
+    for step, power in octaves(samples):
+        cell = (onset / step).astype(np.intp)[:, None] + np.arange(-2 * _CELLS, _CELLS + 3)
+        near = power[rows, np.clip(cell, 0, power.shape[1] - 1)]
+        before = near[:, : 2 * _CELLS - 1].mean(axis=1)
+        rises.append((near[:, 2 * _CELLS :].max(axis=1) - 3 * before) / step)
+    rise = np.maximum(rises, 0)
+    spectrum = np.median(rise / (rise.max(axis=0) + _TINY), axis=1) + 1e-9
+    spectrum[: int(np.log2(shortest / _CELLS))] *= 1e-3
+    padded = np.pad(spectrum, (1, 2), "symmetric")
+    falls = spectrum >= np.maximum(padded[2:-1], padded[3:] / 1.5)
+    top = int((falls & (spectrum > 0.1 * spectrum.max())).argmax())
+    # An octave responds most to a wavelet whose period is this many of its cells.
+    return 6.8 * 2 ** (top + float(vertex(*np.log(padded[top : top + 3]))))

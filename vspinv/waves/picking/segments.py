@@ -1,0 +1,147 @@
+"""The few periods of each station around its arrival, and the noise ahead of it.
+
+Times are in samples, thinned so that a period has a few dozen at most.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.waves.picking.detection import Detection
+from vspinv.waves.picking.neighbours import Chain
+from vspinv.waves.picking.rules import Rules
+from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.windows import cut, decimate, interpolate, median, spread_out
+
+_SAMPLES_A_PERIOD = 16
+# Periods kept before and after the rough onset, and periods of noise measured ahead of it.
+_BEFORE, _AFTER, _NOISE = 4, 4, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """samples: (n, components, time), each in units of its noise's standard deviation.
+
+    origin: the time of each row's first sample, in samples of the panel.
+    recorded, earliest: each row's first real sample, and the first at which it can arrive.
+    factor: samples of the panel to one of these.
+    correlation: of the noise, by lag.  real_noise: the share of each row's unit that is noise.
+    chain, seen, rules: the stations' neighbours, which showed the arrival, and how to judge.
+    """
+
+    samples: Samples
+    origin: Floats
+    recorded: Floats
+    earliest: Floats
+    factor: int
+    period: float
+    correlation: Floats
+    real_noise: Floats
+    chain: Chain
+    seen: Bools
+    rules: Rules
+
+    @classmethod
+    def around(cls, panel: Panel, found: Detection, rules: Rules) -> "Segments":
+        """Around the rough onsets, and as long as their period asks."""
+        factor = thinning(found.period)
+        period = found.period / factor
+        onset, middle = np.nan_to_num(found.time - panel.start), round(_BEFORE * period)
+        first, length = onset.astype(np.intp) - middle * factor, middle + round(_AFTER * period)
+        samples = decimate(cut(panel.samples, first, length * factor), factor)
+        # The noise ends a period before the rough onset, or less where the record is too short.
+        gap = np.clip((onset - panel.recorded) / (3 * factor), 0, period).astype(np.intp)
+        span = round(_NOISE * period)
+        begin = first + (middle - gap - span) * factor
+        noise = decimate(cut(panel.samples, begin, span * factor), factor)
+        is_noise = np.arange(span) * factor >= (panel.recorded - begin)[:, None]
+        count, level, drift = is_noise.sum(axis=1), *_baseline(noise, is_noise, round(4 * period))
+        samples -= level + drift * (np.arange(length) + (gap - middle)[:, None])[:, None]
+        noise = (noise - level - drift * np.arange(-span, 0, dtype=np.float32)) * is_noise[:, None]
+        noise -= noise.sum(axis=2, keepdims=True) / np.maximum(count, 1)[:, None, None]
+        noise *= is_noise[:, None]
+        variance = _calm_variance(noise, count, round(period))
+        size = np.abs(samples[..., middle:]).max(axis=1)
+        size = np.maximum(size[:, : round(period)].max(axis=1), size.max(axis=1) / 20)
+        deviation = np.sqrt(variance + (size / rules.clearest) ** 2 + 1e-20)
+        scale = (1 / deviation).astype(np.float32)[:, None, None]
+        rows = np.flatnonzero(count > period / 2)
+        rows = rows[spread_out(len(rows), 150)]
+        origin = panel.start + first + (factor - 1) / 2
+        return cls(
+            samples=samples * scale,
+            origin=origin,
+            recorded=(panel.recorded - first) / factor,
+            earliest=(np.maximum(found.soonest, panel.start) - origin) / factor,
+            factor=factor,
+            period=period,
+            correlation=_autocorrelation(noise[rows] * scale[rows], count[rows]),
+            real_noise=np.sqrt(variance) / deviation,
+            chain=panel.neighbours.main,
+            seen=found.seen,
+            rules=rules,
+        )
+
+    @property
+    def middle(self) -> int:
+        """The sample of the rough onset."""
+        return round(_BEFORE * self.period)
+
+    def covariance(self, length: int) -> Floats:
+        """Of the noise over this many samples."""
+        index = np.arange(length)
+        matrix: Floats = self.correlation[np.abs(index[:, None] - index)]
+        return matrix
+
+
+def thinning(period: float) -> int:
+    """How many samples of a trace make one of its segment."""
+    return max(1, int(period / _SAMPLES_A_PERIOD))
+
+
+def aligned(rows: Samples, place: Floats, stretch: Floats, time: Floats) -> Samples:
+    """Rows (n, samples) at `place` + `stretch` × `time`."""
+    times = np.outer(stretch.astype(np.float32), time.astype(np.float32))
+    times += place.astype(np.float32)[:, None]
+    return interpolate(rows, times)
+
+
+def _baseline(noise: Samples, is_noise: Bools, span: int) -> tuple[Samples, Samples]:
+    """The level at which the noise (n, components, time) ends, and its slope if that is a drift.
+
+    Both are of its last `span` samples, and have the shape (n, components, 1).
+    """
+    noise, weight = noise[..., -span:], is_noise[:, -span:] + np.float32(1e-9)
+    weight /= weight.sum(axis=1, keepdims=True)
+    time = np.arange(-span, 0, dtype=np.float32)
+    centre, level = (weight @ time)[:, None], noise @ weight[..., None]
+    noise, lever = noise - level, time - centre
+    spread = (weight * lever**2).sum(axis=1)[:, None, None] + 1
+    slope = noise @ (weight * lever)[..., None] / spread
+    explained = slope**2 * spread / (noise**2 @ weight[..., None] + 1e-30)
+    slope *= np.clip(4 * explained - 1, 0, 1) * is_noise[:, -span // 2, None, None]
+    return level - slope * centre[..., None], slope
+
+
+def _calm_variance(noise: Samples, count: Ints, block: int) -> Floats:
+    """Of rows whose last `count` samples are noise, with any burst cut down."""
+    power = decimate((noise[..., ::-1] ** 2).mean(axis=1), block)
+    blocks = np.clip(count / block, 1, power.shape[1])
+    rank = np.maximum(blocks.astype(np.intp) - 1, 0) * 2 // 3
+    usual = -np.sort(-power, axis=1)[np.arange(len(power)), rank]
+    variance: Floats = np.minimum(power, 7 * usual[:, None]).sum(axis=1) / blocks
+    return variance
+
+
+def _autocorrelation(noise: Samples, count: Ints) -> Floats:
+    """Of rows (n, components, time) whose last `count` samples are noise, but for bursts."""
+    span = noise.shape[-1]
+    # Without a taper, the noise would leak into the bands that are free of it.
+    share = 1 - (span - 0.5 - np.arange(span)) / count[:, None]
+    tapered = noise * np.sin(np.pi * np.maximum(share, 0))[:, None] * np.sqrt(2)
+    power = (tapered**2).mean(axis=1).sum(axis=1) / count
+    calm = power <= 3 * median(power, 0)
+    spectrum = (np.abs(np.fft.rfft(tapered[calm], 2 * span)) ** 2).sum(axis=(0, 1))
+    lagged: Floats = np.fft.irfft(spectrum) / max(count[calm].sum() * noise.shape[1], 1)
+    return lagged
