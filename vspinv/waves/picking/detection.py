@@ -57,14 +57,14 @@ def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detec
 
 def _scale(time: Floats, panel: Panel, rules: Rules) -> float:
     """1, or less if the event outruns rock and yet travels: then the units are wrong, not it."""
-    seen = np.isfinite(time) & (panel.neighbours.distance > 0)
+    seen = (time > 0) & (panel.neighbours.distance > 0)
     time, distance = time[seen], panel.neighbours.distance[seen]
-    if len(time) <= REACH or time.min() <= 0:
+    share = median(time / distance, np.inf) * rules.fastest * panel.interval
+    if len(time) <= REACH or share >= 1:
         return 1.0
-    low, share, high = np.percentile(time / distance, [10, 50, 90]) * rules.fastest * panel.interval
-    near, far = np.percentile(distance, [10, 90])
-    # Its time must follow the distance better than it keeps to one instant.
-    return share / 3 if share < 1 and high / low < np.sqrt(far / near) else 1.0
+    # It must keep to one speed better than to one instant.
+    of_speed, of_time = np.ptp(np.percentile(np.log([time / distance, time]), [15, 85], axis=1), 0)
+    return share / 3 if of_speed < 0.7 * of_time else 1.0
 
 
 def _independence(panel: Panel) -> Samples:
@@ -105,7 +105,7 @@ def _support(events: Events, surprise: Samples, leeway: Samples, witness: Sample
     One that is too far off to say within a period when the event should come says little.
     """
     real, near = 1 / (1 + np.exp(-np.maximum(events.odds, -30))), np.exp(-surprise / 2)
-    cycles = np.abs(events.onset) / events.period
+    cycles: Samples = np.abs(events.onset / events.period)
     backward = (near * earlier(real)[..., None]).max(axis=2) - _BY_CHANCE
     backward *= witness[..., None] / np.maximum(leeway * cycles[:, None], 1) ** 2
     onward = (near * real[:, None, None]).swapaxes(2, 3).copy().max(axis=2) - _BY_CHANCE

@@ -113,7 +113,7 @@ class _Band:
         recent = running_max(self.top[:, :-2], 1, 0)
         background[:, 2:] = np.maximum(background[:, 2:], _CODA * recent)
         ratio = np.minimum(self.top / background, _CERTAIN)
-        ratio[:, 0] = 0  # nothing precedes it
+        ratio[:, :2] = 0  # the filters are still filling
         rising = (ratio[:, 1:] > 1 + 3 / self.components) & (ratio[:, 1:] > ratio[:, :-1])
         rising[:, :-1] &= ratio[:, 1:-1] >= ratio[:, 2:]
         row, past = np.divmod(np.flatnonzero(rising), rising.shape[1])
@@ -143,7 +143,7 @@ def find_events(panel: Panel, window: Floats, shortest: float, rules: Rules) -> 
         ):
             found.append((first + row, known, np.full(len(row), octave), odds))
     row, known, period, odds = map(np.concatenate, zip(*found, strict=True))
-    inside = (known > window[row, 0]) & (known - 1.5 * period < window[row, 1])
+    inside = (known - period / 2 > window[row, 0]) & (known - 1.5 * period < window[row, 1])
     order = np.flatnonzero(inside)[np.lexsort((known[inside], row[inside]))]
     order = order[~_echoes(row[order], known[order], period[order], odds[order], rules)]
     # The surest are kept, and of those the earliest.

@@ -14,7 +14,7 @@ from vspinv.waves.picking.windows import correlate, crests, project, running_max
 
 # Periods: the width of the Gaussian that smooths the slope, and the reach of a flank from its
 # steepest point.
-_SMOOTHING, _FLANK = 1 / 13, 0.3
+_SMOOTHING, _FLANK = 1 / 15, 0.25
 # A flank ends where its slope has fallen to this share of the steepest.
 _FOOT = 0.15
 # A period is this many times as long as the middle half of its first flank.
@@ -32,11 +32,11 @@ def by_lobes(segments: Segments) -> Match:
     windows -= windows[:, time < -0.3 * period].mean(axis=1, keepdims=True)
     size = np.linalg.norm(windows[:, time < 0.75 * period], axis=1) + 1e-9
     wavelet = Wavelet.of((1 / size.astype(float)) @ windows, segments)
-    match = refine(segments, wavelet, choice, stretch, _MISMATCH)
+    match = refine(segments, wavelet, choice, stretch, _MISMATCH).again(segments)
     apart, noise = match.place - choice.place, period / 4 / np.maximum(choice.clarity, 0.1)
     # However clear it is, the break of one waveform is not quite that of another.
     unlike = segments.rules.break_error * period
-    share = np.maximum(noise, 1.5 * unlike) ** 2
+    share = np.maximum(noise, 2.5 * unlike) ** 2
     share /= share + np.maximum(match.error, 2 * unlike) ** 2
     return replace(
         match,
