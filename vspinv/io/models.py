@@ -47,6 +47,11 @@ class Model:
     density: kg/m³; NaN where absent or not credible.
     faults: why a row was not read, which only `keep_faulty` lets pass; else "".
     doubts: what is inconsistent in a row that was read; else "".
+
+    >>> _ = Path("rocks.csv").write_text("name,vp0,vs0,epsilon\\nshale,3000,1500,0.2\\n")
+    >>> model = vspinv.read_model("rocks.csv")
+    >>> model.media[0].epsilon, model.notations, model.table.text("name").tolist()
+    (0.2, ('thomsen',), ['shale'])
     """
 
     media: tuple[Medium | None, ...]
@@ -162,7 +167,19 @@ def read_model(
     keep_faulty: bool = False,
     quiet: bool = False,
 ) -> Model:
-    """Read a model table; see `model_from`."""
+    """The rows of a model table as media. An unstable or incomplete row is refused with its line.
+
+    paths: a file, several to be joined, or "-" for standard input.
+    options: what the table does not say of itself.
+    shear: shear waves will be asked for. If not, a missing vs0 is vp0/2 and an empty gamma is 0.
+    sh: SH will be among them. If not, an empty gamma is 0.
+    keep_faulty: in a list of rocks, which has no depths, keep the bad rows if one is good.
+    quiet: give no warning of what was assumed.
+
+    >>> _ = Path("model.csv").write_text("top,vp0,vs0\\n0,1500,0\\n100,2000,900\\n")
+    >>> vspinv.read_model("model.csv").stack().interfaces
+    array([100.])
+    """
     table = read_table(paths, options, MODELS)
     return model_from(table, shear=shear, sh=sh, keep_faulty=keep_faulty, quiet=quiet)
 

@@ -33,17 +33,23 @@ _FEWEST_TRACES_A_SHOT = 3
 
 
 class WaveformTomography:
-    """The fit of `spectra`, in steps that a caller can save between:
-
-        fit = WaveformTomography(start, spectra)
-        grid = fit.start
-        for column in range(len(spectra.frequencies)):
-            grid = fit.improved(grid, column)
+    """The steps of `fit_waveforms`, a frequency each, for a caller that works between them.
 
     start: the model, in smaller cells if the highest frequency resolves more than its own.
-    spectra: the traces that are used.
+    spectra: the traces that are used, from `vspinv.inverse.fwi.data.spectra_of`.
     falloff: the power of distance by which the data fade faster than a 2-D wave; 0.5 for a point
         source. It is found from the data unless it is given.
+
+    >>> from vspinv.inverse.fwi.data import spectra_of
+    >>> from vspinv.rays.grid.model import Panel
+    >>> panel = Panel(np.zeros(3), heading=np.array([1.0, 0]), cell=(5, 5), shape=(4, 4))
+    >>> start = vspinv.Grid(panel, vh=np.full((4, 4), 2500.0), vv=np.full((4, 4), 2500.0))
+    >>> well = np.outer(np.arange(0.0, 21, 5), [0, 0, 1])
+    >>> survey = vspinv.Survey.between(well[:, None], well + [20, 0, 0])
+    >>> shots = vspinv.synthetic_traces(start, survey, frequency=200.0)
+    >>> fit = vspinv.WaveformTomography(start, spectra_of(shots, np.array([200.0])), falloff=0.0)
+    >>> int(np.median(fit.improved(fit.start, 0).vh).round(-2))
+    2500
     """
 
     def __init__(self, start: Grid, spectra: Spectra, falloff: float | None = None) -> None:

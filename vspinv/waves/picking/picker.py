@@ -61,7 +61,16 @@ class Arrivals(RowRecord):
 
 
 def pick(traces: Traces, settings: Settings | None = None) -> Arrivals:
-    """Arrival times, their errors and polarisations. The traces' order does not change them."""
+    """The arrivals on traces: times, their errors and polarisations, a row a station and wave.
+
+    traces: of one shot or many. Their order does not change the result.
+    settings: which waves, and where to look; by default the onset of P.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[300], depths=range(400, 520, 10))
+    >>> (traces,) = vspinv.synthesise(survey, survey.distance / 2000, snr=50)
+    >>> vspinv.pick(traces).picks(traces).time[:1].round(3)
+    array([0.25])
+    """
     headers = replace(traces, samples=traces.samples[:, :0])
     return Picker(settings).pick(headers, traces.samples.__getitem__, traces.samples.shape[1])
 
