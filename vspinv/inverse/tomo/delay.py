@@ -18,7 +18,7 @@ from vspinv.inverse.tomo.search import Search
 log = logging.getLogger("vspinv")
 
 # In standard errors: a delay that is worth more passes, a hint of one, and a clear one.
-_POSSIBLE, _HINT, _CLEAR = 1.5, 2.5, 5.0
+_POSSIBLE, _HINT, _CLEAR = 1.5, 2.5, 3.5
 # Triggers, cables and wavelets make picks late, so an advance needs so many times the evidence.
 _IF_EARLY = 1.4
 # Shares of the median time: a delay that does not matter, and the largest error of a clear one.
@@ -26,7 +26,7 @@ _NEGLIGIBLE, _PRECISE = 0.005, 0.03
 # Few rocks have a larger epsilon (Thomsen 1986), so a delay that needs one is not believed.
 _STRONGEST = 0.4
 _RUNAWAY = 0.9  # of the shortest time
-_MOST_PASSES = 8
+_MOST_PASSES = 5
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,11 @@ def settle_delay(search: Search, *, required: bool) -> tuple[Search, Delay]:
         delay, error = _evidence(trial)
         error *= min(trial.inflation, search.inflation)
         strength = max(delay, -delay / _IF_EARLY) / error
-        settled = passes == _MOST_PASSES or abs(delay - trial.delay) < error / 3
+        settled = passes == _MOST_PASSES or abs(delay - trial.delay) < error / 2
         if settled or (strength < _POSSIBLE and not required):
             break
+        # Precise picks leave so narrow a valley that no step along it lowers the misfit at once.
+        trial.advance(robust_weights, learn=True, leap=True)
         trial.advance(robust_weights, learn=True)
     ran_away, usual = abs(delay) > _RUNAWAY * time.min(), float(np.median(time))
     if required and ran_away:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Strings
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT, Misfit
-from vspinv.inverse.solve.robust import SMALLEST_PATCH, WILD, in_patches
+from vspinv.inverse.solve.robust import SMALLEST_PATCH, WILD, in_patches, median_scale
 from vspinv.inverse.solve.sparse import Leading
 from vspinv.inverse.tomo.delay import Delay
 from vspinv.inverse.tomo.linear import to_cells
@@ -54,11 +54,8 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     wild, patch = np.abs(residual) > WILD * noise, in_patches(residual / noise, search.neighbours)
     used = ~wild | patch | (search.loss == "squares")
     covered = coverage(grid, picks.survey.source[used], picks.survey.receiver[used])
-    allowed = np.maximum(noise, _TOLERATED_PATCH / WILD * search.picks.time)
-    unfitted = in_patches(residual / allowed, search.neighbours)
-    misfit = Misfit.of(
-        search.picks.take(order), residual[order], wild[order], patch=unfitted[order]
-    )
+    unfitted, misfit = _unfitted(search), Misfit.of(picks.take(order), residual[order], wild[order])
+    misfit = replace(misfit, poor=misfit.poor or bool(unfitted.any()))
 
     velocity, ratio = _log_errors(search, np.hypot(delay.error, delay.suspected))
     epsilon = ratio * (1 + 2 * grid.epsilon)
@@ -84,6 +81,20 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
             *(misfit.rms, misfit.outliers, misfit.n, _where(picks, unfitted)),
         )
     return found
+
+
+def _unfitted(search: Search) -> Bools:
+    """The patches that the section leaves.
+
+    One that it fits by half swells the noise level, so they are set against the scatter from one
+    pick to the next, and the stated errors.
+    """
+    picks, residual = search.picks, search.residual
+    scatter = median_scale(np.diff(residual[search.order], 2)) / np.sqrt(6)
+    allowed = np.maximum(scatter, _TOLERATED_PATCH / WILD * picks.time)
+    if picks.sigma is not None:
+        allowed = np.maximum(allowed, picks.sigma)
+    return in_patches(residual / allowed, search.neighbours)
 
 
 def _log_errors(search: Search, delay_error: float) -> Floats:
@@ -139,6 +150,6 @@ def _where(picks: Picks, patch: Bools) -> str:
         return ""
     source, receiver = picks.survey.source[patch, 2], picks.survey.receiver[patch, 2]
     return (
-        f", of which {patch.sum()} agree with each other, from sources at z {source.min():g} to "
+        f", and {patch.sum()} that miss together, from sources at z {source.min():g} to "
         f"{source.max():g} to receivers at {receiver.min():g} to {receiver.max():g}"
     )

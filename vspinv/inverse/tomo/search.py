@@ -34,8 +34,9 @@ _Weigh = Callable[[Floats], Floats]
 
 _MOST_PASSES = 10  # of each stage
 _ROUNDS_A_PASS = 4
-# Rays are good to about this share of their time, so no pick is trusted further.
-_NOISE_FLOOR = 2e-4
+# Two ray tracers agree to about this share of the time, and rays and waves worse, so
+# no pick is trusted further.
+_NOISE_FLOOR = 5e-4
 # A pass aims for no less than this share of its first misfit: rays move when the model does.
 _COOLING = 0.4
 # An error that many picks share pulls harder than one of its size that they do not.
@@ -101,10 +102,11 @@ class Search:
             if self.advance(weigh, learn=learn) < tolerance:
                 return
 
-    def advance(self, weigh: _Weigh, *, learn: bool = False) -> float:
+    def advance(self, weigh: _Weigh, *, learn: bool = False, leap: bool = False) -> float:
         """Solve along the present rays and trace new ones. Returns the misfit's relative change.
 
-        `learn` also moves towards the roughness that makes the picks most probable.
+        `learn` also moves towards the roughness that makes the picks most probable. `leap` takes
+        the whole step though the new rays fit worse, and leaves the next passes to mend that.
         """
         residual = left = self.residual
         target, data = self.unknowns, self.data
@@ -125,7 +127,10 @@ class Search:
             self.resolved = min(float(resolution.sum()), 0.8 * len(left))
             if learn:
                 self.prior = self.prior.learnt(solved, resolution)
-        self._move_towards(target)
+        if leap:
+            self.unknowns, self.linear = target, self._traced(target)
+        else:
+            self._move_towards(target)
         before, after = (weight @ each**2 for each in (residual, self.residual))
         return float(abs(after - before) / max(before, len(weight) - self.resolved, 1))
 
