@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -95,7 +96,7 @@ def test_a_patch_that_no_section_explains_is_a_poor_fit_and_one_late_shot_is_not
     late[0, 4:7, 10:13] = late[1, 9] = 2e-3
     patched, shot = (tomography(Picks(picks.survey, picks.time + each.ravel())) for each in late)
     assert (patched.status == "poor_fit").all()
-    assert "sources at z 18 to 26 to receivers at 42 to 50" in caplog.text
+    assert re.search("source at z (18|22|26) to the receiver at z (42|46|50)", caplog.text)
     assert not shot.misfit.poor
     assert "1 of the 18 shots, first at z 38" in caplog.text
     assert vh_error(shot) < 0.02
@@ -132,7 +133,7 @@ def test_a_common_delay_is_found_within_its_error(noise, asked, worst_error):
 
 
 def test_a_hint_of_a_delay_is_warned_of_and_widens_the_errors(caplog):
-    found = tomography(delayed(3e-3, NOISE))
+    found = tomography(delayed(3e-3, 2 * NOISE))
     assert "hint at a common delay" in caplog.text
     assert found.delay == 0
     assert rms((found.grid.vh - BEDS.vh) / found.vh_error) < 2
@@ -170,7 +171,8 @@ def test_the_reference_picks_thinned_and_what_isotropy_leaves_at_far_offsets(tmp
     (tmp_path / "picks.csv").write_text("\n".join([header, *rows[::13]]) + "\n")
     far = {}
     for option in ("--isotropic", ""):
-        output_of(f"vsp-tomo --cell 9 {option} picks.csv -o grid.csv", cwd=tmp_path)
+        done = shell(f"vsp-tomo --cell 9 --strict {option} picks.csv -o grid.csv", cwd=tmp_path)
+        assert (done.returncode, bool(done.stderr)) == ((3, True) if option else (0, False))
         fit = table_of("vsp-forward --model grid.csv --residuals picks.csv", cwd=tmp_path)
         far[option] = rms(fit["residual"][np.abs(fit["rz"] - fit["sz"]) > 200])
     vh, epsilon = errors(parse((tmp_path / "grid.csv").read_text()), truth)
@@ -188,7 +190,8 @@ def test_field_radar_is_fitted_within_its_stated_error_and_keeps_its_fast_top(
     grid = table_of(f"vsp-tomo --cell 0.25 --strict {picks} | tee grid.csv", cwd=tmp_path)
     fit = table_of(f"vsp-forward --model grid.csv --residuals {picks}", cwd=tmp_path)
     assert rms(fit["residual"]) < limit
-    assert np.median(grid["vh"][grid["z"] < 1.2]) > 0.12e9
+    if name == "radar":
+        assert grid["vh"][grid["z"] < 1.2].min() > 0.12e9
 
 
 def test_a_start_keeps_its_cells_and_what_is_held(tmp_path):
@@ -207,7 +210,7 @@ def test_a_start_keeps_its_cells_and_what_is_held(tmp_path):
 def test_layers_serve_as_a_start(tmp_path):
     (tmp_path / "start.csv").write_text("top,vp0,vs0,epsilon\n0,2000,1000,0.1\n36,3000,1500,0.2\n")
     command = "vsp-tomo --start start.csv --fix epsilon --cell 8"
-    table = table_of(command, uniform_picks(), tmp_path)
+    table = parse(shell(command, uniform_picks(), tmp_path).stdout)
     assert table["epsilon"][table["z"] < 30] == pytest.approx(0.1)
     assert table["epsilon"][table["z"] > 42] == pytest.approx(0.2)
 

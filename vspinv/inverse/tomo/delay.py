@@ -72,7 +72,8 @@ def settle_delay(search: Search, *, required: bool) -> tuple[Search, Delay]:
             *(size, np.median(trial.linear.grid.epsilon)),
         )
         return search, Delay()
-    elif strength < _CLEAR or error > _PRECISE * usual or ran_away:
+    # A held vh that is wrong would pass for a clear delay.
+    elif strength < _CLEAR or error > _PRECISE * usual or ran_away or not search.prior.free[0]:
         log.warning(
             "the picks hint at a common delay of %s, which would move the velocities by %s, or at "
             "anisotropy that is not elliptical; check time zero, then use vsp-correct --delay or "

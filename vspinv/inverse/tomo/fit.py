@@ -17,6 +17,9 @@ from vspinv.rays.grid.model import Grid
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks
 
+# Residuals that agree enough to widen the errors by this factor have been fitted too closely.
+_SHARED = 1.2
+
 
 def tomography(
     picks: Picks,
@@ -62,6 +65,9 @@ def tomography(
     delay = Delay()
     if fit_delay is not False:
         search, delay = settle_delay(search, required=bool(fit_delay))
+    if search.inflation > _SHARED:
+        search.discount = search.inflation
+        search.descend(robust_weights, 0.02, learn=True)
     if "epsilon" in fix:
         search.hold_anisotropy()
         search.descend(robust_weights, 0.02)

@@ -78,7 +78,7 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     if misfit.poor:
         log.warning(
             "poor fit: %.3g s rms, with %d outliers among %d picks%s; see vsp-forward --residuals",
-            *(misfit.rms, misfit.outliers, misfit.n, _where(picks, unfitted)),
+            *(misfit.rms, misfit.outliers, misfit.n, _where(picks.survey, residual, unfitted)),
         )
     return found
 
@@ -145,11 +145,11 @@ def _warn_of_lost_sensors(survey: Survey, used: Bools) -> None:
             )
 
 
-def _where(picks: Picks, patch: Bools) -> str:
+def _where(survey: Survey, residual: Floats, patch: Bools) -> str:
     if not patch.any():
         return ""
-    source, receiver = picks.survey.source[patch, 2], picks.survey.receiver[patch, 2]
+    worst = np.abs(residual * patch).argmax()
     return (
-        f", and {patch.sum()} that miss together, from sources at z {source.min():g} to "
-        f"{source.max():g} to receivers at {receiver.min():g} to {receiver.max():g}"
+        f", and {patch.sum()} that miss together, worst from the source at z "
+        f"{survey.source[worst, 2]:g} to the receiver at z {survey.receiver[worst, 2]:g}"
     )

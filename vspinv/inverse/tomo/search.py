@@ -36,7 +36,7 @@ _MOST_PASSES = 10  # of each stage
 _ROUNDS_A_PASS = 4
 # Two ray tracers agree to about this share of the time, and rays and waves worse, so
 # no pick is trusted further.
-_NOISE_FLOOR = 5e-4
+_NOISE_FLOOR = 6e-4
 # A pass aims for no less than this share of its first misfit: rays move when the model does.
 _COOLING = 0.4
 # An error that many picks share pulls harder than one of its size that they do not.
@@ -74,6 +74,9 @@ class Search:
         self.linear = self._traced(self.unknowns)
         self.resolved = 0.0  # how many independent numbers the picks determine
         self.held_noise: Floats | None = None
+        self.discount: float = (
+            1.0  # the factor on the noise for errors that neighbouring picks share
+        )
         self.patch = np.zeros(len(picks), dtype=bool)
 
     @property
@@ -91,9 +94,9 @@ class Search:
 
     @property
     def inflation(self) -> float:
-        """The factor by which errors grow because neighbouring residuals agree."""
+        """The factor by which errors grow because neighbouring residuals agree, less `discount`."""
         standardised = self.residual * np.sqrt(self.equations.weight)
-        return correlation_inflation(standardised[self.order])
+        return max(correlation_inflation(standardised[self.order]) / self.discount, 1.0)
 
     def descend(self, weigh: _Weigh, tolerance: float, *, learn: bool = False) -> None:
         """Make passes until one changes the misfit by less than `tolerance` of itself."""
@@ -113,7 +116,7 @@ class Search:
         floor, leading = _COOLING * self.noise(residual), None
         for _ in range(_ROUNDS_A_PASS):
             noise, deviation = np.maximum(self.noise(left), floor), self.prior.deviation
-            weight = self._weights(weigh, left / noise) / noise**2
+            weight = self._weights(weigh, left / noise) / (self.discount * noise) ** 2
             leading = leading or Leading.of(self.linear, weight, deviation)
             self.equations = equations = NormalEquations(self.linear, weight, deviation, leading)
             start = equations.standardised(target)
