@@ -74,9 +74,7 @@ class Search:
         self.linear = self._traced(self.unknowns)
         self.resolved = 0.0  # how many independent numbers the picks determine
         self.held_noise: Floats | None = None
-        self.discount: float = (
-            1.0  # the factor on the noise for errors that neighbouring picks share
-        )
+        self.discount = 1.0  # on the noise, for errors that neighbouring picks share
         self.patch = np.zeros(len(picks), dtype=bool)
 
     @property
@@ -121,10 +119,8 @@ class Search:
             self.equations = equations = NormalEquations(self.linear, weight, deviation, leading)
             start = equations.standardised(target)
             solved = self._solved(equations, data, start)
-            left, target = (
-                data - equations.predicted(solved),
-                self._within_reach(solved * deviation),
-            )
+            left = data - equations.predicted(solved)
+            target = self._within_reach(solved * deviation)
             data = self._data(self.linear, target)
             resolution = equations.resolution
             self.resolved = min(float(resolution.sum()), 0.8 * len(left))
@@ -134,8 +130,8 @@ class Search:
             self.unknowns, self.linear = target, self._traced(target)
         else:
             self._move_towards(target)
-        before, after = (weight @ each**2 for each in (residual, self.residual))
-        return float(abs(after - before) / max(before, len(weight) - self.resolved, 1))
+        before, after = (float(weight @ each**2) for each in (residual, self.residual))
+        return abs(after - before) / max(before, len(weight) - self.resolved, 1.0)
 
     def free_delay(self) -> None:
         self.prior = replace(self.prior, delay=float(np.median(self.picks.time)))
