@@ -1,5 +1,9 @@
 """Other people's records."""
 
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -70,3 +74,61 @@ def test_crosshole_picks_are_the_ray_times_plus_one_delay():
     late = table["residual"] - np.median(table["residual"])
     assert np.median(np.abs(late)) < 5e-5
     assert np.abs(late).max() < 0.0012
+
+
+TOLERANCE = {"downgoing_1": 4e-3, "core": 3e-7, "hammer": 4e-3, "safod_shot": 3e-3}
+
+
+@cache
+def picked(name):
+    path = f"field/{name}.sgy" if name == "safod_shot" else f"field/onsets/{name}.sgy.gz"
+    traces = read_all_traces(shared(path))
+    onset = parse(shared(f"field/onsets/{name}.csv").read_text())["time"]
+    return traces, pick(traces).time, onset
+
+
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [("downgoing_1", 0.97), ("core", 0.85), ("hammer", 0.75), ("safod_shot", 0.95)],
+)
+def test_field_onsets_are_right_or_declined(name, share):
+    _, time, onset = picked(name)
+    error = (time - onset)[np.isfinite(onset)] / TOLERANCE[name]
+    error = np.abs(error - np.clip(np.nanmedian(error), -1, 1))
+    assert np.mean(error <= 1) >= share
+    assert np.mean(error > 3) < 0.02
+
+
+def changed(traces, change, last):
+    """The traces after a change that leaves their arrivals alone, and which rows are kept."""
+    samples, rows = traces.samples, slice(None, None, 2 if change == "thinned" else 1)
+    gain = -(10 ** np.random.default_rng(0).uniform(-2, 2, (len(traces), 1)))
+    samples = {
+        "cut": samples[:, : round(1.3 * last / traces.interval)],
+        "padded": np.pad(samples, [(0, 0), (0, 500)]),
+        "gain and polarity": (gain * samples).astype(np.float32),
+        "offset": samples + np.abs(samples).max(axis=1, keepdims=True),
+        "thinned": samples,
+    }[change]
+    return replace(traces, samples=samples).take(rows), rows
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        *product(TOLERANCE, ["padded", "gain and polarity", "offset"]),
+        *product(["downgoing_1", "safod_shot"], ["cut", "thinned"]),
+    ],
+)
+def test_what_leaves_the_arrivals_alone_leaves_the_picks(name, change):
+    traces, time, _ = picked(name)
+    other, rows = changed(traces, change, np.nanmax(time))
+    moved = np.abs(pick(other).time - time[rows])[np.isfinite(time[rows])]
+    assert np.mean(moved < TOLERANCE[name] / 2) >= 0.95
+
+
+@pytest.mark.parametrize("name", ["common_mode", "drift", "crosstalk", "whine", "muted"])
+def test_the_faulty_gathers_are_picked(name):
+    onset = parse(shared("faults/onsets.csv").read_text())["time"]
+    time = pick(read_all_traces(shared(f"faults/{name}.sgy.gz"))).time
+    assert np.mean(np.abs(time - onset) < 0.003) >= 0.95

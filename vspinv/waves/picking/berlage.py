@@ -5,56 +5,35 @@ the wavelet ends after 1 / k cycles, which gives the windowed bursts of transduc
 Times are in periods from a rough onset.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
 
-# A model is onset, frequency, n, a, b, φ, k. A row here is a start; whether n, a, b, φ and k are
-# free; and what it must gain in χ² to be chosen. Any filter with a rational response starts as a
-# whole power of time, so those cost least. A free phase, which trades off with the onset, most.
-_TRIALS = np.array(
-    [
-        [-0.04, 0.9, 0, 1.5, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 0],
-        [-0.10, 0.9, 1, 2.5, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 0],
-        [-0.15, 0.9, 2, 3.5, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 0],
-        [-0.25, 0.9, 3, 4.0, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 2],
-        [-0.10, 0.9, 1, 2.5, 0, 0.0, 0.0, 1, 1, 0, 0, 0, 4],
-        [-0.04, 0.9, 0, 0.0, 1, 0.0, 0.0, 0, 1, 1, 0, 0, 6],
-        [-0.20, 0.8, 2, -1., 5, 0.0, 0.0, 0, 1, 1, 0, 0, 6],
-        [-0.10, 0.9, 1, 1.0, 1, 0.0, 0.0, 1, 1, 1, 0, 0, 10],
-        [-0.06, 0.9, 2, 4.0, 0, 1.2, 0.0, 0, 1, 0, 1, 0, 9],
-        [-0.06, 0.9, 1, 3.0, 0, 0.5, 0.0, 1, 1, 0, 1, 0, 13],
-        [-0.25, 0.9, 3, 4.0, 0, -.5, 0.0, 1, 1, 0, 1, 0, 13],
-        # Bursts of one, two and three cycles: bare, under a sine, and under Hann's window.
-        [-0.04, 1.0, 0, 0.0, 0, 0.0, 1.0, 0, 0, 0, 0, 0, 0],
-        [-0.04, 1.0, 0, 1.0, 0, 0.0, 1.0, 0, 1, 0, 0, 0, 4],
-        [-0.10, 0.9, 1, 0.0, 0, 0.0, 1.0, 0, 0, 0, 0, 0, 1],
-        [-0.20, 0.8, 2, 0.0, 0, 0.0, 1.0, 0, 0, 0, 0, 0, 0],
-        [-0.10, 1.0, 1, 0.0, 0, 0.0, 0.5, 0, 0, 0, 0, 0, 0],
-        [-0.20, 1.0, 2, 0.0, 0, 0.0, 0.5, 0, 0, 0, 0, 0, 0],
-        [-0.20, 1.0, 2, 0.0, 0, 0.0, 1/3, 0, 0, 0, 0, 0, 0],
-        [-0.20, 0.9, 2, 0.0, 0, 0.0, 0.6, 0, 0, 0, 0, 1, 4],
-        # Slow starters, where noise hid the first lobe.
-        [-0.60, 1.0, 2, 2.0, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 2],
-        [-0.60, 1.0, 3, 4.0, 0, 0.0, 0.0, 0, 1, 0, 0, 0, 4],
-        [-0.60, 1.0, 2, 0.0, 0, 0.0, 0.5, 0, 0, 0, 0, 0, 0],
-        [-0.60, 1.0, 2, 0.0, 0, 0.0, 1/3, 0, 0, 0, 0, 0, 0],
-    ]
-)  # fmt: skip
-_FREE = np.column_stack([np.ones((len(_TRIALS), 2)), _TRIALS[:, 7:12]]) > 0
-_PENALTIES = _TRIALS[:, 12]
+# A model is onset, frequency, n, a, b, φ and k. Any filter with a rational response starts as a
+# whole power of time, so each n is tried with each envelope; and from an onset just ahead of the
+# first break or a lobe earlier, which noise may have hidden.
+_N, _ENVELOPE, _HIDDEN = np.array(list(product(range(4), range(5), range(2)))).T
+_DAMPED, _TAPERED, _TURNED, _LONG, _SHORT = (np.arange(5)[:, None] == _ENVELOPE) * 1.0
+_BURST, _ALL = _LONG + _SHORT, np.ones(len(_N))
+_STARTS = np.column_stack([
+    -0.04 - 0.06 * _N - 0.45 * _HIDDEN, 0.9 * _ALL, _N, (1.5 + _N) * (1 - _BURST),
+    _TAPERED, 0.8 * _TURNED, 0.4 * _LONG + _SHORT,
+])  # fmt: skip
+_FREE = np.column_stack([_ALL, _ALL, 0 * _ALL, 1 - _BURST, _TAPERED, _TURNED, _BURST]) > 0
+# What each must gain in χ². A free phase trades off with the onset, so it must gain most.
+_PENALTIES = 5 * _TAPERED + 10 * _TURNED + _BURST + 2 * _HIDDEN + _N / 2
 _LOWER = np.array([-0.85, 0.3, 0.0, -25.0, 0.0, -1.6, 0.0])
 _UPPER = np.array([0.2, 2.5, 3.5, 25.0, 25.0, 1.6, 1.2])
 _STEPS = 14
 
 
 class Fit(NamedTuple):
-    """An onset and its standard error, and the rms that the model leaves."""
+    """An onset, and the rms that the model leaves."""
 
     onset: float
-    error: float
     misfit: float
 
 
@@ -62,19 +41,17 @@ def fit_berlage(time: Floats, blur: Floats, stack: Floats, covariance: Floats) -
     """The simplest model within the fine axis `time` that, through `blur`, explains the stack."""
     lower = np.linalg.cholesky(covariance)
     observe, target = np.linalg.solve(lower, blur).T, np.linalg.solve(lower, stack)
-    tried = _TRIALS[:, 0] > time[0]
-    models = _TRIALS[tried, :7]
-    residual, error = _fit(models, _FREE[tried], time, observe, target)
+    tried = _STARTS[:, 0] > time[0]
+    models = _STARTS[tried]
+    residual = _fit(models, _FREE[tried], time, observe, target)
     misfit = (residual**2).sum(axis=1)
     scale = max(1.0, misfit.min() / (len(target) / 3))
     best = int((misfit / scale + _PENALTIES[tried]).argmin())
-    return Fit(models[best, 0], error[best] * np.sqrt(scale), (lower @ residual[best]).std())
+    return Fit(models[best, 0], (lower @ residual[best]).std())
 
 
-def _fit(
-    models: Floats, free: Bools, time: Floats, observe: Floats, target: Floats
-) -> tuple[Floats, Floats]:
-    """Levenberg-Marquardt on all the models at once, in place; residuals and onsets' errors."""
+def _fit(models: Floats, free: Bools, time: Floats, observe: Floats, target: Floats) -> Floats:
+    """Levenberg-Marquardt on all the models at once, in place; their residuals."""
     lower = np.r_[time[1], _LOWER[1:]]
     damping = np.full(len(models), 1e-2)
     residual, jacobian = _linearise(models, time, observe, target)
@@ -95,8 +72,7 @@ def _fit(
         damping *= np.where(better, 0.15, 8.0)
         if settled.all():
             break
-    spread = np.linalg.inv(normal + identity * (1e-12 * normal + 1 / (_UPPER - _LOWER) ** 2))
-    return residual, np.sqrt(np.abs(spread[:, 0, 0]))
+    return residual
 
 
 def _linearise(

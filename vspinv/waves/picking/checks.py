@@ -44,10 +44,13 @@ def check(
         np.isnan(miss), found.seen, miss < np.fmax(8 * scatter, rules.static * period)
     )
     sure = clear & static & (match.choice.margin > rules.surest)
+    sure &= in_line | (significance > 2 * rules.alone)
     good = possible & (sure | supported | clear & found.seen & np.isnan(miss))
+    late = time - neighbours.latest(np.where(good & supported, time, np.nan)) > rules.late * period
+    good &= ~late
     for _ in range(2):
         good &= neighbours.agree(good) > np.select([sure, clear, ~clear], rules.backing)
-    return good, ~good & ~in_line & np.isfinite(miss) & (clear | found.loud)
+    return good, ~good & (late | ~in_line & np.isfinite(miss)) & (clear | found.loud)
 
 
 def _is_preceded(match: Match, segments: Segments) -> Bools:

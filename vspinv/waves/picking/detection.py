@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples
 from vspinv.waves.picking.events import IMPOSSIBLE, Events, arrival_period, find_events
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.path import REACH, best_path, earlier, in_one_gather
@@ -41,18 +41,42 @@ def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detec
     events = find_events(panel, window, shortest, rules)
     time, octave = _first_path(events, witness, neighbours, rules)
     soonest = neighbours.distance / (rules.fastest * panel.interval) * _scale(time, panel, rules)
-    if (time < soonest).any():
-        # Beside the source, an arrival is no later than the first octave's period.
-        possible = (events.known - events.period > soonest[:, None]) | (soonest[:, None] < 2)
-        events = replace(events, odds=np.where(possible, events.odds, np.float32(IMPOSSIBLE)))
-        time, octave = _first_path(events, witness, neighbours, rules)
-    seen, loud = np.isfinite(time), events.odds.max(axis=1) > rules.surest
-    if not seen.any():
-        return None
-    rows = np.flatnonzero(seen)[spread_out(int(seen.sum()), 48)]
-    period = arrival_period(panel.samples[rows], (time - panel.start)[rows], median(octave[seen]))
-    time = np.where(seen, time, neighbours.expect(time)[0]) if not seen.all() else time
+    # Beside the source, an arrival is no later than the first octave's period.
+    possible = (events.known - events.period > soonest[:, None]) | (soonest[:, None] < 2)
+    for again in ((time < soonest).any(), True, True):
+        if again:
+            events = replace(events, odds=np.where(possible, events.odds, np.float32(IMPOSSIBLE)))
+            time, octave = _first_path(events, witness, neighbours, rules)
+        if not (seen := np.isfinite(time)).any():
+            return None
+        rows = np.flatnonzero(seen)[spread_out(int(seen.sum()), 48)]
+        period = arrival_period(
+            panel.samples[rows], (time - panel.start)[rows], median(octave[seen])
+        )
+        time = time if seen.all() else np.where(seen, time, neighbours.expect(time)[0])
+        if _ripples(panel, rows, time, period, rules).mean() < 0.25:
+            break
+        slight = _ripples(panel, np.arange(len(time)), time, period, rules)
+        possible[slight] &= (events.known > (time + period)[:, None])[slight]
+    loud = events.odds.max(axis=1) > rules.surest
     return Detection(time, seen, loud, np.fmax(soonest, window[:, 0] - period / 2), period)
+
+
+def _ripples(panel: Panel, rows: Ints, time: Floats, period: float, rules: Rules) -> Bools:
+    """In which of these rows the event at its `time` is slight beside what soon follows."""
+    time = time[rows]
+    age = np.arange(panel.samples.shape[-1]) - (time - panel.start[rows])[:, None, None]
+    own, soon = (
+        (age > -period) & (age < end)
+        for end in (period, np.maximum(rules.soon * time, 3 * period)[:, None, None])
+    )
+    samples = panel.samples[rows]
+    size, following = (
+        (samples.max(2, where=part, initial=-9) - samples.min(2, where=part, initial=9)).max(1)
+        for part in (own, soon)
+    )
+    slight: Bools = (size > 0) & (size < 2 * rules.ripple * following)
+    return slight
 
 
 def _scale(time: Floats, panel: Panel, rules: Rules) -> float:

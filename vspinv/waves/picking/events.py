@@ -21,6 +21,8 @@ _CERTAIN = 30
 _CODA, _SKIRT = 0.1, 0.1
 # Noise that fills only part of an octave swells more than the formula allows.
 _NARROW = 0.75
+# Power that follows an event fades as this power of its time: to a quarter, a tenth later.
+_FADE = 14.5
 # The log odds of what cannot be.
 IMPOSSIBLE = -99.0
 _TINY = np.float32(1e-18)
@@ -71,7 +73,7 @@ class _Band:
     """One octave of some rows, summed up period by period: (n, periods) unless said.
 
     power: (n, periods, cells).  top: the greatest of each period.  spaced: one cell of each.
-    quiet: (n, 1) the mean power of noise as weak as the quietest fifth after the row's mute.
+    quiet: (n, 1) the mean power of noise as weak as the quietest fifth that is not muted.
     """
 
     def __init__(self, step: int, power: Samples, recorded: Ints, components: int) -> None:
@@ -80,7 +82,9 @@ class _Band:
         self.power = power[:, : periods * _CELLS].reshape(len(power), periods, _CELLS)
         self.top = reduce(np.maximum, np.moveaxis(self.power, 2, 0))
         self.spaced = self.power[..., _CELLS // 2] + _TINY
-        muted = np.arange(periods) < np.minimum(recorded / self.period, periods - 1)[:, None]
+        muted = np.arange(periods) < recorded[:, None] / self.period
+        muted[:, 1:] |= self.top[:, 1:] == 0
+        muted[:, -1] &= ~muted.all(axis=1)
         ordered = np.sort(np.where(muted, np.inf, self.spaced), axis=1)
         fifth = np.take_along_axis(ordered, (~muted).sum(axis=1, keepdims=True) // 5, axis=1)
         self.quiet: Samples = fifth * np.float32(1 + 3.5 / components**1.3)
@@ -164,7 +168,7 @@ def _events(
     peak = np.array([top.max(axis=1) for top in tops])
     excess = np.maximum(peak - 10 * np.array([band.quiet[:, 0] for band in bands]), peak / 100)
     faint = rules.faintest**2 * _faintness(excess)[..., None] + _TINY
-    ripple = rules.ripple**2 * _soon(tops, bands[0].period, start, rules)
+    ripple = rules.ripple**2 * _soon(tops, bands[0].period, start)
     skirt = np.zeros((len(start), 1), np.float32)
     for octave, band in reversed(list(enumerate(bands))):
         # Without noise, all that is not muted may be the arrival.
@@ -182,13 +186,13 @@ def _finer(coarse: Samples, periods: int) -> Samples:
     return coarse.take(np.arange(periods) // 2, axis=1, mode="clip")
 
 
-def _soon(tops: list[Samples], period: int, start: Floats, rules: Rules) -> Samples:
+def _soon(tops: list[Samples], period: int, start: Floats) -> Samples:
     """The greatest power, in any octave, that soon follows each `period` of the first."""
     strongest = reduce(
         lambda coarse, top: np.maximum(top, _finer(coarse, top.shape[1])), tops[::-1]
     )
     time = period * np.arange(strongest.shape[1], dtype=np.float32) + start[:, None].astype("f4")
-    fading = np.log(np.maximum(time, 0) + 8) * np.float32(np.log(4) / np.log1p(rules.soon))
+    fading = _FADE * np.log(np.maximum(time, 0) + 8)
     level = np.log(strongest + _TINY) - fading
     soon: Samples = np.exp(np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] + fading)
     return soon
@@ -229,9 +233,9 @@ def arrival_period(samples: Samples, onset: Floats, shortest: float) -> float:
         rises.append((near[:, 2 * _CELLS :].max(axis=1) - 3 * before) / step)
     rise = np.maximum(rises, 0)
     spectrum = np.median(rise / (rise.max(axis=0) + _TINY), axis=1) + 1e-9
-    spectrum[: int(np.log2(shortest / _CELLS))] *= 1e-3
+    spectrum[: max(0, int(np.log2(shortest / _CELLS)) - 1)] *= 1e-5
     padded = np.pad(spectrum, (1, 2), "symmetric")
     falls = spectrum >= np.maximum(padded[2:-1], padded[3:] / 1.5)
-    top = int((falls & (spectrum > 0.1 * spectrum.max())).argmax())
+    top = int((falls & (spectrum > 1e-4 * spectrum.max())).argmax())
     # An octave responds most to a wavelet whose period is this many of its cells.
     return 6.8 * 2 ** (top + float(vertex(*np.log(padded[top : top + 3]))))

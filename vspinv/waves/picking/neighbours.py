@@ -114,16 +114,16 @@ class Neighbours:
     main: Chain
     cross: Chain | None
     distance: Floats
+    shot: Ints
 
     @classmethod
     def among(cls, layout: Layout) -> "Neighbours":
-        source, receiver = layout.source, layout.receiver
-        distance = np.linalg.norm(receiver - source, axis=1)
+        shot, distance = layout.shot, np.linalg.norm(layout.receiver - layout.source, axis=1)
         place = label_rows(np.column_stack([layout.shot, layout.station]))
         if not place.any():
             # Without geometry, the order of the traces is all there is.
             along = np.outer(np.arange(len(place), dtype=float), [1, 0, 0])
-            return cls(Chain.through(_records(layout), along, distance), None, distance)
+            return cls(Chain.through(_records(layout), along, distance), None, distance, shot)
         # Repeats of a shot tell nothing of the moveout, so chains link distinct places.
         first = np.unique(place, return_index=True)[1]
         layout = layout.take(first)
@@ -134,7 +134,7 @@ class Neighbours:
         if not gathers:
             gathers = [(np.zeros_like(first), np.hstack([layout.source, layout.receiver]))]
         chains = [Chain.through(*pair, distance[first]).repeated(place) for pair in gathers]
-        return cls(chains[0], chains[1] if len(chains) > 1 else None, distance)
+        return cls(chains[0], chains[1] if len(chains) > 1 else None, distance, shot)
 
     def slowness(self, time: Floats) -> Floats:
         """Apparent slowness along the straight path; 0 without geometry."""
@@ -153,6 +153,23 @@ class Neighbours:
                 expected = shared
         miss = np.abs(time - expected)
         return expected, 1.48 * np.fmax(row_median(self.main.of(miss)), median(miss))
+
+    def latest(self, time: Floats) -> Floats:
+        """By when a first arrival has come on from another station of its shot (Fermat).
+
+        It is taken to pass between them no slower than it came from the source.
+        """
+        order, latest = self.main.order, np.full(len(time), np.inf)
+        slowness = np.where(self.distance > 0, self.slowness(time), np.nan)
+        slowness = row_median(np.column_stack([slowness, self.main.of(slowness)]))
+        step = np.diff(self.main.walked[order], prepend=0) * slowness[order]
+        linked = (np.diff(self.shot[order], prepend=-1) == 0) & (step > 0)
+        passed = np.cumsum(np.where(linked, step, 1e7))
+        onward = np.fmin.accumulate(time[order] - passed) + passed
+        latest[order] = np.fmin(
+            onward, np.fmin.accumulate((time[order] + passed)[::-1])[::-1] - passed
+        )
+        return latest
 
     def agree(self, flags: Bools) -> Floats:
         """The share of each station's neighbours that are flagged; 1 if it has none."""

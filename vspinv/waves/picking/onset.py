@@ -67,7 +67,7 @@ def _ricker_fit(stack: Floats, time: Floats, period: float) -> Fit:
     fitted = models * (models @ stack / (models**2).sum(axis=1))[:, None]
     misfit = (fitted - stack).std(axis=1)
     length = 2 ** np.interp(crest(-(misfit**2)), np.arange(len(octaves)), octaves)
-    return Fit(peak - length * period, 0.0, misfit.min())
+    return Fit(peak - length * period, misfit.min())
 
 
 def _causal_fit(stack: _Stack, period: float, earliest: float, end: float) -> Fit:
@@ -86,4 +86,4 @@ def _causal_fit(stack: _Stack, period: float, earliest: float, end: float) -> Fi
     # The model is never exact, and the baseline is free.
     slack = (0.1 * covariance[0, 0] + 0.003**2) * np.eye(used.sum()) + 1.0
     fit = fit_berlage(fine / period, blur, values[used], covariance[used][:, used] + slack)
-    return Fit(fit.onset * period, fit.error * period, fit.misfit)
+    return Fit(fit.onset * period, fit.misfit)

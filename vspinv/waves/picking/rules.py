@@ -20,8 +20,9 @@ class Rules:
     # This share of what soon follows counts as noise: filters, the casing and the air carry
     # ripples ahead of an arrival. An event must be about three times as large.
     ripple: float = 0.02
-    # What comes later by this share of the traveltime counts at half its amplitude in that.
-    soon: float = 0.1
+    # Soon is within this share of the traveltime, or three periods. Shear and surface waves come
+    # later than that.
+    soon: float = 0.25
     # The same share of a trace's strongest event, however late. Ground roll can be a hundred
     # times a refraction, so it is small.
     faintest: float = 1e-3
@@ -56,6 +57,9 @@ class Rules:
     astray: float = 0.25
     # No static is larger than this. Beyond it, a pick is on another event.
     static: float = 3.0
+    # One shot has one static, so a pick this much later than the wave could have come from another
+    # of its stations is on a later event, however many neighbours are with it.
+    late: float = 0.6
     # A pick is not the first if this share of its amplitude, beyond noise, lies just ahead of it.
     preceded: float = 0.09
     # The share of its neighbours that must be picks too, for one that is beyond doubt, one that

@@ -50,8 +50,8 @@ class Segments:
         onset, middle = np.nan_to_num(found.time - panel.start), round(_BEFORE * period)
         first, length = onset.astype(np.intp) - middle * factor, middle + round(_AFTER * period)
         samples = decimate(cut(panel.samples, first, length * factor), factor)
-        # The noise ends a period before the rough onset, or less where the record is too short.
-        gap = np.clip((onset - panel.recorded) / (3 * factor), 0, period).astype(np.intp)
+        # The noise ends well before the rough onset, which may be late, if the record allows.
+        gap = np.clip(onset / (3 * factor), 0, 1.3 * period).astype(np.intp)
         span = round(_NOISE * period)
         begin = first + (middle - gap - span) * factor
         noise = decimate(cut(panel.samples, begin, span * factor), factor)

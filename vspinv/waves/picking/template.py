@@ -91,6 +91,7 @@ def _best(segments: Segments, wavelet: Wavelet, stretch: Floats, mismatch: float
     motion = fitted[rows, :, lag] / amplitude[..., None]
     windows = sliding_window_view(searched, len(wavelet.time), axis=-1)[rows, :, lag]
     score = _likeness(np.einsum("nkct,nkc->nkt", windows, motion), wavelet)
+    score *= amplitude > 2 * segments.rules.ripple * amplitude.max(axis=1, keepdims=True)
     if not segments.rules.causal:
         # A sweep's side lobes look like its peak, and only their size tells them from it.
         score += _FREEDOM * np.log(np.hypot(amplitude, 1))
