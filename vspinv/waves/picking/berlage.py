@@ -27,7 +27,7 @@ _FREE = np.column_stack([_ALL, _ALL, 0 * _ALL, 1 - _BURST, _TAPERED, _TURNED, _B
 _PENALTIES = 5 * _TAPERED + 10 * _TURNED + _BURST + 2 * _HIDDEN + _N / 2
 _LOWER = np.array([-0.85, 0.3, 0.0, -25.0, 0.0, -1.6, 0.0])
 _UPPER = np.array([0.2, 2.5, 3.5, 25.0, 25.0, 1.6, 1.2])
-_STEPS = 14
+_STEPS = 20
 
 
 class Fit(NamedTuple):

@@ -169,10 +169,11 @@ def _events(
     excess = np.maximum(peak - 10 * np.array([band.quiet[:, 0] for band in bands]), peak / 100)
     faint = rules.faintest**2 * _faintness(excess)[..., None] + _TINY
     ripple = rules.ripple**2 * _soon(tops, bands[0].period, start)
+    # Without noise, all that is not muted may be the arrival; more likely so if it ends in zeros.
+    loudest = peak.max(axis=0) / np.where(bands[0].top[:, -1] > 0, 50, 1000) + _TINY
     skirt = np.zeros((len(start), 1), np.float32)
     for octave, band in reversed(list(enumerate(bands))):
-        # Without noise, all that is not muted may be the arrival.
-        band.quiet[muted, 0] = np.minimum(band.quiet[:, 0], peak.max(axis=0) / 50 + _TINY)[muted]
+        band.quiet[muted, 0] = np.minimum(band.quiet[:, 0], loudest)[muted]
         noise, periods = band.noise(muted, window[:, 0] > 0), band.top.shape[1]
         floor = np.maximum(ripple[:, 2**octave // 2 :: 2**octave][:, :periods], faint[octave])
         # Where an octave holds only the skirt of the last one's noise, its power is erratic.

@@ -18,7 +18,7 @@ from vspinv.waves.picking.wavelet import first_lobe, wavelet_time
 from vspinv.waves.picking.windows import crest
 
 # A misfit past this share of the first lobe, beyond noise, is another event's doing.
-_CROWDED = 0.01
+_CROWDED = 0.02
 
 
 class _Stack(NamedTuple):
