@@ -20,6 +20,8 @@ def check(
     period = segments.period * segments.factor * match.stretch
     # Each further component gives noise another direction in which to look like an arrival.
     significance = np.sqrt(np.maximum(np.maximum(match.significance, 0) ** 2 - components + 1, 0))
+    # A record of a few periods tells its noise poorly.
+    significance *= np.minimum(panel.samples.shape[-1] / (3 * period), 1)
     earliest = np.maximum(found.soonest, panel.start) - period / 8
     latest = np.minimum(
         window[:, 1] + period / 2, panel.start + panel.samples.shape[-1] - period / 4

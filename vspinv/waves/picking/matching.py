@@ -49,7 +49,9 @@ class Match:
     def stack(self, time: Floats) -> tuple[Floats, float]:
         """Their mean with an amplitude of 1, and the standard deviation of its noise."""
         weight = self.weight / self.weight.sum() / self.amplitude
-        return weight @ self.windows(time), float(np.linalg.norm(weight))
+        # Noise that the traces share does not stack out, but shows well ahead of the arrival.
+        ahead = weight @ self.windows(np.arange(4 * self.wavelet.time[0], 2 * self.wavelet.time[0]))
+        return weight @ self.windows(time), float(max(np.linalg.norm(weight), ahead.std()))
 
     def again(self, segments: Segments) -> "Match":
         """After another step."""
@@ -64,9 +66,13 @@ def refine(
     chain, seen, age = segments.chain, segments.seen, segments.origin
     rows, basis = project(segments.samples, choice.motion), wavelet.basis()
     modes = aligned(rows, choice.place, stretch, wavelet.time) @ wavelet.directions.astype("f4")
-    along, energy, norm = modes @ basis[0], (modes**2).sum(axis=1) + 1e-9, basis[0] @ basis[0]
+    along, energy, norm = (
+        modes @ basis[0],
+        (modes**2).sum(axis=1) + 1e-9,
+        basis[0] @ basis[0] + 1e-9,
+    )
     weight = wavelet.weights(norm / energy, mismatch) * basis[0]
-    amplitude = (weight * modes).sum(axis=1) / (weight @ basis[0])
+    amplitude = (weight * modes).sum(axis=1) / (weight @ basis[0] + 1e-30)
     # The floor keeps a window without the wavelet from being scaled beyond all bounds.
     amplitude = np.maximum(amplitude, np.maximum(0.2 * np.sqrt(energy / norm), 0.3))
     residual, noise = modes / amplitude[:, None] - basis[0], amplitude.astype(float) ** -2
@@ -91,7 +97,9 @@ def refine(
     shift += lever * (steady - np.log(stretch) - shared.change[:, 2])
     variance = own.covariance[:, 1, 1] + shared.covariance[:, 1, 1] - lever**2 * (spread - doubt)
     expected = basis[0] + pilot
-    explained = np.maximum((modes * expected).sum(axis=1), 0) ** 2 / (expected**2).sum(axis=1)
+    explained = np.maximum((modes * expected).sum(axis=1), 0) ** 2 / (
+        (expected**2).sum(axis=1) + 1e-30
+    )
     by_chance = np.sqrt(abs(basis[0] @ wavelet.noise @ basis[0]) + 0.01 * norm)
     return Match(
         wavelet,

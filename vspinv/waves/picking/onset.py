@@ -46,7 +46,7 @@ def onset_lead(match: Match, segments: Segments) -> float:
     stack = _Stack(time, values, segments.covariance(len(time)) * error**2 + leak, jitter)
     lobe = first_lobe(values, error, rules)
     # Noise may hide a lobe ahead of the first, but another wave's leak would pass for one.
-    earliest = -0.35 if rules.leak else -0.85
+    earliest = -0.35 if rules.leak else -0.85 if error > _CROWDED / 2 else -0.5
     fit, ricker = _causal_fit(stack, period, earliest, 1.1), _ricker_fit(values, time, period)
     if ricker.misfit < min(fit.misfit + error, 0.05):
         fit = ricker

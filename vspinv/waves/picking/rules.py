@@ -20,12 +20,12 @@ class Rules:
     # This share of what soon follows counts as noise: filters, the casing and the air carry
     # ripples ahead of an arrival. An event must be about three times as large.
     ripple: float = 0.02
-    # Soon is within this share of the traveltime, or three periods. Shear and surface waves come
-    # later than that.
-    soon: float = 0.25
     # The same share of a trace's strongest event, however late. Ground roll can be a hundred
     # times a refraction, so it is small.
     faintest: float = 1e-3
+    # Soon is within this share of the traveltime, or three periods. Shear and surface waves come
+    # later than that.
+    soon: float = 0.25
     # A lobe under this share of the next one is a precursor, and not the wavelet's first.
     first_lobe: float = 0.1
     # A trace's lobe is as likely real as not where its slope is this many times the noise's.

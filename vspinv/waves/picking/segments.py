@@ -54,6 +54,10 @@ class Segments:
         gap = np.clip(onset / (3 * factor), 0, 1.3 * period).astype(np.intp)
         span = round(_NOISE * period)
         begin = first + (middle - gap - span) * factor
+        # Where a mute has taken it, the end of the record stands in.
+        tail = panel.samples.shape[-1] - span * factor
+        muted = (panel.recorded > 0) & (begin + (span - 2 * period) * factor < panel.recorded)
+        begin[muted & (onset + 3 * found.period < tail)] = tail
         noise = decimate(cut(panel.samples, begin, span * factor), factor)
         is_noise = np.arange(span) * factor >= (panel.recorded - begin)[:, None]
         count, level, drift = is_noise.sum(axis=1), *_baseline(noise, is_noise, round(4 * period))
@@ -141,7 +145,7 @@ def _autocorrelation(noise: Samples, count: Ints) -> Floats:
     share = 1 - (span - 0.5 - np.arange(span)) / count[:, None]
     tapered = noise * np.sin(np.pi * np.maximum(share, 0))[:, None] * np.sqrt(2)
     power = (tapered**2).mean(axis=1).sum(axis=1) / count
-    calm = power <= 3 * median(power, 0)
+    calm = power <= 3 * min(median(power, 0), 1)
     spectrum = (np.abs(np.fft.rfft(tapered[calm], 2 * span)) ** 2).sum(axis=(0, 1))
     lagged: Floats = np.fft.irfft(spectrum) / max(count[calm].sum() * noise.shape[1], 1)
     return lagged

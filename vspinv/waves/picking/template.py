@@ -22,9 +22,7 @@ def by_known_wavelet(segments: Segments, shape: Floats, mismatch: float) -> Matc
     """The match of each trace to a wavelet of this `shape`."""
     wavelet, stretch = Wavelet.of(shape, segments), np.ones(len(segments.seen))
     for _ in range(2):
-        match = refine(
-            segments, wavelet, _best(segments, wavelet, stretch, mismatch), stretch, mismatch
-        )
+        match = refine(segments, wavelet, _best(segments, wavelet, stretch), stretch, mismatch)
         match = match.again(segments)
         stretch, mismatch = match.stretch, match.mismatch
         # Where the wavelet is much stretched, its lobes are chosen again with that.
@@ -36,13 +34,13 @@ def by_known_wavelet(segments: Segments, shape: Floats, mismatch: float) -> Matc
 def by_own_wavelet(segments: Segments) -> Match:
     """The match of each trace to the stack of them all."""
     wavelet, stretch = _principal_component(segments), np.ones(len(segments.seen))
-    choice = _best(segments, wavelet, stretch, _MISMATCH)
+    choice = _best(segments, wavelet, stretch)
     # Until the wavelet is the data's own, a stretch would only mimic its shape.
     match = refine(segments, wavelet, choice, stretch, _MISMATCH)
     match = _restacked(segments, replace(match, place=choice.place, stretch=stretch))
     match = replace(match, mismatch=match.again(segments).mismatch)
     for _ in range(2):
-        choice = _best(segments, match.wavelet, match.stretch, match.mismatch)
+        choice = _best(segments, match.wavelet, match.stretch)
         match = refine(segments, match.wavelet, choice, match.stretch, match.mismatch)
         match = _restacked(segments, _restacked(segments, match).again(segments))
     return match.again(segments)
@@ -70,7 +68,7 @@ def _restacked(segments: Segments, match: Match) -> Match:
     return replace(match, wavelet=Wavelet.of(shape, segments))
 
 
-def _best(segments: Segments, wavelet: Wavelet, stretch: Floats, mismatch: float) -> Choice:
+def _best(segments: Segments, wavelet: Wavelet, stretch: Floats) -> Choice:
     """Among the places near each rough onset where the wavelet fits, at that station's stretch."""
     samples, period, middle = segments.samples, segments.period, segments.middle
     count, components, length = samples.shape
@@ -80,19 +78,23 @@ def _best(segments: Segments, wavelet: Wavelet, stretch: Floats, mismatch: float
         samples = samples.reshape(count, components, length)
     first = middle - round(SEARCHED * period) + int(wavelet.time[0])
     searched = samples[..., first : middle + round(SEARCHED * period + wavelet.time[-1])]
-    # The filter that suits a typical station.
-    typical = median(np.abs(samples[..., middle : middle + round(period)]).max(axis=(1, 2)))
-    response = wavelet.weights(np.array([1 / (typical**2 + 1)]), mismatch)[0] * wavelet.modes
-    fitted = correlate(searched, wavelet.directions @ response / (response @ wavelet.modes + 1e-30))
+    modes = wavelet.modes
+    fitted = correlate(searched, wavelet.directions @ modes / (modes @ modes + 1e-30))
     power = np.einsum("nct,nct->nt", fitted, fitted)
     lag, rows = crests(power, round(period / 6), TRIED), np.arange(count)[:, None]
     around = [power[rows, np.clip(lag + step, 0, power.shape[1] - 1)] for step in (-1, 0, 1)]
     amplitude = np.sqrt(around[1]) + 1e-15
     motion = fitted[rows, :, lag] / amplitude[..., None]
     windows = sliding_window_view(searched, len(wavelet.time), axis=-1)[rows, :, lag]
-    score = _likeness(np.einsum("nkct,nkc->nkt", windows, motion), wavelet)
-    score *= amplitude > 2 * segments.rules.ripple * amplitude.max(axis=1, keepdims=True)
-    if not segments.rules.causal:
+    windows, rules = np.einsum("nkct,nkc->nkt", windows, motion), segments.rules
+    score = _likeness(windows, wavelet)
+    score *= amplitude > 2 * rules.ripple * amplitude.max(axis=1, keepdims=True)
+    if rules.causal:
+        # However well the rest fits, an arrival has only noise and ripples ahead of it.
+        ahead = np.maximum(windows[..., wavelet.time < -period / 10].var(axis=2) - 2, 0)
+        allowed = 3 + ((2 * rules.ripple + rules.leak) * amplitude) ** 2
+        score -= np.minimum(ahead / allowed, 2 * rules.surest)
+    else:
         # A sweep's side lobes look like its peak, and only their size tells them from it.
         score += _FREEDOM * np.log(np.hypot(amplitude, 1))
     place = middle + (first + lag - wavelet.time[0] + vertex(*around) - middle) * stretch[:, None]
