@@ -51,7 +51,7 @@ _ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
     type=click.Path(readable=False),
     help=f"Search only within {MODEL_MARGIN:.0%} of the times that this layered model predicts.",
 )
-@click.option("--stack", is_flag=True, help="Sum repeated shots, and pick each sum once.")
+@click.option("--stack", is_flag=True, help="Stack repeated shots, opposite strikes too; pick each once.")
 @trace_options
 @strict_option
 def main(
@@ -69,9 +69,10 @@ def main(
     picks, a row a station and wave, in the order of the input. There is nothing to tune: every
     window follows from the data's own frequency.
 
-    The first arrival, not the strongest, is found on each trace with the help of its neighbours
-    and timed against the wavelet that they share. Neighbours choose the cycle but move no pick,
-    so statics survive. A trace with no credible arrival is declined.
+    The first arrival, not the strongest, is followed through each gather and timed against the
+    wavelet that the traces share, or else by each one's first lobe. Neighbours choose the lobe,
+    so statics survive. A pick that is faint, too fast for rock, preceded by another event or out
+    of line with its neighbours is declined.
 
     \b
     Columns, in metres and seconds:
