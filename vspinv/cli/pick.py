@@ -51,7 +51,7 @@ _ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
     type=click.Path(readable=False),
     help=f"Search only within {MODEL_MARGIN:.0%} of the times that this layered model predicts.",
 )
-@click.option("--stack", is_flag=True, help="Stack repeated shots, opposite strikes too; pick each once.")
+@click.option("--stack", is_flag=True, help="Stack repeated shots, opposite strikes too.")
 @trace_options
 @strict_option
 def main(

@@ -58,7 +58,11 @@ def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detec
             break
         slight = _ripples(panel, np.arange(len(time)), time, period, rules)
         possible[slight] &= (events.known > (time + period)[:, None])[slight]
+    sure = events.odds > rules.surest + rules.lone / 2
     loud = events.odds.max(axis=1) > rules.surest
+    # Where the neighbours point nowhere, as when the positions are wrong, a trace stands alone.
+    alone = np.isnan(time) & sure.any(axis=1)
+    time[alone], seen[alone] = events.onset[alone, sure[alone].argmax(axis=1)], True
     return Detection(time, seen, loud, np.fmax(soonest, window[:, 0] - period / 2), period)
 
 

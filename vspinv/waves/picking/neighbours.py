@@ -157,12 +157,15 @@ class Neighbours:
     def latest(self, time: Floats) -> Floats:
         """By when a first arrival has come on from another station of its shot (Fermat).
 
-        It is taken to pass between them no slower than it came from the source.
+        It is taken to pass between them no slower than it came from the source, or than it usually
+        does, in case the positions are wrong.
         """
         order, latest = self.main.order, np.full(len(time), np.inf)
         slowness = np.where(self.distance > 0, self.slowness(time), np.nan)
         slowness = row_median(np.column_stack([slowness, self.main.of(slowness)]))
-        step = np.diff(self.main.walked[order], prepend=0) * slowness[order]
+        apart = np.diff(self.main.walked[order], prepend=0)
+        usual = median(np.abs(np.diff(time[order]))[apart[1:] > 0] / apart[1:][apart[1:] > 0], 0)
+        step = apart * np.maximum(slowness[order], usual)
         linked = (np.diff(self.shot[order], prepend=-1) == 0) & (step > 0)
         passed = np.cumsum(np.where(linked, step, 1e7))
         onward = np.fmin.accumulate(time[order] - passed) + passed
