@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vspinv
-from tests.support import output_of
+from tests.support import ROOT, output_of
 
 
 def test_importing_the_package_loads_nothing_else():
@@ -31,3 +31,8 @@ def test_the_examples_of_a_docstring_run(name, tmp_path, monkeypatch):
     for test in doctest.DocTestFinder().find(public, name, globs=known):
         runner.run(test)
     assert runner.failures == 0
+
+
+def test_every_public_name_is_in_the_manual():
+    page = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in dir(vspinv) if f"`{name}`" not in page] == []
