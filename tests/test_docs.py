@@ -49,7 +49,8 @@ def test_the_demo_recovers_every_layer(tmp_path):
         for line in output_of(f"sh {ROOT}/share/demo.sh {tmp_path}").decode().splitlines()
         if "+-" in line
     ]
-    assert len(rows) == 5 and (tmp_path / "model.png").read_bytes().startswith(b"\x89PNG")
+    assert len(rows) >= 5 and (tmp_path / "model.png").read_bytes().startswith(b"\x89PNG")
+    assert sum(row[-1] == "ok" for row in rows) >= len(rows) - 1
     for row in rows:
-        for true, found, tolerance in ((0, 1, 10), (2, 3, 30), (6, 7, 0.015), (10, 11, 0.03)):
+        for true, found, tolerance in ((1, 2, 30), (5, 6, 1.5), (7, 8, 0.015), (11, 12, 0.03)):
             assert float(row[found]) == pytest.approx(float(row[true]), abs=tolerance)

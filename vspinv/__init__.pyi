@@ -61,6 +61,7 @@ from vspinv.media.weak import wa_from_voigt as wa_from_voigt
 from vspinv.plot.figures import draw as draw
 from vspinv.plot.figures import write_figure as write_figure
 from vspinv.rays.corrections import correct_picks as correct_picks
+from vspinv.rays.earth import Earth as Earth
 from vspinv.rays.forward import Tracing as Tracing
 from vspinv.rays.forward import Traveltimes as Traveltimes
 from vspinv.rays.forward import traveltimes as traveltimes

@@ -21,7 +21,7 @@ NAMES = ["vp0", "epsilon", "delta"]
 def calibration():
     exact = picks_in(FIVE_LAYERS, cases.WALKAWAY)
     for method, late in (("joint", 0.0), ("joint", 0.05), ("strip", 0.0), ("strip", 0.05)):
-        plan = Plan(FIVE_LAYERS.interfaces, method=method)
+        plan = Plan(FIVE_LAYERS.interfaces, method=method, flat=True)
         trials = [
             fit_interval(noisy(exact, seed, late=late), plan=plan).layers for seed in range(200)
         ]
@@ -115,7 +115,9 @@ def chosen_layers():
         wrong = []
         for seed in range(20):
             stack, survey = earth(np.random.default_rng(seed))
-            for layer in fit_interval(noisy(picks_in(stack, survey), seed)).layers:
+            for layer in fit_interval(
+                noisy(picks_in(stack, survey), seed), plan=Plan(flat=True)
+            ).layers:
                 if layer.status == "ok":
                     miss = fitted([layer], NAMES) - cases.mean_medium(
                         stack, layer.top, layer.bottom, NAMES

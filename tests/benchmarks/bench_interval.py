@@ -47,7 +47,8 @@ def main():
         folder = Path(name)
         for layers, shots, target in ((15, 271, "<= 3"), (15, 2701, "<= 30"), (100, 10_001, "")):
             given, epsilon = survey(folder, layers, shots)
-            what = f"vsp-interval, {layers} layers, {layers * shots:,} picks"
+            given += " --flat"
+            what = f"vsp-interval --flat, {layers} layers, {layers * shots:,} picks"
             cost = fit(folder, given, 3 if target else 1)
             miss = parse((folder / "model.csv").read_text())["epsilon"] - epsilon
             report(f"{what} / import scipy.optimize", f"{cost.cpu / floor:.1f}", target)
@@ -55,8 +56,11 @@ def main():
             report("  peak memory", f"{cost.megabytes:.0f} MB", "" if target else "<= 2000 MB")
             if target:
                 report(
-                    "  the same, choosing its own layers", f"{fit(folder, '', 3).cpu / floor:.1f}"
+                    "  the same, choosing its own layers",
+                    f"{fit(folder, '--flat', 3).cpu / floor:.1f}",
                 )
+                unasked = fit(folder, given.removesuffix(" --flat"), 1)
+                report("  with given layers, and no --flat", f"{unasked.cpu / floor:.1f}")
 
 
 if __name__ == "__main__":

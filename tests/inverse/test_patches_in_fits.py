@@ -20,7 +20,7 @@ FITS = {
     "wa21": ([1000], lambda picks: fit_tensor(picks, recipe=Recipe(symmetry="vti")).estimate),
     "interval": (
         [900, 950, 1000],
-        lambda picks: fit_interval(picks, plan=Plan(interfaces=[])).layers[0],
+        lambda picks: fit_interval(picks, plan=Plan(interfaces=[], flat=True)).layers[0],
     ),
 }
 

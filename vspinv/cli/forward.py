@@ -80,9 +80,12 @@ def main(
     run from surface sources to a vertical well at the origin.
     Ranges are first:last:step or comma lists, in metres and degrees.
 
-    Layers are flat and of any symmetry. With horizontal slowness p, and vertical slowness q and
+    Flat layers may have any symmetry. With horizontal slowness p, and vertical slowness q and
     thickness h in each layer, the time is p.X + sum(h q) where that is stationary in p. There is
     no weak-anisotropy approximation, and no conversion between P and S.
+
+    TI layers may also have vp_gradient (1/s; vp0 is at mid-depth), bed_dip and bed_azimuth (of
+    the top), bed_relief and vp_lateral. The time is then the first arrival, head waves included.
 
     The time is that of the earliest branch. --residuals (time - predicted) takes the branch
     nearest each pick, as the inversions do. SV and SH refer to each layer's own axis; S1 and S2
@@ -95,6 +98,8 @@ def main(
       no_axis        SV or SH would cross a layer that is not TI; use S1 and S2
       no_model       an apparent model has no usable row at the ray's greatest depth
       no_ray         no ray joins the two ends
+      cusp           with gradients or dip, SV would cross a layer in which it has a cusp
+      pinch_out      the ray meets a place where two interfaces have crossed
 
     --segy writes a trace for each source and receiver, with a causal wavelet of peak 1 starting
     at each of their arrivals: 40 Hz at 1 ms, or finer for short times. Records of reflections

@@ -9,9 +9,9 @@ from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.fitting import fitting_options, naming_the_file
 from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
-from vspinv.cli.common.values import RANGE
+from vspinv.cli.common.values import NOT_NEGATIVE, RANGE
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
+from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES, USUAL_LATERAL
 from vspinv.io.tables.options import TableOptions
 
 
@@ -48,7 +48,11 @@ from vspinv.io.tables.options import TableOptions
     is_flag=True,
     help="The picks are first arrivals, refracted where that is sooner.",
 )
-@click.option("--statics", is_flag=True, help="Fit a delay for each source position as well.")
+@click.option(
+    "--statics/--no-statics",
+    default=None,
+    help="Fit a delay for each shot, or none.  [default: as the picks ask]",
+)
 @click.option(
     "--statics-out",
     metavar="FILE",
@@ -61,6 +65,20 @@ from vspinv.io.tables.options import TableOptions
     default=SYMMETRIES[0],
     help="ti: VTI layers, or as --start says. orthorhombic: needs three lines or more.",
 )
+@click.option("--flat", is_flag=True, help="The layers are flat and homogeneous; fit no more.")
+@click.option(
+    "--lateral",
+    type=NOT_NEGATIVE,
+    default=USUAL_LATERAL,
+    metavar="PERCENT",
+    help="The unseen lateral change of velocity that the errors allow for.",
+)
+@click.option(
+    "--fold",
+    type=NOT_NEGATIVE,
+    metavar="METRES",
+    help="The unseen relief of the beds that they allow for.  [default: 1.5 % of the depth]",
+)
 @fitting_options(*FIXABLE)
 @table_options
 def main(
@@ -68,18 +86,22 @@ def main(
     output: str | None,
     start: str | None,
     known: str | None,
-    statics: bool,
+    statics: bool | None,
     statics_out: str | None,
     assumptions: Assumptions,
     strict: bool,
     table_options: TableOptions,
     **planned: Any,
 ) -> None:
-    """Fit flat anisotropic layers to traveltimes by exact rays.
+    """Fit anisotropic layers to traveltimes by exact rays.
 
     Reads picks: offset,depth,time or sx,sy,sz,rx,ry,rz,time, with wave, sigma and reflector if
     known. Direct and reflected times, deviated wells and buried sources are all taken as they are.
     No start is needed. P gives vp0, epsilon and delta; SV adds vs0; SH gives vs0 and gamma.
+
+    Gradients, head waves, dip, lateral change and statics are fitted as far as direct P picks ask
+    for them, and the errors allow for what they cannot rule out; -v tells both. Reflections, and
+    layers that are not VTI, are fitted as with --flat.
 
     Layers are VTI unless --start says otherwise. A row in HTI notation or with tilt 90 is HTI,
     and its azimuth is searched for; any other tilt but 0 frees the whole axis; vs0 0 is water.
@@ -101,6 +123,8 @@ def main(
                                     of the picks that end in the layer
       status                        ok; unresolved (an anisotropy error over
                                     0.05, or it was not seen); poor_fit
+      vp_gradient bed_dip bed_azimuth bed_relief vp_lateral
+                                    where found; values are those at the well
 
     \b
     Examples:
@@ -112,18 +136,20 @@ def main(
     from vspinv.inverse.interval import Plan, fit_interval
     from vspinv.io.destination import write_table
     from vspinv.io.picks import read_picks
-    from vspinv.io.results import layer_columns, statics_columns
+    from vspinv.io.results import interval_columns, statics_columns
     from vspinv.io.starts import read_known, read_start
 
+    if statics is False and statics_out is not None:
+        raise click.UsageError("--statics-out does not go with --no-statics")
     picks, table = read_picks(files, table_options)
     plan = Plan(
         start=None if start is None else read_start(start, planned["symmetry"]),
         known=None if known is None else read_known(known, picks),
-        statics=statics or statics_out is not None,
+        statics=statics if statics_out is None else True,
         **planned,
     )
     with naming_the_file(table.file), progress("steps") as advance:
         result = fit_interval(picks, assumptions, plan, advance)
     if statics_out is not None:
         write_table(statics_columns(result.statics), statics_out)
-    write_estimates(output, layer_columns(result.layers), "layers", strict)
+    write_estimates(output, interval_columns(result), "layers", strict)

@@ -31,6 +31,7 @@ from vspinv.waves.moveout.defaults import METHODS, STRETCH_MUTE, TAPER
     default=STRETCH_MUTE,
     help=f"Mute wavelets stretched by more than this (1.5 is 50 %), ramping over {TAPER} samples.",
 )
+@click.option("--at-well", is_flag=True, help="Pass over the model's dip and lateral change.")
 @click.option("--inverse", is_flag=True, help="Put the moveout back.")
 @click.option(
     "--datum",
@@ -50,6 +51,7 @@ def main(
     files: tuple[str, ...],
     output: str | None,
     model: str,
+    at_well: bool,
     datum: float | None,
     table: bool,
     sunmo: bool,
@@ -109,6 +111,7 @@ def main(
             raise click.UsageError(message)
 
     earth = read_model(model, shear=False)
+    earth = earth.at_well() if at_well else earth
     if offsets is not None:
         with table_output(output) as out:
             for columns in moveout_table(earth, offsets, reflectors, lines, datum):

@@ -61,7 +61,8 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
               surfaces         phase and ray velocity, slowness and polarisation
               stereogram       phase velocities and shear splitting in all directions
               wa               weak-anisotropy parameters, with error bars
-              section          a grid's velocities, anisotropy and coverage
+              section          a grid's velocities, anisotropy and coverage; or layers with
+                               their dip, and the rays of --picks
     Tables    moveout          of vsp-nmo --table
               slowness         of vsp-slowness --points
               slices           of vsp-fwi --slices

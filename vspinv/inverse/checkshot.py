@@ -70,10 +70,10 @@ def _picks_to_fit(levels: Levels, straight: TimeDepth) -> Picks:
 def _fitted_earth(picks: Picks, on_step: Callable[[int], None] | None) -> Earth:
     from vspinv.inverse.interval import fit_interval
 
-    layers = fit_interval(picks, on_step=on_step).layers
-    log.info("fitted %d layers for the rays", len(layers))
-    media = tuple(layer.medium for layer in layers if layer.medium is not None)
-    return Earth.flat(Stack(media, np.array([layer.top for layer in layers[1:]])))
+    earth = fit_interval(picks, on_step=on_step).earth
+    assert earth is not None
+    log.info("fitted %d layers for the rays", len(earth))
+    return earth
 
 
 def _ray_times(earth: Earth) -> RayTimes:

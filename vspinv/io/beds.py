@@ -59,11 +59,13 @@ def earth_from(table: Table, stack: Stack, top: Floats, bottom: Floats) -> Earth
     return earth
 
 
-def bed_columns(earth: Earth) -> Columns:
-    """The columns that `earth` needs, given that each medium is that of its row's mid-depth."""
+def with_beds(columns: Columns, earth: Earth) -> Columns:
+    """The columns of its media, each at its row's mid-depth, and then those of its structure."""
     beds, lattice, rows = earth.beds, earth.lattice, len(earth)
-    columns: Columns = {"vp_gradient": beds.gradient} if beds.gradient.any() else {}
-    if beds.slope.any():
+    columns = with_unstated_axes(columns, earth) | (
+        {"vp_gradient": beds.gradient} if beds.gradient.any() else {}
+    )
+    if beds.slope.any() or beds.relief.any():
         columns |= {"bed_dip": beds.dip, "bed_azimuth": beds.azimuth}
     if not earth.is_level:
         columns |= {"well_x": np.full(rows, earth.well[0]), "well_y": np.full(rows, earth.well[1])}
@@ -76,6 +78,13 @@ def bed_columns(earth: Earth) -> Columns:
         columns["node_step"] = np.full(rows, lattice.step)
         columns["node_azimuth"] = np.full(rows, lattice.azimuth)
     return columns | splines
+
+
+def with_unstated_axes(columns: Columns, earth: Earth) -> Columns:
+    """No tilt or azimuth in the rows whose axes are normal to dipping beds."""
+    beds = earth.beds
+    names = {"tilt", "azimuth"} & set(columns) if beds.slope.any() or beds.relief.any() else ()
+    return columns | {name: np.where(beds.follows, np.nan, columns[name]) for name in names}
 
 
 def _numbers(table: Table, name: str) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError, SettingError
+from vspinv.io.beds import structure_columns, with_unstated_axes
 from vspinv.io.models import Model
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.io.tables.writer import Columns
@@ -64,7 +65,7 @@ class Reference(NamedTuple):
 def check_depths(model: Model) -> None:
     """Refuse layers that make no stack. Fitted rows may overlap, or have been sifted by status."""
     if not (_is_list(model) or model.is_apparent or "status" in model.table):
-        model.stack()
+        model.earth()
 
 
 def convert_model(
@@ -118,7 +119,19 @@ def converted(
     if notation == "hti":
         _require_hti(model, rows)
     columns = _replaced(model, _gathered(rows)) | _fixed(model, rows)
+    if not model.is_flat:
+        columns = _keeping_structure(columns, model, notation)
     return _with_notes(columns, model, faults), tuple(faults)
+
+
+def _keeping_structure(columns: Columns, model: Model, notation: str) -> Columns:
+    """An axis that follows the beds stays unstated, which only Thomsen's notation allows."""
+    if notation != "thomsen":
+        raise InputError(
+            f"{model.table.file}: {', '.join(structure_columns(model.table))} go with Thomsen's "
+            "notation only; drop those columns to convert the rock at each row's mid-depth"
+        )
+    return with_unstated_axes(columns, model.earth())
 
 
 def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[Columns]:

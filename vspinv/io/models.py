@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,13 +75,23 @@ class Model:
         return float(np.fmin.reduce(self.top, initial=0.0))
 
     def stack(self) -> Stack:
-        """The rows as flat, homogeneous layers. A model with more to it is refused."""
-        if names := structure_columns(self.table):
+        """The rows as flat, homogeneous layers: many thin ones for a row with a gradient.
+
+        Dip and lateral change are refused.
+        """
+        if names := [name for name in structure_columns(self.table) if name != "vp_gradient"]:
             raise InputError(
-                f"{self.table.file}: only flat, homogeneous layers serve here, and this model has "
-                f"{', '.join(names)}; fit it with vsp-interval --flat, or drop those columns"
+                f"{self.table.file}: only level layers serve here, and this model has "
+                f"{', '.join(names)}; drop those columns to use the rock at the well"
             )
-        return self._layers()
+        return self._layers() if self.is_flat else self.earth().sliced(self.top[0], self.bottom[-1])
+
+    def at_well(self) -> "Model":
+        """The model without its dip and lateral change."""
+        table = self.table
+        for name in set(structure_columns(table)) - {"vp_gradient"}:
+            table = table.renamed(name, f"unused_{name}")
+        return replace(self, table=table)
 
     def earth(self) -> Earth:
         """The rows as layers, with any gradients, dip, folds and lateral change."""
@@ -90,6 +100,11 @@ class Model:
     @property
     def is_flat(self) -> bool:
         return not structure_columns(self.table)
+
+    @property
+    def has_head_waves(self) -> bool:
+        """Whether the model was fitted to first arrivals, so that its head waves always count."""
+        return bool(np.nan_to_num(self.table.numbers("head_waves", 0.0)).any())
 
     def _layers(self) -> Stack:
         """The rows must follow each other down with no gap or overlap."""
@@ -267,11 +282,12 @@ def _rows(table: Table, density: Floats, shear: bool, sh: bool) -> list[Row]:
         if column.units and name in table and name not in _NOT_OF_MEDIA
     ]
     values: list[dict[str, float]] = [{} for _ in range(len(table))]
+    has_dip = "bed_dip" in table or "bed_relief" in table
     for name in names:
         numbers = density if name == "density" else table.numbers(name)
         table.refuse(np.abs(numbers) > 1e20, f"{name} is far too large; correct it")
         # In dipping beds an empty tilt is not unknown: the axis is normal to them.
-        stated = ~np.isnan(numbers) if name == "tilt" and "bed_dip" in table else True
+        stated = ~np.isnan(numbers) if name == "tilt" and has_dip else True
         for index in np.flatnonzero(table.has(name) & stated):
             values[index][name] = float(numbers[index])
     classes = table.text("symmetry").tolist() if "symmetry" in table else [""] * len(table)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError, SettingError
+from vspinv.io.beds import structure_columns
 from vspinv.io.models import Model
 from vspinv.io.tables.writer import Columns
 from vspinv.io.traces.block import TraceBlock
@@ -108,6 +109,11 @@ def sunmo_parameters(
 
 def _earth(model: Model) -> Stack | ApparentMedia:
     if not model.is_apparent:
+        if names := sorted(set(structure_columns(model.table)) - {"vp_gradient"}):
+            raise InputError(
+                f"{model.table.file}: moveout is for level layers, and this model has "
+                f"{', '.join(names)}; use the rock at the well, by `at_well`"
+            )
         return model.stack()
     usable = [medium is not None for medium in model.media]
     if not any(usable):
@@ -131,7 +137,7 @@ def _reflectors(
     if isinstance(earth, ApparentMedia):
         depths = earth.depths
     else:
-        depths = np.append(earth.interfaces, model.bottom[-1])
+        depths = np.append(model.earth().stack.interfaces, model.bottom[-1])
     depths = np.unique(depths[np.isfinite(depths) & (depths > datum)])
     if not len(depths):
         raise SettingError("the model has no bottom below the datum; give `reflectors`")

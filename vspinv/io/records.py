@@ -8,7 +8,7 @@ import numpy as np
 from vspinv.errors import InputError
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.fwi.section import WaveformSection
-from vspinv.inverse.interval.fit import Intervals, Statics
+from vspinv.inverse.interval.result import Intervals, Statics
 from vspinv.inverse.slowness.result import Window
 from vspinv.inverse.tomo.result import Tomogram
 from vspinv.inverse.wa21.result import TensorEstimate
@@ -162,7 +162,7 @@ def model_columns(model: AnyModel) -> Columns:
     """The columns that `write_model` writes."""
     match model:
         case Intervals():
-            return results.layer_columns(model.layers)
+            return results.interval_columns(model)
         case TensorEstimate():
             return results.tensor_columns(model)
         case Grid() | Tomogram() | WaveformSection():

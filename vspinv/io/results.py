@@ -10,6 +10,7 @@ import numpy as np
 
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
+from vspinv.io.beds import with_beds
 from vspinv.io.models import medium_columns
 from vspinv.io.tables.writer import Columns
 from vspinv.media import weak
@@ -20,7 +21,7 @@ from vspinv.media.voigt import Stiffness
 
 if TYPE_CHECKING:
     # No command should pay for loading another's inversion.
-    from vspinv.inverse.interval.fit import Statics
+    from vspinv.inverse.interval.result import Intervals, Statics
     from vspinv.inverse.slowness.result import Window
     from vspinv.inverse.wa21.result import TensorEstimate
 
@@ -32,14 +33,17 @@ def level_columns(levels: Sequence[Estimate], *, tilted: bool) -> Columns:
     return estimate_columns(levels, tilted=tilted) | (_twin_columns(levels) if tilted else {})
 
 
-def layer_columns(layers: Sequence[Estimate]) -> Columns:
-    """The layers of `fit_interval`."""
+def interval_columns(result: Intervals) -> Columns:
+    """The layers of `fit_interval`, and after the usual columns those of any structure."""
+    layers = result.layers
     has_twins = any(layer.twin for layer in layers)
     columns = estimate_columns(layers) | (_twin_columns(layers) if has_twins else {})
     if any(isinstance(layer.medium, Orthorhombic) for layer in layers):
         names = ORTHORHOMBIC_PARAMETERS
         columns |= _attributes([layer.medium for layer in layers], names) | _errors(layers, names)
-    return columns
+    if result.head_waves:
+        columns["head_waves"] = np.ones(len(layers), int)
+    return columns if result.earth is None else with_beds(columns, result.earth)
 
 
 def window_columns(windows: Sequence[Window]) -> Columns:

@@ -33,7 +33,7 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
     'Hti'
     """
     model = read_model(path, shear=False, quiet=True)
-    stack, has_vs0 = model.stack(), np.isfinite(model.table.numbers("vs0", math.nan))
+    stack, has_vs0 = model.earth().stack, np.isfinite(model.table.numbers("vs0", math.nan))
     about_vertical = np.isfinite(model.table.numbers("vp_vertical", math.nan))
     media: list[Notation] = []
     for row, given in enumerate(stack.media):
@@ -74,9 +74,7 @@ def read_known(path: Inputs, picks: Picks) -> Overburden:
     """
     waves = set(np.unique(picks.survey.wave).tolist())
     model = read_model(path, shear=waves != {"P"}, sh=not waves <= {"P", "SV"})
-    stack, bottom = model.stack(), float(model.bottom[-1])
+    earth, bottom = model.earth(), float(model.bottom[-1])
     if not math.isfinite(bottom):
-        raise InputError(
-            f"{model.table.where(len(stack.media) - 1)}: give the known layers a bottom"
-        )
-    return Overburden(stack, bottom)
+        raise InputError(f"{model.table.where(len(earth) - 1)}: give the known layers a bottom")
+    return Overburden(earth.stack, bottom, None if earth.is_flat else earth)

@@ -1,9 +1,11 @@
 """Parameters against depth, with their errors and their status."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Bools, Floats, Strings
@@ -35,6 +37,7 @@ class Profile:
 
     `values`, `errors` and `held` (assumed, not fitted) are keyed by the names in `LABELS`.
     `names` stand in for depths in a mere list of rocks.
+    `growth` is the share by which velocities rise from each row's middle to its bottom.
     """
 
     top: Floats
@@ -44,6 +47,7 @@ class Profile:
     errors: dict[str, Floats] = field(default_factory=dict)
     held: dict[str, Bools] = field(default_factory=dict)
     names: list[str] | None = None
+    growth: Floats | None = None
 
     @property
     def middle(self) -> Floats:
@@ -52,15 +56,30 @@ class Profile:
     def error(self, name: str) -> Floats:
         return self.errors.get(name, np.full(len(self.top), np.nan))
 
+    def at_ends(self, name: str) -> tuple[Floats, Floats]:
+        """The values at each row's top, and at its bottom."""
+        growth = self.growth if self.growth is not None and name.startswith("v") else 0.0
+        return self.values[name] * (1 - growth), self.values[name] * (1 + growth)
+
     def is_held(self, name: str) -> Bools:
         return self.held.get(name, np.zeros(len(self.top), dtype=bool))
 
 
-def draw_parameters(profile: Profile, reference: Profile | None = None) -> Figure:
-    """A panel a parameter, with `reference`, such as the truth, as a dashed line."""
+def draw_parameters(
+    profile: Profile, reference: Profile | None = None, beside: Callable[[Axes], None] | None = None
+) -> Figure:
+    """A panel a parameter, with `reference`, such as the truth, as a dashed line.
+
+    `beside` fills one more, wide panel.
+    """
     names = _worth_a_panel(profile)
-    size = (2.0 + 2.1 * len(names), max(5.4, min(0.16 * len(profile.names or ()) + 1.5, 14)))
-    figure, axes = style.panels("Model parameters", 1, len(names), size, sharey=True)
+    widths = [2.1] * len(names) + [6.0] * (beside is not None)
+    size = (2.0 + sum(widths), max(5.4, min(0.16 * len(profile.names or ()) + 1.5, 14)))
+    figure, axes = style.panels(
+        "Model parameters", 1, len(widths), size, sharey=True, width_ratios=widths
+    )
+    if beside is not None:
+        beside(axes.pop())
     for panel, name in zip(axes, names, strict=True):
         _draw_estimates(panel, profile, name)
         shown = [_trusted_range(profile, name)]
@@ -95,8 +114,9 @@ def _worth_a_panel(profile: Profile) -> list[str]:
 def _draw_estimates(axes: Axes, profile: Profile, name: str) -> None:
     values, held = profile.values[name], profile.is_held(name)
     joined = np.flatnonzero(profile.bottom[:-1] == profile.top[1:])
+    upper, lower = profile.at_ends(name)
     axes.hlines(
-        profile.bottom[joined], values[joined], values[joined + 1], style.BLUE, lw=0.8, alpha=0.5
+        profile.bottom[joined], lower[joined], upper[joined + 1], style.BLUE, lw=0.8, alpha=0.5
     )
     for status in dict.fromkeys(profile.status.tolist()):
         rows = (profile.status == status) & ~held & np.isfinite(values)
@@ -114,17 +134,12 @@ def _draw_rows(
     value, error = profile.values[name][rows], profile.error(name)[rows].clip(0, 1e9)
     top, bottom, few = profile.top[rows], profile.bottom[rows], len(rows) <= _FEW
     known = np.isfinite(error)
-    axes.barh(
-        top[known],
-        2 * error[known],
-        (bottom - top)[known],
-        (value - error)[known],
-        align="edge",
-        color=colour,
-        alpha=0.18,
-        linewidth=0,
-    )
-    axes.vlines(value, top, bottom, colour, lw=1.8)
+    upper, lower = (ends[rows] for ends in profile.at_ends(name))
+    lines = np.stack([np.column_stack([upper, top]), np.column_stack([lower, bottom])], axis=1)
+    aside = error[:, None, None] * np.array([1.0, 0.0])
+    bands = np.concatenate([lines - aside, (lines + aside)[:, ::-1]], axis=1)[known]
+    axes.add_collection(PolyCollection(list(bands), facecolors=colour, alpha=0.18, linewidths=0))
+    axes.add_collection(LineCollection(list(lines), colors=colour, linewidths=1.8))
     axes.errorbar(
         value,
         profile.middle[rows],
@@ -141,13 +156,13 @@ def _draw_rows(
 
 
 def _draw_reference(axes: Axes, reference: Profile, name: str) -> None:
-    values, top, bottom = reference.values[name], reference.top.copy(), reference.bottom.copy()
+    values, top, bottom = reference.values[name], reference.top, reference.bottom
     if reference.names is None and (top == bottom).all() and len(top) > 1:
         line = values, bottom
     elif reference.names is None or len(top) == 1:
         # The outer layers go on without end.
-        top[0], bottom[-1] = -1e7, 1e7
-        line = np.repeat(values, 2), np.column_stack([top, bottom]).ravel()
+        ends = np.pad(np.column_stack(reference.at_ends(name)).ravel(), 1, "edge")
+        line = ends, np.r_[-1e7, np.column_stack([top, bottom]).ravel(), 1e7]
     else:
         axes.plot(values, bottom, "k|", label="reference", zorder=5)
         return
@@ -164,7 +179,7 @@ def _trusted_range(profile: Profile, name: str) -> Floats:
     """Values to keep in view. A wild error bar must not squeeze the sound ones to nothing."""
     values, error = profile.values[name], np.nan_to_num(profile.error(name))
     reach = error.clip(0, _usual_span(name, values) * 2)
-    return np.concatenate([values - reach, values + reach])
+    return np.concatenate([values - reach, values + reach, *profile.at_ends(name)])
 
 
 def _usual_span(name: str, values: Floats) -> float:

@@ -1,5 +1,6 @@
 """Layers with velocity gradients, dip, folds and lateral change."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,6 +15,8 @@ from vspinv.rays.stack import Stack
 
 # A gradient that runs on without end never brings a velocity below this share of its layer's.
 SLOWEST_SHARE = 0.05
+# The change of velocity across one slice of a gradient.
+_SLICE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,19 +68,13 @@ def slope_of(dip: ArrayLike, azimuth: ArrayLike) -> Floats:
 class Earth:
     """A stack as it is found at the well, and the way that its layers go on from there.
 
-    Parameters
-    ----------
-    stack : the media, and the depths of the interfaces at the well, in metres.
-    beds : each layer's gradient, dip, relief and lateral change.
-    well : x and y of the well, in metres.
-    lattice : the nodes at which relief and lateral change are given.
+    stack: the media, and the depths of the interfaces at the well, in metres.
+    beds: each layer's gradient, dip, relief and lateral change.
+    well: x and y of the well, in metres.
+    lattice: the nodes at which relief and lateral change are given.
 
-    Examples
-    --------
-    >>> from dataclasses import replace
-    >>> flat = Earth.flat(Stack.homogeneous(Thomsen(1700, 850)))
-    >>> earth = replace(flat, beds=replace(flat.beds, gradient=np.array([0.8])))
-    >>> earth.sample([[0, 0, 1000]])["vp0"]
+    >>> _ = Path("model.csv").write_text("top,bottom,vp0,vs0,vp_gradient\\n0,1000,2100,1000,0.8\\n")
+    >>> vspinv.read_model("model.csv").earth().sample([[0, 0, 1000]])["vp0"]
     array([2500.])
     """
 
@@ -122,10 +119,7 @@ class Earth:
     def centred(self, middle: Floats) -> "Earth":
         """The same earth, with each medium stated at another depth."""
         factors = 1 + self.beds.gradient * (middle - self.beds.middle) / self.vp0
-        media = tuple(
-            replace(medium, vp0=medium.vp0 * factor, vs0=medium.vs0 * factor)
-            for medium, factor in zip(self.media, factors.tolist(), strict=True)
-        )
+        media = tuple(map(_scaled, self.media, factors.tolist()))
         beds = replace(self.beds, middle=middle)
         return replace(self, stack=Stack(media, self.stack.interfaces), beds=beds)
 
@@ -135,6 +129,25 @@ class Earth:
         old = np.r_[0, np.searchsorted(self.stack.interfaces, interfaces, side="right")]
         media = tuple(self.stack.media[layer] for layer in old)
         return replace(self, stack=Stack(media, interfaces), beds=self.beds.take(old))
+
+    def sliced(self, top: float, bottom: float) -> Stack:
+        """The rock at the well as homogeneous layers, thin where it has a gradient.
+
+        They keep its vertical times from `top` to `bottom`, and for as far again below.
+        """
+        edges = np.r_[top, self.stack.interfaces, bottom + np.nanmax([bottom - top, bottom])]
+        rise = np.nan_to_num(np.abs(self.beds.gradient) * np.diff(edges)) / self.vp0
+        cuts = [
+            np.linspace(edges[layer], edges[layer + 1], 1 + math.ceil(rise[layer] / _SLICE))
+            for layer in np.flatnonzero(rise)
+        ]
+        thin = self.split(np.concatenate([np.empty(0), *cuts]))
+        inner = thin.stack.interfaces
+        speeds = np.diff(inner) / np.diff(self.vertical_time(inner))
+        layers = np.array([0, len(thin) - 1])
+        outer = thin.vp0[layers] * thin._growth(layers, inner[[0, -1]])
+        factors = np.r_[outer[0], speeds, outer[1]] / thin.vp0
+        return Stack(tuple(map(_scaled, thin.media, factors.tolist())), inner)
 
     def interface_depths(self, places: ArrayLike) -> Floats:
         """The depths (n, interfaces) in metres of the interfaces under n places (x, y)."""
@@ -182,7 +195,13 @@ class Earth:
         return (places - self.well) @ self.beds.slope.T + self._spline(self.beds.relief, places)
 
     def _spline(self, values: Floats, places: Floats) -> Floats:
-        stencil = self.lattice.stencil(self.lattice.axes @ (places - self.well).T)
-        coefficients = self.lattice.to_coefficients @ values.T
-        spline: Floats = np.einsum("in,ink->nk", stencil.weights(), coefficients[stencil.index])
-        return spline
+        at = self.lattice.locate(self.lattice.axes @ (places - self.well).T)
+        cubics = self.lattice.cubics(values)
+        layers = [
+            at.evaluate(at.gather(cubics, np.full(len(places), row))) for row in range(len(self))
+        ]
+        return np.column_stack(layers)
+
+
+def _scaled(medium: Thomsen, factor: float) -> Thomsen:
+    return replace(medium, vp0=medium.vp0 * factor, vs0=medium.vs0 * factor)

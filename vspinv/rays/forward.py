@@ -8,6 +8,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints, RowRecord, Strings, joined
 from vspinv.errors import InputError, SettingError
+from vspinv.rays.earth import Earth
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.layered import all_branches, at_receiver, trace
 from vspinv.rays.layered.paths import blocks
@@ -25,10 +26,18 @@ class TabulatedModel(Protocol):
     @property
     def datum(self) -> float: ...
 
+    @property
+    def is_flat(self) -> bool: ...
+
+    @property
+    def has_head_waves(self) -> bool: ...
+
+    def earth(self) -> Earth: ...
+
     def stacks_for(self, depths: Floats, scatter: float = 0.0) -> list[tuple[Ints, Stack]]: ...
 
 
-Subsurface = Stack | Grid | TabulatedModel
+Subsurface = Stack | Earth | Grid | TabulatedModel
 
 
 @dataclass(frozen=True)
@@ -104,7 +113,8 @@ def traveltimes(
 ) -> Traveltimes:
     """The exact time of each ray, in the survey's order, as vsp-forward gives it.
 
-    model: what `read_model` or `read_grid` read, or a `Stack`. A grid gives direct P only.
+    model: what `read_model` or `read_grid` read, a `Stack` or an `Earth`. A grid
+        gives direct P only. Where layers have gradients or dip, head waves always count.
     survey: the rays.
     tracing: which arrivals are wanted.
     near: (rays,) seconds. Of several branches the nearest is taken; otherwise the earliest.
@@ -163,10 +173,15 @@ def _in_grid(grid: Grid, survey: Survey, tracing: Tracing) -> Traveltimes:
 
 
 def _in_layers(
-    model: Stack | TabulatedModel, survey: Survey, tracing: Tracing, near: Floats | None
+    model: Stack | Earth | TabulatedModel, survey: Survey, tracing: Tracing, near: Floats | None
 ) -> Traveltimes:
     if isinstance(model, Stack):
         return _in_stack(model, survey, tracing, near)
+    if not model.is_flat:
+        return _in_earth(model if isinstance(model, Earth) else model.earth(), survey, tracing)
+    if isinstance(model, Earth):
+        return _in_stack(model.stack, survey, tracing, near)
+    tracing = replace(tracing, head_waves=tracing.head_waves or model.has_head_waves)
     unserved, parts = np.ones(len(survey), bool), []
     for rows, stack in model.stacks_for(survey.deepest, scatter_limit(survey.distance)):
         found = _in_stack(stack, survey.take(rows), tracing, None if near is None else near[rows])
@@ -176,6 +191,20 @@ def _in_layers(
     missing = _only_times(survey, rows, np.full(len(rows), np.nan), np.full(len(rows), "no_model"))
     every = joined([*parts, missing])
     return every.take(np.argsort(every.row, kind="stable"))
+
+
+def _in_earth(earth: Earth, survey: Survey, tracing: Tracing) -> Traveltimes:
+    from vspinv.rays.bent import trace_bent
+
+    for name in ("all_branches", "transducers"):
+        if getattr(tracing, name):
+            raise SettingError(
+                f"`{name}` needs flat layers, with no vp_gradient, bed_dip or vp_lateral"
+            )
+    rays = trace_bent(earth, survey)
+    found = _only_times(survey, np.arange(len(survey)), rays.time, rays.status)
+    motion = rays.polarisation if tracing.polarisation else found.polarisation
+    return replace(found, refractor=rays.refractor, polarisation=motion)
 
 
 def _in_stack(stack: Stack, survey: Survey, tracing: Tracing, near: Floats | None) -> Traveltimes:

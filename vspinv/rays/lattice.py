@@ -8,9 +8,6 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 
-# A cubic B-spline's four weights as polynomials in the place within a cell, lowest power first.
-_CUBIC = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
-
 
 @dataclass(frozen=True)
 class Lattice:
@@ -42,64 +39,85 @@ class Lattice:
         return np.stack(np.meshgrid(along, across, indexing="ij"), axis=-1).reshape(-1, 2)
 
     @property
-    def to_coefficients(self) -> Floats:
-        """The matrix that turns values at the nodes into B-spline coefficients."""
-        return np.kron(*map(_natural_spline, self.shape)).astype(float)
+    def to_cubics(self) -> Floats:
+        """The matrix (cells, powers, size) from values to each cell's polynomial coefficients."""
+        return _to_cubics(self.shape)
 
-    def stencil(self, place: Floats) -> "Stencil":
-        """What is needed to evaluate splines at `place`: (1 or 2, n), along and across."""
-        index, cubics = np.zeros((1, place.shape[1]), np.intp), []
+    def cubics(self, values: Floats) -> Floats:
+        """The table that `Places.evaluate` reads, for several sets of values (sets, size)."""
+        table = np.einsum("cpn,sn->psc", self.to_cubics, values)
+        return np.ascontiguousarray(table).reshape(len(table), -1)
+
+    def locate(self, place: Floats) -> "Places":
+        """`place` is (1 or 2, n): metres along the lines, and across them unless that is 0."""
+        cell, shares = np.zeros(place.shape[1], np.intp), {}
         for axis, count in enumerate(self.shape):
-            if count == 1:
-                continue
-            where = (place[axis] if axis < len(place) else 0 * place[0]) / self.step + count // 2
-            inside = np.clip(where, 0, count - 1)
-            cell = np.minimum(inside.astype(np.intp), count - 2)
-            index = (count + 2) * index[:, None] + (cell + np.arange(4)[:, None])
-            index = index.reshape(4 * len(index), len(cell))
-            cubics.append((axis, inside - cell, inside == where))
-        return Stencil(index, cubics, self.step)
+            if count > 1:
+                where = (
+                    place[axis] if axis < len(place) else 0 * place[0]
+                ) / self.step + count // 2
+                inside = np.clip(where, 0, count - 1)
+                own = np.minimum(inside.astype(np.intp), count - 2)
+                cell, shares[axis] = (
+                    (count - 1) * cell + own,
+                    (inside - own, (inside == where) / self.step),
+                )
+        return Places(cell, len(self.to_cubics), shares)
 
 
-class Stencil:
-    """The coefficients that count at each of n places: `index`, (1, 4 or 16, n)."""
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Each place's `cell`, of so many `cells`; and for each axis along which splines vary, how far
+    into its cell it lies, and the slope of that in 1/m."""
 
-    def __init__(self, index: Ints, cubics: list[tuple[int, Floats, Floats]], step: float) -> None:
-        self.index, self._cubics, self._step = index, cubics, step
-        self._weights: dict[tuple[int, ...], Floats] = {}
+    cell: Ints
+    cells: int
+    shares: dict[int, tuple[Floats, Floats]]
 
-    def weights(self, *axes: int) -> Floats:
-        """The weight of each in the spline, differentiated once for each of `axes`."""
-        if axes not in self._weights:
-            varying = {axis for axis, _, _ in self._cubics}
-            product = np.full((1, 1), float(varying >= set(axes)))
-            for axis, share, inside in self._cubics:
-                order = axes.count(axis)
-                factors = np.polynomial.polynomial.polyder(_CUBIC, order, 1 / self._step, axis=1)
-                powers = np.empty((4 - order, len(share)))
-                powers[0] = inside if order else 1.0
-                for power in range(1, 4 - order):
-                    np.multiply(powers[power - 1], share, out=powers[power])
-                product = product[:, None] * (factors @ powers)
-                product = product.reshape(4 * len(product), len(share))
-            self._weights[axes] = np.broadcast_to(product, self.index.shape)
-        return self._weights[axes]
+    def gather(self, cubics: Floats, which: Ints) -> Floats:
+        """Each place's polynomial, from the set `which` of a table of `Lattice.cubics`."""
+        return cubics.take(which * self.cells + self.cell, axis=1)
 
-    def gather(self, coefficients: Floats, row: Ints) -> Floats:
-        """Each place's coefficients, from its own row of a table of splines."""
-        return np.asarray(coefficients.take(row * coefficients.shape[1] + self.index), dtype=float)
-
-    def value(self, gathered: Floats, *axes: int) -> Floats:
-        value: Floats = np.einsum("ij,ij->j", gathered, self.weights(*axes))
+    def evaluate(self, gathered: Floats, *axes: int) -> Floats:
+        """The spline, differentiated once for each of `axes`."""
+        if not self.shares.keys() >= set(axes):
+            return np.zeros(len(self.cell))
+        for axis, (share, rate) in self.shares.items():
+            order, terms = axes.count(axis), gathered.reshape(4, len(gathered) // 4, len(share))
+            gathered = math.perm(3, order) * terms[3]
+            for power in range(2, order - 1, -1):
+                gathered *= share
+                gathered += math.perm(power, order) * terms[power] if order else terms[power]
+            for _ in range(order):
+                gathered *= rate
+        value: Floats = gathered[0]
         return value
+
+    def powers(self, *axes: int) -> Floats:
+        """(powers, n): the factor of each coefficient in `evaluate`."""
+        product = np.full((1, len(self.cell)), float(self.shares.keys() >= set(axes)))
+        for axis, (share, rate) in self.shares.items():
+            order, terms = axes.count(axis), np.zeros((4, len(share)))
+            term = rate**order
+            for power in range(order, 4):
+                terms[power], term = math.perm(power, order) * term, term * share
+            product = (product[:, None] * terms).reshape(4 * len(product), len(share))
+        return product
 
 
 @cache
+def _to_cubics(shape: tuple[int, int]) -> Floats:
+    along, across = map(_natural_spline, shape)
+    both: Floats = np.einsum("cpn,dqm->cdpqnm", along, across)
+    return both.reshape(len(along) * len(across), -1, shape[0] * shape[1])
+
+
 def _natural_spline(count: int) -> Floats:
+    """(cells, powers, nodes). scipy's splines take longer to import than a survey does to trace."""
     if count == 1:
-        return np.ones((1, 1))
-    conditions = np.zeros((count + 2, count + 2))
-    for shift, weight in enumerate((1 / 6, 4 / 6, 1 / 6)):
-        conditions[np.arange(count), np.arange(count) + shift] = weight
-    conditions[-2, :3] = conditions[-1, -3:] = (1, -2, 1)
-    return np.linalg.inv(conditions)[:, :count].astype(float)
+        return np.ones((1, 1, 1))
+    value, curvature = np.eye(count), np.zeros((count, count))
+    second = np.diff(value, 2, axis=0)
+    curvature[1:-1] = np.linalg.solve(second[:, 1:-1] + 6 * np.eye(count - 2), 6 * second)
+    slope = np.diff(value, axis=0) - (2 * curvature[:-1] + curvature[1:]) / 6
+    return np.stack([value[:-1], slope, curvature[:-1] / 2, np.diff(curvature, axis=0) / 6], axis=1)

@@ -65,7 +65,7 @@ def test_picks_on_every_branch_of_layered_cusps_are_used(waves):
 def test_errors_match_the_scatter(method, late):
     stack = Stack(FIVE_LAYERS.media[:3], [340, 690])
     exact = picks_in(stack, Survey.walkaway(LINE, [340, 690, 1090]))
-    plan = Plan(stack.interfaces, method=method)
+    plan = Plan(stack.interfaces, method=method, flat=True)
     # Stripping fits each level apart.
     at_level = exact.survey.deepest[:, None] == [340, 690, 1090]
     slopes = slopes_in(stack, exact.survey, P_SEES)[..., None] * at_level[:, None, None]
@@ -122,7 +122,7 @@ def test_head_waves_see_below_the_deepest_receiver(method):
     picks = picks_in(stack, Survey.walkaway(2 * LINE, [300, 400, 500]), head_waves=True)
     layers = fit_interval(picks, plan=Plan([520], method=method, head_waves=True)).layers
     assert_recovered(layers, stack)
-    assert fit_interval(picks).layers[0].status != "ok"
+    assert fit_interval(picks, plan=Plan(flat=True)).layers[0].status != "ok"
 
 
 def test_split_shear_waves_need_not_say_which_is_sv():

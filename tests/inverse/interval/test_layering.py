@@ -1,4 +1,4 @@
-"""Layers chosen from the data: some are resolved, and none that reads `ok` is wrong."""
+"""Flat layers chosen from the data: some are resolved, and none that reads `ok` is wrong."""
 
 import numpy as np
 import pytest
@@ -20,6 +20,7 @@ from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
 
 NAMES = ["vp0", "epsilon", "delta"]
+FLAT = Plan(flat=True)
 
 
 def trusted(layers, truth):
@@ -40,13 +41,15 @@ def test_exact_times_place_interfaces_between_levels():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_noisy_levels_give_resolved_layers(seed):
-    layers = fit_interval(noisy(picks_in(FIVE_LAYERS, WALKAWAY), seed)).layers
+    layers = fit_interval(noisy(picks_in(FIVE_LAYERS, WALKAWAY), seed), plan=FLAT).layers
     assert len(trusted(layers, FIVE_LAYERS)) >= 5
 
 
 @pytest.mark.parametrize("known", [None, Overburden(Stack.homogeneous(WATER), 100)])
 def test_timor_sea_has_an_ok_layer_among_the_receivers(known):
-    layers = fit_interval(noisy(picks_in(TIMOR, TIMOR_SURVEY), 0), plan=Plan(known=known)).layers
+    layers = fit_interval(
+        noisy(picks_in(TIMOR, TIMOR_SURVEY), 0), plan=Plan(known=known, flat=True)
+    ).layers
     good = trusted(layers, TIMOR)
     assert good and all(layer.top >= 2732 for layer in good)
 
@@ -59,5 +62,5 @@ def test_the_thesis_s_thin_intervals_under_unmodelled_water_are_not_ok():
 
 def test_a_fibre_s_levels_are_merged():
     survey = Survey.walkaway(np.linspace(-2000, 2000, 9), np.arange(200.0, 1100))
-    layers = fit_interval(noisy(picks_in(FIVE_LAYERS, survey), 0)).layers
+    layers = fit_interval(noisy(picks_in(FIVE_LAYERS, survey), 0), plan=FLAT).layers
     assert len(trusted(layers, FIVE_LAYERS)) >= max(3, len(layers) - 2)

@@ -11,8 +11,9 @@ from tests.rays.bent.earths import LAYERS, folded, rotated, with_beds
 from vspinv.errors import InputError
 from vspinv.media.thomsen import Thomsen, axis_rotation
 from vspinv.rays.bent import trace_bent
+from vspinv.rays.bent.care import EXACT
 from vspinv.rays.bent.derivatives import Derivatives
-from vspinv.rays.bent.search import EXACT, first_arrivals
+from vspinv.rays.bent.search import first_arrivals
 from vspinv.rays.bent.section import Section
 from vspinv.rays.lattice import Lattice
 from vspinv.rays.layered import at_receiver, trace
@@ -141,7 +142,7 @@ def nudged(earth, name, change):
 def test_derivatives_match_finite_differences(name, size):
     earth = folded(5)
     section = Section(earth, "P", FEW)
-    found = Derivatives(section, first_arrivals(section, FEW, EXACT)[0])
+    found = Derivatives(section, first_arrivals(section, FEW, EXACT).paths)
     exact = getattr(found, f"by_{name}", lambda: found.by_medium(name))()
     change = np.random.default_rng(1).normal(0, size, exact.shape[1:])
     in_survey = change @ earth.lattice.axes if name == "slope" else change
@@ -159,7 +160,7 @@ def test_a_step_at_any_depth_is_the_sum_of_the_layers_below_it(name):
 
     def derivatives(of):
         section = Section(of, "P", FEW)
-        return Derivatives(section, first_arrivals(section, FEW, EXACT)[0])
+        return Derivatives(section, first_arrivals(section, FEW, EXACT).paths)
 
     cut = earth.split(depths)
     whole, below = derivatives(cut), np.r_[0, cut.stack.interfaces][:, None] >= depths

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from vspinv.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from vspinv.inverse.interval.fit import Intervals, Statics, fit_interval
+    from vspinv.inverse.interval.fit import fit_interval
     from vspinv.inverse.interval.plan import Overburden, Plan, Start
+    from vspinv.inverse.interval.result import Intervals, Statics
 else:
     __getattr__ = lazy_names(
         __name__,
-        Intervals="fit",
-        Statics="fit",
+        Intervals="result",
+        Statics="result",
         fit_interval="fit",
         Overburden="plan",
         Plan="plan",

@@ -1,51 +1,30 @@
-"""From picks to a row of results a layer."""
+"""From picks to a row of results a layer: flat layers where they serve, and else more."""
 
 import logging
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from vspinv import limits
-from vspinv.arrays import Bools, Floats, thinned
+from vspinv.arrays import thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
-from vspinv.inverse.estimate import Estimate
-from vspinv.inverse.geometry import clear_of_levels, survey_order
+from vspinv.inverse.geometry import deepest_fan, survey_order
 from vspinv.inverse.interval.choices import FIXABLE
-from vspinv.inverse.interval.joint import fit_jointly
-from vspinv.inverse.interval.layering import resolved_layers
-from vspinv.inverse.interval.layers import SAMPLE, Data, Layers
-from vspinv.inverse.interval.overburden import relative_data
+from vspinv.inverse.interval.flat import FlatFit, fit_flat
 from vspinv.inverse.interval.plan import Plan
-from vspinv.inverse.interval.report import layer_estimates
-from vspinv.inverse.interval.screen import off_the_trend
-from vspinv.inverse.interval.start import starting_layers
-from vspinv.inverse.interval.strip import fit_by_stripping
-from vspinv.survey.layout import find_shots
+from vspinv.inverse.interval.result import Intervals
+from vspinv.media.thomsen import Thomsen
 from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 
 _NO_PLAN = Plan()
-
-
-@dataclass(frozen=True, eq=False)
-class Statics:
-    """The delay in seconds at each source position (n, 3), and its standard error."""
-
-    source: Floats
-    delay: Floats
-    error: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    """The layers from the top down, known ones included; statics are empty unless planned."""
-
-    layers: list[Estimate]
-    statics: Statics
+# With more picks than this, choosing flat layers is the dearer fit, and is not tried first.
+_MANY_PICKS = 1500
+_FEWEST_PICKS = 30
+_MOST_LAYERS = 200
 
 
 def fit_interval(
@@ -54,75 +33,94 @@ def fit_interval(
     plan: Plan = _NO_PLAN,
     on_step: Callable[[int], None] | None = None,
 ) -> Intervals:
-    """Fit flat TI layers to direct and reflection times by exact rays. No start is needed."""
+    """Anisotropic layers that fit traveltimes by exact rays, as vsp-interval gives them.
+
+    No start is needed. Gradients, dip, lateral change and statics are fitted as far as the picks
+    ask for them, and the errors allow for those that the picks cannot rule out.
+
+    picks: direct or reflected times of any wave.
+    assumptions: what is fixed, and which picks count.
+    plan: what is known of the layers.
+    on_step: called with 1 after each iteration.
+
+    >>> shale = vspinv.Thomsen(2500, 1250, epsilon=0.2, delta=0.1)
+    >>> earth = vspinv.Stack((vspinv.Thomsen(2000, 1000), shale), [500])
+    >>> survey = vspinv.Survey.walkaway(offsets=np.arange(-900, 901, 100), depths=[500, 750, 1000])
+    >>> result = vspinv.fit_interval(vspinv.traveltimes(earth, survey).picks())
+    >>> [round(layer.medium.epsilon, 3) + 0 for layer in result.layers]
+    [0.0, 0.2]
+    """
     assumptions.check_names(FIXABLE)
     picks = usable_picks(picks, assumptions)
     picks = picks.take(survey_order(picks))
-    result, wild = _fit(picks, assumptions, plan, on_step)
-    if assumptions.loss == "robust" and not plan.head_waves:
-        suspect = off_the_trend(picks)
-        # Slow picks may be true weathering. They go only if even their own layers cannot fit them.
-        if (wild & suspect).sum() > suspect.sum() / 3:
-            log.info("left out %d picks that are far off the trend with depth", suspect.sum())
-            return _fit(picks.take(~suspect), assumptions, plan, on_step)[0]
+    result = _best_fit(picks, assumptions, plan, on_step)
+    if plan.interfaces is None and plan.start is None:
+        known = 0 if plan.known is None else len(plan.known.stack.media)
+        chosen = ", ".join(f"{layer.top:g} m" for layer in result.layers[known + 1 :])
+        log.info("chose %s", f"interfaces at {chosen}" if chosen else "one layer")
     return result
 
 
-def _fit(
+def _best_fit(
     picks: Picks, assumptions: Assumptions, plan: Plan, on_step: Callable[[int], None] | None
-) -> tuple[Intervals, Bools]:
-    """The result for picks in survey order, and which of them it does not explain."""
-    sources, shots = np.empty((0, 3)), None
-    if plan.statics:
-        sources, shots = find_shots(picks.survey)
-    data = Data(picks, assumptions.loss, plan.head_waves, shots, on_step)
-    base = -math.inf if plan.known is None else plan.known.bottom
-    if picks.survey.deepest.max() <= base and not plan.head_waves:
-        raise InputError(f"no ray goes below the known layers, which end at {base:g} m")
+) -> Intervals:
+    is_known_flat = plan.known is None or plan.known.earth().is_flat
+    if reason := _why_only_flat(picks, plan):
+        if not is_known_flat:
+            raise InputError(f"the known layers have a gradient or dip, but {reason}; drop those")
+        log.info("the layers and their errors are those of a flat earth, since %s", reason)
+        return fit_flat(picks, assumptions, plan, on_step).result
 
-    def start_at(interfaces: Floats) -> Layers:
-        return starting_layers(picks, interfaces, plan, assumptions)
+    from vspinv.inverse.interval.structure.study import Study
 
-    interfaces = _given_interfaces(picks, plan, base)
-    if interfaces is None:
-        start = resolved_layers(data.take(thinned(len(picks), SAMPLE)), base, start_at)
-        chosen = ", ".join(f"{depth:g} m" for depth in start.edges[1:-1])
-        log.info("chose %s", f"interfaces at {chosen}" if chosen else "one layer")
-    else:
-        start = start_at(interfaces)
-    if len(picks) < len(start.x):
-        raise InputError(
-            f"{len(picks)} picks are too few for {len(start.x)} unknowns; use fewer `interfaces`"
+    study = Study(picks, assumptions, plan, on_step)
+
+    @cache
+    def flat(head_waves: bool, statics: bool) -> FlatFit:
+        planned = replace(plan, head_waves=head_waves, statics=statics)
+        return fit_flat(picks, assumptions, planned, on_step)
+
+    if not is_known_flat:
+        return study.result()
+    rivals = []
+    if len(picks) <= _MANY_PICKS or plan.interfaces is not None or plan.start is not None:
+        rivals.append(flat(plan.head_waves, bool(plan.statics)))
+        if not study.asks_for_more(rivals[0]):
+            return study.with_doubt(rivals[0])
+
+    def may_be_flat() -> bool:
+        if len(picks) <= _MANY_PICKS:
+            return True
+        some = picks.take(thinned(len(picks), _MANY_PICKS * 2 // 3))
+        return not study.far_outdoes(
+            fit_flat(some, assumptions, replace(plan, statics=False), on_step)
         )
-    if plan.method == "strip":
-        fit = fit_by_stripping(data, start)
-    else:
-        fit = fit_jointly(relative_data(data, start), start)
-    solution = fit.solution
-    statics = Statics(sources, solution.delay[: len(sources)], solution.delay_error[: len(sources)])
-    return Intervals(layer_estimates(data, fit, chosen=interfaces is None), statics), solution.wild
+
+    if not study.is_decisive() and (study.finds_flat_layers() or may_be_flat()):
+        rivals = [flat(plan.head_waves, study.finds_statics())]
+        rivals += [flat(True, study.finds_statics())] if study.finds_flat_head_waves() else []
+    best = min(rivals, key=study.lead_over, default=None)
+    return study.result() if best is None or study.lead_over(best) > 0 else study.with_doubt(best)
 
 
-def _given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:
-    """The user's interfaces below the known layers, less those that would leave a layer rayless."""
-    if plan.interfaces is not None:
-        interfaces = np.unique(np.asarray(plan.interfaces, dtype=float))
-    elif plan.start is not None:
-        interfaces = np.asarray(plan.start.interfaces, dtype=float)
-    else:
-        return None
-    interfaces = clear_of_levels(interfaces, picks.survey, base)
-    keep = interfaces > base
-    if plan.interfaces is not None:
-        keep &= interfaces > picks.survey.shallowest.min()
-        keep &= (interfaces < picks.survey.deepest.max()) | plan.head_waves
-        if not keep.all():
-            log.info(
-                "left out %d interfaces that part no rays or lie among the known layers",
-                (~keep).sum(),
-            )
-    if keep.sum() >= limits.FITTED_LAYERS:
-        raise InputError(
-            f"{keep.sum() + 1} layers pass the limit of {limits.FITTED_LAYERS}; give fewer"
-        )
-    return interfaces[keep]
+def _why_only_flat(picks: Picks, plan: Plan) -> str | None:
+    survey, waves = picks.survey, set(np.unique(picks.survey.wave).tolist())
+    known = plan.known.stack.media if plan.known else ()
+    start = plan.start.media if plan.start else ()
+    given = () if plan.interfaces is None else plan.interfaces
+    reasons = {
+        "that is asked for by `flat`": plan.flat,
+        "they are stripped one by one": plan.method == "strip",
+        "not all are VTI": plan.symmetry != "ti"
+        or not all(isinstance(each, Thomsen) for each in (*known, *start))
+        or any(isinstance(each, Thomsen) and each.tilt % 180 for each in start),
+        "some picks are reflections": np.isfinite(survey.reflector).any(),
+        "the picks are not of P, with SV or SH at most": not {"P"} <= waves <= {"P", "SV", "SH"},
+        f"there are fewer than {_FEWEST_PICKS} picks": len(picks) < _FEWEST_PICKS,
+        f"there are over {_MOST_LAYERS} of them": len(known) + max(len(start), np.size(given))
+        > _MOST_LAYERS,
+        "no level is reached from a spread of angles": deepest_fan(survey) == -np.inf,
+        "the survey has next to no depth": np.ptp(np.r_[survey.deepest, survey.shallowest])
+        < 0.05 * survey.offset.max(),
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)

@@ -3,10 +3,17 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Floats
-from vspinv.inverse.interval.choices import METHODS, SYMMETRIES, LayerSymmetry, Method
+from vspinv.inverse.interval.choices import (
+    METHODS,
+    SYMMETRIES,
+    USUAL_LATERAL,
+    LayerSymmetry,
+    Method,
+)
 from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import Orthorhombic
 from vspinv.media.thomsen import Thomsen
+from vspinv.rays.earth import Earth
 from vspinv.rays.stack import Stack
 
 
@@ -21,6 +28,11 @@ class Overburden:
 
     stack: Stack
     bottom: float
+    structure: Earth | None = None
+
+    def earth(self) -> Earth:
+        """The layers with their `structure`, if they have gradients or dip."""
+        return self.structure or Earth.flat(self.stack)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +61,12 @@ class Plan:
     """interfaces: their depths in metres; without them, the start's or ones that the data resolve.
     method: "joint" fits all layers to all picks; "strip" fits each under those above it.
     head_waves: the picks are first arrivals, refracted along an interface if that is sooner.
-    statics: each source position has an unknown delay.
+    statics: each source position has an unknown delay; None leaves it to the picks.
     symmetry: "ti" fits each layer as its start says, or as VTI; "orthorhombic" fits every solid
         layer with a horizontal symmetry plane and two vertical ones at an unknown azimuth.
+    flat: the layers are flat and homogeneous, and the errors may assume so.
+    lateral: otherwise they allow for velocity that changes sideways by so many per cent,
+    fold: and for beds that rise and fall by so many metres; None is 1.5 % of the survey's depth.
     """
 
     interfaces: Floats | None = None
@@ -59,5 +74,8 @@ class Plan:
     known: Overburden | None = None
     method: Method = METHODS[0]
     head_waves: bool = False
-    statics: bool = False
+    statics: bool | None = None
     symmetry: LayerSymmetry = SYMMETRIES[0]
+    flat: bool = False
+    lateral: float = USUAL_LATERAL
+    fold: float | None = None

@@ -45,7 +45,7 @@ class Descent:
 
     def descend(self, weigh: Callable[[Floats], Floats], tolerance: float, iterations: int) -> None:
         """Iterate until a step gains less than `tolerance` in χ²."""
-        radius, spread = 0.5, self.problem.spread
+        radius, spread = 0.5 * self.problem.reach, self.problem.spread
         self._reweigh(weigh)
         for _ in range(iterations if len(self.x) else 0):
             normal, gradient = self._normal_equations()
@@ -85,6 +85,7 @@ class Descent:
             inflation,
             self.delay,
             delay_error,
+            self.delay_precision,
             np.zeros(len(residual), dtype=bool),
         )
 
@@ -110,7 +111,7 @@ class Descent:
                 if gained < 0.25 * expected:
                     radius = length / 2
                 elif gained > 0.6 * expected:
-                    radius = min(max(radius, 2 * length), 2.0)
+                    radius = min(max(radius, 2 * length), 2 * self.problem.reach)
                 return (max(gained, expected) if length > _SHORTEST_STEP else 0.0), radius
             if prediction is not None and expected < tolerance:
                 break

@@ -33,16 +33,17 @@ def solve(
     rough: bool = False,
     warm: bool = False,
     iterations: int = 100,
+    least_gain: float = 0.0,
     on_step: Callable[[int], None] | None = None,
 ) -> Solution:
     """Minimise the misfit from `start`.
 
     A `rough` fit stops early, as a start for another. A `warm` one starts from such a fit, and so
-    can tell wild data at once.
+    can tell wild data at once. `least_gain` is the fall in χ² that is not worth another step.
     """
     search = Descent(problem, start, loss, on_step)
     # Gains in χ² at which to stop: a third of an error in each unknown, and a sixtieth.
-    coarse, fine = max(1.0, 0.1 * len(start)), 3e-4 * len(start)
+    coarse, fine = max(1.0, 0.1 * len(start)), max(3e-4 * len(start), least_gain)
     if loss == "squares":
         search.descend(np.ones_like, coarse if rough else fine, iterations)
     elif not warm:

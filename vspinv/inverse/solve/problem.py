@@ -38,6 +38,7 @@ class Problem:
     least_delay: that width is at least so many times the noise.
     least_noise: the noise is never below this share of the data, so exact data stay finite.
     neighbours: which data adjoin, so that outliers that agree are not taken for blunders.
+    reach: how many spreads a step may cover. It is more than 1 where the prior is not weak.
     """
 
     forward: Callable[[Floats], Prediction | None]
@@ -51,6 +52,7 @@ class Problem:
     least_delay: float = 0.01
     least_noise: float = 1e-7
     neighbours: Neighbours | None = None
+    reach: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,7 @@ class Solution:
         which make the errors `inflation` times what the weights alone would give.
     gradient: JᵀWr.
     covariance: of `x`, from the data and the weak prior.
+    delay_precision: one over the variance of the distribution that the delays are drawn from.
     patch: the data that agree with their neighbours and that the model cannot fit.
     """
 
@@ -78,6 +81,7 @@ class Solution:
     inflation: float
     delay: Floats
     delay_error: Floats
+    delay_precision: float
     patch: Bools
 
     @property

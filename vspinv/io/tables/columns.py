@@ -199,6 +199,7 @@ _BEDS = (
     *(Column(name, None) for name in ("bed_relief", "vp_lateral")),
     *(Column(name, LENGTH) for name in ("well_x", "well_y", "node_step")),
     Column("node_azimuth", ANGLE),
+    Column("head_waves", RATIO, "", 0.0),
 )
 _CELLS = (
     *(Column(name, LENGTH) for name in "xyz"),

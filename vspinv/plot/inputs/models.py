@@ -1,5 +1,7 @@
 """Pictures of models."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,6 +14,7 @@ from vspinv.io.tables.reader import Table
 from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.plot import style
+from vspinv.plot.earth import add_section, draw_earth
 from vspinv.plot.inputs.profile import listed_in, profile_of, wants_hti
 from vspinv.plot.inputs.request import LAYER_KINDS, PlotRequest
 from vspinv.plot.inputs.tables import row_names, statuses
@@ -19,6 +22,7 @@ from vspinv.plot.parameters import draw_parameters
 from vspinv.plot.sections import Appraisal, draw_sections
 from vspinv.plot.surfaces import MOST_MEDIA, draw_surfaces
 from vspinv.plot.tensor import WeakParameters, draw_stereograms, draw_weak
+from vspinv.survey.records import Survey
 
 _QUOTED = {"epsilon": "ε", "delta": "δ", "tilt": "tilt"}
 
@@ -44,11 +48,18 @@ def draw_layers(request: PlotRequest, table: Table, reference_table: Table | Non
     model = _read(table)
     reference = None if reference_table is None else _read(reference_table)
     kind = request.choose(_usual_kind(model, reference), LAYER_KINDS, table.file, "a model")
+    if kind == "section":
+        request.only(kind, "picks")
+        survey = read_picks(request.picks, need_times=False)[0].survey if request.picks else None
+        return draw_earth(model.earth(), _depth_range(model, survey), survey)
     request.only(kind, *["model"] * (kind != "stereogram"))
     if kind == "parameters":
         hti = wants_hti(model)
         truth = None if reference is None else profile_of(reference, hti)
-        return draw_parameters(profile_of(model, hti), truth)
+        section = None
+        if not model.is_flat and not model.earth().is_level:
+            section = partial(add_section, earth=model.earth(), depths=_depth_range(model, None))
+        return draw_parameters(profile_of(model, hti), truth, section)
     if kind == "wa":
         return _draw_weak(model, reference)
     chosen = _some_media(model, MOST_MEDIA)
@@ -64,13 +75,26 @@ def draw_layers(request: PlotRequest, table: Table, reference_table: Table | Non
     return figure
 
 
+def _depth_range(model: Model, survey: Survey | None) -> tuple[float, float]:
+    profile = profile_of(model, False)
+    ends = [] if survey is None else [survey.shallowest, survey.deepest]
+    depths = np.concatenate(
+        [*ends, *([] if profile.names else [profile.top, profile.bottom])] or [np.zeros(1)]
+    )
+    if not np.ptp(depths):
+        raise InputError(
+            f"{model.table.file}: a section needs depths; give top and bottom, or `picks`"
+        )
+    return float(depths.min()), float(depths.max())
+
+
 def _read(table: Table) -> Model:
     """Quietly, since a guessed vs0 is left out of the picture."""
     return model_from(table, shear=False, keep_faulty=True, quiet=True)
 
 
 def _usual_kind(model: Model, reference: Model | None) -> str:
-    if len(model.media) > 1 or model.media[0] is None:
+    if len(model.media) > 1 or model.media[0] is None or not model.is_flat:
         return "parameters"
     if "alpha" in model.table:
         return "wa"

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
+from vspinv.io.beds import structure_columns
 from vspinv.io.grids import is_grid
 from vspinv.io.picks import is_velocity_field, picks_from
 from vspinv.io.predictions import layers_from, subsurface_from
@@ -109,7 +110,12 @@ def _curves(model: Table | None, survey: Survey, phase: bool, by_angle: bool) ->
     downward = np.isnan(survey.reflector).all() and (survey.chord[:, 2] >= 0).all()
     aside = np.abs(survey.chord[:, 1]).max() > scatter_limit(survey.distance)
     in_plane = downward and not (aside or layout.is_crosshole(survey))
-    if model is not None and len(model) == 1 and (by_angle or in_plane):
+    if (
+        model is not None
+        and len(model) == 1
+        and not structure_columns(model)
+        and (by_angle or in_plane)
+    ):
         medium = layers_from(model, survey.wave).stack().media[0]
         return velocity_curves(medium, np.unique(survey.wave).tolist(), phase)
     if phase:

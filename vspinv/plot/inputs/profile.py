@@ -49,7 +49,9 @@ def profile_of(model: Model, hti: bool) -> Profile:
         values.pop("tilt", None)
     top, bottom, names = _depths(model)
     status = np.where([medium is None for medium in model.media], "failed", statuses(table))
-    return Profile(top, bottom, status, values, errors, held, names)
+    rise = np.nan_to_num(table.numbers("vp_gradient", 0.0)) * (bottom - top) / 2
+    growth = np.nan_to_num(rise / [np.nan if medium is None else medium.vp0 for medium in media])
+    return Profile(top, bottom, status, values, errors, held, names, growth)
 
 
 def listed_in(table: Table, column: str, name: str) -> Bools:

@@ -13,10 +13,10 @@ FORMATS = ("png", "svg", "pdf")
 TRACE_KINDS = ("gather", "hodogram")
 RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")
 PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
-LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa")
+LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa", "section")
 LOG_KINDS = ("logs", "drift")
 TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth")
-KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, "section", *TABLE_KINDS, *LOG_KINDS)
+KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,34 +10,31 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
+from vspinv.rays.bent.care import Care
 from vspinv.rays.bent.paths import END, INSIDE, Paths, joined_paths, node_gradient
 from vspinv.rays.bent.section import Section, dot
 from vspinv.rays.bent.segments import Segments
 
-_MOST_STEPS = 60
 # No step takes more than this share of a segment's length, since Newton overshoots near grazing.
 _MOST_SHRINKING = 0.8
 # A rival is given up when it lags its row's best by so many times what its last step gained.
 _HOPE = 8.0
 
 
-def bend(
-    section: Section, paths: Paths, best: Floats, tolerance: float, margin: float
-) -> tuple[Paths, Floats]:
+def bend(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Paths, Floats]:
     """The paths at their least times, in another order, and those times by the midpoint rule.
 
     `best` holds the least time known for each row, and is kept up to date. A path stops when a
-    step gains less than the share `tolerance` of its time, or when it cannot come within the
-    share `margin` of the best.
+    step gains less than `care` asks, or when it cannot catch up with the best.
     """
     finished, times = [], []
     before, time = paths, np.full(len(paths), np.inf)
     reach, promised = np.ones(len(paths)), np.zeros(len(paths))
-    for count in range(_MOST_STEPS + 1):
+    for count in range(care.steps + 1):
         segments = paths.segments(section)
         now = paths.total(segments.time)
         step, promise = _newton_step(section, paths, segments)
-        gained, limit = time - now, tolerance * now
+        gained, limit = time - now, care.tolerance * now
         worse = ~(gained >= 0)
         if worse.any():
             # Back to a third of the step that failed.
@@ -47,23 +44,25 @@ def bend(
         time, promised = np.where(worse, time, now), np.where(worse, promised / 3, promise)
         reach = np.where(worse, reach / 2, np.minimum(2 * reach, 1.0))
         np.minimum.at(best, paths.row, time)
-        lag = time - (1 + margin) * best[paths.row]
+        lag = time - (1 + care.margin) * best[paths.row]
         hope = _HOPE * np.where(worse, promised, np.minimum(promised, gained))
-        done = (promised < limit) | (lag > hope) | (count == _MOST_STEPS)
+        done = (promised < limit) | (lag > hope) | (count == care.steps)
         step *= np.repeat(np.where(worse, 1.0, reach), paths.count)
         if done.any():
-            finished.append(paths.take(done))
+            # A step that promises so little is safe to take unseen.
+            last = step * np.repeat(~worse & (promised < limit), paths.count)
+            finished.append(replace(paths, point=paths.point + last).take(done))
             times.append(time[done])
             if done.all():
                 break
-            step = step[:, np.repeat(~done, paths.count)]
+            step = step.compress(np.repeat(~done, paths.count), axis=1)
             paths, time, reach, promised = (
                 paths.take(~done),
                 time[~done],
                 *(each[~done] for each in (reach, promised)),
             )
         before, paths = paths, replace(paths, point=paths.point + step).seated(section)
-    return joined_paths(finished), np.concatenate(times)
+    return joined_paths(finished).seated(section), np.concatenate(times)
 
 
 def _newton_step(section: Section, paths: Paths, segments: Segments) -> tuple[Floats, Floats]:
@@ -72,7 +71,7 @@ def _newton_step(section: Section, paths: Paths, segments: Segments) -> tuple[Fl
 
     gradient = node_gradient(paths, segments)
     inside = np.flatnonzero(paths.surface == INSIDE)
-    tangent = segments.direction[:, inside] + segments.direction[:, inside - 1]
+    tangent = segments.direction.take(inside, 1) + segments.direction.take(inside - 1, 1)
     tangent /= np.sqrt(dot(tangent, tangent)) + 1e-300
     moves = _free_moves(section, paths, gradient, inside, tangent)
     pull = -np.einsum("fdn,dn->nf", moves, gradient)
@@ -99,7 +98,7 @@ def _free_moves(
     touched = paths.touched(section)
     on = np.flatnonzero(touched >= 0)
     slope = np.zeros((dimensions - 1, nodes))
-    slope[:, on] = section.surface(touched[on], paths.point[:-1].take(on, axis=1))[1]
+    slope[:, on] = section.slope(touched[on], paths.point[:-1].take(on, axis=1))
     for axis in range(dimensions - 1):
         moves[axis, axis], moves[axis, -1] = paths.surface != END, slope[axis]
     level = np.sqrt(dot(tangent[:-1], tangent[:-1]))
@@ -108,7 +107,7 @@ def _free_moves(
     down = np.vstack([-heading * tangent[-1], level])
     # A node that presses against the top or bottom of its layer stays there.
     outward = np.where(touched[inside] == paths.layer[inside], -1.0, 1.0)
-    pressed = (touched[inside] >= 0) & (outward * dot(down, gradient[:, inside]) <= 0)
+    pressed = (touched[inside] >= 0) & (outward * dot(down, gradient.take(inside, 1)) <= 0)
     moves[0][:, inside] = down * ~pressed
     if dimensions == 3:
         aside = np.array([-heading[1], heading[0]])
@@ -139,6 +138,8 @@ def _banded_hessian(moves: Floats, segments: Segments) -> Floats:
             if other >= move:
                 band[:-1, move, other - move] += entry(0, move, 0, other)
                 band[1:, move, other - move] += entry(1, move, 1, other)
+    # Two nodes that nearly meet are tied so stiffly that rounding could leave a pivot negative.
+    band[..., 0] *= 1 + 1e-12
     return band.reshape(nodes * count, -1).T
 
 
@@ -148,4 +149,4 @@ def _even_slide(paths: Paths, step: Floats, inside: Ints, tangent: Floats) -> Fl
     passed = inside - np.arange(len(inside))
     before, after = anchors[passed - 1], anchors[passed]
     share = (inside - before) / (after - before)
-    return dot(tangent, (1 - share) * step[:, before] + share * step[:, after])
+    return dot(tangent, (1 - share) * step.take(before, 1) + share * step.take(after, 1))

@@ -7,6 +7,7 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.bent.paths import Paths, node_gradient
 from vspinv.rays.bent.section import Section
+from vspinv.rays.lattice import Places
 
 
 class Derivatives:
@@ -46,20 +47,17 @@ class Derivatives:
 
     def by_relief(self) -> Floats:
         """(paths, layers, nodes)."""
-        lattice = self._section.earth.lattice
-        at_nodes = lattice.stencil(self._paths.point[:-1, self._on])
-        within = lattice.stencil(self._segments.middle[:-1])
-        weights = within.weights() * self._sinking
+        at_nodes = self._section.earth.lattice.locate(self._paths.point[:-1].take(self._on, axis=1))
+        weights = self._middles.powers() * self._sinking
         for axis, turning in enumerate(self._turning):
-            weights += within.weights(axis) * turning
-        moved = self._of_splines(self._node_slots, at_nodes.index, at_nodes.weights() * self._push)
-        return moved + self._of_splines(self._segment_slots, within.index, weights)
+            weights += self._middles.powers(axis) * turning
+        moved = self._of_splines(self._node_slots, at_nodes, at_nodes.powers() * self._push)
+        return moved + self._of_splines(self._segment_slots, self._middles, weights)
 
     def by_lateral(self) -> Floats:
         """(paths, layers, nodes)."""
-        stencil = self._section.earth.lattice.stencil(self._segments.middle[:-1])
-        weights = stencil.weights() * (-self._time / self._segments.rock.lateral)
-        return self._of_splines(self._segment_slots, stencil.index, weights)
+        weights = self._middles.powers() * (-self._time / self._segments.rock.lateral)
+        return self._of_splines(self._segment_slots, self._middles, weights)
 
     def by_step(self, name: str, depths: Floats, is_free: Floats) -> Floats:
         """(paths, depths): by a change in all beds below each of some rising depths at the well.
@@ -120,20 +118,26 @@ class Derivatives:
     def _node_slots(self) -> Ints:
         return self._path[self._on] * len(self._section) + self._surface
 
+    @cached_property
+    def _middles(self) -> Places:
+        return self._section.earth.lattice.locate(self._segments.middle[:-1])
+
     def _of_segments(self, values: Floats) -> Floats:
-        return self._summed(self._segment_slots, values, 1)[..., 0]
+        return self._summed(self._segment_slots, values)
 
     def _of_nodes(self, values: Floats) -> Floats:
-        return self._summed(self._node_slots, values, 1)[..., 0]
+        return self._summed(self._node_slots, values)
 
-    def _of_splines(self, slots: Ints, index: Ints, weights: Floats) -> Floats:
-        to_coefficients = self._section.earth.lattice.to_coefficients
-        width = len(to_coefficients)
-        summed = self._summed((slots * width + index).ravel(), weights.ravel(), width)
-        return (summed.reshape(-1, width) @ to_coefficients).reshape(*summed.shape[:2], -1)
+    def _summed(self, slots: Ints, values: Floats) -> Floats:
+        total = np.bincount(slots, values, len(self._paths) * len(self._section))
+        return np.asarray(total, dtype=float).reshape(len(self._paths), -1)
 
-    def _summed(self, slots: Ints, values: Floats, width: int) -> Floats:
-        shape = len(self._paths), len(self._section), width
-        return (
-            np.bincount(slots, values, int(np.prod(shape))).reshape(shape).astype(float, copy=False)
-        )
+    def _of_splines(self, slots: Ints, places: Places, weights: Floats) -> Floats:
+        from scipy.sparse import coo_array
+
+        to_cubics, powers = self._section.earth.lattice.to_cubics, len(weights)
+        columns = places.cell * powers + np.arange(powers)[:, None]
+        shape = len(self._paths) * len(self._section), places.cells * powers
+        terms = coo_array((weights.ravel(), (np.tile(slots, powers), columns.ravel())), shape)
+        summed: Floats = terms @ to_cubics.reshape(shape[1], -1)
+        return summed.reshape(len(self._paths), len(self._section), -1)

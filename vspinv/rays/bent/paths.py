@@ -76,7 +76,7 @@ class Paths:
         """The paths with every node moved up or down onto its surface, or into its layer."""
         point = self.point.copy()
         on, inside = np.flatnonzero(self.surface >= 0), np.flatnonzero(self.surface == INSIDE)
-        point[-1, on] = section.surface(self.surface[on], point[:-1].take(on, axis=1))[0]
+        point[-1, on] = section.surface(self.surface[on], point[:-1].take(on, axis=1))
         bounds = section.bounds(self.layer[inside], point[:-1].take(inside, axis=1))
         point[-1, inside] = np.clip(point[-1, inside], *bounds)
         return replace(self, point=point)
@@ -84,7 +84,11 @@ class Paths:
     def touched(self, section: Section) -> Ints:
         """The surface on which each node lies, also those that an inner node presses against."""
         inside = np.flatnonzero(self.surface == INSIDE)
-        layer, point, surface = self.layer[inside], self.point[:, inside], self.surface.copy()
+        layer, point, surface = (
+            self.layer[inside],
+            self.point.take(inside, axis=1),
+            self.surface.copy(),
+        )
         top, bottom = section.bounds(layer, point[:-1])
         at_top, at_bottom = point[-1] < top + TOUCHING, point[-1] > bottom - TOUCHING
         surface[inside] = np.where(at_top, layer, np.where(at_bottom, layer + 1, INSIDE))

@@ -48,7 +48,7 @@ class Ends(RowRecord):
             np.minimum(section.depth_at_well(layer, distinct), bottom),
             which.reshape(-1, 2),
         )
-        slope = section.surface(layer, distinct[:-1])[1][:, which].mean(axis=-1)
+        slope = section.slope(layer, distinct[:-1])[:, which].mean(axis=-1)
         chord = point[:, 1::2] - point[:, ::2]
         along = chord[:-1] + slope * chord[-1]
         ends = point.T.reshape(-1, 2, len(point))

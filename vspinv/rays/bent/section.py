@@ -13,8 +13,10 @@ from vspinv.rays.bent.speeds import Speeds
 from vspinv.rays.earth import SLOWEST_SHARE, Earth
 from vspinv.survey.records import Survey
 
-# Metres within which a point is in the plane, or on a surface.
+# Metres within which a point is on a surface.
 TOUCHING = 1e-7
+# A survey is in one plane if it leaves it by less than this share of its rays' length.
+_IN_PLANE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Section:
 
     def __init__(self, earth: Earth, wave: str, survey: Survey) -> None:
         self.earth, self.speeds, beds = earth, Speeds(earth.media, wave), earth.beds
-        frame, spline = earth.lattice.axes, earth.lattice.to_coefficients.T
+        frame, cubics = earth.lattice.axes, earth.lattice.cubics
         self.reflectors = np.unique(survey.reflector[np.isfinite(survey.reflector)])
         parent = np.r_[
             np.arange(len(earth)), np.searchsorted(earth.stack.interfaces, self.reflectors, "right")
@@ -51,15 +53,16 @@ class Section:
         self.follows = beds.follows | [medium.is_isotropic for medium in earth.media]
         axes = np.array([medium.axis for medium in earth.media])
         slope, axes[:, :2] = beds.slope[parent] @ frame.T, axes[:, :2] @ frame.T
+        reach = survey.distance.max() + TOUCHING
         across = [
             (ends[:, :2] - earth.well) @ frame[1] for ends in (survey.source, survey.receiver)
         ]
-        sideways = np.concatenate([*across, 1e3 * slope[:, 1], 1e3 * axes[~self.follows, 1]])
-        is_planar = earth.lattice.shape[1] == 1 and np.abs(sideways).max() < TOUCHING
+        sideways = np.concatenate([*across, slope[:, 1] * reach, axes[~self.follows, 1] * reach])
+        is_planar = earth.lattice.shape[1] == 1 and np.abs(sideways).max() < _IN_PLANE * reach
         self.kept = [0, 2] if is_planar else [0, 1, 2]
         self._slope, self._axes = slope.T[self.kept[:-1]], axes.T[self.kept]
-        self._relief = beds.relief[parent] @ spline if beds.relief.any() else None
-        self._lateral = beds.lateral @ spline if beds.lateral.any() else None
+        self._relief = cubics(beds.relief[parent]) if beds.relief.any() else None
+        self._lateral = cubics(beds.lateral) if beds.lateral.any() else None
 
     def __len__(self) -> int:
         return len(self.earth)
@@ -74,35 +77,40 @@ class Section:
         level = columns[:-1].T @ self.earth.lattice.axes[: len(columns) - 1]
         return np.column_stack([level, columns[-1]])
 
-    def surface(self, number: Ints, place: Floats) -> tuple[Floats, Floats]:
-        """The depth of each numbered surface under its place, and its slope there."""
+    def surface(self, number: Ints, place: Floats) -> Floats:
+        """The depth of each numbered surface under its place."""
+        depth = self.depth[number] + dot(self._slope.take(number, axis=1), place)
+        if self._relief is not None:
+            at = self.earth.lattice.locate(place)
+            depth += at.evaluate(at.gather(self._relief, number))
+        return np.asarray(depth, dtype=float)
+
+    def slope(self, number: Ints, place: Floats) -> Floats:
         slope = self._slope.take(number, axis=1)
-        depth = self.depth[number] + dot(slope, place)
-        if self._relief is None:
-            return depth, slope
-        stencil = self.earth.lattice.stencil(place)
-        relief = stencil.gather(self._relief, number)
-        slope += [stencil.value(relief, axis) for axis in range(len(place))]
-        return depth + stencil.value(relief), slope
+        if self._relief is not None:
+            at = self.earth.lattice.locate(place)
+            relief = at.gather(self._relief, number)
+            slope += [at.evaluate(relief, axis) for axis in range(len(place))]
+        return slope
 
     def bounds(self, layer: Ints, place: Floats) -> tuple[Floats, Floats]:
         """The top and bottom of each layer under its place, infinite at the ends of the stack."""
-        top = self.surface(layer, place)[0]
-        bottom = self.surface(np.minimum(layer + 1, len(self) - 1), place)[0]
+        top = self.surface(layer, place)
+        bottom = self.surface(np.minimum(layer + 1, len(self) - 1), place)
         return np.where(layer > 0, top, -np.inf), np.where(layer < len(self) - 1, bottom, np.inf)
 
     def layer_at(self, point: Floats) -> Ints:
         """A point on an interface is in the layer above, from which most rays come."""
         layer = np.zeros(point.shape[1], np.intp)
         for number in range(1, len(self)):
-            layer += self.surface(np.full(len(layer), number), point[:-1])[0] < point[-1] - TOUCHING
+            layer += self.surface(np.full(len(layer), number), point[:-1]) < point[-1] - TOUCHING
         return layer
 
     def depth_at_well(self, layer: Ints, point: Floats) -> Floats:
         """Of the bed through each point, which keeps its share of its layer's thickness."""
         last = len(self) - 1
         upper, lower = np.maximum(layer, min(1, last)), np.minimum(layer + 1, last)
-        top, bottom = (self.surface(number, point[:-1])[0] for number in (upper, lower))
+        top, bottom = (self.surface(number, point[:-1]) for number in (upper, lower))
         thickness, room = self.depth[lower] - self.depth[upper], bottom - top
         stretch = np.where(room > 0, thickness / np.maximum(room, TOUCHING), 1.0)
         depth: Floats = self.depth[upper] + (point[-1] - top) * stretch
@@ -114,16 +122,16 @@ class Section:
         normal[:-1] = -self._slope.take(layer, axis=1)
         bedding, lateral, rise = dot(normal, point), np.ones(len(layer)), np.zeros_like(point)
         if self._relief is not None or self._lateral is not None:
-            stencil = self.earth.lattice.stencil(place)
+            at = self.earth.lattice.locate(place)
         if self._relief is not None:
-            relief = stencil.gather(self._relief, layer)
-            bedding -= stencil.value(relief)
-            normal[:-1] -= [stencil.value(relief, axis) for axis in level]
-            curvature = np.array([[stencil.value(relief, i, j) for i in level] for j in level])
+            relief = at.gather(self._relief, layer)
+            bedding -= at.evaluate(relief)
+            normal[:-1] -= [at.evaluate(relief, axis) for axis in level]
+            curvature = np.array([[at.evaluate(relief, i, j) for i in level] for j in level])
         if self._lateral is not None:
-            change = stencil.gather(self._lateral, layer)
-            lateral = np.maximum(1 + stencil.value(change), SLOWEST_SHARE)
-            rise[:-1] = [stencil.value(change, axis) / lateral for axis in level]
+            change = at.gather(self._lateral, layer)
+            lateral = np.maximum(1 + at.evaluate(change), SLOWEST_SHARE)
+            rise[:-1] = [at.evaluate(change, axis) / lateral for axis in level]
         gradient = self.gradient[layer]
         growth = np.maximum(1 + gradient * (bedding - self.earth.beds.middle[layer]), SLOWEST_SHARE)
         rise += normal * (gradient / growth)
@@ -135,5 +143,7 @@ class Section:
 
 def dot(first: Floats, second: Floats) -> Floats:
     """The scalar products of columns."""
-    product: Floats = np.einsum("ij,ij->j", first, second)
+    product: Floats = first[0] * second[0]
+    for row in range(1, len(first)):
+        product += first[row] * second[row]
     return product

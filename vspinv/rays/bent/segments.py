@@ -12,6 +12,8 @@ from vspinv.arrays import Bools, Floats, Ints
 from vspinv.rays.bent.section import TOUCHING, Section, dot
 
 _GAUSS = 0.5 / np.sqrt(3)
+# On the verge of a cusp a segment's stiffness would vanish; this share of the usual is kept.
+_SOFTEST = 1e-3
 
 
 class Segments:
@@ -65,7 +67,11 @@ class Segments:
         """α and β in the Hessian α (I − d dᵀ) + β m mᵀ, for direction d and `axis_across` m."""
         value, first, second = self._table
         scale, turning = 1 / (self.length * self._factor), 2 * self.q * first
-        return (value - turning) * scale, (2 * first + 4 * self.q * second) * scale
+        alpha = np.maximum(value - turning, _SOFTEST * value)
+        beta = np.maximum(
+            2 * first + 4 * self.q * second, (_SOFTEST - 1) * alpha / (1 + _SOFTEST - self.q)
+        )
+        return alpha * scale, beta * scale
 
     def exact_time(self, is_free: Bools) -> Floats:
         """The time to fourth order in the length: by Gauss's rule, less what curving saves.

@@ -7,14 +7,15 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints, RowRecord, Strings, joined
 from vspinv.errors import InputError
+from vspinv.rays.bent.care import EXACT, QUICK, Care
 from vspinv.rays.bent.paths import Paths
-from vspinv.rays.bent.search import EXACT, QUICK, Care, first_arrivals
+from vspinv.rays.bent.search import first_arrivals
 from vspinv.rays.bent.section import Section, dot
 from vspinv.rays.earth import Earth
 from vspinv.survey.records import Survey
 
-# Rays traced at once, times layers. Arrays of this size stay in the processor's cache.
-_BLOCK = 16_000
+# About so many nodes are bent at once, which bounds the memory.
+_BLOCK = 150_000
 # Metres: a shorter segment only joins an end to the interface on which it stands.
 _STUB = 1e-4
 # Metres: no well reaches so far, so the model and the survey have different origins.
@@ -68,7 +69,7 @@ def trace_bent(earth: Earth, survey: Survey, care: Care = EXACT) -> BentRays:
 def ray_paths(earth: Earth, survey: Survey) -> list[Floats]:
     """Points (n, 3) along the P ray of each row, for a picture."""
     section = Section(earth, "P", survey)
-    paths = first_arrivals(section, survey, replace(EXACT, turning=QUICK.turning / 3))[0]
+    paths = first_arrivals(section, survey, replace(EXACT, turning=QUICK.turning / 3)).paths
     return np.split(np.add(section.vectors(paths.point), [*earth.well, 0.0]), paths.first[1:])
 
 
@@ -76,9 +77,7 @@ def wave_blocks(survey: Survey, layers: int) -> Iterator[tuple[str, Ints]]:
     """The rows of each wave, in blocks of a size that is quick to trace."""
     for wave in np.unique(survey.wave).tolist():
         rows = np.flatnonzero(survey.wave == wave)
-        for block in np.array_split(
-            rows, min(1 + len(rows) * (layers + 8) // _BLOCK // 4, len(rows))
-        ):
+        for block in np.array_split(rows, min(1 + len(rows) * (layers + 8) // _BLOCK, len(rows))):
             yield wave, block
 
 
@@ -104,7 +103,8 @@ def _trace(earth: Earth, survey: Survey, care: Care) -> BentRays:
     sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
     for wave, rows in wave_blocks(survey, len(earth) + round(0.5 / care.turning)):
         section, block = sections[wave], survey.take(rows)
-        paths, time = first_arrivals(section, block, care)
+        found = first_arrivals(section, block, care)
+        paths, time = found.paths, found.time
         ends = np.array([paths.first, paths.last])
         sides = [section.depth_at_well(paths.layer[end], paths.point[:, end]) for end in ends]
         is_between = np.prod(np.subtract(sides, block.reflector), axis=0) < 0

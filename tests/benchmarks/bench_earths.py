@@ -1,0 +1,101 @@
+"""vsp-interval with no options, on earths that are not flat: its accuracy, and its speed.
+
+`python -m tests.benchmarks.bench_earths speed` runs one part. All but `speed` need ../shared.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import vspinv
+from tests.benchmarks.measure import process_cost, report
+from tests.inverse.interval import earths
+from tests.support import ROOT
+from vspinv.rays.bent import trace_bent
+from vspinv.rays.bent.care import THOROUGH
+
+EARTHS = ROOT.parent / "shared" / "earths"
+NAMES = ("epsilon", "delta", "vp0", "ok", "wrong", "z")
+
+
+def scored(label, feed, truth, folder):
+    process_cost(f"{feed} | vsp-interval -o {folder}/model.csv")
+    figures = earths.score(EARTHS.parent / "score.py", (folder / "model.csv").read_text(), truth)
+    print(f"  {label:<22}", *(f"{name} {figures[name]:.3f}" for name in NAMES), flush=True)
+    return [figures[name] for name in NAMES]
+
+
+def sum_up(what, rows, targets):
+    epsilon, delta, vp0, ok, wrong, z = np.transpose(rows)
+    medians = "{:.3f}, {:.3f}, {:.2f} %".format(*np.median([epsilon, delta, vp0], axis=1))
+    report(f"{what}: median epsilon, delta, vp0", medians, targets[0])
+    report("  largest delta", f"{delta.max():.3f}", targets[1])
+    means = f"{ok.mean():.1%}, {wrong.mean():.1%}, {np.sqrt(np.nanmean(z**2)):.2f}"
+    report("  mean ok, mean wrong, rms z", means, targets[2])
+
+
+def truth_of(name):
+    return np.loadtxt(EARTHS / f"{name}_truth.csv", delimiter=",", skiprows=1)
+
+
+def pick_files():
+    return sorted(path.stem for path in EARTHS.glob("*_[12].csv"))
+
+
+def both_sides(folder):
+    rows = [scored(it, f"cat {EARTHS}/{it}.csv", truth_of(it), folder) for it in pick_files()]
+    sum_up("sixteen earths", rows, ("0.02, 0.03, 1 %", "<= 0.07", "> 70 %, < 2 %, < 1.4"))
+
+
+def one_side(folder):
+    rows = []
+    for name in pick_files():
+        side = ">=" if name.endswith("1") else "<="
+        feed = f"awk -F, 'NR == 1 || $1 {side} 0' {EARTHS}/{name}.csv"
+        rows.append(scored(name, feed, truth_of(name), folder))
+    sum_up("one side of them", rows, ("", "", "wrong < 5 %"))
+
+
+def traces(folder):
+    for name in ("marine", "dipping", "land"):
+        scored(name, f"vsp-pick {EARTHS}/{name}.sgy.gz", truth_of(name), folder)
+
+
+def other_shapes(folder):
+    rows = []
+    for seed in (2, 3):
+        for kind in earths.KINDS:
+            for layout in earths.LEVELS:
+                picks, truth = earths.walkaway(kind, seed, layout)
+                vspinv.write_picks(picks, folder / "picks.csv")
+                rows.append(
+                    scored(f"{layout} {kind} {seed}", f"cat {folder}/picks.csv", truth, folder)
+                )
+    sum_up("folds, faults and lenses", rows, ("", "", "wrong < 5 %"))
+
+
+def speed(folder):
+    floor = process_cost(f"{sys.executable} -c 'import scipy.optimize'", 5).cpu
+    for shots, step, target in ((125, 40, "<= 30"), (169, 1, "<= 300, 1000 MB")):
+        survey = vspinv.Survey.walkaway(np.linspace(-2500, 2500, shots), np.arange(201, 1801, step))
+        earth = vspinv.read_model(ROOT / "share/models/dipping.csv").earth()
+        time = trace_bent(earth, survey, THOROUGH).time
+        time += np.random.default_rng(0).normal(0, 7e-4, len(time))
+        vspinv.write_picks(vspinv.Picks(survey, time), folder / "picks.csv")
+        cost = process_cost(f"vsp-interval {folder}/picks.csv")
+        figures = f"{cost.cpu / floor:.0f}, {cost.megabytes:.0f} MB"
+        report(f"{len(survey):,} picks in dipping beds / import scipy.optimize", figures, target)
+
+
+def main():
+    parts = [speed, *[both_sides, one_side, traces, other_shapes] * EARTHS.exists()]
+    with tempfile.TemporaryDirectory() as name:
+        for part in parts:
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(Path(name))
+
+
+if __name__ == "__main__":
+    main()

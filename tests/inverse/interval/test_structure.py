@@ -1,0 +1,171 @@
+"""Gradients, dip and lateral change: found where the picks show them, and allowed for where not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.inverse.cases import FIVE_LAYERS, WATER, errors, fitted, noisy, picks_in, values
+from tests.inverse.interval.earths import score
+from tests.rays.bent.earths import with_beds
+from tests.support import output_of, parse, refusal_of, shared, shell, table_of
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.interval import Overburden, Plan, fit_interval
+from vspinv.media.thomsen import Thomsen, axis_rotation
+from vspinv.rays.bent import trace_bent
+from vspinv.rays.layered import trace
+from vspinv.rays.stack import Stack
+from vspinv.survey.records import Picks, Survey
+
+NAMES = ["epsilon", "delta"]
+TWO = Stack((Thomsen(2200, 1100, 0.05, 0.02, 0.04), Thomsen(2600, 1300, 0.18, 0.09, 0.15)), [500.0])
+OFFSETS, DEPTHS = np.arange(-1500, 1501, 150), np.arange(300, 1001, 100)
+LINE = Survey.walkaway(OFFSETS, DEPTHS)
+
+
+def turned(survey, dip, azimuth):
+    """Times in `TWO` with its beds dipping, from the flat tracer."""
+    turn = axis_rotation(dip, azimuth)
+    upright = replace(survey, source=survey.source @ turn, receiver=survey.receiver @ turn)
+    return Picks(survey, trace(TWO, upright, head_waves=True).time)
+
+
+def misses(layers, names=NAMES):
+    """Of each layer that lies in one of `TWO`, and their errors."""
+    inside = [each for each in layers if each.top > 490 or each.bottom < 510]
+    truth = values([TWO.media[int(each.top > 490)] for each in inside], names)
+    return np.abs(fitted(inside, names) - truth), errors(inside, names)
+
+
+def test_a_gradient_is_not_taken_for_anisotropy():
+    depth = LINE.receiver[:, 2]
+    time = np.arccosh(1 + (0.8 * LINE.distance) ** 2 / (2 * 1700 * (1700 + 0.8 * depth))) / 0.8
+    result = fit_interval(noisy(Picks(LINE, time), 0, 1e-4))
+    assert np.abs(fitted(result.layers, NAMES)).max() < 0.003
+    assert result.earth.beds.gradient == pytest.approx(0.8, abs=0.01) and result.earth.is_level
+    assert result.earth.vertical_time(1000) == pytest.approx(np.log(2500 / 1700) / 0.8, abs=1e-4)
+    assert result.layers[-1].status == "ok"
+
+
+def test_dip_is_found_in_three_dimensions_with_shear_waves_and_map_coordinates():
+    survey = Survey.walkaway(OFFSETS[::2], DEPTHS[1::2], ["P", "SV", "SH"], [0, 60, 120])
+    picks, well = noisy(turned(survey, 6, 130), 0, 3e-4), np.array([4.5e5, 6.7e6, 0])
+    moved = replace(survey, source=survey.source + well, receiver=survey.receiver + well)
+    result = fit_interval(replace(picks, survey=moved), plan=Plan([502.75]))
+    assert (result.earth.beds.dip[1], result.earth.beds.azimuth[1]) == pytest.approx(
+        (6, 130), abs=1.5
+    )
+    miss, error = misses(result.layers, [*NAMES, "gamma"])
+    assert miss.max() < 0.01 and (miss < 3 * error).all()
+    assert result.earth.well == (4.5e5, 6.7e6)
+
+
+def test_dip_seen_from_one_side_is_in_the_errors_unless_the_earth_is_said_to_be_flat():
+    picks = noisy(turned(Survey.walkaway(np.arange(0, 1501, 75), DEPTHS[3:]), 5, 90), 0)
+    miss, error = misses(fit_interval(picks, plan=Plan([502])).layers)
+    assert (miss < 2.5 * error).all()
+    miss, error = misses(fit_interval(picks, plan=Plan([502], flat=True)).layers)
+    assert (miss > 4 * error).any()
+
+
+def test_a_flat_earth_keeps_its_values_and_the_assumed_sizes_set_its_errors():
+    picks, plan = noisy(picks_in(TWO, LINE), 1), Plan([500])
+    flat, none, usual, wide = (
+        fit_interval(picks, plan=replace(plan, **settings)).layers
+        for settings in ({"flat": True}, {"lateral": 0, "fold": 0}, {}, {"lateral": 2, "fold": 100})
+    )
+    assert [each.medium for each in usual] == [each.medium for each in flat]
+    growing = [errors(layers, NAMES)[1] for layers in (flat, none, usual, wide)]
+    assert (np.diff(growing, axis=0) > 0).all()
+
+
+def test_known_water_and_fixed_values_are_held_in_dipping_beds():
+    sea = Stack((WATER, *TWO.media), [100.0, 500])
+    earth = with_beds(sea, slope=[[0, 0], [0, 0], [0.08, 0]], follows=True)
+    picks = noisy(Picks(LINE, trace_bent(earth, LINE).time), 0, 3e-4)
+    plan = Plan([500], known=Overburden(Stack.homogeneous(WATER), 100))
+    water, *rock = fit_interval(picks, Assumptions({"vs0": 1200}), plan).layers
+    assert water.medium == WATER and [each.medium.vs0 for each in rock] == [1200, 1200]
+    assert misses(rock)[0].max() < 0.03
+
+
+def test_head_waves_are_found_unasked_and_the_model_says_so(tmp_path):
+    (tmp_path / "true.csv").write_text("top,bottom,vp0,vs0\n0,450,2000,1000\n450,900,3000,1500\n")
+    output_of(
+        "vsp-forward --model true.csv --offsets -1800:1800:150 --depths 200:700:100 --head-waves "
+        "| tee picks.csv | vsp-interval > model.csv",
+        cwd=tmp_path,
+    )
+    model = parse((tmp_path / "model.csv").read_text())
+    assert model["vp0"][[0, -1]] == pytest.approx([2000, 3000], rel=1e-4) and "head_waves" in model
+    left = table_of("vsp-forward --model model.csv --residuals picks.csv", cwd=tmp_path)
+    assert np.abs(left["residual"]).max() < 2e-5
+
+
+@pytest.fixture(scope="module")
+def dipping(tmp_path_factory):
+    """The example earth with statics and a common delay, and its fit."""
+    folder = tmp_path_factory.mktemp("dipping")
+    picks = table_of(
+        'vsp-forward --model "$(vsp share models/dipping.csv)" --offsets -2000:2000:200 '
+        "--depths 300:1800:100 --noise 0.0005"
+    )
+    delay = np.random.default_rng(0).normal(0.006, 0.002, 21)
+    rows = np.column_stack([picks["sx"], picks["rz"], picks["time"] + np.tile(delay, 16)])
+    np.savetxt(folder / "picks.csv", rows, delimiter=",", header="sx,rz,time", comments="")
+    done = shell("vsp-interval -v --statics-out statics.csv picks.csv -o model.csv", cwd=folder)
+    return folder, done.stderr.decode(), delay
+
+
+def test_the_result_and_its_statics_give_the_residuals_of_the_fit(dipping):
+    folder, said, delay = dipping
+    assert all(word in said for word in ("gradients", "dips", "statics", "--lateral", "--fold"))
+    model = parse((folder / "model.csv").read_text())
+    assert list(model).index("status") < list(model).index("vp_gradient")
+    assert np.std(parse((folder / "statics.csv").read_text())["static"] - delay) < 1e-3
+    left = table_of(
+        "vsp-correct --statics statics.csv picks.csv | vsp-forward --model model.csv --residuals",
+        cwd=folder,
+    )
+    home = np.searchsorted(model["bottom"][:-1], left["rz"])
+    for row in np.unique(home):
+        rms = np.sqrt(np.mean(left["residual"][home == row] ** 2))
+        assert rms == pytest.approx(model["rms"][row], abs=2e-5) and rms < 7e-4
+
+
+def test_other_commands_honour_the_structure_or_name_it(dipping):
+    folder = dipping[0]
+    table = "vsp-nmo --model model.csv --table --offsets 0,1000 --reflectors 1500"
+    assert "bed_dip" in refusal_of(table, cwd=folder)
+    vertical = table_of("vsp-checkshot --model model.csv picks.csv", cwd=folder)
+    assert table_of(f"{table} --at-well", cwd=folder)["t0"][0] == pytest.approx(
+        vertical["twt"][vertical["depth"] == 1500][0], abs=0.02
+    )
+    assert "vp_gradient" in refusal_of("vsp-medium --to stiffness model.csv", cwd=folder)
+    rays = "vsp-forward --offsets -1500,900 --depths 1700 --model"
+    same = table_of(f"vsp-medium --to thomsen model.csv | {rays} -", cwd=folder)["time"]
+    assert same == pytest.approx(table_of(f"{rays} model.csv", cwd=folder)["time"], abs=1e-8)
+    assert output_of("vsp-plot model.csv", cwd=folder).startswith(b"\x89PNG")
+
+
+def test_thin_flat_slices_give_the_times_of_a_gradient():
+    earth = with_beds(Stack.homogeneous(Thomsen(1700, 850)), gradient=0.8)
+    survey = Survey.walkaway([0, 500, 1000], [1000, 1900])
+    exact = np.arccosh(1 + 0.32 * survey.distance**2 / (1700 * (1700 + 0.8 * survey.deepest))) / 0.8
+    assert trace(earth.sliced(0, 1000), survey).time == pytest.approx(exact, abs=5e-5)
+
+
+def test_one_source_keeps_to_flat_layers():
+    one_source = picks_in(FIVE_LAYERS, Survey.walkaway(300, np.arange(100.0, 1780, 40)))
+    assert fit_interval(one_source).earth.is_flat
+
+
+def test_an_earth_from_another_solver():
+    """Dip, lateral change, a lens, statics and a delay; a quarter of the shots."""
+    lines = shared("earths/well_all_1.csv").read_text().splitlines()
+    kept = [lines[0], *(line for line in lines[1:] if float(line.split(",")[0]) % 200 == 0)]
+    model = shell("vsp-interval", "\n".join(kept)).stdout.decode()
+    truth = np.loadtxt(shared("earths/well_all_1_truth.csv"), delimiter=",", skiprows=1)
+    found = score(shared("score.py"), model, truth)
+    assert found["epsilon"] < 0.03 and found["delta"] < 0.045 and found["vp0"] < 1
+    assert found["ok"] > 0.5 and found["wrong"] < 0.02

@@ -1,0 +1,62 @@
+"""The columns of gradients, dip, relief and lateral change."""
+
+import numpy as np
+import pytest
+
+import vspinv
+from tests.rays.bent.earths import folded
+from tests.support import table_of
+from vspinv.errors import InputError
+from vspinv.io.beds import with_beds
+from vspinv.io.destination import write_table
+from vspinv.io.models import medium_columns
+
+SURVEY = vspinv.Survey.walkaway([-2000, 700], [1500], "P", [70, 160])
+
+
+def earth_of(tmp_path, text):
+    (tmp_path / "model.csv").write_text(text)
+    return vspinv.read_model(tmp_path / "model.csv", shear=False).earth()
+
+
+@pytest.mark.parametrize("heading", ["vp_gradient", "gradient", "Gradient (1/s)"])
+def test_a_gradient_column_is_never_passed_over(heading):
+    rays = "vsp-forward --model - --offsets 0,3000 --depths 1000"
+    time = table_of(rays, f"top,bottom,vp0,vs0,{heading}\n0,1000,2100,1000,0.8\n")["time"]
+    exact = np.arccosh(1 + 0.32 * np.array([1e6, 1e7]) / (1700 * 2500)) / 0.8
+    assert time == pytest.approx(exact, abs=1e-8)
+
+
+@pytest.mark.parametrize("lines", [1, 5])
+def test_an_earth_comes_back_as_it_was_written(tmp_path, lines):
+    earth = folded(lines)
+    edges = np.r_[0, earth.stack.interfaces, 2400]
+    earth = earth.centred((edges[1:] + edges[:-1]) / 2)
+    columns = {"top": edges[:-1], "bottom": edges[1:]} | medium_columns(earth.media, "thomsen")
+    write_table(with_beds(columns, earth), tmp_path / "model.csv")
+    again = vspinv.traveltimes(vspinv.read_model(tmp_path / "model.csv"), SURVEY).time
+    assert again == pytest.approx(vspinv.traveltimes(earth, SURVEY).time, abs=1e-6)
+
+
+def test_the_axis_is_normal_to_the_beds_unless_stated(tmp_path):
+    text = "top,vp0,epsilon,tilt,azimuth,bed_dip,bed_azimuth\n0,2000,.2,0,0,9,45\n9,2500,.2,,,9,45"
+    rock = earth_of(tmp_path, text).sample([[0, 0, 1], [0, 0, 500]])
+    assert rock["tilt"] == pytest.approx([0, 9]) and rock["azimuth"][1] == pytest.approx(45)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "cause"),
+    [
+        ("vp_gradient", "0.5", "a top and a bottom"),
+        ("top,bottom,vp_gradient", "0,1000,500", "unit"),
+        ("bed_dip", "75", "limit"),
+        ("bed_dip,bed_azimuth", "5,", "bed_azimuth"),
+        ("vp_lateral", "0.01 0 0.02", "node_step"),
+        ("vp_lateral,node_step", "0.01 0.02,100", "odd number"),
+        ("vp_lateral,node_step", "-2 0 2,100", "share"),
+        ("bed_relief,node_step", "1 0 2 / 1 2,100", "equal length"),
+    ],
+)
+def test_structure_that_makes_no_sense_is_refused(tmp_path, columns, cells, cause):
+    with pytest.raises(InputError, match=cause):
+        earth_of(tmp_path, f"vp0,vs0,{columns}\n2000,1000,{cells}\n")

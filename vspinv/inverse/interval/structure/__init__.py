@@ -1,0 +1,1 @@
+"""The interval fit in earths that are not flat and homogeneous."""

@@ -1,0 +1,103 @@
+"""Errors that allow for the structure that the picks cannot rule out.
+
+A fit keeps only what the picks ask for. Here all is let back in, at its assumed size or more: dip,
+folds, lateral change, a delay, and steps at every depth. A layer's error is the rms distance from
+its reported value to its mean in all the earths that then fit the picks.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vspinv.arrays import Floats
+from vspinv.inverse.interval.structure.choosing import candidate_depths, widened
+from vspinv.inverse.interval.structure.evidence import Linearised
+from vspinv.inverse.interval.structure.fitting import Fitted
+from vspinv.inverse.interval.structure.site import PROPERTIES
+from vspinv.inverse.interval.structure.trial import BODY_SIZES, Trial
+
+# How fast the rock may change unseen within a layer: the rms change of each of `PROPERTIES` over
+# the survey's depth, in steps of the usual size. Velocity steps show in the times; fabric's hardly.
+_UNSEEN_STEPS = np.array([0.05, 0.1, 1.5, 1.5, 1.5, 1.5])
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """The least structure that the errors allow for, as standard deviations.
+
+    lateral: of velocity, as a share of it. fold: of the beds' relief, as a share of the depth.
+    """
+
+    lateral: float
+    fold: float
+
+    @property
+    def sizes(self) -> dict[str, float]:
+        """As `Trial.sizes`. A steady dip or trend is larger than what comes and goes."""
+        return {
+            "dip": 6 * self.fold,
+            "fold": self.fold,
+            "trend": 10 * self.lateral,
+            "field": self.lateral,
+            "lens": 0.3 * self.lateral,
+            "fault": 0.1 * self.fold,
+            "delay": 0.005,
+            "gradient": 0.5,
+            "changes": 0.1,
+        }
+
+
+class Doubt:
+    """The linear problem about a fit, for the means of its layers between `edges`."""
+
+    def __init__(self, fit: Fitted, edges: Floats) -> None:
+        trial = fit.trial
+        # The steps' priors are centred on the fit, so that exact picks leave no error.
+        centre = np.where(
+            np.isin(trial.groups, ("step", "gradient", "changes")), trial.x, trial.centre
+        )
+        self._problem, self._trial = widened(fit, candidate_depths(fit), centre)
+        self._means = _layer_means(self._trial, edges)
+
+    def as_fitted(self) -> Floats:
+        """(layers, properties, properties): mean products of the misses, with no more structure."""
+        return _moments(self._problem, self._trial, self._trial.spread, self._means)
+
+    def allowing(self, unseen: Unseen) -> Floats:
+        """The same, with it."""
+        trial, least = self._trial, unseen.sizes
+        spread = replace(
+            trial,
+            sizes={name: max(size, least.get(name, 0.0)) for name, size in trial.sizes.items()},
+        ).spread
+        for name in BODY_SIZES:
+            spread[trial.groups == name] = np.maximum(spread[trial.groups == name], least[name])
+        room = np.gradient(np.r_[trial.tops, trial.edges[-1]])[:-1] / trial.site.depth
+        fine = np.outer(np.sqrt(room), trial.step_scale * _UNSEEN_STEPS[trial.used]).ravel()
+        spread[: len(fine)] = np.hypot(spread[: len(fine)], fine)
+        return _moments(self._problem, trial, spread, self._means)
+
+
+def _layer_means(trial: Trial, edges: Floats) -> Floats:
+    """(layers, used, unknowns): each layer's mean of each property, as a sum over the unknowns."""
+    width, steps = len(trial.used), len(trial.tops) * len(trial.used)
+    upper, lower = (np.maximum(ends[:, None] - trial.tops, 0.0) for ends in (edges[:-1], edges[1:]))
+    thickness = np.diff(edges)[:, None]
+    means = np.zeros((len(thickness), width, len(trial.x)))
+    for place in range(width):
+        means[:, place, place:steps:width] = (lower - upper) / thickness
+    if PROPERTIES.index("gradient") in trial.used:
+        means[:, 0, 1:steps:width] = (lower**2 - upper**2) / (2 * thickness)
+    # A top that moves brings its step into the layer on one side or the other.
+    touches = np.isclose(edges[:, None], trial.tops, rtol=1e-12)
+    beside = (touches[1:] | touches[:-1]) / (2 * thickness)
+    means[..., steps : steps + len(trial.tops)] = -beside[:, None] * trial.steps[:, trial.used].T
+    return means
+
+
+def _moments(problem: Linearised, trial: Trial, spread: Floats, means: Floats) -> Floats:
+    shift, covariance = problem.given(spread).of(means.reshape(-1, len(spread)).T)
+    products = (covariance + np.outer(shift, shift)).reshape(2 * means.shape[:2])
+    moments = np.zeros((len(means), len(PROPERTIES), len(PROPERTIES)))
+    moments[:, trial.used[:, None], trial.used] = np.einsum("aiaj->aij", products)
+    return moments
