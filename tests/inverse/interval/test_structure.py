@@ -169,3 +169,9 @@ def test_an_earth_from_another_solver():
     found = score(shared("score.py"), model, truth)
     assert found["epsilon"] < 0.03 and found["delta"] < 0.045 and found["vp0"] < 1
     assert found["ok"] > 0.5 and found["wrong"] < 0.02
+
+
+@pytest.mark.parametrize("fix", [{"tilt": 20, "azimuth": 90}, dict.fromkeys(["vp0", *NAMES])])
+def test_what_the_bent_fit_cannot_hold_keeps_to_flat_layers(fix):
+    picks = turned(LINE.take(slice(None, None, 4)), 5, 90)
+    assert fit_interval(picks, Assumptions(fix), Plan([500])).earth.is_flat

@@ -23,8 +23,11 @@ log = logging.getLogger("vspinv")
 _NO_PLAN = Plan()
 # With more picks than this, choosing flat layers is the dearer fit, and is not tried first.
 _MANY_PICKS = 1500
+_PICKS_FOR_A_GLANCE = 1000
 _FEWEST_PICKS = 30
 _MOST_LAYERS = 200
+# As a share of the longest offset. The sizes of folds and lenses are reckoned from the depth.
+_LEAST_DEPTH = 0.05
 
 
 def fit_interval(
@@ -64,8 +67,9 @@ def fit_interval(
 def _best_fit(
     picks: Picks, assumptions: Assumptions, plan: Plan, on_step: Callable[[int], None] | None
 ) -> Intervals:
+    """Flat layers, unless an earth with structure is clearly better."""
     is_known_flat = plan.known is None or plan.known.earth().is_flat
-    if reason := _why_only_flat(picks, plan):
+    if reason := _why_only_flat(picks, assumptions, plan):
         if not is_known_flat:
             raise InputError(f"the known layers have a gradient or dip, but {reason}; drop those")
         log.info("the layers and their errors are those of a flat earth, since %s", reason)
@@ -73,54 +77,48 @@ def _best_fit(
 
     from vspinv.inverse.interval.structure.study import Study
 
-    study = Study(picks, assumptions, plan, on_step)
-
     @cache
-    def flat(head_waves: bool, statics: bool) -> FlatFit:
+    def flat(head_waves: bool, statics: bool, most: int = len(picks)) -> FlatFit:
         planned = replace(plan, head_waves=head_waves, statics=statics)
-        return fit_flat(picks, assumptions, planned, on_step)
+        return fit_flat(picks.take(thinned(len(picks), most)), assumptions, planned, on_step)
 
+    study, rivals = Study(picks, assumptions, plan, on_step), []
     if not is_known_flat:
         return study.result()
-    rivals = []
-    if len(picks) <= _MANY_PICKS or plan.interfaces is not None or plan.start is not None:
-        rivals.append(flat(plan.head_waves, bool(plan.statics)))
+    is_cheap = len(picks) <= _MANY_PICKS or plan.interfaces is not None or plan.start is not None
+    if is_cheap:
+        rivals = [flat(plan.head_waves, bool(plan.statics))]
         if not study.asks_for_more(rivals[0]):
             return study.with_doubt(rivals[0])
-
-    def may_be_flat() -> bool:
-        if len(picks) <= _MANY_PICKS:
-            return True
-        some = picks.take(thinned(len(picks), _MANY_PICKS * 2 // 3))
-        return not study.far_outdoes(
-            fit_flat(some, assumptions, replace(plan, statics=False), on_step)
-        )
-
-    if not study.is_decisive() and (study.finds_flat_layers() or may_be_flat()):
+    if not study.is_decisive() and (
+        is_cheap
+        or study.finds_flat_layers()
+        or not study.far_outdoes(flat(plan.head_waves, False, _PICKS_FOR_A_GLANCE))
+    ):
         rivals = [flat(plan.head_waves, study.finds_statics())]
         rivals += [flat(True, study.finds_statics())] if study.finds_flat_head_waves() else []
     best = min(rivals, key=study.lead_over, default=None)
     return study.result() if best is None or study.lead_over(best) > 0 else study.with_doubt(best)
 
 
-def _why_only_flat(picks: Picks, plan: Plan) -> str | None:
+def _why_only_flat(picks: Picks, assumptions: Assumptions, plan: Plan) -> str | None:
     survey, waves = picks.survey, set(np.unique(picks.survey.wave).tolist())
     known = plan.known.stack.media if plan.known else ()
     start = plan.start.media if plan.start else ()
-    given = () if plan.interfaces is None else plan.interfaces
+    is_ti = plan.symmetry == "ti" and all(isinstance(each, Thomsen) for each in (*known, *start))
+    tilts = [assumptions.fix.get("tilt") or 0.0, *(getattr(each, "tilt", 0.0) for each in start)]
+    layers = len(known) + (len(start) if plan.interfaces is None else len(plan.interfaces) + 1)
+    depth = survey.deepest.max() - survey.shallowest.min()
     reasons = {
         "that is asked for by `flat`": plan.flat,
         "they are stripped one by one": plan.method == "strip",
-        "not all are VTI": plan.symmetry != "ti"
-        or not all(isinstance(each, Thomsen) for each in (*known, *start))
-        or any(isinstance(each, Thomsen) and each.tilt % 180 for each in start),
+        "not all are VTI": not is_ti or any(tilt % 180 for tilt in tilts),
+        "all that P depends on is fixed": {"vp0", "epsilon", "delta"} <= set(assumptions.fix),
         "some picks are reflections": np.isfinite(survey.reflector).any(),
         "the picks are not of P, with SV or SH at most": not {"P"} <= waves <= {"P", "SV", "SH"},
         f"there are fewer than {_FEWEST_PICKS} picks": len(picks) < _FEWEST_PICKS,
-        f"there are over {_MOST_LAYERS} of them": len(known) + max(len(start), np.size(given))
-        > _MOST_LAYERS,
+        f"there are over {_MOST_LAYERS} of them": layers > _MOST_LAYERS,
         "no level is reached from a spread of angles": deepest_fan(survey) == -np.inf,
-        "the survey has next to no depth": np.ptp(np.r_[survey.deepest, survey.shallowest])
-        < 0.05 * survey.offset.max(),
+        "the survey has next to no depth": depth < _LEAST_DEPTH * survey.offset.max(),
     }
     return next((reason for reason, holds in reasons.items() if holds), None)

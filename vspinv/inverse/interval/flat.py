@@ -51,7 +51,7 @@ def fit_flat(
         suspect = off_the_trend(picks)
         # Slow picks may be true weathering. They go only if even their own layers cannot fit them.
         if (wild & suspect).sum() > suspect.sum() / 3:
-            log.info("left out %d picks that are far off the trend with depth", suspect.sum())
+            log.warning("left out %d picks that are far off the trend with depth", suspect.sum())
             return _fit(picks.take(~suspect), assumptions, plan, on_step)[0]
     return result
 

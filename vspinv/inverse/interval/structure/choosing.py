@@ -7,6 +7,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats
 from vspinv.inverse.interval.structure.evidence import Linearised, gains
 from vspinv.inverse.interval.structure.fitting import Fitted
+from vspinv.inverse.interval.structure.site import GRADIENT
 from vspinv.inverse.interval.structure.trial import BODY_SIZES, KINDS, Trial
 from vspinv.survey.layout import find_levels
 
@@ -26,8 +27,8 @@ USUAL = {
 # These can stand in for layers or faults, which no change of one thing at a time would bring back.
 _PLIABLE = ("trend", "field", "fold")
 _SHARES = np.geomspace(1e-2, 10, 31)
-# The score that a group, an interface and its second kind of step must earn. Noise earns the
-# first about one time in a thousand, and the second is the odds against any one depth.
+# The score that a group, an interface, its second kind of step, and a lens or fault must earn.
+# Noise seldom earns a group's. The others are the odds against any one of the possible places.
 _GROUP_PRICE, _INTERFACE_PRICE, _KIND_PRICE, _BODY_PRICE = 7.0, 7.0, 1.0, 12.0
 # What a bed of no thickness must earn besides, and the share of the depth at which that ends.
 _THIN_PRICE, _THIN = 40.0, 0.07
@@ -36,7 +37,7 @@ _OPTIONS = np.array([[1, 0], [0, 1], [1, 1]], dtype=bool)
 _AMONG_LEVELS, _ELSEWHERE = 100, 16
 _MOST_CHOSEN = 40
 # No layer is thicker than this share of the depth, if the earth changes away from the well.
-THICKEST = 0.16
+_THICKEST = 0.16
 
 
 def candidate_depths(fit: Fitted) -> Floats:
@@ -163,7 +164,7 @@ def with_thin_layers(trial: Trial) -> Trial:
     holds_lens = (
         np.abs(lenses[..., trial.bodies[: lenses.shape[-1]]]).max(axis=(1, 2), initial=0) > 0.2
     )
-    pieces = np.ceil(np.diff(edges) * (1 + holds_lens) / (THICKEST * site.depth)).astype(int)
+    pieces = np.ceil(np.diff(edges) * (1 + holds_lens) / (_THICKEST * site.depth)).astype(int)
     cuts = [
         np.linspace(edges[at], edges[at + 1], count + 1)[1:-1] for at, count in enumerate(pieces)
     ]
@@ -195,7 +196,7 @@ def _with_best_steps(problem: Linearised, trial: Trial) -> Trial:
     """Take each interface out and put back the best one anywhere, if any; then add more."""
     width = len(trial.used)
     blocks = np.arange(len(trial.tops) * width).reshape(-1, width)
-    is_change = trial.used == 1
+    is_change = trial.used == GRADIENT
     scale = trial.step_scale * np.where(is_change, trial.sizes["changes"], 1.0)
     masks, spread, kinds = (_OPTIONS @ KINDS)[:, trial.used], trial.spread, trial.kinds.copy()
 

@@ -13,7 +13,7 @@ from vspinv.arrays import Floats
 from vspinv.inverse.interval.structure.choosing import candidate_depths, widened
 from vspinv.inverse.interval.structure.evidence import Linearised
 from vspinv.inverse.interval.structure.fitting import Fitted
-from vspinv.inverse.interval.structure.site import PROPERTIES
+from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES
 from vspinv.inverse.interval.structure.trial import BODY_SIZES, Trial
 
 # How fast the rock may change unseen within a layer: the rms change of each of `PROPERTIES` over
@@ -86,7 +86,7 @@ def _layer_means(trial: Trial, edges: Floats) -> Floats:
     means = np.zeros((len(thickness), width, len(trial.x)))
     for place in range(width):
         means[:, place, place:steps:width] = (lower - upper) / thickness
-    if PROPERTIES.index("gradient") in trial.used:
+    if GRADIENT in trial.used:
         means[:, 0, 1:steps:width] = (lower**2 - upper**2) / (2 * thickness)
     # A top that moves brings its step into the layer on one side or the other.
     touches = np.isclose(edges[:, None], trial.tops, rtol=1e-12)

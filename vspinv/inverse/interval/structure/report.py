@@ -11,7 +11,7 @@ from vspinv.inverse.interval.layers import Data
 from vspinv.inverse.interval.overburden import is_equivalent
 from vspinv.inverse.interval.structure.errors import Doubt, Unseen
 from vspinv.inverse.interval.structure.fitting import TRACING_ERROR, Fitted, noise_groups
-from vspinv.inverse.interval.structure.site import PROPERTIES
+from vspinv.inverse.interval.structure.site import PROPERTIES, SHEAR, VP0
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import WILD, in_patches, noise_scale, robust_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
@@ -121,7 +121,7 @@ def in_parameters(moments: Floats, medium: Thomsen, names: tuple[str, ...]) -> F
     """Moments of `PROPERTIES` as those of some of Thomsen's parameters."""
     chain = np.array([[name == each for each in PROPERTIES] for name in names], dtype=float)
     if "vs0" in names:
-        chain[names.index("vs0"), [0, PROPERTIES.index("shear")]] = (
+        chain[names.index("vs0"), [VP0, SHEAR]] = (
             medium.vs0 / medium.vp0,
             medium.vs0,
         )

@@ -16,6 +16,7 @@ from vspinv.survey.records import Picks, Survey
 
 # What may change at an interface. "shear" is the logarithm of vs0/vp0.
 PROPERTIES = ("vp0", "gradient", "epsilon", "delta", "shear", "gamma")
+VP0, GRADIENT, SHEAR = map(PROPERTIES.index, ("vp0", "gradient", "shear"))
 _NEEDS = dict(zip(PROPERTIES, ("vp0", "vp0", "epsilon", "delta", "vs0", "gamma"), strict=True))
 _MOST_LEVELS = 80
 # A ray's share of a thin bed's delay stops growing at this tangent of its straight path.

@@ -49,13 +49,17 @@ log = logging.getLogger("vspinv")
 _USUAL_FOLD = 0.015
 # The lead in score that structure needs over flat layers, whose own search is the finer one.
 _FLAT_FAVOUR = 20.0
+# The share of outliers that chance and a few blunders leave.
 _FEW_OUTLIERS = 0.005
+# A lead in score, for each pick, that a better choice of flat layers does not make up.
 _SAFE_LEAD = 0.2
 # A misfit below this share of the time leaves nothing to explain.
 _EXACT = 1e-6
 
 
 class Study:
+    """Each question runs only the fits that it needs, and none twice."""
+
     def __init__(
         self,
         picks: Picks,

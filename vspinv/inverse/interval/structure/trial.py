@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Strings
-from vspinv.inverse.interval.structure.site import PROPERTIES, Site
+from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES, SHEAR, VP0, Site
 from vspinv.inverse.parameters import Parameterisation
 from vspinv.media.thomsen import Thomsen
 from vspinv.rays.bent.derivatives import Derivatives
@@ -66,16 +66,8 @@ class Trial:
         delays = {"level": levels, "slant": levels, "grazing": levels, "delay": np.zeros(1)}
         steps, layers = np.diff(np.array(values), axis=0, prepend=0.0), len(tops)
         kinds, movable = np.ones((layers, 2), bool), np.zeros(layers, bool)
-        return cls(
-            site,
-            tops,
-            steps,
-            kinds,
-            movable,
-            np.zeros(sum(len(amounts[name]) for name in BODY_SIZES), bool),
-            amounts | delays,
-            sizes,
-        )
+        bodies = np.zeros(sum(len(amounts[name]) for name in BODY_SIZES), bool)
+        return cls(site, tops, steps, kinds, movable, bodies, amounts | delays, sizes)
 
     @cached_property
     def is_free(self) -> Bools:
@@ -94,20 +86,19 @@ class Trial:
     @property
     def centre(self) -> Floats:
         steps = np.zeros_like(self.steps)
-        steps[0, [0, 4]] = self.site.speed, np.log(0.5)
+        steps[0, [VP0, SHEAR]] = self.site.speed, np.log(0.5)
         rest = sum(map(len, self.amounts.values()))
         return np.concatenate([steps[:, self.used].ravel(), self.tops, np.zeros(rest)])
 
     @property
     def groups(self) -> Strings:
         """For each unknown, its key in `sizes`; or else "step" or "top"."""
-        steps = self.step_groups(len(self.tops))
+        steps = np.tile(
+            np.where(self.used == GRADIENT, "changes", "step").astype("U8"), (len(self.tops), 1)
+        )
         steps[0, steps[0] == "changes"] = "gradient"
         amounts = np.repeat([*self.amounts], [len(each) for each in self.amounts.values()])
         return np.concatenate([steps.ravel(), np.full(len(self.tops), "top"), amounts])
-
-    def step_groups(self, tops: int) -> Strings:
-        return np.tile(np.where(self.used == 1, "changes", "step").astype("U8"), (tops, 1))
 
     @property
     def step_scale(self) -> Floats:
@@ -184,27 +175,28 @@ class Trial:
         """None unless the layers are in order and every medium is stable."""
         site, known = self.site, self.site.known
         values = np.cumsum(self.steps, axis=0)
-        values[:, 0] += values[:, 1] * self.middles - np.cumsum(self.steps[:, 1] * self.tops)
-        gradient = values[:, 1] * self.is_free[:, 1]
+        values[:, VP0] += values[:, GRADIENT] * self.middles - np.cumsum(
+            self.steps[:, GRADIENT] * self.tops
+        )
+        gradient = values[:, GRADIENT] * self.is_free[:, GRADIENT]
         layers = zip(site.templates(self.tops), values.tolist(), strict=True)
         media = tuple(_medium(template, row) for template, row in layers)
-        slowest = values[:, 0] - np.abs(gradient) * np.diff(self.edges) / 2
-        if (np.diff(self.tops) <= 0).any() or (slowest <= 0)[self.is_free[:, 0]].any():
+        slowest = values[:, VP0] - np.abs(gradient) * np.diff(self.edges) / 2
+        if (np.diff(self.tops) <= 0).any() or (slowest <= 0)[self.is_free[:, VP0]].any():
             return None
         if any(each.instability() for each in media):
             return None
         above = 0 if known is None else len(known)
         beds = Beds.flat(above + len(media), site.lattice.size)
-        beds.gradient[above:], beds.middle[above:], beds.follows[above:] = (
-            gradient,
-            self.middles,
-            True,
-        )
+        beds.gradient[above:], beds.middle[above:] = gradient, self.middles
+        beds.follows[above:] = True
         interfaces = self.tops[1:]
         if known is not None:
             media, interfaces = known.media + media, np.r_[known.stack.interfaces, self.tops]
             for name, column in vars(known.beds).items():
                 vars(beds)[name][:above] = column
+            if known.is_level:
+                beds.follows[:above] = [medium.is_vti for medium in known.media]
         for name, modes in self._modes.items():
             target = site.shapes[name].target
             change = modes @ self.amounts[name]
@@ -231,20 +223,20 @@ class Trial:
     def jacobian(self, found: Derivatives, earth: Earth, delays: Floats, wanted: Bools) -> Floats:
         """∂time by the `wanted` unknowns, for rays through this trial's `earth`."""
         first, count = len(earth) - len(self.tops), len(self.tops)
-        by_vp0 = found.by_medium("vp0")[:, first:] * self.is_free[:, 0]
+        by_vp0 = found.by_medium("vp0")[:, first:] * self.is_free[:, VP0]
         steps = np.empty((len(by_vp0), count, len(self.used)))
         below = np.tri(count)
         for place, number in enumerate(self.used):
             name, factor = self._by_layer(number, earth)
-            own = by_vp0 if number == 0 else (found.by_medium(name) * factor)[:, first:]
+            own = by_vp0 if number == VP0 else (found.by_medium(name) * factor)[:, first:]
             steps[..., place] = own @ below
             if name == "gradient":
-                lever = below * (self.middles[:, None] - self.tops) * self.is_free[:, 1:2]
+                lever = below * (self.middles[:, None] - self.tops) * self.is_free[:, [GRADIENT]]
                 steps[..., place] += by_vp0 @ lever
         # A change of gradient starts at its top, and so moves with it.
         columns = [
             steps.reshape(len(steps), -1),
-            found.by_depth()[:, first:] - by_vp0 @ below * self.steps[:, 1],
+            found.by_depth()[:, first:] - by_vp0 @ below * self.steps[:, GRADIENT],
         ]
         columns = [np.hstack(columns)[:, wanted[: count * (len(self.used) + 1)]]]
         by_field: dict[str, Floats] = {}
@@ -270,7 +262,7 @@ class Trial:
     def _by_layer(self, number: int, earth: Earth) -> tuple[str, Floats]:
         """A property as the tracer names it, and each layer's factor from that to the property."""
         factor = np.r_[np.zeros(len(earth) - len(self.tops)), self.is_free[:, number]]
-        if PROPERTIES[number] == "shear":
+        if number == SHEAR:
             return "vs0", factor * [medium.vs0 for medium in earth.media]
         return PROPERTIES[number], factor
 
