@@ -20,7 +20,7 @@ def test_share_finds_its_files_and_names_them_when_asked_for_another():
     "path", sorted((ROOT / "share" / "models").iterdir()), ids=lambda it: it.name
 )
 def test_example_models_are_stacks(path):
-    assert len(read_model(path).stack().media) == len(path.read_text().splitlines()) - 1
+    assert len(read_model(path).earth().stack.media) == len(path.read_text().splitlines()) - 1
 
 
 def test_man_pages_hold_the_help(tmp_path):
