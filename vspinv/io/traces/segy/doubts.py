@@ -126,7 +126,7 @@ def _missing_depths(headers: Headers) -> Iterator[Doubt]:
         return
     plan = np.column_stack([values[name] for name in (*HORIZONTAL, "sz")])
     place = label_rows(np.column_stack([plan, headers.label("shot")]))
-    crowd = np.bincount(place).max()
+    crowd = float(np.median(np.bincount(place)[place]))
 
     def varies(word: HeaderWord) -> bool:
         return bool(label_rows(np.column_stack([place, headers.stored(word)])).max() > place.max())
