@@ -64,8 +64,19 @@ class Doubt:
         return _moments(self._problem, self._trial, self._trial.spread, self._means)
 
     def allowing(self, unseen: Unseen) -> Floats:
-        """The same, with it."""
-        trial, least = self._trial, unseen.sizes
+        """The same, with it.
+
+        A lens or fault is the best of hundreds that were tried, and may only fit a flaw in the
+        picks. So the earths with and without those that were chosen count alike.
+        """
+        trials = [self._trial]
+        if self._trial.bodies.any():
+            trials.append(replace(self._trial, bodies=np.zeros_like(self._trial.bodies)))
+        moments: Floats = np.mean([self._with_unseen(trial, unseen) for trial in trials], axis=0)
+        return moments
+
+    def _with_unseen(self, trial: Trial, unseen: Unseen) -> Floats:
+        least = unseen.sizes
         spread = replace(
             trial,
             sizes={name: max(size, least.get(name, 0.0)) for name, size in trial.sizes.items()},
