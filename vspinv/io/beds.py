@@ -21,6 +21,11 @@ def structure_columns(table: Table) -> list[str]:
     return numbers + [name for name in _SPLINES if _splines(table, name).any()]
 
 
+def sideways_columns(table: Table) -> list[str]:
+    """Those among them that make the rock change away from the well."""
+    return [name for name in structure_columns(table) if name != "vp_gradient"]
+
+
 def earth_from(table: Table, stack: Stack, top: Floats, bottom: Floats) -> Earth:
     """The earth of a table whose rows make `stack`, and have these depths or NaN."""
     gradient, dip = _numbers(table, "vp_gradient"), _numbers(table, "bed_dip")

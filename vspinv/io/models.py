@@ -9,7 +9,7 @@ import numpy as np
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.beds import earth_from, structure_columns
+from vspinv.io.beds import earth_from, sideways_columns, structure_columns
 from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_of
 from vspinv.io.source import Inputs
 from vspinv.io.tables.columns import MODELS, VOIGT_PAIRS
@@ -79,7 +79,7 @@ class Model:
 
         Dip and lateral change are refused.
         """
-        if names := [name for name in structure_columns(self.table) if name != "vp_gradient"]:
+        if names := sideways_columns(self.table):
             raise InputError(
                 f"{self.table.file}: only level layers serve here, and this model has "
                 f"{', '.join(names)}; drop those columns to use the rock at the well"
@@ -89,7 +89,7 @@ class Model:
     def at_well(self) -> "Model":
         """The model without its dip and lateral change."""
         table = self.table
-        for name in set(structure_columns(table)) - {"vp_gradient"}:
+        for name in sideways_columns(table):
             table = table.renamed(name, f"unused_{name}")
         return replace(self, table=table)
 

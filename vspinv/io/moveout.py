@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError, SettingError
-from vspinv.io.beds import structure_columns
+from vspinv.io.beds import sideways_columns
 from vspinv.io.models import Model
 from vspinv.io.tables.writer import Columns
 from vspinv.io.traces.block import TraceBlock
@@ -109,7 +109,7 @@ def sunmo_parameters(
 
 def _earth(model: Model) -> Stack | ApparentMedia:
     if not model.is_apparent:
-        if names := sorted(set(structure_columns(model.table)) - {"vp_gradient"}):
+        if names := sorted(sideways_columns(model.table)):
             raise InputError(
                 f"{model.table.file}: moveout is for level layers, and this model has "
                 f"{', '.join(names)}; use the rock at the well, by `at_well`"

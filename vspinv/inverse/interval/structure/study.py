@@ -10,7 +10,7 @@ import numpy as np
 
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval.flat import FlatFit, given_interfaces
-from vspinv.inverse.interval.layers import Data
+from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.plan import Plan
 from vspinv.inverse.interval.result import Intervals, Statics
 from vspinv.inverse.interval.start import starting_layers
@@ -188,15 +188,15 @@ class Study:
         start = starting_layers(
             picks, interfaces, replace(self._plan, head_waves=True), self._assumptions
         )
-        site = Site.of(picks, start, self._known, has_delay=self._plan.statics is not False)
-        return search_earth(self._data, site, choose_layers=chosen)
+        return search_earth(self._data, self._site(start), choose_layers=chosen)
+
+    def _site(self, start: Layers) -> Site:
+        has_delay = self._plan.statics is not False
+        return Site.of(self._all.picks, start, self._known, has_delay=has_delay)
 
     def _as_trial(self, flat: FlatFit) -> Fitted:
         if flat not in self._as_trials:
-            site = Site.of(
-                self._all.picks, flat.layers, self._known, has_delay=self._plan.statics is not False
-            )
-            trial = Trial.flat(site, NO_STRUCTURE)
+            trial = Trial.flat(self._site(flat.layers), NO_STRUCTURE)
             trial = replace(
                 trial, movable=(np.arange(len(trial.tops)) > 0) & (self._interfaces is None)
             )
