@@ -22,7 +22,7 @@ class Assumptions:
     fix: parameters to hold, each at a value or, for None, at its start.
     vp_vs: vp0/vs0 where the picks give only one of them.
     angles: use only picks whose straight path lies this far from the vertical, in degrees.
-    loss: "robust" gives wild picks no weight; "squares" trusts them all.
+    loss: "robust" gives outliers no weight; "squares" trusts them all.
 
     >>> vspinv.Assumptions(fix={"delta": 0.1}, vp_vs=1.8, angles=(0, 60))
     Assumptions(fix={'delta': 0.1}, vp_vs=1.8, angles=(0, 60), loss='robust')

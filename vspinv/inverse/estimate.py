@@ -48,7 +48,7 @@ class Misfit:
         cls,
         picks: Picks,
         residual: Floats,
-        wild: Bools,
+        is_outlier: Bools,
         tolerated: float = _TOLERATED_MISFIT,
         patch: Bools | bool = False,
     ) -> "Misfit":
@@ -60,9 +60,9 @@ class Misfit:
         if not traced.any():
             return cls(len(picks), len(picks), poor=len(picks) > 0)
         time, distance, angle = picks.time, picks.survey.distance, picks.survey.angle
-        # Rounding of exact times is uneven enough to look wild.
-        outliers = int(np.sum(wild & ~(np.abs(residual) < 1e-4 * time)))
-        missed = wild & ~(np.abs(residual) < 1e-3 * time)
+        # Rounding of exact times is uneven enough to pass for outliers.
+        outliers = int(np.sum(is_outlier & ~(np.abs(residual) < 1e-4 * time)))
+        missed = is_outlier & ~(np.abs(residual) < 1e-3 * time)
         gross = missed.mean() > _TOLERATED_WILD or (missed & patch).any()
         return cls(
             len(picks),

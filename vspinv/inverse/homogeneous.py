@@ -110,14 +110,14 @@ class Level:
         if deepest_fan(self.picks.survey) == -np.inf and not (
             p_velocity_known or self.measurement.together
         ):
-            unknowns = unknowns.blind_to(ANISOTROPIES + ANGLES, np.zeros(len(unknowns.free)))
+            unknowns = unknowns.holding_unseen(ANISOTROPIES + ANGLES, np.zeros(len(unknowns.free)))
         elif len(self.picks) < len(unknowns.free):
             raise InputError(
                 f"{len(self.picks)} picks are too few for {len(unknowns.free)} unknowns"
             )
         solution = self.fit(unknowns)
         if unseen := unseen_names(unknowns, solution.information):
-            unknowns = unknowns.at(solution.x).blind_to(unseen, unknowns.centre)
+            unknowns = unknowns.at(solution.x).holding_unseen(unseen, unknowns.centre)
             solution = self.fit(unknowns)
         return unknowns, solution
 
@@ -125,7 +125,9 @@ class Level:
         residual = solution.residual
         if self.measurement.misfit == "velocity":
             residual = self.picks.time - self.distance / (1 / self.slowness - residual)
-        misfit = Misfit.of(self.picks, residual, solution.wild, _TOLERATED_MISFIT, solution.patch)
+        misfit = Misfit.of(
+            self.picks, residual, solution.is_outlier, _TOLERATED_MISFIT, solution.patch
+        )
         estimate = Estimate.of(
             math.nan, math.nan, unknowns, solution.x, solution.covariance, misfit
         )

@@ -25,7 +25,7 @@ log = logging.getLogger("vspinv")
 # How far, in cells, rounding may have moved a centre.
 _ROUNDING = 0.1
 
-Section = Grid | Tomogram | WaveformSection
+GridModel = Grid | Tomogram | WaveformSection
 
 
 def read_grid(path: str) -> Grid:
@@ -40,7 +40,7 @@ def read_grid(path: str) -> Grid:
     return grid_from(read_table([path], vocabulary=MODELS))
 
 
-def write_grid(section: Section, path: Output) -> None:
+def write_grid(section: GridModel, path: Output) -> None:
     """Write a grid model, a row a cell, with the columns that vsp-tomo or vsp-fwi would add.
 
     section: a `Grid`, or what `tomography` or `fit_waveforms` returned.
@@ -84,7 +84,7 @@ def in_cells(table: Table, column: NDArray[Any]) -> NDArray[Any]:
     return column[np.argsort(cell_of_row)].reshape(panel.shape)
 
 
-def section_columns(section: Section) -> Columns:
+def section_columns(section: GridModel) -> Columns:
     """The columns that `write_grid` writes, depth running fastest."""
     grid = section if isinstance(section, Grid) else section.grid
     x, y, z = np.moveaxis(grid.panel.centres.round(9) + 0.0, -1, 0)

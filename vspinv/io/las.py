@@ -37,7 +37,7 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _RUN_ON = re.compile(r"(?<=\d)-(?=\d+\.)")
 _NULL = -999.25
 
-Section = list[tuple[int, str]]
+TextTable = list[tuple[int, str]]
 
 
 class Entry(NamedTuple):
@@ -174,10 +174,10 @@ def _lasio() -> Any:
     return lasio
 
 
-def _sections(name: str, lines: list[str]) -> dict[str, Section]:
+def _sections(name: str, lines: list[str]) -> dict[str, TextTable]:
     """The numbered lines of the log's own sections, under their LAS 2.0 titles."""
-    sections: dict[str, Section] = {}
-    current: Section = []
+    sections: dict[str, TextTable] = {}
+    current: TextTable = []
     for number, line in enumerate(map(str.strip, lines), 1):
         if line.startswith("~"):
             current, word = [], line[1:].lstrip().upper()
@@ -194,7 +194,7 @@ def _sections(name: str, lines: list[str]) -> dict[str, Section]:
     return sections
 
 
-def _parse_headers(name: str, sections: dict[str, Section]) -> Any:
+def _parse_headers(name: str, sections: dict[str, TextTable]) -> Any:
     lasio = _lasio()
     text = "\n".join(
         "\n".join([title, *(line for _, line in sections[title])])
@@ -215,7 +215,7 @@ def _entry(item: Any) -> Entry:
 
 
 def _rows(
-    name: str, data: Section, width: int, delimiter: str, wrapped: bool
+    name: str, data: TextTable, width: int, delimiter: str, wrapped: bool
 ) -> tuple[list[list[str]], list[int]]:
     """The cells of each depth, and the line on which it begins."""
     rows: list[list[str]] = []

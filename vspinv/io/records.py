@@ -15,7 +15,7 @@ from vspinv.inverse.wa21.result import TensorEstimate
 from vspinv.io import picks as pick_tables
 from vspinv.io import results
 from vspinv.io.destination import Output, open_output, write_table
-from vspinv.io.grids import Section, section_columns
+from vspinv.io.grids import GridModel, section_columns
 from vspinv.io.logs import log_layer_columns
 from vspinv.io.models import Model, medium_columns
 from vspinv.io.source import Inputs
@@ -33,7 +33,7 @@ from vspinv.wells.blocking import LogLayer
 
 Result = Intervals | TensorEstimate | Tomogram | Estimate | Sequence[Estimate] | Sequence[Window]
 AnyModel = (
-    Result | Sequence[LogLayer] | Model | Stack | Section | Medium | Hti | Sequence[Medium | Hti]
+    Result | Sequence[LogLayer] | Model | Stack | GridModel | Medium | Hti | Sequence[Medium | Hti]
 )
 
 

@@ -70,7 +70,7 @@ def point_columns(windows: Sequence[Window]) -> Columns:
             block |= zip(("sx", "sy", "sz"), points.source.T, strict=True)
             for end, values in ("", points.measured), ("_err", points.error), ("_fit", plot.fitted):
                 block |= zip((name + end for name in names), (scale * values).T, strict=True)
-            blocks.append(block | {"status": np.where(plot.wild, "rejected", "ok")})
+            blocks.append(block | {"status": np.where(plot.is_outlier, "rejected", "ok")})
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 

@@ -176,7 +176,7 @@ def _in_view(reference: Profile, profile: Profile) -> Bools:
 
 
 def _trusted_range(profile: Profile, name: str) -> Floats:
-    """Values to keep in view. A wild error bar must not squeeze the sound ones to nothing."""
+    """Values to keep in view. A huge error bar must not squeeze the sound ones to nothing."""
     values, error = profile.values[name], np.nan_to_num(profile.error(name))
     reach = error.clip(0, _usual_span(name, values) * 2)
     return np.concatenate([values - reach, values + reach, *profile.at_ends(name)])

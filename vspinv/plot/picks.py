@@ -174,7 +174,7 @@ def _by_wave(
 
 
 def _ignore_strays(axes: Axes, values: Floats) -> None:
-    """Keep a few wild picks from flattening the rest."""
+    """Keep a few outliers from flattening the rest."""
     low, high = np.percentile(values, [2, 98])
     near = values[(values >= low - 2 * (high - low)) & (values <= high + 2 * (high - low))]
     if len(near) < len(values) and np.ptp(near) > 1e-6 * abs(high):

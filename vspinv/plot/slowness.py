@@ -32,7 +32,7 @@ class SlownessPoints(RowRecord):
 
 
 @dataclass(frozen=True, eq=False)
-class Speeds(RowRecord):
+class VelocityCurves(RowRecord):
     """A row a wave and direction: (n, 2) of angle in degrees and velocity in m/s."""
 
     wave: Strings
@@ -59,7 +59,7 @@ def draw_slowness(points: SlownessPoints, by_polarisation: bool) -> Figure:
     return figure
 
 
-def draw_speeds(cases: Sequence[Speeds], titles: Sequence[str]) -> Figure:
+def draw_speeds(cases: Sequence[VelocityCurves], titles: Sequence[str]) -> Figure:
     """Phase velocity against phase angle and ray velocity against ray angle, for a few cases."""
     shown = style.evenly(len(cases), _MOST_PANELS)
     figure, axes = _grid("Phase and ray velocities", len(shown))

@@ -14,7 +14,7 @@ from vspinv.survey.records import Picks, Survey
 from vspinv.wells.outliers import FEW_LEVELS, level_noise, off_the_curve
 from vspinv.wells.records import Checkshots
 from vspinv.wells.repeats import average_repeats, level_means
-from vspinv.wells.velocities import Velocities, velocities_of
+from vspinv.wells.velocities import CheckshotVelocities, velocities_of
 
 log = logging.getLogger("vspinv")
 
@@ -51,7 +51,7 @@ class TimeDepth(Checkshots):
     """
 
     status: Strings
-    velocities: Velocities
+    velocities: CheckshotVelocities
     n: Ints
     outliers: Ints
     correction_err: Floats

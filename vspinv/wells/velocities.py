@@ -14,7 +14,7 @@ _SMALL = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Velocities(RowRecord):
+class CheckshotVelocities(RowRecord):
     """Velocities and their standard errors in m/s, (levels,) each.
 
     average, rms: from the datum down to the level.
@@ -30,16 +30,18 @@ class Velocities(RowRecord):
     thickness: Floats
 
 
-def velocities_of(depth: Floats, time: Floats, noise: Floats, shifts: list[Floats]) -> Velocities:
+def velocities_of(
+    depth: Floats, time: Floats, noise: Floats, shifts: list[Floats]
+) -> CheckshotVelocities:
     """The velocities at the levels that have a time above 0.
 
     depth, time: metres and seconds from the datum, in order of depth.
     noise: each time's own error in seconds.
     shifts: errors that move all the times together, each as the seconds that it adds.
     """
-    values = np.full((len(fields(Velocities)), len(depth)), np.nan)
+    values = np.full((len(fields(CheckshotVelocities)), len(depth)), np.nan)
     if not len(rows := np.flatnonzero((time > 0) & (depth > 0))):
-        return Velocities(*values)
+        return CheckshotVelocities(*values)
     z, t, sigma = (np.r_[0, each[rows]] for each in (depth, time, noise))
     first = _interval_tops(z, t, sigma)
     thickness = z[1:] - z[first]
@@ -65,7 +67,7 @@ def velocities_of(depth: Floats, time: Floats, noise: Floats, shifts: list[Float
     for shift in shifts:
         errors = np.hypot(errors, (speeds(t + _SMALL * np.r_[0, shift[rows]]) - found) / _SMALL)
     values[:, rows] = *found, *errors, thickness
-    return Velocities(*values)
+    return CheckshotVelocities(*values)
 
 
 def _interval_tops(z: Floats, t: Floats, sigma: Floats) -> Ints:

@@ -56,5 +56,5 @@ def test_slopes_stay_among_the_raw_ones_where_times_jump(levels, seconds):
     (plot,) = window.plots
     q = plot.points.measured[:, 1]
     assert np.all((q > raw.min(axis=0) - 3e-5) & (q < raw.max(axis=0) + 3e-5))
-    assert np.hypot(*plot.points.measured[~plot.wild].T).max() < 1.2 / 2100
+    assert np.hypot(*plot.points.measured[~plot.is_outlier].T).max() < 1.2 / 2100
     assert window.estimate.status == "poor_fit" and window.estimate.misfit.rms < 0.05

@@ -36,7 +36,7 @@ def test_a_fifth_of_wild_data_has_no_pull():
     observed = 2 + 3 * X + noise() + 8 * wild
     solution = solve(line(observed), np.zeros(2))
     assert solution.x == pytest.approx(np.polyfit(X[~wild], observed[~wild], 1)[::-1], abs=2e-3)
-    assert solution.wild[wild].all()
+    assert solution.is_outlier[wild].all()
 
 
 @pytest.mark.parametrize(("stated", "effective"), [(0.01, 0.1), (0.5, 0.5)])
@@ -85,7 +85,7 @@ def test_a_patch_that_the_model_can_explain_is_fitted():
         neighbours=Neighbourhood(Survey.walkaway(1000 * X, [500])),
     )
     start = np.array([2.0, 0.0])
-    assert solve(replace(problem, neighbours=None), start, warm=True).wild[X > 0.9].all()
+    assert solve(replace(problem, neighbours=None), start, warm=True).is_outlier[X > 0.9].all()
     solution = solve(problem, start, warm=True)
     assert solution.x == pytest.approx([2, 5], abs=0.05)
     assert not solution.patch.any()

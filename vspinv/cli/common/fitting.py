@@ -45,7 +45,7 @@ loss_option = click.option(
     "--loss",
     type=click.Choice(["robust", "squares"]),
     default=DEFAULTS.loss,
-    help="robust gives wild picks no weight; squares trusts every pick.",
+    help="robust gives outliers no weight; squares trusts every pick.",
 )
 
 

@@ -8,7 +8,7 @@ from vspinv.inverse.solve.robust import huber_weights, median_scale, robust_weig
 from vspinv.rays.grid.model import Grid
 from vspinv.waves.helmholtz.survey import Modelling
 
-# Residuals below this share of a usual trace are never wild: they are what there is to fit.
+# Residuals below this share of a usual trace are never outliers: they are what there is to fit.
 _TAME = 0.25
 # No trace is trusted to better than this share of its size: the held anisotropy is not exact.
 _MODELLING_ERROR = 0.1
@@ -39,7 +39,7 @@ class WaveformMisfit:
 
     @property
     def unexplained(self) -> float:
-        """The share of the data's energy that the grid leaves, wild traces aside."""
+        """The share of the data's energy that the grid leaves, outliers aside."""
         left, whole = (
             self.weight @ np.abs(each) ** 2
             for each in (self.observed - self.modelled, self.observed)

@@ -46,11 +46,11 @@ def fit_flat(
     picks: Picks, assumptions: Assumptions, plan: Plan, on_step: Callable[[int], None] | None
 ) -> FlatFit:
     """For usable picks in survey order."""
-    result, wild = _fit(picks, assumptions, plan, on_step)
+    result, is_outlier = _fit(picks, assumptions, plan, on_step)
     if assumptions.loss == "robust" and not plan.head_waves:
         suspect = off_the_trend(picks)
         # Slow picks may be true weathering. They go only if even their own layers cannot fit them.
-        if (wild & suspect).sum() > suspect.sum() / 3:
+        if (is_outlier & suspect).sum() > suspect.sum() / 3:
             log.warning("left out %d picks that are far off the trend with depth", suspect.sum())
             return _fit(picks.take(~suspect), assumptions, plan, on_step)[0]
     return result
@@ -88,7 +88,7 @@ def _fit(
     statics = Statics(sources, solution.delay[: len(sources)], solution.delay_error[: len(sources)])
     estimates = layer_estimates(data, fit, chosen=interfaces is None)
     result = Intervals(estimates, statics, Earth.flat(fit.layers.stack(fit.layers.x)))
-    return FlatFit(result, fit.layers, plan.head_waves), solution.wild
+    return FlatFit(result, fit.layers, plan.head_waves), solution.is_outlier
 
 
 def given_interfaces(picks: Picks, plan: Plan, base: float) -> Floats | None:

@@ -61,5 +61,5 @@ def _holding_unseen(layers: Layers, start: Layers, solution: Solution) -> Layers
     for layer, first, part in zip(layers.unknowns, start.unknowns, layers.parts, strict=True):
         information = solution.information[part, part]
         unseen = unseen_names(layer, information) if information.any() else layer.free
-        seeing.append(layer.blind_to(unseen, first.x if start.is_given else layer.centre))
+        seeing.append(layer.holding_unseen(unseen, first.x if start.is_given else layer.centre))
     return layers.having(seeing)

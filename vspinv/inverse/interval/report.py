@@ -28,8 +28,8 @@ def layer_estimates(data: Data, fit: LayerFit, *, chosen: bool) -> list[Estimate
         residual = data.picks.time - data.rays(layers.stack(layers.x)).time
 
     def misfit_of(rows: Bools) -> Misfit:
-        wild, patch = fit.solution.wild[rows], fit.solution.patch[rows]
-        return Misfit.of(data.picks.take(rows), residual[rows], wild, patch=patch)
+        is_outlier, patch = fit.solution.is_outlier[rows], fit.solution.patch[rows]
+        return Misfit.of(data.picks.take(rows), residual[rows], is_outlier, patch=patch)
 
     edges = _finite_edges(layers, float(survey.shallowest.min()), float(survey.deepest.max()))
     home, known = data.home_layer(layers), len(layers.known)

@@ -157,7 +157,7 @@ class Parameterisation(ABC):
         """The same unknowns, with the free velocities multiplied."""
         return self.at(np.where([name in VELOCITIES for name in self.free], factor, 1.0) * self.x)
 
-    def blind_to(self, names: Collection[str], fallback: Floats) -> Self:
+    def holding_unseen(self, names: Collection[str], fallback: Floats) -> Self:
         """The unknowns with some held at `fallback` as unseen, unless that is not stable."""
         x = np.where([name in names for name in self.free], fallback, self.x)
         return self.at(x).holding(names, unseen=True) if self.is_stable(x) else self

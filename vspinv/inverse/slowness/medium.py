@@ -81,7 +81,7 @@ def fit_medium(curves: Sequence[Curve], assumptions: Assumptions) -> MediumFit:
     unknowns = _start(curves, assumptions)
     solution = _solve(curves, unknowns, unknowns.x, assumptions)
     if unseen := unseen_names(unknowns, solution.information):
-        unknowns = unknowns.at(solution.x).blind_to(unseen, unknowns.centre)
+        unknowns = unknowns.at(solution.x).holding_unseen(unseen, unknowns.centre)
         solution = _solve(curves, unknowns, unknowns.x, assumptions)
     solutions = [solution]
     if curves[0].method == "polarisation":

@@ -15,7 +15,7 @@ from vspinv.inverse.slowness.windows import Method
 from vspinv.inverse.solve.least_squares import Solution
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.rivals import widened
-from vspinv.inverse.solve.robust import WILD, in_patches, median_scale
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches, median_scale
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.ti_waves import phase_velocity
 from vspinv.survey.records import Survey
@@ -37,7 +37,7 @@ class CrossPlot:
 
     points: Points
     fitted: Floats
-    wild: Bools
+    is_outlier: Bools
     method: Method = "slowness"
 
 
@@ -54,10 +54,10 @@ def judged(fit: MediumFit) -> Window:
     """The window of a fit, with the errors that the noise of its picks gives it."""
     curves, feet, medium, solution = fit.curves, fit.feet, fit.medium, fit.solution
     ends = np.cumsum([len(curve.points) for curve in curves])[:-1]
-    outliers = np.split(solution.wild & (np.abs(solution.residual) > WILD), ends)
+    outliers = np.split(solution.is_outlier & (np.abs(solution.residual) > OUTLIER_LIMIT), ends)
     plots = tuple(
-        CrossPlot(curve.points, curve.at(medium, own.angle), wild, curve.method)
-        for curve, own, wild in zip(curves, feet, outliers, strict=True)
+        CrossPlot(curve.points, curve.at(medium, own.angle), is_outlier, curve.method)
+        for curve, own, is_outlier in zip(curves, feet, outliers, strict=True)
     )
     # The core takes points to be independent, but those of a wave share the surface's errors.
     shift = fit.gain @ fit.shared
@@ -66,7 +66,7 @@ def judged(fit: MediumFit) -> Window:
     # A jump in the times swells the errors by which points count as outliers.
     far = _FAR if misfit.poor else _ABSURD
     plots = tuple(
-        replace(plot, wild=plot.wild | (_missed(plot, own.angle, medium)[0] > far))
+        replace(plot, is_outlier=plot.is_outlier | (_missed(plot, own.angle, medium)[0] > far))
         for plot, own in zip(plots, feet, strict=True)
     )
     estimate = Estimate.of(math.nan, math.nan, fit.unknowns, solution.x, covariance, misfit)
@@ -110,11 +110,11 @@ def _misfit(
     picks, scatter, spread = np.hstack(
         [[plot.points.picks, plot.points.scatter, plot.points.spread] for plot in plots]
     )
-    wild = np.concatenate([plot.wild for plot in plots])
-    covered = np.degrees(np.concatenate(angles)[~wild])
+    is_outlier = np.concatenate([plot.is_outlier for plot in plots])
+    covered = np.degrees(np.concatenate(angles)[~is_outlier])
     return Misfit(
         int(picks.sum()),
-        int(picks[wild & (share > 1e-3)].sum()),
+        int(picks[is_outlier & (share > 1e-3)].sum()),
         math.sqrt(np.average(scatter**2 + (slope * spread) ** 2, weights=picks)),
         float(np.mean(share * velocity)),
         (float(np.abs(covered).min()), float(covered.max())),

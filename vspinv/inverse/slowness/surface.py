@@ -15,7 +15,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, thinned
 from vspinv.inverse.slowness.shots import Profiles
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
-from vspinv.inverse.solve.robust import WILD, in_patches, median_scale
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches, median_scale
 from vspinv.survey.layout import line_azimuth
 from vspinv.survey.places import find_places, scatter_limit
 from vspinv.survey.records import Survey
@@ -197,13 +197,13 @@ def fit_surface(
         residual = surface.residual(profiles)
         now = profiles.inliers(residual, floor)
         statics = profiles.take(now).means(residual[now, None])[:, 0]
-        steady = np.abs(statics) <= max(WILD * median_scale(statics), floor)
+        steady = np.abs(statics) <= max(OUTLIER_LIMIT * median_scale(statics), floor)
         if (now == kept).all() and (steady == trusted).all():
             break
         kept, trusted = now, steady
     dropped = ~kept | (across & ~trusted[profiles.shot])
     if dropped.any():
-        standardised = dropped * residual / max(surface.scatter, floor / WILD)
+        standardised = dropped * residual / max(surface.scatter, floor / OUTLIER_LIMIT)
         patch = in_patches(standardised, Neighbourhood(profiles.picks.survey))
         surface = replace(surface, leaves_patch=bool(patch.any()))
     return surface, kept

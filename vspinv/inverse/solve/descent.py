@@ -8,7 +8,7 @@ from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.inverse.solve.normal_equations import normal_equations, posterior_covariance
 from vspinv.inverse.solve.problem import Prediction, Problem, Solution
-from vspinv.inverse.solve.robust import WILD, Loss, correlation_inflation, noise_scale
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, Loss, correlation_inflation, noise_scale
 from vspinv.inverse.solve.trust_region import CLEARANCE, Quadratic
 
 # A smaller group cannot give its own noise level.
@@ -133,7 +133,7 @@ class Descent:
         if lost.any():
             # A ray that ceases to exist must not count as a gain.
             raw = np.nan_to_num(np.where(lost, self._raw(self.prediction), raw))
-            cost += WILD**2 * np.count_nonzero(self.weight[lost])
+            cost += OUTLIER_LIMIT**2 * np.count_nonzero(self.weight[lost])
         if self.problem.delays is not None:
             delay = self._best_delays(raw)
             raw = raw - delay[self.problem.delays]

@@ -13,7 +13,7 @@ from vspinv.arrays import Floats
 from vspinv.inverse.solve.descent import Descent
 from vspinv.inverse.solve.problem import Prediction, Problem, Solution
 from vspinv.inverse.solve.robust import (
-    WILD,
+    OUTLIER_LIMIT,
     Loss,
     broad_scale,
     huber_weights,
@@ -39,7 +39,7 @@ def solve(
     """Minimise the misfit from `start`.
 
     A `rough` fit stops early, as a start for another. A `warm` one starts from such a fit, and so
-    can tell wild data at once. `least_gain` is the fall in χ² that is not worth another step.
+    can tell outliers at once. `least_gain` is the fall in χ² that is not worth another step.
     """
     search = Descent(problem, start, loss, on_step)
     # Gains in χ² at which to stop: a third of an error in each unknown, and a sixtieth.
@@ -75,12 +75,12 @@ def excess_misfit(rivals: Sequence[Solution], loss: Loss) -> Floats:
     noises = [rival.broad_noise for rival in rivals]
     quietest = int(np.argmin([np.mean(np.log(noise)) for noise in noises]))
     squares = np.array([(rival.residual / noises[quietest]) ** 2 for rival in rivals])
-    ceiling = WILD**2 if loss == "robust" else np.nanmax(squares)
+    ceiling = OUTLIER_LIMIT**2 if loss == "robust" else np.nanmax(squares)
     misfit = np.fmin(squares, ceiling).sum(axis=1) / rivals[quietest].inflation ** 2
     excess: Floats = misfit - misfit.min()
     return excess
 
 
 def _core(standardised: Floats) -> float:
-    """The scale of the better half of the residuals, which many wild ones do not widen."""
+    """The scale of the better half of the residuals, which many outliers do not widen."""
     return max(median_scale(standardised), 0.5)

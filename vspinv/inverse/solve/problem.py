@@ -8,8 +8,8 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.inverse.solve.robust import (
-    WILD,
-    Neighbours,
+    OUTLIER_LIMIT,
+    Adjacency,
     broad_scale,
 )
 
@@ -51,7 +51,7 @@ class Problem:
     delays: Ints | None = None
     least_delay: float = 0.01
     least_noise: float = 1e-7
-    neighbours: Neighbours | None = None
+    neighbours: Adjacency | None = None
     reach: float = 1.0
 
 
@@ -94,6 +94,6 @@ class Solution:
         return self.noise * broad_scale(self.residual / self.noise)
 
     @property
-    def wild(self) -> Bools:
+    def is_outlier(self) -> Bools:
         """The data that the model does not explain."""
-        return ~(np.abs(self.residual) <= WILD * self.noise)
+        return ~(np.abs(self.residual) <= OUTLIER_LIMIT * self.noise)

@@ -10,9 +10,9 @@ from vspinv.arrays import Bools, Floats, Ints
 
 Loss = Literal["robust", "squares"]
 
-# In standard deviations: where the robust weight starts to fall, and where a pick counts as wild.
+# In standard deviations: where the robust weight starts to fall, and where a pick is an outlier.
 KNEE = 2.5
-WILD = 4.0
+OUTLIER_LIMIT = 4.0
 _HUBER_KNEE = 1.345
 _MEDIAN_TO_DEVIATION = 1.4826
 # Outliers agree if they have one sign and lie within this factor of each other.
@@ -22,7 +22,7 @@ SMALLEST_PATCH = 4
 _FALSE_ALARMS = 0.003
 
 
-class Neighbours(Protocol):
+class Adjacency(Protocol):
     """Who lies next to whom; for picks, a `neighbourhood.Neighbourhood`."""
 
     def rings(self, rows: Ints) -> Sequence[Ints]:
@@ -38,7 +38,7 @@ def median_scale(residual: Floats) -> float:
 def broad_scale(standardised: Floats) -> float:
     """The scale, at least 1, within which nine in ten residuals lie.
 
-    Far from the fit, a whole layer's picks may miss while the rest agree. They are not wild.
+    Far from the fit, a whole layer's picks may miss while the rest agree. They are no outliers.
     """
     size = np.abs(standardised[np.isfinite(standardised)])
     return max(1.0, float(np.quantile(size, 0.9)) / 1.645) if len(size) else 1.0
@@ -47,7 +47,7 @@ def broad_scale(standardised: Floats) -> float:
 def noise_scale(residual: Floats, loss: Loss, fitted: float = 0) -> float:
     """The standard deviation of the noise, given that a fit took `fitted` degrees of freedom.
 
-    The robust form is the rms of the residuals that are not wild, which is as steady as a plain
+    The robust form is the rms of the residuals without the outliers, which is as steady as a plain
     rms on clean data, where the median is not.
     """
     kept = residual[np.isfinite(residual)]
@@ -56,7 +56,7 @@ def noise_scale(residual: Floats, loss: Loss, fitted: float = 0) -> float:
         size = np.sort(np.abs(kept))
         scale = median_scale(size[min(int(fitted), len(size) - 1) :])
         for _ in range(3):
-            kept = size[size <= WILD * scale]
+            kept = size[size <= OUTLIER_LIMIT * scale]
             scale = _deviation(kept, fitted)
     return _deviation(kept, fitted)
 
@@ -67,14 +67,14 @@ def huber_weights(standardised: Floats) -> Floats:
 
 
 def robust_weights(standardised: Floats) -> Floats:
-    """1 up to `KNEE` deviations, then falling as the fourth power, so wild picks have no pull.
+    """1 up to `KNEE` deviations, then falling as the fourth power, so outliers have no pull.
 
     Huber's loss alone is not enough: picks that are all late still drag it by several errors.
     """
     return (KNEE / np.maximum(np.abs(standardised), KNEE)) ** 4
 
 
-def in_patches(standardised: Floats, neighbours: Neighbours) -> Bools:
+def in_patches(standardised: Floats, neighbours: Adjacency) -> Bools:
     """Which outliers (n,) belong to a patch of picks that agree, and so are not blunders.
 
     A patch is structure: give it full weight, and report a poor fit if it stays. It starts at an
@@ -95,7 +95,7 @@ def in_patches(standardised: Floats, neighbours: Neighbours) -> Bools:
     """
     # The last entry stands for a neighbour that is not there.
     outlying = np.append(np.where(np.abs(standardised) > KNEE, standardised, 0.0), 0.0)
-    if np.count_nonzero(np.abs(outlying) > WILD) < SMALLEST_PATCH:
+    if np.count_nonzero(np.abs(outlying) > OUTLIER_LIMIT) < SMALLEST_PATCH:
         return np.zeros(len(standardised), dtype=bool)
     rows = np.flatnonzero(outlying)
     low, high = np.sort(np.outer([1 / _AGREEMENT, _AGREEMENT], outlying[rows]), axis=0)
@@ -123,7 +123,7 @@ def correlation_inflation(standardised: Floats) -> float:
     The means of runs of residuals scatter more than white noise allows when the model misses
     something smooth. Only the excess beyond three of its own standard errors counts.
     """
-    kept = standardised[np.abs(standardised) <= WILD]
+    kept = standardised[np.abs(standardised) <= OUTLIER_LIMIT]
     power, excess, run = float(np.mean(kept**2)) if len(kept) else 0.0, 1.0, 2
     while power > 0 and (runs := len(kept) // run) >= 6:
         means = kept[: runs * run].reshape(runs, run).mean(axis=1)

@@ -17,7 +17,7 @@ _BLOCK_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Linearised:
+class LinearisedTimes:
     """The change of the times with the unknowns, about a grid and its rays."""
 
     grid: Grid

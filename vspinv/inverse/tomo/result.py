@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Strings
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT, Misfit
-from vspinv.inverse.solve.robust import SMALLEST_PATCH, WILD, in_patches, median_scale
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, SMALLEST_PATCH, in_patches, median_scale
 from vspinv.inverse.solve.sparse import Leading
 from vspinv.inverse.tomo.delay import Delay
 from vspinv.inverse.tomo.linear import to_cells
@@ -51,10 +51,16 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     """The result of a finished search. `picks` still hold the delay."""
     grid, residual, order = search.linear.grid, search.residual, search.order
     noise = search.noise(residual)
-    wild, patch = np.abs(residual) > WILD * noise, in_patches(residual / noise, search.neighbours)
-    used = ~wild | patch | (search.loss == "squares")
+    is_outlier, patch = (
+        np.abs(residual) > OUTLIER_LIMIT * noise,
+        in_patches(residual / noise, search.neighbours),
+    )
+    used = ~is_outlier | patch | (search.loss == "squares")
     covered = coverage(grid, picks.survey.source[used], picks.survey.receiver[used])
-    unfitted, misfit = _unfitted(search), Misfit.of(picks.take(order), residual[order], wild[order])
+    unfitted, misfit = (
+        _unfitted(search),
+        Misfit.of(picks.take(order), residual[order], is_outlier[order]),
+    )
     misfit = replace(misfit, poor=misfit.poor or bool(unfitted.any()))
 
     velocity, ratio = _log_errors(search, np.hypot(delay.error, delay.suspected))
@@ -91,7 +97,7 @@ def _unfitted(search: Search) -> Bools:
     """
     picks, residual = search.picks, search.residual
     scatter = median_scale(np.diff(residual[search.order], 2)) / np.sqrt(6)
-    allowed = np.maximum(scatter, _TOLERATED_PATCH / WILD * picks.time)
+    allowed = np.maximum(scatter, _TOLERATED_PATCH / OUTLIER_LIMIT * picks.time)
     if picks.sigma is not None:
         allowed = np.maximum(allowed, picks.sigma)
     return in_patches(residual / allowed, search.neighbours)

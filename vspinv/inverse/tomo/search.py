@@ -23,7 +23,7 @@ from vspinv.inverse.solve.sparse import (
     subspace,
 )
 from vspinv.inverse.tomo.choices import Method
-from vspinv.inverse.tomo.linear import Linearised, to_cells
+from vspinv.inverse.tomo.linear import LinearisedTimes, to_cells
 from vspinv.inverse.tomo.prior import Prior
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.grid.tracer import trace
@@ -202,7 +202,7 @@ class Search:
     def _move_towards(self, target: Floats) -> None:
         """Take the longest of a few steps that lowers the cost along true rays, if one does."""
 
-        def cost(unknowns: Floats, linear: Linearised) -> float:
+        def cost(unknowns: Floats, linear: LinearisedTimes) -> float:
             roughness = np.sum(self.equations.standardised(unknowns) ** 2)
             residual = self.picks.time - unknowns[-1] - linear.rays.time
             return float(self.equations.weight @ residual**2 + roughness - 2 * lift * unknowns[-1])
@@ -223,7 +223,7 @@ class Search:
             if after < before + _SLACK * len(self.picks):
                 return
 
-    def _data(self, linear: Linearised, unknowns: Floats) -> Floats:
+    def _data(self, linear: LinearisedTimes, unknowns: Floats) -> Floats:
         """The picks, less what the linearisation misses of these unknowns along its rays."""
         exact = linear.times(self._grid(unknowns), unknowns[-1])
         return self.picks.time - exact + linear.forward(unknowns)
@@ -238,7 +238,7 @@ class Search:
         vh, vv = self.reference.vh / horizontal, self.reference.vv / (horizontal * ratio)
         return Grid(self.reference.panel, vh, vv)
 
-    def _traced(self, unknowns: Floats) -> Linearised:
+    def _traced(self, unknowns: Floats) -> LinearisedTimes:
         grid, survey = self._grid(unknowns), self.picks.survey
         self.on_step(1)
-        return Linearised(grid, trace(grid, survey.source, survey.receiver))
+        return LinearisedTimes(grid, trace(grid, survey.source, survey.receiver))

@@ -115,7 +115,7 @@ def judged(
 
 def _estimate(best: Minimum, rivals: Rivals, picks: Picks, fixed: tuple[str, ...]) -> Estimate:
     tensor, solution = best.tensor, best.solution
-    misfit = Misfit.of(picks, solution.residual, solution.wild, patch=solution.patch)
+    misfit = Misfit.of(picks, solution.residual, solution.is_outlier, patch=solution.patch)
     if isinstance(tensor, TiTensor):
         estimate = Estimate.of(
             math.nan, math.nan, tensor.unknowns, solution.x, solution.covariance, misfit

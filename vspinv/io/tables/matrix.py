@@ -9,7 +9,7 @@ from vspinv.arrays import Floats
 from vspinv.io.tables import dialect
 from vspinv.io.tables.cells import NUMBER_LIKE, TEXT, CellError, decimal_mark, parse_numbers
 from vspinv.io.tables.columns import VOIGT_PAIRS, words
-from vspinv.io.tables.sections import Section
+from vspinv.io.tables.sections import TextTable
 from vspinv.io.tables.units import DENSITY, MODULUS, SQUARED_VELOCITY
 
 log = logging.getLogger("vspinv")
@@ -19,7 +19,7 @@ _DENSITY = re.compile(rf"\b(?:density|rho|ρ)\b[^#=:\d]*(?:3\W)?[\s=:,;]*({NUMBE
 _UNITS_BY_SIZE = ((5e3, "gpa"), (5e5, "mpa"), (4e8, "m2/s2"), (np.inf, "pa"))
 
 
-def read_matrix(file: str, head: list[str]) -> Section | None:
+def read_matrix(file: str, head: list[str]) -> TextTable | None:
     """The 21 stiffnesses, if the lines hold a symmetric matrix or one triangle of it.
 
     Any other line may state the unit and the density.
@@ -47,7 +47,7 @@ def read_matrix(file: str, head: list[str]) -> Section | None:
         stated = next((unit for unit in DENSITY if f"/{unit}/" in said), "")
         columns[f"density {stated}"] = density[1].rstrip(",").replace(",", ".")
     cells = [np.array([cell], TEXT) for cell in columns.values()]
-    return Section(file, list(columns), cells, np.array([min(rows)]), " ")
+    return TextTable(file, list(columns), cells, np.array([min(rows)]), " ")
 
 
 def _symmetric(rows: list[list[str]]) -> Floats | None:

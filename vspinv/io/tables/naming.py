@@ -13,7 +13,7 @@ from vspinv.io.tables.cells import TEXT, CellError, Cells, decimal_mark, parse_n
 from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.nulls import is_null, null_positions
 from vspinv.io.tables.options import TableOptions
-from vspinv.io.tables.sections import Section
+from vspinv.io.tables.sections import TextTable
 from vspinv.io.tables.units import LENGTH
 
 log = logging.getLogger("vspinv")
@@ -22,7 +22,7 @@ _DECIMAL_SAMPLE = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class NamedColumn:
     """A column of a section. `factor` converts its unit, and is None if none was stated.
 
     `fault` says why it cannot be used, which matters only if it is needed. A column that was
@@ -42,7 +42,7 @@ class Part:
     """A section whose columns have their names."""
 
     file: str
-    fields: dict[str, Field]
+    fields: dict[str, NamedColumn]
     lines: Ints
     decimal: str | None
     vocabulary: Vocabulary
@@ -101,7 +101,7 @@ def is_known(heading: str, vocabulary: Vocabulary, options: TableOptions) -> boo
     )
 
 
-def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions) -> Part:
+def name_columns(section: TextTable, vocabulary: Vocabulary, options: TableOptions) -> Part:
     """Options count first, then vspinv's own names, then other names."""
     if len(section.lines) and not any(section.headings) and not (options.names or options.columns):
         raise InputError(
@@ -121,7 +121,7 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
             name = heading or f"column_{index + 1}"
             while name in chosen or name.lower() in vocabulary.columns:
                 name += "_other"
-            chosen[name] = index, Field(heading, cells)
+            chosen[name] = index, NamedColumn(heading, cells)
     fields = {name: field for name, (_, field) in sorted(chosen.items(), key=lambda it: it[1][0])}
     known = {name: field for name, field in fields.items() if name in vocabulary.columns}
     if renamed := [f"{f.heading!r} as {name}" for name, f in known.items() if f.heading != name]:
@@ -132,16 +132,16 @@ def name_columns(section: Section, vocabulary: Vocabulary, options: TableOptions
 
 
 def _chosen_by_headings(
-    section: Section, indices: list[int], vocabulary: Vocabulary, options: TableOptions
-) -> dict[str, tuple[int, Field]]:
+    section: TextTable, indices: list[int], vocabulary: Vocabulary, options: TableOptions
+) -> dict[str, tuple[int, NamedColumn]]:
     meanings = [(index, vocabulary.meaning(section.headings[index])) for index in indices]
     ranked = sorted((meaning.rank, index, meaning) for index, meaning in meanings if meaning)
-    chosen: dict[str, tuple[int, Field]] = {}
+    chosen: dict[str, tuple[int, NamedColumn]] = {}
     ranks: dict[str, int] = {}
     for rank, index, meaning in ranked:
         name, heading = meaning.column.name, section.headings[index]
         if name not in chosen:
-            field = Field(heading, section.cells[index], meaning.factor)
+            field = NamedColumn(heading, section.cells[index], meaning.factor)
             if meaning.factor is not None and math.isnan(meaning.factor):
                 example = next(iter(meaning.column.units or ())).replace("/", "_")
                 cure = options.cure(
@@ -163,8 +163,8 @@ def _chosen_by_headings(
 
 
 def _chosen_by_options(
-    section: Section, vocabulary: Vocabulary, options: TableOptions
-) -> dict[str, tuple[int, Field]]:
+    section: TextTable, vocabulary: Vocabulary, options: TableOptions
+) -> dict[str, tuple[int, NamedColumn]]:
     by_position = [(name, str(place)) for place, name in enumerate(options.names, 1) if name]
     chosen = {}
     for target, source in chain(by_position, options.columns):
@@ -185,14 +185,14 @@ def _chosen_by_options(
         elif name == "time" and says_two_way(heading):
             name = "twt"
         heading = heading or f"column {index + 1}"
-        chosen[name] = index, Field(heading, section.cells[index], factor, by_option=True)
+        chosen[name] = index, NamedColumn(heading, section.cells[index], factor, by_option=True)
     for target, value in options.constants:
         name, factor = _name_and_factor(target, vocabulary)
         cells = np.full(len(section.lines), value, TEXT)
         meanings = map(vocabulary.meaning, section.headings)
         names = [meaning.column.name if meaning else None for meaning in meanings]
         index = names.index(name) if name in names else len(names)
-        chosen[name] = index, Field("--set", cells, factor, by_option=True)
+        chosen[name] = index, NamedColumn("--set", cells, factor, by_option=True)
     return chosen
 
 
@@ -219,7 +219,7 @@ def _without_factor(source: str) -> tuple[str, float | None]:
         return source, None
 
 
-def _index_of(section: Section, source: str) -> int | None:
+def _index_of(section: TextTable, source: str) -> int | None:
     if source.isdecimal():
         return int(source) - 1 if 1 <= int(source) <= len(section.headings) else None
     if source in section.headings:
@@ -229,7 +229,7 @@ def _index_of(section: Section, source: str) -> int | None:
     return next((it.index(words(source)) for it in (spelled, bare) if words(source) in it), None)
 
 
-def _decimal(section: Section, numeric: list[Cells]) -> str | None:
+def _decimal(section: TextTable, numeric: list[Cells]) -> str | None:
     """The section's decimal mark, by the cells that can be read only one way."""
     commas = [cells[np.strings.find(cells, ",") >= 0][:_DECIMAL_SAMPLE] for cells in numeric]
     if not any(map(len, commas)):

@@ -14,7 +14,7 @@ from vspinv.io.tables.matrix import read_matrix
 from vspinv.io.tables.naming import Part, is_known, name_columns
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.petrel import is_petrel, read_petrel, with_trace_units
-from vspinv.io.tables.sections import Section, read_sections
+from vspinv.io.tables.sections import TextTable, read_sections
 from vspinv.io.tables.sgt import is_sgt, read_sgt
 from vspinv.io.traces.formats import holds_traces
 
@@ -40,7 +40,7 @@ def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> 
     return [with_derived(part, vocabulary, options) for part in filled]
 
 
-def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[Section]:
+def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[TextTable]:
     source.refuse_foreign()
     encoding = options.encoding or text_encoding(source)
     if encoding is None:
@@ -71,7 +71,7 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
 
 
 def _note_two_way_title(
-    section: Section, head: list[str], vocabulary: Vocabulary, options: TableOptions
+    section: TextTable, head: list[str], vocabulary: Vocabulary, options: TableOptions
 ) -> None:
     """Warn where a title speaks of two-way time, and the headings leave it open."""
     titles = head[: section.lines[0] - 1] if len(section.lines) else []

@@ -12,7 +12,7 @@ from vspinv.errors import InputError
 from vspinv.io.tables import dialect
 from vspinv.io.tables.cells import TEXT, shortened
 from vspinv.io.tables.columns import words
-from vspinv.io.tables.sections import Lines, Section, refuse_failure
+from vspinv.io.tables.sections import Lines, TextTable, refuse_failure
 
 _UNIT = re.compile(r"#\s*unit in (depth|time)\s*:\s*(\w+)", re.I)
 _TYPE = re.compile(r"^(float|double|int|string|bool|date)\w*,", re.I)
@@ -35,7 +35,7 @@ _TRACE_UNITS = {
 }
 
 
-def with_trace_units(section: Section, head: list[str]) -> Section:
+def with_trace_units(section: TextTable, head: list[str]) -> TextTable:
     """The section with the units of a Petrel well trace in its headings, if it is one."""
     stated = {
         name: f"{name} ({unit[1]})"
@@ -51,7 +51,7 @@ def is_petrel(head: list[str]) -> bool:
     return any(words(line) == ["begin", "header"] for line in head if len(line) < 100)
 
 
-def read_petrel(file: str, lines: Lines) -> Section:
+def read_petrel(file: str, lines: Lines) -> TextTable:
     """The rows of one well, under headings that state their units."""
     headings = _headings(file, lines)
     rows, numbers, delimiter = [], [], None
@@ -75,7 +75,7 @@ def read_petrel(file: str, lines: Lines) -> Section:
                 f"{file}: checkshots of {len(wells)} wells, such as {shortened(wells[0])} and "
                 f"{shortened(wells[1])}; export one well, or drop the others' rows with grep -v"
             )
-    return Section(file, headings, columns, np.array(numbers, np.intp), delimiter or " ")
+    return TextTable(file, headings, columns, np.array(numbers, np.intp), delimiter or " ")
 
 
 def _headings(file: str, lines: Lines) -> list[str]:

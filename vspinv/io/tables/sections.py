@@ -38,7 +38,7 @@ _UNIT_WORDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class TextTable:
     """Text cells a column, their headings ("" where there is none), and each row's line."""
 
     file: str
@@ -48,7 +48,7 @@ class Section:
     delimiter: str
 
 
-def read_sections(file: str, lines: Lines, is_known: IsKnown) -> Iterator[Section]:
+def read_sections(file: str, lines: Lines, is_known: IsKnown) -> Iterator[TextTable]:
     """The sections of one file, with titles, comments and blank rows left out."""
     head = list(islice(lines, _TITLE_LINES))
     for number, line in head:
@@ -200,7 +200,7 @@ class _Rows:
     def is_ended_by(self, header: Header) -> bool:
         return header.known > 1 or header.readings == self._header.readings
 
-    def restart(self, header: Header) -> Iterator[Section]:
+    def restart(self, header: Header) -> Iterator[TextTable]:
         """End the section. Lines of a single phrase just above the new header were its title."""
         self._wordy = [
             (number, line)
@@ -212,7 +212,7 @@ class _Rows:
         yield from self.finish()
         self._begin(header)
 
-    def finish(self) -> Iterator[Section]:
+    def finish(self) -> Iterator[TextTable]:
         self._keep_wordy()
         self._split_waiting()
         cells = []
@@ -220,7 +220,7 @@ class _Rows:
             pieces = [block.pop(0) for block in self._blocks] or [np.empty(0, TEXT)]
             cells.append(np.concatenate(pieces))
         lines = np.array(self._numbers, dtype=np.intp)
-        yield Section(self._file, self._headings, cells, lines, self.delimiter)
+        yield TextTable(self._file, self._headings, cells, lines, self.delimiter)
 
     def _keep_wordy(self) -> None:
         wordy, self._wordy = self._wordy, []

@@ -8,7 +8,7 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.tables.cells import TEXT, CellError, Cells, looks_numeric, parse_numbers
-from vspinv.io.tables.sections import Lines, Section, refuse_failure
+from vspinv.io.tables.sections import Lines, TextTable, refuse_failure
 from vspinv.io.tables.units import LENGTH
 
 log = logging.getLogger("vspinv")
@@ -37,7 +37,7 @@ def is_sgt(head: list[str], is_described: bool) -> bool:
     )
 
 
-def read_sgt(file: str, lines: Lines) -> Section:
+def read_sgt(file: str, lines: Lines) -> TextTable:
     """The data block, with each sensor's position in place of its index."""
     positions = _positions(file, *_block(file, lines, "sensors"))
     data, numbers = _block(file, lines, "data")
@@ -58,7 +58,7 @@ def read_sgt(file: str, lines: Lines) -> Section:
         columns[_RENAMED.get(name, name) + slash + unit] = cells
         if name == "t" and "valid" in data:
             cells[_numbers(file, data["valid"], numbers) == 0] = ""
-    return Section(file, list(columns), list(columns.values()), numbers, " ")
+    return TextTable(file, list(columns), list(columns.values()), numbers, " ")
 
 
 def _names_axes(line: str) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Ints, Strings
-from vspinv.io.traces.segy.layout import Layout
+from vspinv.io.traces.segy.layout import FileLayout
 from vspinv.io.traces.segy.samples import Bytes
 from vspinv.waves.traces import Traces
 
@@ -24,6 +24,6 @@ class TraceBlock:
     channel: Ints
     status: Strings
     headers: Bytes
-    layout: Layout | None
+    layout: FileLayout | None
     file: str
     trailer: bytes = b""

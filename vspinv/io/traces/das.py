@@ -16,7 +16,7 @@ from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.recording import (
     BLOCK_BYTES,
     POSITIONS,
-    Doubt,
+    HeaderDoubt,
     Recording,
     refuse_header_options,
     traces_per_block,
@@ -118,7 +118,7 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
     first, last = patch.coords.get_array(across)[[0, -1]]
     form += f", channels 1 to {len(data)} at {across} {str(first)[:9]} to {str(last)[:9]}"
     doubts = [
-        Doubt(
+        HeaderDoubt(
             ("rz",),
             "a fibre file holds no depths; give --geometry TABLE, with channel, depth and the "
             "source's position",
@@ -129,7 +129,7 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
             f"the first sample, at {clock}, is taken as the time of the shot; if it is not, give "
             "--first-sample SECONDS, or delay or shot_time in the --geometry table"
         )
-        doubts.append(Doubt(("delay",), message))
+        doubts.append(HeaderDoubt(("delay",), message))
     step = traces_per_block(4 * data.shape[1])
     for start in range(0, len(data), step):
         samples = np.ascontiguousarray(data[start : start + step], np.float32)

@@ -9,7 +9,7 @@ import numpy as np
 from vspinv.arrays import Floats, Ints, Samples
 from vspinv.errors import InputError
 from vspinv.io.traces.options import TraceOptions
-from vspinv.io.traces.segy.layout import Layout
+from vspinv.io.traces.segy.layout import FileLayout
 from vspinv.io.traces.segy.samples import Bytes
 
 BLOCK_BYTES = 1 << 22
@@ -22,7 +22,7 @@ DEAD = (2, 3)
 AUXILIARY = (*range(4, 11), *range(18, 23))
 
 
-class Doubt(NamedTuple):
+class HeaderDoubt(NamedTuple):
     """A header that makes no sense. It matters only if one of the values in `names` is used."""
 
     names: tuple[str, ...]
@@ -33,7 +33,7 @@ class Doubt(NamedTuple):
 class Original(NamedTuple):
     """The bytes around SEG-Y or SU samples: (n, bytes) headers, and what follows the last trace."""
 
-    layout: Layout
+    layout: FileLayout
     headers: Bytes
     trailer: bytes
 
@@ -65,7 +65,7 @@ class Recording:
     wellhead: float = 0.0
     clock: np.datetime64 | None = None
     is_fibre: bool = False
-    doubts: Iterable[Doubt] = ()
+    doubts: Iterable[HeaderDoubt] = ()
     original: Original | None = None
 
 

@@ -21,7 +21,7 @@ from vspinv.io.tables.units import LENGTH
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.recording import (
     POSITIONS,
-    Doubt,
+    HeaderDoubt,
     Recording,
     refuse_header_options,
     traces_per_block,
@@ -85,9 +85,9 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
     source.read(following.start() if following else len(rest) * (len(rest) <= _PADDING))
 
 
-def _doubts(strings: dict[str, str], delay: Floats) -> Iterator[Doubt]:
+def _doubts(strings: dict[str, str], delay: Floats) -> Iterator[HeaderDoubt]:
     if "SUMMIT" in strings.get("INSTRUMENT", "").upper() and delay.max() > 0:
-        yield Doubt(
+        yield HeaderDoubt(
             ("delay",),
             f"DELAY puts the first sample {delay.max():g} s after the shot, but Summit recorders "
             f"write a pre-trigger so; if it is one, give --first-sample {-delay.max():g}",

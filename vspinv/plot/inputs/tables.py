@@ -10,7 +10,7 @@ from vspinv.io.tables.reader import Table
 from vspinv.plot import layout
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
 from vspinv.plot.sections import Slices, draw_slices
-from vspinv.plot.slowness import SlownessPoints, Speeds, draw_slowness, draw_speeds
+from vspinv.plot.slowness import SlownessPoints, VelocityCurves, draw_slowness, draw_speeds
 from vspinv.waves.moveout.defaults import APPROXIMATIONS
 
 _NAMING = ("name", "rock", "material", "sample", "formation", "label")
@@ -64,7 +64,7 @@ def _speeds(table: Table) -> Figure:
     layer, azimuth = table.filled("layer", 1.0), table.filled("phase_azimuth", 90.0)
     turned = np.cos(np.radians(table.numbers("azimuth", np.nan) - azimuth)) < 0
     ray[turned, 0] *= -1
-    speeds, names = Speeds(table.text("wave"), phase, ray), row_names(table)
+    speeds, names = VelocityCurves(table.text("wave"), phase, ray), row_names(table)
     cases = layout.groups(layer, azimuth)
     titles = [
         (names[rows[0]] if names else f"Row {layer[rows[0]]:g}")

@@ -13,7 +13,7 @@ from vspinv.errors import InputError
 from vspinv.rays.bent.care import Care
 from vspinv.rays.bent.paths import END, INSIDE, Paths, joined_paths, node_gradient
 from vspinv.rays.bent.section import Section, dot
-from vspinv.rays.bent.segments import Segments
+from vspinv.rays.bent.segments import RaySegments
 
 # No step takes more than this share of a segment's length, since Newton overshoots near grazing.
 _MOST_SHRINKING = 0.8
@@ -65,7 +65,7 @@ def bend(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Path
     return joined_paths(finished).seated(section), np.concatenate(times)
 
 
-def _newton_step(section: Section, paths: Paths, segments: Segments) -> tuple[Floats, Floats]:
+def _newton_step(section: Section, paths: Paths, segments: RaySegments) -> tuple[Floats, Floats]:
     """How far each node should move, and about how much each path would gain."""
     from scipy.linalg.lapack import dpbsv
 
@@ -115,7 +115,7 @@ def _free_moves(
     return moves
 
 
-def _banded_hessian(moves: Floats, segments: Segments) -> Floats:
+def _banded_hessian(moves: Floats, segments: RaySegments) -> Floats:
     """In LAPACK's lower band storage. It leaves out the velocity's own curvature, and so is
     positive. The false segments between paths join only ends, which have no moves."""
     count, _, nodes = moves.shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.rays.bent.section import TOUCHING, Section
-from vspinv.rays.bent.segments import Segments
+from vspinv.rays.bent.segments import RaySegments
 
 # What holds a node that is on no numbered surface.
 INSIDE, END = -1, -2
@@ -64,9 +64,9 @@ class Paths:
             count,
         )
 
-    def segments(self, section: Section) -> Segments:
+    def segments(self, section: Section) -> RaySegments:
         """One for each node but the final one, the false ones between paths included."""
-        return Segments(section, self.layer[:-1], self.point[:, :-1], np.diff(self.point))
+        return RaySegments(section, self.layer[:-1], self.point[:, :-1], np.diff(self.point))
 
     def total(self, of_segments: Floats) -> Floats:
         """Each path's sum over its true segments."""
@@ -95,7 +95,7 @@ class Paths:
         return surface
 
 
-def node_gradient(paths: Paths, segments: Segments) -> Floats:
+def node_gradient(paths: Paths, segments: RaySegments) -> Floats:
     """∂time by the position of each node. It means nothing at the ends."""
     gradient, half = np.zeros_like(paths.point), segments.by_shift / 2
     gradient[:, 1:] = half + segments.slowness

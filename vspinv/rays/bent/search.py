@@ -19,7 +19,7 @@ _MEASURED_DOUBT = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class FirstArrivals:
+class FirstRays:
     """A path and its time for each row; and (rows, layers) how much later than in the flat earth
     the route through each layer was found to be, or is thought to be."""
 
@@ -32,9 +32,9 @@ def first_arrivals(
     section: Section,
     survey: Survey,
     care: Care,
-    guess: FirstArrivals | None = None,
+    guess: FirstRays | None = None,
     direct: bool = False,
-) -> FirstArrivals:
+) -> FirstRays:
     """`guess`, the same rays in a like earth with as many layers, saves most of the work.
 
     With `direct`, no ray crosses a layer twice, as in flat layers without head waves.
@@ -82,7 +82,7 @@ def first_arrivals(
     creeps = (touched[1:] == touched[:-1]) & (pressed[1:] | pressed[:-1])
     time = paths.total(paths.segments(section).exact_time(~creeps))
     chosen = least_of_each(paths.row, time)
-    return FirstArrivals(paths.take(chosen), time[chosen], lateness)
+    return FirstRays(paths.take(chosen), time[chosen], lateness)
 
 
 def _reflecting(section: Section, survey: Survey, ends: Ends, flat: Floats) -> Ints:

@@ -16,7 +16,7 @@ _GAUSS = 0.5 / np.sqrt(3)
 _SOFTEST = 1e-3
 
 
-class Segments:
+class RaySegments:
     """Segments from `start` along `chord`, each timed by the rock at the share `at` of its way."""
 
     def __init__(
@@ -77,12 +77,12 @@ class Segments:
         """The time to fourth order in the length: by Gauss's rule, less what curving saves.
 
         A transverse force F bows a segment of stiffness H into a parabola, which saves FᵀH⁻¹F/24.
-        Segments that are not `is_free` press against an interface and stay straight.
+        RaySegments that are not `is_free` press against an interface and stay straight.
         """
         if not self.rock.rise.any() and self.rock.curvature is None:
             return self.time
         first, second = (
-            Segments(self.section, self.layer, self.start, self.chord, 0.5 + side * _GAUSS)
+            RaySegments(self.section, self.layer, self.start, self.chord, 0.5 + side * _GAUSS)
             for side in (-1, 1)
         )
         force = self.by_shift - (second.slowness - first.slowness) / (2 * _GAUSS)

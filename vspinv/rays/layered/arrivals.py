@@ -5,23 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Strings
-from vspinv.rays.layered.paths import Paths
+from vspinv.rays.layered.paths import DepthPaths
 
 STATUSES = ("ok", "no_ray", "no_reflection", "in_water", "no_axis")
 OK, NO_RAY, NO_REFLECTION, IN_WATER, NO_AXIS = range(len(STATUSES))
 
 
 @dataclass(frozen=True, eq=False)
-class Arrivals(RowRecord):
+class SolvedPaths(RowRecord):
     """Solved paths: the time in seconds, and enough to rebuild each leg of the ray.
 
     tangent, floor: the horizontal slowness of a ray through VTI layers only, as `vti_curves`
         defines them. That is all such a ray needs. The tangent of any other is NaN.
     legs: (n, 2 layers, 4) slowness vector and seconds spent in each leg of those others, in the
-        order of `Paths.descents`. It is (n, 0, 4) if there are none, or too many to keep.
+        order of `DepthPaths.descents`. It is (n, 0, 4) if there are none, or too many to keep.
     """
 
-    paths: Paths
+    paths: DepthPaths
     time: Floats
     tangent: Floats
     floor: Floats
@@ -30,14 +30,16 @@ class Arrivals(RowRecord):
     def __len__(self) -> int:
         return len(self.time)
 
-    def only(self, chosen: Bools) -> "Arrivals":
+    def only(self, chosen: Bools) -> "SolvedPaths":
         return self if chosen.all() else self.take(chosen)
 
     @classmethod
-    def missing(cls, count: int, slots: int) -> "Arrivals":
+    def missing(cls, count: int, slots: int) -> "SolvedPaths":
         """Rows that have no ray."""
         none, zero, first = np.full(count, np.nan), np.zeros(count), np.zeros(count, np.intp)
-        paths = Paths(first, first, np.zeros((count, 2)), zero, zero, zero, first, first, first)
+        paths = DepthPaths(
+            first, first, np.zeros((count, 2)), zero, zero, zero, first, first, first
+        )
         return cls(paths, none, none, zero, np.zeros((count, slots, 4)))
 
 
@@ -51,8 +53,8 @@ class Rays(RowRecord):
 
     time: Floats
     outcome: Ints
-    arrival: Arrivals
-    slower: Arrivals | None = None
+    arrival: SolvedPaths
+    slower: SolvedPaths | None = None
 
     def __len__(self) -> int:
         return len(self.time)

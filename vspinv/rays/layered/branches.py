@@ -12,12 +12,21 @@ from vspinv.rays.layered.arrivals import (
     NO_AXIS,
     NO_RAY,
     NO_REFLECTION,
-    Arrivals,
+    SolvedPaths,
     least_of_each,
 )
 from vspinv.rays.layered.general import general_arrivals
 from vspinv.rays.layered.layers import LayerArrays
-from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P, Paths, direct_paths, head_wave_paths
+from vspinv.rays.layered.paths import (
+    FAST,
+    SH,
+    SLOW,
+    SV,
+    DepthPaths,
+    P,
+    direct_paths,
+    head_wave_paths,
+)
 from vspinv.rays.layered.vti.two_point import vti_arrivals
 from vspinv.survey.records import WAVES, Survey
 
@@ -36,8 +45,8 @@ def wave_codes(names: Strings) -> Ints:
 
 
 def find_arrivals(
-    layers: LayerArrays, survey: Survey, wave: Ints, head_waves: bool, guess: Arrivals | None
-) -> tuple[Arrivals, Ints]:
+    layers: LayerArrays, survey: Survey, wave: Ints, head_waves: bool, guess: SolvedPaths | None
+) -> tuple[SolvedPaths, Ints]:
     """Every arrival, with both shear waves for S1, S2 and S; and why a row would have none."""
     paths = direct_paths(layers, survey)
     no_ray_status = np.where(np.isnan(survey.reflector), NO_RAY, NO_REFLECTION)
@@ -50,14 +59,14 @@ def find_arrivals(
     return solve(layers, paths, guess), no_ray_status
 
 
-def solve(layers: LayerArrays, paths: Paths, guess: Arrivals | None = None) -> Arrivals:
+def solve(layers: LayerArrays, paths: DepthPaths, guess: SolvedPaths | None = None) -> SolvedPaths:
     """Every ray along the paths. `guess` has a row for each row of the survey."""
     slots = leg_slots(layers)
     found = [
         part if part.legs.shape[1] == slots else replace(part, legs=np.zeros((len(part), slots, 4)))
         for part in _solutions(layers, paths, guess)
     ]
-    arrivals = joined(found or [Arrivals.missing(0, slots)])
+    arrivals = joined(found or [SolvedPaths.missing(0, slots)])
     # Where source and receiver coincide, all that was timed is the thickness GLIDE.
     level = ((arrivals.paths.glide >= 0) & ~arrivals.paths.is_head_wave).nonzero()[0]
     arrivals.time[level[~arrivals.paths.travel[level].any(axis=1)]] = 0
@@ -68,7 +77,7 @@ def leg_slots(layers: LayerArrays) -> int:
     return 0 if layers.is_vti.all() else 2 * len(layers)
 
 
-def shear_names(layers: LayerArrays, arrivals: Arrivals, rows: int) -> tuple[Bools, Bools]:
+def shear_names(layers: LayerArrays, arrivals: SolvedPaths, rows: int) -> tuple[Bools, Bools]:
     """Which arrivals can be called S1, and which S2.
 
     Of any two rays on different shear sheets, S1 is the earlier and S2 the later. Around a
@@ -91,7 +100,7 @@ def shear_names(layers: LayerArrays, arrivals: Arrivals, rows: int) -> tuple[Boo
     return before | (alone & (side == 0)), after | (alone & (side == 1))
 
 
-def _splits_once(layers: LayerArrays, paths: Paths) -> Bools:
+def _splits_once(layers: LayerArrays, paths: DepthPaths) -> Bools:
     """Whether each path is direct, and enters at most one run of a single anisotropic rock."""
     stiffness = np.array([medium.voigt for medium in layers.media])
     repeats = np.append(False, (stiffness[1:] == stiffness[:-1]).all(axis=(1, 2)))
@@ -107,7 +116,9 @@ def _ordered(side: Ints, time: Floats, latest: Floats, earliest: Floats) -> tupl
     return time < latest, time > earliest
 
 
-def _with_sheets(layers: LayerArrays, paths: Paths, wave: Ints, no_ray_status: Ints) -> Paths:
+def _with_sheets(
+    layers: LayerArrays, paths: DepthPaths, wave: Ints, no_ray_status: Ints
+) -> DepthPaths:
     """The paths that each wave can take, on its sheets. `no_ray_status` gets why not."""
     wet = (wave != P) & paths.enters(layers.is_fluid)
     axisless = ((wave == SV) | (wave == SH)) & paths.enters(~layers.is_ti)
@@ -122,7 +133,7 @@ def _with_sheets(layers: LayerArrays, paths: Paths, wave: Ints, no_ray_status: I
     return joined([one.only(possible), other.only(possible & split)])
 
 
-def _coaxial(layers: LayerArrays, paths: Paths) -> Bools:
+def _coaxial(layers: LayerArrays, paths: DepthPaths) -> Bools:
     """Whether all anisotropic layers on each path are TI about one axis."""
     coaxial = ~paths.enters(~layers.is_vti)
     if coaxial.all():
@@ -133,7 +144,9 @@ def _coaxial(layers: LayerArrays, paths: Paths) -> Bools:
     return coaxial
 
 
-def _solutions(layers: LayerArrays, paths: Paths, guess: Arrivals | None) -> Iterator[Arrivals]:
+def _solutions(
+    layers: LayerArrays, paths: DepthPaths, guess: SolvedPaths | None
+) -> Iterator[SolvedPaths]:
     for sheet in np.bincount(paths.sheet).nonzero()[0].tolist():
         chosen = paths.only(paths.sheet == sheet)
         upright = ~chosen.enters(~layers.is_vti)

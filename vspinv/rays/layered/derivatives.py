@@ -14,7 +14,7 @@ from vspinv.arrays import Floats, Ints
 from vspinv.media.christoffel import stiffness_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import UPPER
-from vspinv.rays.layered.arrivals import Arrivals, Rays, least_of_each
+from vspinv.rays.layered.arrivals import Rays, SolvedPaths, least_of_each
 from vspinv.rays.layered.branches import solve
 from vspinv.rays.layered.layers import LayerArrays, layers_of
 from vspinv.rays.layered.paths import GLIDE, SH, P, blocks
@@ -150,7 +150,7 @@ def _signed(vectors: Floats, sheet: int, slowness: Floats, heading: Floats) -> F
     return np.where(dot(vectors, reference) < 0, -vectors, vectors) + 0.0
 
 
-def _last_slot(layers: LayerArrays, arrivals: Arrivals) -> Ints:
+def _last_slot(layers: LayerArrays, arrivals: SolvedPaths) -> Ints:
     paths = arrivals.paths
     turned = paths.turn != paths.end
     descending = paths.end > np.where(turned, paths.turn, paths.start)
@@ -158,7 +158,7 @@ def _last_slot(layers: LayerArrays, arrivals: Arrivals) -> Ints:
     return np.where(turned, layer + len(layers), np.where(paths.glide < 0, layer, paths.glide))
 
 
-def _batches(rays: Rays, size: int) -> Iterator[tuple[Ints, Floats, Arrivals]]:
+def _batches(rays: Rays, size: int) -> Iterator[tuple[Ints, Floats, SolvedPaths]]:
     """Rows, their arrivals' share in the time, and those arrivals, a sheet at a time."""
     exists, parts = np.isfinite(rays.time), [rays.arrival]
     share = np.ones(len(rays))
@@ -178,7 +178,7 @@ def _as_slice(rows: Ints) -> Ints | slice:
     return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
 
 
-def _by_moduli(layers: LayerArrays, arrivals: Arrivals, share: Floats) -> tuple[slice, Floats]:
+def _by_moduli(layers: LayerArrays, arrivals: SolvedPaths, share: Floats) -> tuple[slice, Floats]:
     """The VTI layers entered, and ∂time/∂(a11, a13, a33, a44, a66) in each: (layers, n, 5)."""
     entered, p, q, time = vti_legs(layers, arrivals)
     across, along, weight = p * p, q * q, time * (share / -2)
@@ -214,8 +214,8 @@ def _by_stiffness(layers: LayerArrays, rays: Rays) -> Iterator[tuple[Ints, int, 
             )
 
 
-def _legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
-    """`Arrivals.legs` in full, for arrivals of one sheet."""
+def _legs(layers: LayerArrays, arrivals: SolvedPaths) -> Floats:
+    """`SolvedPaths.legs` in full, for arrivals of one sheet."""
     legs = np.zeros((len(arrivals), 2 * len(layers), 4))
     upright = np.isfinite(arrivals.tangent)
     if upright.any():
@@ -226,7 +226,7 @@ def _legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
     return legs
 
 
-def _upright_legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
+def _upright_legs(layers: LayerArrays, arrivals: SolvedPaths) -> Floats:
     entered, p, q, time = vti_legs(layers, arrivals)
     descents = arrivals.paths.descents(layers).reshape(2, len(layers), -1)[:, entered]
     crossed = np.abs(descents).sum(axis=0)
@@ -237,7 +237,7 @@ def _upright_legs(layers: LayerArrays, arrivals: Arrivals) -> Floats:
     return legs.reshape(-1, len(arrivals), 4).swapaxes(0, 1)
 
 
-def _traced_again(layers: LayerArrays, arrivals: Arrivals) -> Floats:
+def _traced_again(layers: LayerArrays, arrivals: SolvedPaths) -> Floats:
     with np.errstate(all="ignore"):
         found = solve(layers, replace(arrivals.paths, row=np.arange(len(arrivals))))
     row = found.paths.row

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.rays.layered.arrivals import Arrivals
+from vspinv.rays.layered.arrivals import SolvedPaths
 from vspinv.rays.layered.convex import convex_rays, straight_directions
 from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.legs import Legs
-from vspinv.rays.layered.paths import SH, P, Paths, blocks
+from vspinv.rays.layered.paths import SH, DepthPaths, P, blocks
 from vspinv.rays.layered.shear.search import shear_rays
 
 _LEGS = 12_000
@@ -18,8 +18,8 @@ _INSTANT = 1e-15
 
 
 def general_arrivals(
-    layers: LayerArrays, paths: Paths, guess: Arrivals | None
-) -> Iterator[Arrivals]:
+    layers: LayerArrays, paths: DepthPaths, guess: SolvedPaths | None
+) -> Iterator[SolvedPaths]:
     """Every ray along paths of one sheet. `guess` has a row for each row of the survey."""
     if paths.sheet[0] not in (P, SH):
         yield from _shear_arrivals(layers, paths)
@@ -31,7 +31,7 @@ def general_arrivals(
         yield _arrivals(block, legs, *convex_rays(legs, _start(block, legs, guess)))
 
 
-def _shear_arrivals(layers: LayerArrays, paths: Paths) -> Iterator[Arrivals]:
+def _shear_arrivals(layers: LayerArrays, paths: DepthPaths) -> Iterator[SolvedPaths]:
     senses = np.sign(paths.descents(layers)).astype(np.int8)
     # A path of one leg is solved with its opposite; a head wave differs by where it glides.
     senses[:, np.abs(senses).sum(axis=0) == 1] **= 2
@@ -44,7 +44,7 @@ def _shear_arrivals(layers: LayerArrays, paths: Paths) -> Iterator[Arrivals]:
             yield _arrivals(alike.take(ray), legs.take(ray), slowness, time)
 
 
-def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
+def _start(paths: DepthPaths, legs: Legs, guess: SolvedPaths | None) -> Floats:
     start = straight_directions(legs)
     if guess is None or guess.legs.shape[1] != 2 * len(legs.layers):
         return start
@@ -52,11 +52,11 @@ def _start(paths: Paths, legs: Legs, guess: Arrivals | None) -> Floats:
     return np.where(known[3] > 0, known[:3], start)
 
 
-def _arrivals(paths: Paths, legs: Legs, slowness: Floats, time: Floats) -> Arrivals:
+def _arrivals(paths: DepthPaths, legs: Legs, slowness: Floats, time: Floats) -> SolvedPaths:
     """Without failures, and without head waves short of their critical distance."""
     total = legs.time(slowness)
     kept = np.zeros((len(paths), 2 * len(legs.layers), 4))
     kept[:, legs.slots, :3], kept[:, legs.slots, 3] = slowness.T, time.T
     glides = kept[np.arange(len(paths)), paths.glide, 3] > 1e-9 * total + _INSTANT
-    arrivals = Arrivals(paths, total, np.full(len(paths), np.nan), np.zeros(len(paths)), kept)
+    arrivals = SolvedPaths(paths, total, np.full(len(paths), np.nan), np.zeros(len(paths)), kept)
     return arrivals.only(np.isfinite(total) & (glides | ~paths.is_head_wave))

@@ -6,15 +6,15 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.layered.layers import LayerArrays
-from vspinv.rays.layered.paths import Paths
-from vspinv.rays.layered.sheets import Shape, dot, shape
+from vspinv.rays.layered.paths import DepthPaths
+from vspinv.rays.layered.sheets import SheetShape, dot, shape
 
 
 @dataclass(frozen=True, eq=False)
 class Legs:
     """The legs that any of n paths on one sheet has.
 
-    slots: each leg's place in `Paths.descents`.
+    slots: each leg's place in `DepthPaths.descents`.
     descent: (legs, n) metres, negative upward, and 0 where a path lacks the leg.
     travel: (2, n) metres.
     """
@@ -26,7 +26,7 @@ class Legs:
     travel: Floats
 
     @classmethod
-    def of(cls, layers: LayerArrays, paths: Paths) -> "Legs":
+    def of(cls, layers: LayerArrays, paths: DepthPaths) -> "Legs":
         descent = paths.descents(layers)
         slots = np.flatnonzero(descent.any(axis=1))
         return cls(layers, int(paths.sheet[0]), slots, descent[slots], paths.travel.T.copy())
@@ -51,6 +51,6 @@ class Legs:
         """p·X + Σ h q in seconds, which is stationary at a ray."""
         return dot(self.horizontal(slowness), self.travel) + dot(slowness[2], self.descent)
 
-    def shape(self, slowness: Floats) -> Shape:
+    def shape(self, slowness: Floats) -> SheetShape:
         """The shape of each leg's sheet at slownesses (3, legs, n)."""
         return shape(self.layers, self.layer, self.sheet, slowness, self.descent != 0)

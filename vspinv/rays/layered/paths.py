@@ -22,7 +22,7 @@ _ON_INTERFACE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Paths(RowRecord):
+class DepthPaths(RowRecord):
     """Paths that run from depth `start` to `turn`, and from there to `end`.
 
     row: the survey's row. A row may have several paths, or none.
@@ -69,7 +69,7 @@ class Paths(RowRecord):
     def is_head_wave(self) -> Bools:
         return (self.glide >= 0) & (self.first < self.last)
 
-    def only(self, chosen: Bools) -> "Paths":
+    def only(self, chosen: Bools) -> "DepthPaths":
         return self if chosen.all() else self.take(chosen)
 
     def enters(self, marked: Bools) -> Bools:
@@ -123,7 +123,7 @@ class Paths(RowRecord):
         return order, fresh.nonzero()[0]
 
 
-def direct_paths(layers: LayerArrays, survey: Survey) -> Paths:
+def direct_paths(layers: LayerArrays, survey: Survey) -> DepthPaths:
     """The direct or reflected path of each row, as a P wave, in the order of the rows.
 
     A reflector between the two ends gives none. Two ends on one interface give one on each side.
@@ -143,7 +143,7 @@ def direct_paths(layers: LayerArrays, survey: Survey) -> Paths:
     for axis in range(2):
         np.subtract(survey.receiver[:, axis], survey.source[:, axis], out=travel[:, axis])
     glide = np.where(level, first, -1)
-    paths = Paths(rows, np.full_like(rows, P), travel, start, turn, end, first, last, glide)
+    paths = DepthPaths(rows, np.full_like(rows, P), travel, start, turn, end, first, last, glide)
     possible = ((turn - start) * (turn - end) >= 0) & np.isfinite(travel[:, 0] + travel[:, 1])
     twofold = level & (top == layers.edges[first])
     if not twofold.any():
@@ -154,7 +154,7 @@ def direct_paths(layers: LayerArrays, survey: Survey) -> Paths:
     return replace(paths, first=first, last=last, glide=glide)
 
 
-def head_wave_paths(layers: LayerArrays, direct: Paths) -> Paths:
+def head_wave_paths(layers: LayerArrays, direct: DepthPaths) -> DepthPaths:
     """For each direct path, one along the near face of every layer below or above both ends."""
     index = np.arange(len(layers))
     which, glide = ((index < direct.first[:, None]) | (index > direct.last[:, None])).nonzero()

@@ -14,7 +14,7 @@ from vspinv.rays.layered.layers import LayerArrays
 from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P
 
 
-class Shape(NamedTuple):
+class SheetShape(NamedTuple):
     """G, half its gradient and half its Hessian.
 
     On the sheet `velocity` is the ray velocity. G is homogeneous of degree 2, so
@@ -26,7 +26,9 @@ class Shape(NamedTuple):
     metric: Floats
 
 
-def shape(layers: LayerArrays, layer: Ints, sheet: int, slowness: Floats, needed: Bools) -> Shape:
+def shape(
+    layers: LayerArrays, layer: Ints, sheet: int, slowness: Floats, needed: Bools
+) -> SheetShape:
     """The shape of a sheet in several layers, at slownesses (3, layers, n).
 
     Where it is not `needed` (layers, n) it is finite but may mean nothing.
@@ -34,7 +36,7 @@ def shape(layers: LayerArrays, layer: Ints, sheet: int, slowness: Floats, needed
     if layers.is_ti[layer].any() or not needed.all():
         result = _ti_shape(layers.moduli[layer], layers.axis[layer], sheet, slowness)
     else:
-        result = Shape(*(np.empty(first + needed.shape) for first in ((), (3,), (3, 3))))
+        result = SheetShape(*(np.empty(first + needed.shape) for first in ((), (3,), (3, 3))))
     for place in (~layers.is_ti[layer]).nonzero()[0]:
         rays, voigt = needed[place].nonzero()[0], layers.media[layer[place]].voigt
         general = _general_shape(voigt, sheet, slowness[:, place, rays])
@@ -44,7 +46,7 @@ def shape(layers: LayerArrays, layer: Ints, sheet: int, slowness: Floats, needed
 
 
 def velocity(layers: LayerArrays, layer: int, sheet: int, slowness: Floats) -> Floats:
-    """`Shape.velocity` alone, in one layer, at slownesses (3, n)."""
+    """`SheetShape.velocity` alone, in one layer, at slownesses (3, n)."""
     if not layers.is_ti[layer]:
         voigt = layers.media[layer].voigt
         own = _general_polarisation(voigt, sheet, slowness)
@@ -106,7 +108,7 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.sqrt(dot(vectors, vectors))
 
 
-def _ti_shape(moduli: Floats, axes: Floats, sheet: int, slowness: Floats) -> Shape:
+def _ti_shape(moduli: Floats, axes: Floats, sheet: int, slowness: Floats) -> SheetShape:
     axis = axes.T[:, :, None]
     along = dot(axis, slowness)
     axial = axis * along
@@ -118,7 +120,7 @@ def _ti_shape(moduli: Floats, axes: Floats, sheet: int, slowness: Floats) -> Sha
     metric += (axis * axis[:, None]) * (by_axial - by_radial)
     for index in range(3):
         metric[index, index] += by_radial
-    return Shape(value, by_radial * radial + by_axial * axial, metric)
+    return SheetShape(value, by_radial * radial + by_axial * axial, metric)
 
 
 def _ti_terms(moduli: Floats, sheet: int, radial: Floats, along: Floats) -> Floats:
@@ -188,7 +190,7 @@ def _paired(voigt: Floats, dyads: Floats) -> Floats:
     return (by_pair @ dyads.reshape(9, -1)).reshape(dyads.shape)
 
 
-def _general_shape(voigt: Floats, sheet: int, slowness: Floats) -> Shape:
+def _general_shape(voigt: Floats, sheet: int, slowness: Floats) -> SheetShape:
     """By perturbation of the eigenvalue, to second order."""
     values, vectors = _eigen(voigt, slowness)
     rank = _RANK[sheet]
@@ -200,4 +202,4 @@ def _general_shape(voigt: Floats, sheet: int, slowness: Floats) -> Shape:
         coupling = apply(_paired(voigt, mixed + mixed.swapaxes(0, 1)), slowness)
         gap = values[rank] - values[other]
         metric += coupling * (coupling / np.where(gap, gap, np.inf))[:, None]
-    return Shape(dot(velocity, slowness), velocity, metric)
+    return SheetShape(dot(velocity, slowness), velocity, metric)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, joined
-from vspinv.rays.layered.arrivals import OK, Arrivals, Rays, distinct, least_of_each
+from vspinv.rays.layered.arrivals import OK, Rays, SolvedPaths, distinct, least_of_each
 from vspinv.rays.layered.branches import (
     COMMON,
     S1,
@@ -98,13 +98,13 @@ def _row_blocks(layers: LayerArrays, survey: Survey, head_waves: bool) -> list[s
     )
 
 
-def _lightened(arrivals: Arrivals, rows: int) -> Arrivals:
+def _lightened(arrivals: SolvedPaths, rows: int) -> SolvedPaths:
     if rows * arrivals.legs.shape[1] <= _LEGS:
         return arrivals
     return replace(arrivals, legs=np.empty((len(arrivals), 0, 4)))
 
 
-def _named(layers: LayerArrays, found: Arrivals, wave: Ints) -> tuple[Arrivals, Arrivals]:
+def _named(layers: LayerArrays, found: SolvedPaths, wave: Ints) -> tuple[SolvedPaths, SolvedPaths]:
     """The arrivals of each row's own wave, which for S is S1; and those of S2 for S."""
     if not (wave >= S1).any():
         return found, found.take(slice(0))
@@ -114,7 +114,7 @@ def _named(layers: LayerArrays, found: Arrivals, wave: Ints) -> tuple[Arrivals, 
     return found.only(own), found.only(slow & (asked == COMMON))
 
 
-def _chosen(arrivals: Arrivals, near: Floats) -> Arrivals:
+def _chosen(arrivals: SolvedPaths, near: Floats) -> SolvedPaths:
     """A row for each of `near`: the nearest branch, or a head wave that comes before it."""
     row, time, count = arrivals.paths.row, arrivals.time, len(near)
     if len(row) == count and (row[1:] > row[:-1]).all():
@@ -125,14 +125,16 @@ def _chosen(arrivals: Arrivals, near: Floats) -> Arrivals:
         return arrivals.take(index)
     places = np.full(count, -1)
     places[row[index]] = index
-    return joined([arrivals, Arrivals.missing(1, arrivals.legs.shape[1])]).take(places)
+    return joined([arrivals, SolvedPaths.missing(1, arrivals.legs.shape[1])]).take(places)
 
 
-def _cost(arrivals: Arrivals, near: Floats) -> Floats:
+def _cost(arrivals: SolvedPaths, near: Floats) -> Floats:
     return np.where(arrivals.paths.is_head_wave, arrivals.time, np.abs(arrivals.time - near))
 
 
-def _rays(arrival: Arrivals, slower: Arrivals | None, wave: Ints, no_ray_status: Ints) -> Rays:
+def _rays(
+    arrival: SolvedPaths, slower: SolvedPaths | None, wave: Ints, no_ray_status: Ints
+) -> Rays:
     time = arrival.time
     if slower is not None:
         time = np.where(wave == COMMON, (time + slower.time) / 2, time)

@@ -12,7 +12,7 @@ from vspinv.inverse.interval.structure.trial import Trial
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, excess_misfit, solve
 from vspinv.rays.bent.care import EXACT, QUICK
 from vspinv.rays.bent.derivatives import Derivatives
-from vspinv.rays.bent.search import FirstArrivals, first_arrivals
+from vspinv.rays.bent.search import FirstRays, first_arrivals
 from vspinv.rays.bent.section import Section
 from vspinv.rays.bent.tracer import path_status, wave_blocks
 from vspinv.rays.earth import Earth
@@ -44,7 +44,7 @@ class Traced:
         self._delays: Floats = trial.site.delays(survey) if guess is None else guess._delays
         self.turns = np.zeros(len(survey), bool)
         sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
-        self._blocks: list[tuple[np.ndarray, Section, FirstArrivals]] = []
+        self._blocks: list[tuple[np.ndarray, Section, FirstRays]] = []
         for number, (wave, rows) in enumerate(wave_blocks(survey, len(earth))):
             before = None if guess is None else guess._blocks[number][2]
             found = first_arrivals(

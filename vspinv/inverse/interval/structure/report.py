@@ -13,7 +13,7 @@ from vspinv.inverse.interval.structure.errors import Doubt, Unseen
 from vspinv.inverse.interval.structure.fitting import TRACING_ERROR, Fitted, noise_groups
 from vspinv.inverse.interval.structure.site import PROPERTIES, SHEAR, VP0
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
-from vspinv.inverse.solve.robust import WILD, in_patches, noise_scale, robust_weights
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches, noise_scale, robust_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.rays.bent import trace_bent
 from vspinv.rays.bent.care import THOROUGH
@@ -67,7 +67,7 @@ class Residuals:
                 precision = np.bincount(shots, weight) + fit.solution.delay_precision
                 delay = np.bincount(shots, weight * np.nan_to_num(raw)) / precision
                 residual, error = raw - delay[shots], fit.solution.inflation / np.sqrt(precision)
-        wild = ~(np.abs(residual) <= WILD * noise)
+        wild = ~(np.abs(residual) <= OUTLIER_LIMIT * noise)
         late = wild & (residual > 0) & (survey.angle > _WEAK_BEYOND)
         patch = in_patches(np.where(late, 0.0, residual / noise), Neighbourhood(survey))
         # The delays of the levels are in no model file, so they count as misfit.

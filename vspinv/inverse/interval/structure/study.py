@@ -88,7 +88,7 @@ class Study:
         solution, sizes = self._found.solution, self._found.trial.sizes
         is_noise = correlation_inflation(solution.residual / solution.noise) < 2
         is_uneven = any(sizes[name] > USUAL[name] / 10 for name in ("dip", "trend"))
-        is_clean = solution.wild.mean() < _FEW_OUTLIERS and bool(sizes["gradient"])
+        is_clean = solution.is_outlier.mean() < _FEW_OUTLIERS and bool(sizes["gradient"])
         return is_noise and (is_uneven or is_clean) and not self._is_nearly_exact
 
     def finds_flat_layers(self) -> bool:

@@ -20,7 +20,7 @@ _SPREAD = np.array([1.0, 1.0, 0.1])
 _NUDGE = 1e-6
 
 
-class Paths(NamedTuple):
+class RayPoints(NamedTuple):
     """Points at equal steps of time along rays, from source to receiver.
 
     place: (rays, points, 3) in metres. q: (rays, points), the vertical slowness in s/m, negative
@@ -73,7 +73,7 @@ class Background:
         time: Floats = 2 * np.arcsinh(self.gradient * length / (2 * mean)) / self.gradient
         return time
 
-    def paths(self, source: Floats, receiver: Floats) -> Paths:
+    def paths(self, source: Floats, receiver: Floats) -> RayPoints:
         """The rays between ends (n, 3): geodesics of a half-space whose height is the velocity."""
         time = self.time(source, receiver)
         whole = self.gradient * time[:, None]
@@ -86,7 +86,7 @@ class Background:
         place = source[:, None] + (ahead * speed)[..., None] * (receiver - source)[:, None]
         place[..., 2] = self.top + (speed - self.velocity) / self.gradient
         q = first * np.cosh(whole - gone) - last * np.cosh(gone)
-        return Paths(place, q, np.outer(time / _STEPS, np.r_[0.5, np.ones(_STEPS - 1), 0.5]))
+        return RayPoints(place, q, np.outer(time / _STEPS, np.r_[0.5, np.ones(_STEPS - 1), 0.5]))
 
     def vertical_slowness(self, place: Floats, p: Floats) -> Floats:
         """(n, 1) in s/m, at places (n, 3), of waves with horizontal slownesses p (n, 2)."""

@@ -21,7 +21,7 @@ _SIZE_UPDATES = 12
 _FIRST_SIZE = 3e-3
 
 
-class Posterior(NamedTuple):
+class ModePosterior(NamedTuple):
     """The weights' `mean`, their covariance `root @ root.T`, and 2 ln of the Bayes factor against
     flat layers."""
 
@@ -54,7 +54,7 @@ class Evidence(NamedTuple):
         normal = self.normal[np.ix_(chosen, chosen)]
         return Evidence(normal, self.gradient[chosen], self.field[chosen])
 
-    def posterior(self, sizes: Floats) -> Posterior:
+    def posterior(self, sizes: Floats) -> ModePosterior:
         """For fields of these rms sizes."""
         from scipy.linalg import solve_triangular
 
@@ -62,7 +62,9 @@ class Evidence(NamedTuple):
         lower = np.linalg.cholesky(self.normal * np.outer(spread, spread) + np.eye(len(spread)))
         root = solve_triangular(lower, np.diag(spread), lower=True).T
         pull = root.T @ self.gradient
-        return Posterior(root @ pull, root, float(pull @ pull - 2 * np.log(np.diag(lower)).sum()))
+        return ModePosterior(
+            root @ pull, root, float(pull @ pull - 2 * np.log(np.diag(lower)).sum())
+        )
 
     def best_sizes(self, least: Floats) -> Floats:
         """By MacKay's rule: a field's squared weights over how many of them the data determine."""

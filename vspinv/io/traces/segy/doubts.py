@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.io.traces.options import HeaderWord
-from vspinv.io.traces.recording import Doubt
+from vspinv.io.traces.recording import HeaderDoubt
 from vspinv.io.traces.segy.headers import HORIZONTAL, RECEIVER_DATUM, SURFACE, Headers
 from vspinv.survey.places import label_rows
 
@@ -22,7 +22,7 @@ _INLINE, _CROSSLINE = HeaderWord("kind", 189), HeaderWord("kind", 193)
 _COMPONENTS = 4
 
 
-def header_doubts(headers: Headers) -> Iterator[Doubt]:
+def header_doubts(headers: Headers) -> Iterator[HeaderDoubt]:
     """What makes no sense in these headers, the likeliest cause first."""
     yield from _angular_coordinates(headers)
     yield from _float_coordinates(headers)
@@ -38,7 +38,7 @@ def _words_of(headers: Headers, name: str) -> list[HeaderWord]:
     return [headers.word(name), *[SURFACE] * (name == "sz" and name not in headers.chosen)]
 
 
-def _angular_coordinates(headers: Headers) -> Iterator[Doubt]:
+def _angular_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
     if headers.has_coordinates and not {"offset", "sx"} & headers.chosen.keys():
         codes = headers.stored(HeaderWord("kind", 89, "i2"))
         for unit in [unit for code, unit in _ANGULAR_UNITS.items() if code in codes]:
@@ -46,10 +46,10 @@ def _angular_coordinates(headers: Headers) -> Iterator[Doubt]:
                 f"coordinates are in {unit} (byte 89), not lengths; give projected ones with "
                 "--geometry TABLE, or use the offsets with --header offset=37"
             )
-            yield Doubt(("sx",), message, is_fatal=True)
+            yield HeaderDoubt(("sx",), message, is_fatal=True)
 
 
-def _junk_scalars(headers: Headers) -> Iterator[Doubt]:
+def _junk_scalars(headers: Headers) -> Iterator[HeaderDoubt]:
     for name in headers.values:
         for word in _words_of(headers, name):
             byte = headers.scalar_byte(word)
@@ -63,7 +63,7 @@ def _junk_scalars(headers: Headers) -> Iterator[Doubt]:
                         f"{said} (a power of ten); give --scalar {byte}=1 for whole units, "
                         f"or the right one, as in --scalar {byte}=-100 for hundredths"
                     )
-                yield Doubt((name,), message, is_fatal=name != "delay")
+                yield HeaderDoubt((name,), message, is_fatal=name != "delay")
 
 
 def _as_floats(headers: Headers, words: list[HeaderWord], largest: float) -> str | None:
@@ -80,7 +80,7 @@ def _as_floats(headers: Headers, words: list[HeaderWord], largest: float) -> str
     return min(unevenness, key=unevenness.__getitem__, default=None)
 
 
-def _float_coordinates(headers: Headers) -> Iterator[Doubt]:
+def _float_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
     """The bits of a float make an integer near 1e9, which a scalar can shrink to a northing."""
     sx, sy, rx, ry = plan = np.array([headers.values[name] for name in HORIZONTAL])
     if np.abs(plan).max() > _FARTHEST or np.hypot(sx - rx, sy - ry).max() > _DEEPEST:
@@ -89,10 +89,10 @@ def _float_coordinates(headers: Headers) -> Iterator[Doubt]:
         if words and (kind := _as_floats(headers, words, 2 * _FARTHEST)):
             cure = " ".join(f"--header {word.name}={word.byte}:{kind}" for word in words)
             message = f"the words from byte {words[0].byte} on hold floats; give {cure}"
-            yield Doubt(HORIZONTAL, message, is_fatal=True)
+            yield HeaderDoubt(HORIZONTAL, message, is_fatal=True)
 
 
-def _absurd_lengths(headers: Headers) -> Iterator[Doubt]:
+def _absurd_lengths(headers: Headers) -> Iterator[HeaderDoubt]:
     """Eastings may begin with the number of their zone, so they are allowed eight digits."""
     for name in ("rz", "sz", *HORIZONTAL):
         limit = 10 * _FARTHEST if name in HORIZONTAL else _DEEPEST
@@ -111,7 +111,9 @@ def _absurd_lengths(headers: Headers) -> Iterator[Doubt]:
             cure = f"give the right scalar, as in --scalar {byte}=-1000, or --geometry TABLE"
         else:
             cure = f"give its unit, as in --header {_option(word, f'*{sign / 1000}')}"
-        yield Doubt((name,), f"byte {word.byte} makes {name} {size:.3g} m; {cure}", is_fatal=True)
+        yield HeaderDoubt(
+            (name,), f"byte {word.byte} makes {name} {size:.3g} m; {cure}", is_fatal=True
+        )
 
 
 def _option(word: HeaderWord, ending: str) -> str:
@@ -119,7 +121,7 @@ def _option(word: HeaderWord, ending: str) -> str:
     return repr(text) if "*" in text else text
 
 
-def _missing_depths(headers: Headers) -> Iterator[Doubt]:
+def _missing_depths(headers: Headers) -> Iterator[HeaderDoubt]:
     """Receivers at depth 0 are ordinary, unless those of one shot lie on top of one another."""
     values = headers.values
     if values["rz"].any():
@@ -144,10 +146,12 @@ def _missing_depths(headers: Headers) -> Iterator[Doubt]:
         is_telling = crowd > (1 if byte in _LENGTH_WORDS else _COMPONENTS) and varies(word)
         if is_telling or (word == RECEIVER_DATUM and is_set(word)):
             message = f"{said}; if byte {byte} holds it, give --header {_depth_at(headers, word)}"
-            yield Doubt(("rz",), message, is_telling and byte in _LENGTH_WORDS and bool(plan.any()))
+            yield HeaderDoubt(
+                ("rz",), message, is_telling and byte in _LENGTH_WORDS and bool(plan.any())
+            )
             return
     if crowd > _COMPONENTS and plan.any():
-        yield Doubt(("rz",), f"{said}; give --header rz=BYTE or --geometry TABLE")
+        yield HeaderDoubt(("rz",), f"{said}; give --header rz=BYTE or --geometry TABLE")
 
 
 def _depth_at(headers: Headers, word: HeaderWord) -> str:
@@ -160,11 +164,11 @@ def _depth_at(headers: Headers, word: HeaderWord) -> str:
     )
 
 
-def _mixed_datums(headers: Headers) -> Iterator[Doubt]:
+def _mixed_datums(headers: Headers) -> Iterator[HeaderDoubt]:
     is_mixed = headers.is_depth("sz") and not headers.is_depth("rz")
     is_free = all(word.byte != SURFACE.byte for word in headers.chosen.values())
     if is_mixed and is_free and (ground := headers.unit * headers.scaled(SURFACE).max()) > 0:
-        yield Doubt(
+        yield HeaderDoubt(
             ("sz",),
             f"sz is read as a depth but rz as an elevation, and byte 45 puts the ground at "
             f"{ground:g} m; leave out --header sz, or if rz counts from the wellhead give "

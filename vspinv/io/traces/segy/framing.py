@@ -9,7 +9,7 @@ from vspinv.errors import InputError
 from vspinv.io.source import Source
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.recording import BLOCK_BYTES, BLOCK_TRACES
-from vspinv.io.traces.segy.layout import TRACE_HEADER, Layout, read_layout, starts_segy, word
+from vspinv.io.traces.segy.layout import TRACE_HEADER, FileLayout, read_layout, starts_segy, word
 from vspinv.io.traces.segy.samples import Bytes
 
 # Bytes 115 to 118 of a trace header: its sample count and interval.
@@ -19,7 +19,7 @@ _SAMPLING = slice(114, 118)
 class Run(NamedTuple):
     """(n, bytes) records, headers and samples; `interval` in seconds; what ends the file."""
 
-    layout: Layout
+    layout: FileLayout
     records: Bytes
     interval: float
     trailer: bytes
@@ -36,7 +36,7 @@ def read_runs(source: Source, options: TraceOptions) -> Iterator[Run]:
             return
 
 
-def _file_runs(source: Source, layout: Layout, options: TraceOptions) -> Iterator[Run]:
+def _file_runs(source: Source, layout: FileLayout, options: TraceOptions) -> Iterator[Run]:
     done, wanted = 0, BLOCK_BYTES
     while not done or (source.peek(1) and not starts_segy(source)):
         header = bytes(source.peek(layout.header_size))
@@ -63,7 +63,7 @@ def _file_runs(source: Source, layout: Layout, options: TraceOptions) -> Iterato
         )
 
 
-def _trailer(source: Source, layout: Layout) -> bytes:
+def _trailer(source: Source, layout: FileLayout) -> bytes:
     size = layout.trailer_size
     return bytes(source.read(size)) if size and len(source.peek(size + 1)) == size else b""
 
@@ -78,7 +78,7 @@ def _cut_short(source: Source, done: int, left: int) -> InputError:
     )
 
 
-def _sample_count(source: Source, layout: Layout, header: bytes, done: int) -> int:
+def _sample_count(source: Source, layout: FileLayout, header: bytes, done: int) -> int:
     """The count that is set; of two that differ, the one that leads to the next header."""
     own: int = word(header, 115, "H", layout.order)
     if not own and not layout.count:
@@ -103,7 +103,7 @@ def _sample_count(source: Source, layout: Layout, header: bytes, done: int) -> i
     return layout.count if layout.is_fixed_length else own
 
 
-def _interval(source: Source, layout: Layout, header: bytes, done: int) -> float:
+def _interval(source: Source, layout: FileLayout, header: bytes, done: int) -> float:
     own: int = word(header, 117, "H", layout.order)
     if not own and not layout.interval:
         raise InputError(

@@ -8,7 +8,7 @@ from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.tables.units import FOOT
 from vspinv.io.traces.options import HeaderWord, TraceOptions
-from vspinv.io.traces.segy.layout import TRACE_HEADER, Layout
+from vspinv.io.traces.segy.layout import TRACE_HEADER, FileLayout
 from vspinv.io.traces.segy.samples import Bytes, from_ibm
 
 _WORDS = "shot=9 channel=13 kind=29 offset=37 sz=49 rz=41*-1 sx=73 sy=77 rx=81 ry=85 delay=109"
@@ -31,7 +31,7 @@ class Headers:
     """
 
     def __init__(
-        self, raw: Bytes, layout: Layout, options: TraceOptions, had_coordinates: bool
+        self, raw: Bytes, layout: FileLayout, options: TraceOptions, had_coordinates: bool
     ) -> None:
         self._raw, self._layout, self._scalars = raw, layout, dict(options.scalars)
         self.chosen = {word.name: word for word in options.headers}

@@ -27,7 +27,7 @@ _END_TEXT = re.compile(r"\(\(\s*(SEG\s*:)?\s*EndText\s*\)\)", re.I)
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """What the file's own headers say. A count or interval of 0 is left to the traces.
 
     file_header: every byte before the first trace; none in SU.
@@ -92,10 +92,10 @@ def starts_segy(source: Source) -> bool:
     return is_text and _segy_order(source) is not None
 
 
-def read_layout(source: Source, sample_format: int | None = None) -> Layout:
+def read_layout(source: Source, sample_format: int | None = None) -> FileLayout:
     """Recognise the stream and read up to its first trace. `sample_format` overrides the file's."""
     if not _is_text_header(source) and (order := _su_order(source)):
-        return Layout(order, sample_format or IEEE)
+        return FileLayout(order, sample_format or IEEE)
     source.refuse_foreign()
     start = bytes(source.peek(FILE_HEADER))
     if text_encoding(source) is not None and not _has_first_card(source):
@@ -117,7 +117,7 @@ def read_layout(source: Source, sample_format: int | None = None) -> Layout:
     return _segy_layout(source, order or _order_by_sizes(source), sample_format)
 
 
-def _segy_layout(source: Source, order: ByteOrder, sample_format: int | None) -> Layout:
+def _segy_layout(source: Source, order: ByteOrder, sample_format: int | None) -> FileLayout:
     header = bytes(source.read(FILE_HEADER))
 
     def at(byte: int, code: str) -> Any:
@@ -146,7 +146,7 @@ def _segy_layout(source: Source, order: ByteOrder, sample_format: int | None) ->
     _check_limit(source, trailers, limits.TEXT_BLOCKS, "trailer blocks (byte 3529)")
     coarse = at(3217, "H")
     is_rival = is_extended and fine_interval < 0xFFFF and abs(fine_interval - coarse) > 1
-    layout = Layout(
+    layout = FileLayout(
         order,
         code,
         header + _extended_text(source, at(3505, "h"), revision, since_2(3521, "Q")),
@@ -168,7 +168,7 @@ def _segy_layout(source: Source, order: ByteOrder, sample_format: int | None) ->
     return layout
 
 
-def _with_true_count(source: Source, layout: Layout, short: int) -> Layout:
+def _with_true_count(source: Source, layout: FileLayout, short: int) -> FileLayout:
     """Drop revision 2's sample count if only the older one leads to the next trace."""
     first = bytes(source.peek(TRACE_HEADER)).ljust(TRACE_HEADER, b"\0")
 

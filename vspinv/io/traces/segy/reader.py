@@ -6,7 +6,7 @@ import numpy as np
 
 from vspinv.io.source import Source
 from vspinv.io.traces.options import TraceOptions
-from vspinv.io.traces.recording import AUXILIARY, DEAD, Doubt, Original, Recording
+from vspinv.io.traces.recording import AUXILIARY, DEAD, HeaderDoubt, Original, Recording
 from vspinv.io.traces.segy.doubts import header_doubts
 from vspinv.io.traces.segy.framing import Run, read_runs
 from vspinv.io.traces.segy.headers import Headers
@@ -48,23 +48,23 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
         )
 
 
-def _file_doubts(run: Run, options: TraceOptions) -> Iterator[Doubt]:
+def _file_doubts(run: Run, options: TraceOptions) -> Iterator[HeaderDoubt]:
     layout, raw = run.layout, run.records[:20, run.layout.header_size :]
     is_trusted = layout.sample_format != IBM or options.sample_format or len(raw) < 2
     if not is_trusted and looks_like_ieee(raw, layout.order):
-        yield Doubt(
+        yield HeaderDoubt(
             ("samples",),
             "the samples are labelled IBM but look like IEEE; settle it with --sample-format 5 or "
             "--sample-format 1",
         )
     if layout.junk_count:
-        yield Doubt(
+        yield HeaderDoubt(
             ("samples",),
             f"revision 2's sample count (byte 3269) is {layout.junk_count:,}, which fits no trace; "
             "that of the older words (3221 and 115) is used",
         )
     if layout.rival_interval and not options.interval:
-        yield Doubt(
+        yield HeaderDoubt(
             ("samples",),
             f"revision 2's sample interval (byte 3273), {layout.interval:g} us, is used and not "
             f"the {layout.rival_interval} us at byte 3217; settle it with --dt SECONDS",

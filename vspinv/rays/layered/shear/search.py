@@ -13,7 +13,7 @@ from vspinv.rays.layered.convex import rounded_rays
 from vspinv.rays.layered.legs import Legs
 from vspinv.rays.layered.paths import GLIDE, SV, blocks
 from vspinv.rays.layered.shear.mesh import meshes
-from vspinv.rays.layered.sheets import Shape, apply, dot, outward_from, unit
+from vspinv.rays.layered.sheets import SheetShape, apply, dot, outward_from, unit
 
 _LEGS = 12_000
 _ITERATIONS = 24
@@ -126,7 +126,7 @@ def _polished(legs: Legs, seeds: Found, patience: int) -> Found:
     return _joined(found)
 
 
-def _newton_step(legs: Legs, shape: Shape, time: Floats) -> tuple[Floats, Floats]:
+def _newton_step(legs: Legs, shape: SheetShape, time: Floats) -> tuple[Floats, Floats]:
     """Changes of slowness and time toward G = 1, t V_z = h in each leg, and Σ t V_xy = travel.
 
     Each leg's q and t are eliminated, which divides by V_z. So the leg that is nearest to grazing,

@@ -7,7 +7,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.rays.layered.layers import LayerArrays
-from vspinv.rays.layered.paths import Paths, blocks
+from vspinv.rays.layered.paths import DepthPaths, blocks
 from vspinv.rays.layered.vti.curves import Curves, Span
 
 # Legs worked on at once: few enough for the temporaries to stay in the processor's cache.
@@ -39,7 +39,7 @@ class Fan:
 
     layers: LayerArrays
     curves: Curves
-    paths: Paths
+    paths: DepthPaths
     span: Span
 
     def shoot(self, rows: Ints, tangent: Floats) -> Landing:

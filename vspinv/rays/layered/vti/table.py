@@ -16,7 +16,7 @@ _TRUSTED = 4e-8
 def interpolate(
     fan: Fan, order: Ints, starts: Ints, offset: Floats, tangent: Floats, time: Floats
 ) -> None:
-    """Fill in `tangent` for large families of `Paths.families`, and `time` where it is trusted.
+    """Fill in `tangent` for the large `DepthPaths.families`, and `time` where it is trusted.
 
     Each family is solved at evenly spaced offsets. Hermite's polynomials join those rays, since
     dt/dX = p, and dp/dX and du/dX come with each shot.

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Bools, Floats
-from vspinv.rays.layered.arrivals import Arrivals
+from vspinv.rays.layered.arrivals import SolvedPaths
 from vspinv.rays.layered.layers import LayerArrays
-from vspinv.rays.layered.paths import GLIDE, Paths
+from vspinv.rays.layered.paths import GLIDE, DepthPaths
 from vspinv.rays.layered.vti.curves import Curves, Span, curves_of
 from vspinv.rays.layered.vti.cusps import folded_rays
 from vspinv.rays.layered.vti.fan import Fan
@@ -21,8 +21,8 @@ _GLIDING = 1e8
 
 
 def vti_arrivals(
-    layers: LayerArrays, paths: Paths, sheet: int, guess: Floats | None
-) -> Iterator[Arrivals]:
+    layers: LayerArrays, paths: DepthPaths, sheet: int, guess: Floats | None
+) -> Iterator[SolvedPaths]:
     """Every ray along paths of one sheet. `guess` holds a tangent for each row of the survey."""
     curves = curves_of(layers, sheet)
     if paths.is_head_wave.any():
@@ -36,7 +36,7 @@ def vti_arrivals(
             yield _real(fan.paths.take(rows), time, tangent, floor)
 
 
-def vti_legs(layers: LayerArrays, arrivals: Arrivals) -> tuple[slice, Floats, Floats, Floats]:
+def vti_legs(layers: LayerArrays, arrivals: SolvedPaths) -> tuple[slice, Floats, Floats, Floats]:
     """For arrivals of one sheet: the layers entered, p, and q and the time in each (layers, n).
 
     p is along the path's heading, and q is that of the downgoing leg.
@@ -50,11 +50,11 @@ def vti_legs(layers: LayerArrays, arrivals: Arrivals) -> tuple[slice, Floats, Fl
     return entered, p, q, crossed * (q - p * p * slope / q)
 
 
-def _fan(layers: LayerArrays, curves: Curves, paths: Paths) -> Fan:
+def _fan(layers: LayerArrays, curves: Curves, paths: DepthPaths) -> Fan:
     return Fan(layers, curves, paths, Span(np.zeros(len(paths)), paths.least(curves.limit)))
 
 
-def _refracts(curves: Curves, paths: Paths) -> Bools:
+def _refracts(curves: Curves, paths: DepthPaths) -> Bools:
     """Whether the layer in which each head wave glides is faster than all others on its path."""
     first, last = (
         paths.first + (paths.glide == paths.first),
@@ -63,15 +63,15 @@ def _refracts(curves: Curves, paths: Paths) -> Bools:
     return curves.edge[paths.glide] < replace(paths, first=first, last=last).least(curves.limit)
 
 
-def _real(paths: Paths, time: Floats, tangent: Floats, floor: Floats) -> Arrivals:
+def _real(paths: DepthPaths, time: Floats, tangent: Floats, floor: Floats) -> SolvedPaths:
     """Without failures, and without head waves short of their critical distance."""
     real, heads = np.isfinite(time), paths.is_head_wave.nonzero()[0]
     size = np.abs(tangent[heads])
     real[heads] &= (size > _GLIDING) | ((floor[heads] > 0) & (size < 1 / _GLIDING))
-    return Arrivals(paths, time, tangent, floor, np.empty((len(paths), 0, 4))).only(real)
+    return SolvedPaths(paths, time, tangent, floor, np.empty((len(paths), 0, 4))).only(real)
 
 
-def _single_rays(fan: Fan, guess: Floats | None) -> Arrivals:
+def _single_rays(fan: Fan, guess: Floats | None) -> SolvedPaths:
     """The one ray of each path on which offset grows steadily with slowness."""
     paths = fan.paths
     offset, time = paths.offset, np.full(len(paths), np.nan)
