@@ -24,6 +24,7 @@ from vspinv.inverse.wa21.result import TensorEstimate as TensorEstimate
 from vspinv.io.checkshots import read_checkshots as read_checkshots
 from vspinv.io.checkshots import write_checkshots as write_checkshots
 from vspinv.io.conversions import convert_model as convert_model
+from vspinv.io.conversions import velocity_table as velocity_table
 from vspinv.io.destination import write_table as write_table
 from vspinv.io.deviation import read_deviation as read_deviation
 from vspinv.io.deviation import write_deviation as write_deviation

@@ -7,9 +7,6 @@ import vspinv
 from tests.rays.bent.earths import folded
 from tests.support import table_of
 from vspinv.errors import InputError
-from vspinv.io.beds import with_beds
-from vspinv.io.destination import write_table
-from vspinv.io.models import medium_columns
 
 SURVEY = vspinv.Survey.walkaway([-2000, 700], [1500], "P", [70, 160])
 
@@ -30,12 +27,33 @@ def test_a_gradient_column_is_never_passed_over(heading):
 @pytest.mark.parametrize("lines", [1, 5])
 def test_an_earth_comes_back_as_it_was_written(tmp_path, lines):
     earth = folded(lines)
-    edges = np.r_[0, earth.stack.interfaces, 2400]
-    earth = earth.centred((edges[1:] + edges[:-1]) / 2)
-    columns = {"top": edges[:-1], "bottom": edges[1:]} | medium_columns(earth.media, "thomsen")
-    write_table(with_beds(columns, earth), tmp_path / "model.csv")
+    vspinv.write_model(earth, tmp_path / "model.csv")
     again = vspinv.traveltimes(vspinv.read_model(tmp_path / "model.csv"), SURVEY).time
     assert again == pytest.approx(vspinv.traveltimes(earth, SURVEY).time, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "top,bottom,vp0,vs0,vp_gradient\n0,1000,2100,1000,0.8",
+        "top,bottom,vp0,vs0,vp_gradient\n-900,-100,2100,1000,0.8",
+        "top,bottom,vp0,vs0,vp_gradient\n-20,400,2100,1000,0.8\n400,500,3000,1500,-0.2",
+        "top,vp0,vs0,epsilon,bed_dip,bed_azimuth\n0,2000,900,.1,0,0\n400,2500,1200,.2,9,45",
+        "vp0,vs0,epsilon,bed_dip,bed_azimuth\n2500,1200,.2,9,45",
+        "top,vp0,vs0,epsilon_1\n0,2000,900,.1\n400,2500,1200,.2",
+    ],
+)
+def test_the_outer_layers_of_an_earth_are_written_as_the_same_rock(tmp_path, text):
+    earth = earth_of(tmp_path, text)
+    vspinv.write_model(earth, tmp_path / "again.csv")
+    again = vspinv.read_model(tmp_path / "again.csv")
+    assert vspinv.traveltimes(again, SURVEY).time == pytest.approx(
+        vspinv.traveltimes(earth, SURVEY).time, abs=1e-8
+    )
+
+
+def test_an_earth_is_drawn_with_its_section():
+    assert "From the well" in " ".join(axes.get_xlabel() for axes in vspinv.draw(folded(1)).axes)
 
 
 def test_the_axis_is_normal_to_the_beds_unless_stated(tmp_path):

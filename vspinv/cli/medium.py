@@ -5,14 +5,12 @@ from collections import Counter
 import click
 import numpy as np
 
-from vspinv import limits
 from vspinv.arrays import Floats
 from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.feedback import strict_option, sum_up
 from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import table_options
 from vspinv.cli.common.values import POSITIVE, RANGE
-from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 from vspinv.media.choices import NOTATIONS
 
@@ -86,18 +84,16 @@ def main(
       vsp-wa21 picks.csv | vsp-medium --symmetry
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
-    from vspinv.io.conversions import Reference, check_depths, converted, velocity_blocks
+    from vspinv.io.conversions import Reference, converted, velocity_table
     from vspinv.io.models import read_model
 
     _check_usage(notation, velocities)
     needs_shear = notation == "stiffness"
     model = read_model(files, table_options, shear=needs_shear, keep_faulty=True)
-    check_depths(model)
     with table_output(output) as out:
         if velocities:
-            _check_size(3 * len(model.media) * len(angles) * len(azimuths))
             faults = model.faults
-            for block in velocity_blocks(model, angles, azimuths):
+            for block in velocity_table(model, angles, azimuths):
                 out.write(block)
         else:
             columns, faults = converted(model, notation, symmetry, Reference(alpha, beta))
@@ -115,10 +111,3 @@ def _check_usage(notation: str, velocities: bool) -> None:
     ):
         if not allowed and any(source(name) != default for name in names):
             raise click.UsageError(message)
-
-
-def _check_size(rows: int) -> None:
-    if rows > limits.RAYS:
-        raise InputError(
-            f"{rows:,} rows are over the limit of {limits.RAYS:,}; use fewer --angles or --azimuths"
-        )

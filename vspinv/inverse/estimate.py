@@ -23,7 +23,7 @@ VELOCITY_LIMIT = 0.05
 AXIS_LIMIT = 10.0
 # A misfit below this share of the traveltime is no poor fit, however exact the picks.
 _TOLERATED_MISFIT = 0.005
-_TOLERATED_WILD = 0.25
+_TOLERATED_OUTLIERS = 0.25
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Misfit:
         # Rounding of exact times is uneven enough to pass for outliers.
         outliers = int(np.sum(is_outlier & ~(np.abs(residual) < 1e-4 * time)))
         missed = is_outlier & ~(np.abs(residual) < 1e-3 * time)
-        gross = missed.mean() > _TOLERATED_WILD or (missed & patch).any()
+        gross = missed.mean() > _TOLERATED_OUTLIERS or (missed & patch).any()
         return cls(
             len(picks),
             outliers,

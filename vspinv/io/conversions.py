@@ -7,7 +7,9 @@ from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from vspinv import limits
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError, SettingError
 from vspinv.io.beds import structure_columns, with_unstated_axes
@@ -62,12 +64,6 @@ class Reference(NamedTuple):
     beta: float | None
 
 
-def check_depths(model: Model) -> None:
-    """Refuse layers that make no stack. Fitted rows may overlap, or have been sifted by status."""
-    if not (_is_list(model) or model.is_apparent or "status" in model.table):
-        model.earth()
-
-
 def convert_model(
     model: Model,
     to: str = "thomsen",
@@ -89,7 +85,6 @@ def convert_model(
     """
     if to not in NOTATIONS:
         raise SettingError(f"`to` is one of {', '.join(NOTATIONS)}")
-    check_depths(model)
     return converted(model, to, symmetry, Reference(alpha, beta))[0]
 
 
@@ -97,6 +92,7 @@ def converted(
     model: Model, notation: str, symmetry: bool, reference: Reference
 ) -> tuple[Columns, tuple[str, ...]]:
     """The model's table in a notation, and for each row why it failed here, if it did."""
+    _check_depths(model)
     rows: list[dict[str, float]] = [{} for _ in model.media]
     faults = list(model.faults)
     no_vs0, no_gamma = _unknown_shear(model)
@@ -134,8 +130,29 @@ def _keeping_structure(columns: Columns, model: Model, notation: str) -> Columns
     return with_unstated_axes(columns, model.earth())
 
 
-def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[Columns]:
-    """Bounded blocks of the table of velocities. Waves that a row cannot give are left out."""
+def velocity_table(
+    model: Model, angles: ArrayLike = range(91), azimuths: ArrayLike = 90.0
+) -> Iterator[Columns]:
+    """Phase and ray velocities, slownesses and polarisations, as blocks of columns.
+
+    There is a row a medium, wave and direction, in m/s, s/m and degrees. A wave is left out of a
+    medium whose row lacks a value that it needs.
+
+    model: from `read_model`.
+    angles: (n,) phase angles in degrees from the vertical.
+    azimuths: (m,) degrees clockwise from north, from which the downgoing waves come.
+
+    >>> vspinv.write_model(vspinv.Thomsen(3000, 1500, epsilon=0.22), "shale.csv")
+    >>> (table,) = vspinv.velocity_table(vspinv.read_model("shale.csv"), angles=[0, 90])
+    >>> table["phase_velocity"][table["wave"] == "P"].round()
+    array([3000., 3600.])
+    """
+    angles, azimuths = (np.array(each, dtype=float, ndmin=1) for each in (angles, azimuths))
+    _check_depths(model)
+    if (rows := 3 * len(model.media) * len(angles) * len(azimuths)) > limits.RAYS:
+        raise InputError(
+            f"{rows:,} rows are over the limit of {limits.RAYS:,}; use fewer `angles` or `azimuths`"
+        )
     _require_a_medium(model)
     kept = {name: cells for name, cells in _old(model).items() if name not in _OF_A_MEDIUM}
     no_vs0, no_gamma = _unknown_shear(model)
@@ -167,6 +184,12 @@ def velocity_blocks(model: Model, angles: Floats, azimuths: Floats) -> Iterator[
                 | columns
                 | dict(zip(("px", "py", "pz", "ux", "uy", "uz"), vectors.T, strict=True))
             )
+
+
+def _check_depths(model: Model) -> None:
+    """Refuse layers that make no stack. Fitted rows may overlap, or have been sifted by status."""
+    if not (_is_list(model) or model.is_apparent or "status" in model.table):
+        model.earth()
 
 
 def _is_list(model: Model) -> bool:
@@ -285,7 +308,7 @@ def _require_hti(model: Model, rows: list[dict[str, float]]) -> None:
     inclined = np.array([any(row.get(name, 0) for name in PARAMETERS[2:4]) for row in rows])
     level = any(row.get("epsilon_v") or row.get("delta_v") for row in rows)
     model.table.refuse(
-        inclined & (not level), "the axis is not horizontal, so this is not HTI; use --to thomsen"
+        inclined & (not level), "the axis is not horizontal, so this is not HTI; use `to='thomsen'`"
     )
 
 

@@ -44,6 +44,7 @@ class Model:
     media: None where the row's status is `failed`, or where it has a fault.
     top, bottom: metres; NaN where absent.
     notations: "thomsen", "hti", "orthorhombic", "stiffness" or "wa"; "" with no medium.
+    table: every column as it was read.
     density: kg/m³; NaN where absent or not credible.
     faults: why a row was not read, which only `keep_faulty` lets pass; else "".
     doubts: what is inconsistent in a row that was read; else "".

@@ -14,6 +14,7 @@ from vspinv.inverse.tomo.result import Tomogram
 from vspinv.inverse.wa21.result import TensorEstimate
 from vspinv.io import picks as pick_tables
 from vspinv.io import results
+from vspinv.io.beds import with_beds
 from vspinv.io.destination import Output, open_output, write_table
 from vspinv.io.grids import GridModel, section_columns
 from vspinv.io.logs import log_layer_columns
@@ -25,6 +26,7 @@ from vspinv.io.traces.block import TraceBlock
 from vspinv.io.traces.writer import TraceWriter
 from vspinv.media.hti import Hti
 from vspinv.media.thomsen import Medium
+from vspinv.rays.earth import Earth
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Picks, Survey
@@ -32,9 +34,8 @@ from vspinv.waves.traces import Traces
 from vspinv.wells.blocking import LogLayer
 
 Result = Intervals | TensorEstimate | Tomogram | Estimate | Sequence[Estimate] | Sequence[Window]
-AnyModel = (
-    Result | Sequence[LogLayer] | Model | Stack | GridModel | Medium | Hti | Sequence[Medium | Hti]
-)
+Layered = Model | Stack | Earth | Sequence[LogLayer]
+AnyModel = Result | Layered | GridModel | Medium | Hti | Sequence[Medium | Hti]
 
 
 def read_picks(
@@ -75,7 +76,7 @@ def write_model(model: AnyModel, path: Output) -> None:
     """Write a model, or the result of any inversion, as the table that its command writes.
 
     model: what a `fit_` function or `tomography` returned, what `read_model` or `read_grid`
-        read, a `Stack`, one medium, or a list of media, which is a table of rocks.
+        read, a `Stack`, an `Earth`, one medium, or a list of media, which is a table of rocks.
     path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
 
     >>> shale = vspinv.Thomsen(3000, 1500, epsilon=0.2, delta=0.1)
@@ -171,6 +172,8 @@ def model_columns(model: AnyModel) -> Columns:
             return model.table.columns()
         case Stack():
             return _stack_columns(model)
+        case Earth():
+            return _stack_columns(model.stack) if model.is_flat else _earth_columns(model)
     rows: list[object] = list(model) if isinstance(model, Sequence) else [model]
     if rows and len(windows := [row for row in rows if isinstance(row, Window)]) == len(rows):
         return results.window_columns(windows)
@@ -190,6 +193,23 @@ def _stack_columns(stack: Stack) -> Columns:
     edges = np.concatenate([[np.nan], stack.interfaces, [np.nan]])
     depths = {"top": edges[:-1], "bottom": edges[1:]} if len(stack.interfaces) else {}
     return depths | _media_columns(stack.media)
+
+
+def _earth_columns(earth: Earth) -> Columns:
+    """An earth has no top or bottom, but a row with a gradient needs both.
+
+    They are put where they leave each outer medium at mid-depth, as it is in an earth that was
+    read or fitted. The outer layers go on without end, so any other choice is the same earth.
+    """
+    inner, beds = earth.stack.interfaces, earth.beds
+    first, last = np.where(beds.gradient != 0, beds.middle, np.nan)[[0, -1]]
+    upper, lower = inner[[0, -1]] if len(inner) else (np.fmax(2 * first, 1.0), 0.0)
+    top = 2 * first - upper if first < upper else min(0.0, upper - 1.0)
+    lower = lower if len(inner) else top
+    bottom = 2 * last - lower if last > lower else lower + (upper - top)
+    edges = np.r_[top, inner, bottom].round(6) + 0.0
+    earth = earth.centred((edges[1:] + edges[:-1]) / 2)
+    return with_beds({"top": edges[:-1], "bottom": edges[1:]} | _media_columns(earth.media), earth)
 
 
 def _media_columns(media: Sequence[Medium | Hti]) -> Columns:

@@ -14,10 +14,10 @@ _NEGLIGIBLE = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
-    """Stations down a well: measured depth in metres, and the hole's direction in degrees.
+    """The path of a well, at stations down it.
 
-    Inclination is from straight down, and azimuth clockwise from north.
-
+    measured_depth: (n,) metres along the hole.
+    inclination, azimuth: (n,) its direction in degrees from straight down, and east of north.
     points: east, north and depth (k, 3) in metres from the wellhead. One point ties in a first
         station below the wellhead. With a point for every station, the hole runs straight between.
     wellhead: its x and y in metres on the survey's map, if known.

@@ -25,7 +25,8 @@ _SECTOR = 15.0
 def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, Ints]:
     """The greatest depth in metres of each level, from the top down, and each ray's level.
 
-    A ray belongs to the deepest point of its straight path, or to its `depth` (rays,) if given.
+    survey: the rays. Each belongs to the deepest point of its straight path,
+    depth: (rays,) or to this depth in metres, if it is given.
 
     >>> vspinv.find_levels(vspinv.Survey.walkaway([100], depths=[499.9, 500.1, 520]))
     (array([500.1, 520. ]), array([0, 0, 1]))
@@ -38,7 +39,7 @@ def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, In
 
 
 def find_shots(survey: Survey) -> tuple[Floats, Ints]:
-    """The position (shots, 3) in metres of each shot, and each ray's shot, counted from 0.
+    """The position (shots, 3) in metres of each shot of a survey, and each ray's shot from 0.
 
     >>> shots, shot = vspinv.find_shots(vspinv.Survey.walkaway([99.9, 100.1, 200], [500]))
     >>> shots[:, 0], shot
@@ -48,7 +49,7 @@ def find_shots(survey: Survey) -> tuple[Floats, Ints]:
 
 
 def find_stations(survey: Survey) -> tuple[Floats, Ints]:
-    """The position (stations, 3) in metres of each station, and each ray's, counted from 0.
+    """The position (stations, 3) in metres of each station of a survey, and each ray's from 0.
 
     >>> vspinv.find_stations(vspinv.Survey.walkaway([100], depths=[499.9, 500.1, 520]))[1]
     array([0, 0, 1])
@@ -91,7 +92,7 @@ def flattened(survey: Survey) -> Survey:
 
 
 def find_lines(survey: Survey) -> tuple[Floats, Ints]:
-    """The azimuth, 0..180°, of each line, and each ray's line.
+    """The azimuth, 0..180°, of each line of a survey, and each ray's line, counted from 0.
 
     Rays that fill the compass are parted into sectors. Rays too short for their own azimuth to
     be trusted go with the nearest line.

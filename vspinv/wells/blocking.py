@@ -31,6 +31,7 @@ _SLIVER = 0.005
 class LogLayer:
     """The Backus average of a log from `top` to `bottom`, in metres.
 
+    medium: the VTI medium that the thin beds amount to.
     density: kg/m³; NaN where none was logged.
     logged: the share of the layer that has a sonic reading.
     drift: seconds that the tie has added by `bottom`; NaN without checkshots.

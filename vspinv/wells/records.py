@@ -37,7 +37,7 @@ class Checkshots(RowRecord):
     """Vertical one-way times in seconds from `datum` to each level, (n,) each.
 
     depth, datum: vertical depths in metres, from one zero. A `depth` of NaN follows from `md`.
-    time_err: one standard deviation in seconds, if known.
+    time, time_err: seconds, and one standard deviation if it is known.
     md: the levels' measured depths on the logs' scale, in metres, if known.
 
     >>> shots = vspinv.Checkshots(depth=np.array([500.0, 1000]), time=np.array([0.25, 0.45]))

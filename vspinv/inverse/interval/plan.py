@@ -21,6 +21,9 @@ from vspinv.rays.stack import Stack
 class Overburden:
     """Layers that are known down to `bottom`, in metres.
 
+    stack: their media and interfaces, at the well.
+    structure: the same layers with their gradients and dip, if they have any.
+
     >>> water = vspinv.Overburden(vspinv.Stack.homogeneous(vspinv.Thomsen(1500, 0)), bottom=100)
     >>> vspinv.Plan(known=water).known.bottom
     100
@@ -58,7 +61,11 @@ class Start:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """interfaces: their depths in metres; without them, the start's or ones that the data resolve.
+    """What `fit_interval` is told of the layers.
+
+    interfaces: (n,) their depths in metres; without them, the start's or ones that the picks show.
+    start: starting values, which also say what each layer is.
+    known: upper layers that are held as given.
     method: "joint" fits all layers to all picks; "strip" fits each under those above it.
     head_waves: the picks are first arrivals, refracted along an interface if that is sooner.
     statics: each source position has an unknown delay; None leaves it to the picks.
@@ -67,6 +74,12 @@ class Plan:
     flat: the layers are flat and homogeneous, and the errors may assume so.
     lateral: otherwise they allow for velocity that changes sideways by so many per cent,
     fold: and for beds that rise and fall by so many metres; None is 1.5 % of the survey's depth.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[0, 300, 600, 900], depths=[400, 800])
+    >>> plan = vspinv.Plan(interfaces=np.array([400.0]), flat=True)
+    >>> result = vspinv.fit_interval(vspinv.Picks(survey, survey.distance / 2000), plan=plan)
+    >>> [layer.bottom for layer in result.layers]
+    [400.0, 800.0]
     """
 
     interfaces: Floats | None = None

@@ -23,6 +23,7 @@ class Recipe:
 
     method: "linear" uses P and common-S times, "polarisation" split S times with their
         polarisations, both to first order. "exact" refines either with exact ray velocities.
+    symmetry: "triclinic"; "orthorhombic" or "ti", with free axes; or "vti".
     alpha, beta: reference velocities of the WA parameters in m/s; by default those of the
         nearest isotropic medium. With P alone, "exact" takes beta as the mean shear velocity.
 

@@ -15,6 +15,7 @@ Window = Callable[[Survey], tuple[Floats, Floats]]
 class Settings:
     """What to pick.
 
+    waves: their names, as in `Survey`.
     mode: "onset" for impulsive sources, "peak" for correlated vibroseis.
     components: the order of each station's traces, such as "zxy"; None goes by their kinds.
     window: gives the earliest and latest time to search for each ray, seconds; NaN is no limit.
