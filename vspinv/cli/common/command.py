@@ -53,6 +53,7 @@ class Filter(click.Command):
             if _debugging() and not isinstance(error, InputError | OSError):
                 raise
             log.error("%s", describe(error))
+            _flush_or_drop_output()
             ctx.exit(1)
 
 
@@ -122,6 +123,15 @@ def _log_to_stderr(name: str, verbose: bool) -> None:
     log.handlers[:] = [handler]
     log.propagate = False
     log.setLevel(logging.INFO if verbose else logging.WARNING)
+
+
+def _flush_or_drop_output() -> None:
+    """On a full disk Python would try again as it exits, and say so with exit status 120."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
