@@ -6,14 +6,21 @@ export PATH := $(BIN):$(PATH)
 # `make bench BENCHES=rays` runs one.
 BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
-.PHONY: demo test lint format test-lowest run-lowest test-install test-cluster bench run-benches man clean
+.PHONY: demo test run-tests lint format test-lowest run-lowest test-install test-cluster
+.PHONY: test-release bench run-benches man clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.plot
 	@sh share/demo.sh build/demo
 
-test: lint
-	$(BIN)/pytest -q -n auto --dist worksteal
+# `make test PYTEST_ARGS=tests/media` runs some; so does test-lowest.
+PYTEST_ARGS ?= -n auto --dist worksteal
+
+test: $(VENV)/.test
+	@$(MAKE) --no-print-directory -j2 lint run-tests
+
+run-tests:
+	$(BIN)/pytest -q $(PYTEST_ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -23,9 +30,6 @@ lint: $(VENV)/.test
 format: $(VENV)/.test
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
-
-# `make test-lowest PYTEST_ARGS=tests/media` runs some.
-PYTEST_ARGS ?= -n auto --dist worksteal
 
 test-lowest:
 	@$(MAKE) --no-print-directory VENV=$(VENV)-lowest run-lowest
@@ -38,7 +42,11 @@ test-install: $(VENV)/.test
 
 # Needs Debian's slurm-wlm and munge.
 test-cluster: $(VENV)/.test
-	$(BIN)/pytest -q tests/batch/cluster.py
+	$(BIN)/pytest -q --cold tests/batch/cluster.py
+
+# Needs the git history. `make test-release PARTS="scatter help"` runs some.
+test-release: $(VENV)/.test
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.release.promises $(PARTS)
 
 # The peers get their own environment, so that their pins cannot change what the tests run on.
 bench:
@@ -59,16 +67,20 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# Compiling all of obspy, pandas and the rest takes longer than installing them. The tests compile
+# what they import.
+$(VENV)/.test $(VENV)/.lowest: PIP_OPTIONS := --no-compile
+
 # One stamp for each extra of pyproject.toml that has been installed.
 $(VENV)/.plot $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS) --editable '.[$*]'
 	$(BIN)/python -m compileall -q vspinv
 	touch $@
 
 # Each "NAME>=VERSION" of pyproject.toml becomes a pin.
 $(VENV)/.lowest: pyproject.toml | $(BIN)/python
 	grep -oE '"[[:alnum:]_.-]+ *>= *[0-9.]+' $< | tr -d '" ' | sed 's/>=/==/' > $(VENV)/lowest.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS) \
 	    --constraint $(VENV)/lowest.txt --editable '.[test]'
 	$(BIN)/python -m compileall -q vspinv
 	touch $@

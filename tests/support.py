@@ -3,7 +3,9 @@
 import csv
 import io
 import os
+import re
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+# That in which commands may start warm. conftest.py fills it in; while it is empty, none does.
+WARM_ENVIRONMENT = {}
 
 
 def shared(name):
@@ -21,14 +26,27 @@ def shared(name):
     return path
 
 
-def shell(pipeline, stdin=b"", cwd=None):
-    """Run a pipeline in bash. An internal error shows its traceback."""
+@cache
+def _warm_commands():
+    from tests.warm import server
+
+    return server.start(WARM_ENVIRONMENT)
+
+
+def shell(pipeline, stdin=b"", cwd=None, *, cold=False):
+    """Run a pipeline in bash. An internal error shows its traceback.
+
+    Under pytest its commands skip their imports, unless it is `cold`; see `tests/warm/server.py`.
+    """
+    environment = os.environ | {"VSPINV_DEBUG": "1"}
+    if environment["PATH"] == WARM_ENVIRONMENT.get("PATH") and not cold:
+        environment["PATH"] = f"{_warm_commands()}{os.pathsep}{environment['PATH']}"
     return subprocess.run(
         ["bash", "-o", "pipefail", "-c", pipeline],
         input=stdin.encode() if isinstance(stdin, str) else stdin,
         capture_output=True,
         cwd=cwd,
-        env={**os.environ, "VSPINV_DEBUG": "1"},
+        env=environment,
         timeout=600,
         check=False,
     )
@@ -51,6 +69,14 @@ def refusal_of(pipeline, stdin=b"", cwd=None):
     lines = done.stderr.decode().splitlines()
     assert (done.returncode, len(lines)) == (1, 1), done.stderr.decode()
     return lines[0]
+
+
+def run_blocks(page, folder, prelude=""):
+    """Run a page's code in order. Yields each block, and None or what it said when it failed."""
+    for language, code in BLOCK.findall(page.read_text()):
+        script, stdin = (f"set -e\n{code}", "") if language == "sh" else ("python", code)
+        done = shell(prelude + script, stdin, folder)
+        yield code, done.stderr.decode() if done.returncode else None
 
 
 def parse(text):

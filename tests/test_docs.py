@@ -4,24 +4,18 @@ import re
 
 import pytest
 
-from tests.support import ROOT, output_of, shell
+from tests.support import BLOCK, ROOT, output_of, run_blocks
 from vspinv.cli.umbrella import COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
 def test_the_commands_of_a_page_run_in_order(page, tmp_path):
-    for language, code in BLOCK.findall(page.read_text()):
-        done = (
-            shell(f"set -e\n{code}", cwd=tmp_path)
-            if language == "sh"
-            else shell("python", code, tmp_path)
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr.decode()}"
+    for code, said in run_blocks(page, tmp_path):
+        assert said is None, f"{code}\n{said}"
 
 
 def test_links_lead_to_files_and_headings():
