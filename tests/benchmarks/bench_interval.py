@@ -1,4 +1,4 @@
-"""Start-up of every command, and vsp-interval as a whole process."""
+"""vsp-interval as a whole process."""
 
 import sys
 import tempfile
@@ -8,16 +8,6 @@ import numpy as np
 
 from tests.benchmarks.measure import process_cost, report
 from tests.support import parse
-from vspinv.cli.umbrella import COMMANDS
-
-
-def start_up():
-    floor = process_cost(f"{sys.executable} -c 'import numpy, click'", 9).cpu
-    ratios = {name: process_cost(f"vsp-{name} --help", 5).cpu / floor for name in COMMANDS}
-    slowest = max(ratios, key=ratios.get)
-    report(
-        f"slowest --help (vsp-{slowest}) / import numpy, click", f"{ratios[slowest]:.2f}", "<= 1.5"
-    )
 
 
 def survey(folder, layers, shots, levels_each=1):
@@ -41,7 +31,6 @@ def fit(folder, options, repeats):
 
 
 def main():
-    start_up()
     floor = process_cost(f"{sys.executable} -c 'import numpy, click, scipy.optimize'", 5).cpu
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

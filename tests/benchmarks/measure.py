@@ -43,3 +43,11 @@ print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 
 def report(what, figure, target=""):
     print(f"{what:<72} {figure:>22}   {target}", flush=True)
+
+
+def verdict(what, faults, figure=""):
+    """Report a promise and its faults, and return whether it holds."""
+    report(what, figure, "MISSED" if faults else "holds")
+    for fault in faults:
+        print(f"    {fault}")
+    return not faults
