@@ -11,6 +11,7 @@ from vspinv import read_model, read_start, write_model
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, Start, fit_interval
+from vspinv.media.convert import as_orthorhombic
 from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness
@@ -49,7 +50,7 @@ def test_six_lines_predict_two_others(layers, tmp_path):
 
 
 def test_noisy_picks_keep_the_assumed_shear_and_have_errors_that_cover_the_truth():
-    exact = picks_in(EARTH, walkaway())
+    exact = picks_in(EARTH, Survey.walkaway(np.arange(-1500, 1501, 500), [100, 500, 900], "P", SIX))
     trials = [fit_interval(noisy(exact, seed), plan=PLAN).layers for seed in range(2)]
     misses = [
         (fitted(layers, P_SEES) - values(EARTH.media, P_SEES)) / errors(layers, P_SEES)
@@ -65,6 +66,18 @@ def test_noisy_picks_keep_the_assumed_shear_and_have_errors_that_cover_the_truth
 def test_one_or_two_lines_are_not_ok_however_exact(lines):
     for layer in fit_interval(picks_in(EARTH, walkaway(lines)), plan=PLAN).layers:
         assert layer.status == "unresolved" and {"azimuth", "delta_3"} <= set(layer.fixed)
+
+
+@pytest.mark.parametrize(("tilt", "lines"), [(8, [0, 60, 120]), (25, SIX)])
+def test_a_tilt_that_one_sided_lines_take_for_fractures_is_in_the_errors(tilt, lines):
+    shale = Thomsen(3000, 1500, 0.2, 0.1, tilt=tilt, azimuth=70)
+    survey = Survey.walkaway(np.arange(100, 1801, 200), [600, 1000], "P", lines)
+    picks, plan = noisy(picks_in(shale, survey), 0), Plan([], symmetry="orthorhombic")
+    (layer,) = fit_interval(picks, plan=plan).layers
+    miss = layer.medium.facing(70).delta_2 - as_orthorhombic(shale, np.inf).facing(70).delta_2
+    assert layer.status == "unresolved" and 0.05 < abs(miss) < 3 * layer.errors["delta_2"]
+    (upright,) = fit_interval(picks, plan=replace(plan, flat=True)).layers
+    assert upright.medium == layer.medium and upright.errors["delta_2"] < 0.015
 
 
 def test_a_vti_layer_has_no_azimuth():

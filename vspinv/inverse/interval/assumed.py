@@ -43,7 +43,7 @@ def with_assumed_doubt(data: Data, layers: Layers, solution: Solution) -> Soluti
 
     An error e in those moves the unknowns by −C H e, where H couples the two through the picks.
     """
-    loose = layers.having(layer.loosened() for layer in layers.unknowns)
+    loose = layers.having(layer.with_nuisances() for layer in layers.unknowns)
     if len(loose.x) == len(layers.x):
         return solution
     pairs = zip(layers.unknowns, loose.unknowns, strict=True)

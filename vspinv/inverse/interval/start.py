@@ -74,7 +74,8 @@ def starting_layers(
             crossing = (upper < bottom) & ((lower > top) | plan.head_waves)
             layer = _orthorhombic(medium, waves or list(spans), own, survey, crossing)
             unstated = (name for name in layer.held if name not in assumptions.fix)
-            layer = replace(layer, assumed=tuple(name for name in unstated if name in SHEAR))
+            assumed = tuple(name for name in unstated if name in SHEAR)
+            layer = replace(layer, assumed=assumed, is_upright=plan.flat)
         else:
             layer = _ti(medium, waves or list(spans), own, line)
         if not waves and not plan.head_waves:

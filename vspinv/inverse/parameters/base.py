@@ -46,7 +46,7 @@ class Parameterisation(ABC):
     The others keep their values in `start`, except that a `tied` velocity keeps its ratio to the
     other velocity. `unseen` names those that are held because the geometry cannot see them.
 
-    A symmetry supplies the four abstract methods, and may refine the five after them.
+    A symmetry supplies the four abstract methods, and may refine the six after them.
     """
 
     start: Notation
@@ -83,8 +83,12 @@ class Parameterisation(ABC):
         return self.moved(vars(fitted.start))
 
     def loosened(self) -> Self:
-        """These unknowns, with the assumed parameters freed that the errors are to allow for."""
+        """These unknowns, with the assumed parameters freed that exact times could correct."""
         return self
+
+    def with_nuisances(self) -> Self:
+        """These unknowns, with all freed that the errors are to allow for."""
+        return self.loosened()
 
     def errors(self, x: Floats, covariance: Floats) -> dict[str, float]:
         """One standard deviation of each fitted parameter, from the covariance of x."""

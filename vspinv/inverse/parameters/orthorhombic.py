@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from operator import attrgetter
 from typing import Self
 
@@ -19,6 +19,8 @@ _SIGNIFICANT = 23.5
 _LEAST_CONTRAST = 1e-4
 # Of the weak prior's width: an assumed vs0 is good to 15 %, and a gamma to 0.15.
 _ASSUMED_SHARE = 0.3
+# The spread of each parameter of a tilt: about what 10° gives a shale with ε of 0.2.
+_TILT_SPREAD = 0.04
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,46 @@ class _Monoclinic(Orthorhombic):
 
 
 @dataclass(frozen=True)
+class _Tilted(Orthorhombic):
+    """With the six weak-anisotropy parameters by which P differs on the two sides of the well.
+
+    A tilt gives rise to them. They stand in for its two angles, whose effect depends on the very
+    parameters that it biases.
+    """
+
+    chi_x: float = 0.0
+    chi_y: float = 0.0
+    epsilon_15: float = 0.0
+    epsilon_24: float = 0.0
+    epsilon_34: float = 0.0
+    epsilon_35: float = 0.0
+
+    @staticmethod
+    def own_voigts(values: Floats) -> Floats:
+        voigt, rows, columns = (
+            Orthorhombic.own_voigts(values),
+            [0, 1, 0, 1, 2, 2],
+            [3, 4, 4, 3, 3, 4],
+        )
+        odd = values[..., :1] ** 2 * values[..., -6:]
+        voigt[..., rows, columns] = voigt[..., columns, rows] = odd
+        return voigt
+
+
+_OF_A_TILT = tuple(field.name for field in fields(_Tilted))[-6:]
+
+
+@dataclass(frozen=True)
 class OrthorhombicUnknowns(Parameterisation):
     """Tsvankin's parameters, and the azimuth of x1.
 
     assumed: the shear parameters that neither the picks nor the user give.
+    is_upright: the errors may take the horizontal symmetry plane for granted.
     """
 
     start: Orthorhombic
     assumed: tuple[str, ...] = ()
+    is_upright: bool = False
 
     def medium(self, x: Floats) -> Orthorhombic:
         values = self._notation(x)
@@ -113,6 +147,13 @@ class OrthorhombicUnknowns(Parameterisation):
         free = tuple(name for name in vars(self.start) if name in loose)
         return replace(self, free=free, tied=None)
 
+    def with_nuisances(self) -> Self:
+        """With a tilt too. Shots on one side of the well cannot tell it from a change of δ."""
+        loose = self.loosened()
+        if self.is_upright or not self.free:
+            return loose
+        return replace(loose, start=_Tilted(**vars(self.start)), free=loose.free + _OF_A_TILT)
+
     def errors(self, x: Floats, covariance: Floats) -> dict[str, float]:
         """The azimuth is unknown unless the medium differs from VTI by more than chance allows.
 
@@ -134,6 +175,8 @@ class OrthorhombicUnknowns(Parameterisation):
         return np.concatenate([np.linalg.eigvalsh(own)[..., :1], p_over_s, real], axis=-1)
 
     def _spread(self, name: str) -> float:
+        if name in _OF_A_TILT:
+            return _TILT_SPREAD
         return super()._spread(name) * (_ASSUMED_SHARE if name in self.assumed else 1.0)
 
     def _exchanged(self) -> Self | None:
