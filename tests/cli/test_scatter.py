@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import vspinv
 from tests.support import output_of, table_of
+from vspinv.inverse.slowness.windows import level_spans
 
 SHALE = vspinv.Thomsen(2800, 1400, 0.18, 0.06, 0.15)
 LINE = vspinv.Survey.walkaway(np.arange(-900, 901, 100), [250, 500, 515], "P", 30)
@@ -63,6 +64,13 @@ def test_statics_keep_their_shots_and_are_read_back(folder):
         "vsp-correct --statics statics_scattered.csv line_scattered.csv", cwd=folder
     )
     assert_allclose(given.time - corrected["time"], np.tile(found["static"], 3), atol=1e-10)
+
+
+@pytest.mark.parametrize("window", [None, 50])
+def test_slowness_windows_keep_their_levels(window):
+    depths = np.arange(1000.0, 1501, 25)
+    spans = level_spans(np.random.default_rng(0).normal(depths, 0.1), window)
+    assert spans == level_spans(depths, window)
 
 
 def test_an_apparent_model_serves_every_ray_of_its_levels(folder):

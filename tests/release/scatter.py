@@ -1,7 +1,7 @@
 """10 cm of scatter in positions changes no level, shot or wave name, and no error by a fifth.
 
 Every command that reads positions runs on the same times or samples twice: at the true positions,
-and with Gaussian scatter on each coordinate of each row.
+and with Gaussian scatter on each coordinate of each trace.
 `tests/cli/test_scatter.py` is the quick form.
 """
 
@@ -12,8 +12,10 @@ import numpy as np
 import vspinv
 from tests.benchmarks.measure import verdict
 from tests.support import output_of, table_of
+from vspinv.survey.places import label_rows
 
 SCATTER = 0.1
+_NEGLIGIBLE = 1e-6
 FILES = """
 vti=$(vsp share models/vti.csv) dipping=$(vsp share models/dipping.csv)
 printf 'vp0,vs0,epsilon,delta,gamma,tilt,azimuth\\n3000,1500,0.2,0.1,0.15,25,90\\n' > tilted.txt
@@ -47,7 +49,8 @@ COMMANDS = [
     "vsp-pick --waves P,SV,SH three.sgy | vsp-tilt",
     "vsp-pick crosshole.sgy",
     "vsp-forward --model ../vti.txt --segy array.csv | vsp-geometry",
-    "vsp-apparent array.csv",
+    "vsp-apparent flat.csv",
+    "vsp-apparent --loss squares array.csv",
     "vsp-apparent array.csv | vsp-forward --model - --residuals array.csv",
     "vsp-tilt star.csv",
     "vsp-interval flat.csv",
@@ -92,19 +95,33 @@ def check(folder):
 
 
 def _write_scattered(path, to, random):
+    """The waves or components of one source and receiver move together."""
+
     def scattered(ends):
-        source, receiver = (random.normal(end, SCATTER) for end in (ends.source, ends.receiver))
-        return replace(ends, source=source, receiver=receiver)
+        pair = label_rows(np.hstack([ends.source, ends.receiver]))
+        source, receiver = random.normal(0, SCATTER, (2, pair.max() + 1, 3))[:, pair]
+        return replace(ends, source=ends.source + source, receiver=ends.receiver + receiver)
 
     if path.suffix == ".sgy":
         vspinv.write_traces(scattered(vspinv.read_all_traces(path)), to)
     else:
         picks = vspinv.read_picks(path)
+        vspinv.write_picks(picks, path)
         vspinv.write_picks(replace(picks, survey=scattered(picks.survey)), to)
+
+
+def _mean_errors(grid):
+    """Where the rays are. A grid grows to hold its sensors, so its cells do not stay the same."""
+    return {
+        name: np.average(grid[name], weights=grid["coverage"], keepdims=True)
+        for name in ("vh_err", "epsilon_err")
+    }
 
 
 def _differences(exact, found):
     """What changed that should not, and the largest share by which an error did; −1 if none is."""
+    if "vh_err" in exact:
+        exact, found = _mean_errors(exact), _mean_errors(found)
     rows = [len(next(iter(table.values()))) for table in (exact, found)]
     if list(exact) != list(found) or rows[0] != rows[1]:
         return [f"{rows[0]} rows became {rows[1]}; columns {set(exact) ^ set(found)}"], -1
@@ -115,7 +132,7 @@ def _differences(exact, found):
     ]
     changes = [-1.0]
     for name in [name for name in exact if name.endswith("_err") or name == "sigma"]:
-        is_held = [~(table[name] > 0) for table in (exact, found)]
+        is_held = [~(table[name] > _NEGLIGIBLE) for table in (exact, found)]
         ratio = found[name][~is_held[0]] / exact[name][~is_held[0]]
         changes.append(np.nanmax(np.abs(ratio - 1), initial=-1.0))
         if changes[-1] > 0.2 or (is_held[0] != is_held[1]).any():

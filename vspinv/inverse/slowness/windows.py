@@ -7,6 +7,7 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.media.thomsen import PARAMETERS
+from vspinv.survey.places import WIDEST_SCATTER
 
 Method = Literal["slowness", "polarisation"]
 
@@ -26,7 +27,9 @@ def level_spans(depths: Floats, window: float | None) -> list[tuple[int, int]]:
             "a vertical slowness needs receivers at two depths or more; use vsp-apparent"
         )
     spacing = np.diff(depths)
-    height = (window or max(WINDOW, (LEVELS - 1) * float(np.median(spacing)))) * (1 + 1e-9)
+    height = window or max(WINDOW, (LEVELS - 1) * float(np.median(spacing)))
+    # Scatter in the depths must not push a level out of the window that ends at it.
+    height += min(WIDEST_SCATTER / 2, float(np.median(spacing)) / 4)
     if height < spacing.min():
         raise InputError(f"the levels are at least {spacing.min():g} m apart; widen `window`")
     spans: list[tuple[int, int]] = []
