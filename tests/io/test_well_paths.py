@@ -16,6 +16,7 @@ ON_A_MAP = "MD,X,Y,Z\n0,5e5,6e6,118\n900,500050,6e6,-772\n950,500075,6e6,-815.30
 SURVEYS = {
     "a tie-in point": TIE_IN,
     "a tie-in point alone": "md,inc,azi,TVD (m),+N/-S,+E/-W\n900,30,90,890,0,50\n1100,30,90,,,\n",
+    "other headings": "Depth,Angle,Direction,TVD BRT,N,E\n900,30,90,890,0,50\n1100,30,90,,,\n",
     "x, y, z": "md,x,y,z\n900,50,0,890\n1100,150,0,1063.205\n",
     "elevations on a map": ON_A_MAP,
     "Petrel in feet": "# WELL TRACE FROM PETREL\n# DX DY ARE GIVEN IN GRID NORTH IN m-UNITS\n"
@@ -100,3 +101,15 @@ def test_scatter_changes_neither_statics_nor_the_wellhead():
     found = corrected(picks, TIE_IN, statics=source(b"sx,static_ms\n0.1,1\n1.9,2\n1.93,2\n4.1,3\n"))
     np.testing.assert_allclose(found["time"], np.repeat([0.399, 0.398, 0.397], 5))
     np.testing.assert_allclose(found["rx"], 100, atol=0.1)
+
+
+def test_a_unit_that_only_md_states_and_radians_are_caught(caplog):
+    with pytest.raises(InputError, match="unit of each column"):
+        well("MD (ft),Inc,Azi,TVD,NS,EW\n2952.8,30,90,2919.9,0,164\n")
+    well("MD,Inc,Azi\n0,0,0\n1100,.52,1.57\n")
+    assert "radians" in caplog.text
+
+
+def test_a_wellhead_on_land_asks_where_the_sources_stand(caplog):
+    corrected("offset,depth,time\n500,1000,.45\n", wellhead=118)
+    assert "no elevation" in caplog.text

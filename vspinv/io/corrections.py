@@ -9,7 +9,7 @@ from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.deviation import read_deviation
 from vspinv.io.picks import is_velocity_field, picks_from
-from vspinv.io.plausible import check_velocities
+from vspinv.io.plausible import check_velocities, check_wellhead
 from vspinv.io.source import Input
 from vspinv.io.statics import read_statics
 from vspinv.io.tables.cells import shortened
@@ -77,6 +77,9 @@ def corrected_columns(
 
 def _from_sea_level(table: Table, wellhead: float) -> Table:
     """The table with `sz` below sea level, and `rz` below the wellhead."""
+    if not table.is_derived("sz"):
+        heights = table.numbers("source_elevation" if "source_elevation" in table else "sz", 0.0)
+        check_wellhead(table.file, wellhead, heights)
     if "source_elevation" in table:
         below_sea = table.numbers("sz", 0.0) - table.numbers("source_elevation", 0.0)
         table = table.derive("sz", "source_elevation", below_sea)

@@ -55,6 +55,7 @@ def read_deviation(path: Input, wellhead: float | None = None) -> Deviation:
         return _through(table, well, points)
     found = well.positions(well.measured_depth)
     if well.measured_depth[0] > 0 and np.isfinite(points[0]).any():
+        _refuse_leaps(table.take(slice(1)), well.measured_depth[:1], np.nan_to_num(points[:1]))
         well = replace(well, points=np.where(np.isnan(points), found, points)[:1])
         if np.isnan(points[0]).any() and well.is_guessed(np.zeros(1)):
             log.warning("%s: the tie-in needs tvd, north and east; one is guessed", table.where(0))
@@ -116,7 +117,16 @@ def _angles(table: Table) -> tuple[Floats, Floats]:
         "inclination must lie in 0..180 degrees from straight down; check the column",
     )
     azimuth = table.filled("azimuth", needed=inclination != 0)
-    return inclination, np.nan_to_num(azimuth, posinf=0, neginf=0)
+    azimuth = np.nan_to_num(azimuth, posinf=0, neginf=0)
+    # A hole that is nearly upright wanders through all azimuths.
+    is_small = inclination.max() < np.pi and 0 < np.abs(azimuth).max() < 2 * np.pi
+    if is_small and not table.has_unit("inclination").all():
+        log.warning(
+            "%s: the angles are read as degrees, but may be radians; name them inclination_rad "
+            "and azimuth_rad, or inclination_deg to confirm",
+            table.file,
+        )
+    return inclination, azimuth
 
 
 def _lengths(table: Table) -> Floats:
@@ -169,15 +179,19 @@ def _stated_points(
     )
 
 
+def _refuse_leaps(table: Table, along: Floats, legs: Floats) -> None:
+    most = (1 + 10 * _SHARE) * np.abs(np.diff(along, prepend=0)) + _AGREEMENT
+    table.refuse(
+        np.linalg.norm(legs, axis=1) > most,
+        "this station lies farther from the last than md allows; state the unit of each column",
+    )
+
+
 def _through(table: Table, well: Deviation, points: Floats) -> Deviation:
     """The well that runs straight from point to point."""
     table.refuse(np.isnan(points.sum(axis=1)), "the position is empty or null; fill it in")
     legs = np.diff(points, axis=0, prepend=np.zeros((1, 3)))
-    length = np.linalg.norm(legs, axis=1)
-    table.refuse(
-        length > (1 + 10 * _SHARE) * np.abs(np.diff(well.measured_depth, prepend=0)) + _AGREEMENT,
-        "this station lies farther from the last than md allows; check the units of each column",
-    )
+    _refuse_leaps(table, well.measured_depth, legs)
     east, north, down = legs.T
     inclination = np.degrees(np.arctan2(np.hypot(east, north), down))
     azimuth = np.degrees(np.arctan2(east, north)) % 360

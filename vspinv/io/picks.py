@@ -230,7 +230,8 @@ def _usable_times(table: Table, survey: Survey, time: Floats) -> Floats:
     if not np.isfinite(time).any():
         table.refuse(early, "no time is above 0; check the column, or use vsp-correct --delay")
         raise InputError(f"{table.file}: no row has a time; pick the traces with vsp-pick")
-    if early.any():
+    # A time-depth table may begin at its datum, or above it.
+    if early.any() and not table.is_derived("time"):
         log.warning(
             "%s: a time of 0 or less is no pick (%d in all); vsp-correct --delay shifts times",
             table.where(int(early.argmax())),

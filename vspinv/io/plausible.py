@@ -6,6 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
+from vspinv.io.tables.derived import HIGHEST_RIG
 from vspinv.io.tables.reader import Table
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.places import label_rows
@@ -103,6 +104,45 @@ def check_depth_sense(name: str, picks: Picks) -> None:
         log.warning("%s: every receiver is above its source; %s", name, DEPTH_CURE)
     elif comes_earlier_with_depth(sample):
         log.warning("%s: arrivals come earlier with depth; %s", name, DEPTH_CURE)
+    elif height := uncrossed_height(sample):
+        log.warning(
+            "%s: the sources stand %.4g m above z = 0, but the times leave no room for that much "
+            "rock; if the depths count from the wellhead, so must sz: for SEG-Y give --header "
+            "'depth=41*-1', and for a table vsp-correct --wellhead %.4g",
+            *(name, height, height),
+        )
+
+
+def check_wellhead(name: str, wellhead: float, ground: Floats) -> None:
+    """Warn if a wellhead on land meets sources that have no elevation."""
+    if not 0 <= wellhead <= HIGHEST_RIG and not ground.any():
+        log.warning(
+            "%s: the sources have no elevation, so they count from sea level, %g m from the "
+            "wellhead; if they stand at its level, leave out --wellhead",
+            *(name, abs(wellhead)),
+        )
+
+
+def uncrossed_height(picks: Picks) -> float:
+    """The height of the nearest sources above z = 0, if their times seem to start there; else 0.
+
+    Rock is slower toward the surface, so the line of distance against time through the shallow
+    levels starts above the source. One that starts about its height below shows two datums.
+    """
+    survey = picks.survey
+    steep = picks.take((survey.wave == "P") & (survey.angle < 30) & (survey.chord[:, 2] > 0))
+    if not len(steep) or steep.survey.source[:, 2].min() >= 0:
+        return 0.0
+    order = np.argsort(steep.survey.offset, kind="stable")
+    near = steep.take(order[np.unique(find_stations(steep.survey)[1][order], return_index=True)[1]])
+    distance, height = near.survey.distance, -float(np.median(near.survey.source[:, 2]))
+    rows = distance <= max(1.5 * distance.min(), np.sort(distance)[:8].max())
+    if rows.sum() < 3 or np.ptp(near.time[rows]) == 0:
+        return 0.0
+    (_, start), covariance = np.polyfit(near.time[rows], distance[rows], 1, cov=True)
+    # Anisotropy bends the line by up to a few per cent of the distance.
+    least = max(0.3 * height, 0.03 * distance.min(), 4 * np.sqrt(covariance[1, 1]))
+    return height if least < start < 1.5 * height else 0.0
 
 
 def comes_earlier_with_depth(picks: Picks) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from vspinv.io.notations import Row
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import MODELS, words
+from vspinv.io.tables.derived import BETWEEN_ETAS
 from vspinv.io.tables.reader import Table
 from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES
 from vspinv.media.thomsen import Medium, Thomsen
@@ -21,11 +22,12 @@ _LOOK_ALIKES = (
     (r"(axis )?strike", "azimuth", "give azimuth, the dip direction"),
     (r"(axis )?(theta|plunge|inclination)", "tilt", "give tilt, the axis's angle from vertical"),
     (r"xi|ξ", "gamma", "give gamma, which is (xi - 1)/2"),
+    (r"e$", "epsilon", "name it epsilon"),
+    (r"d$", "delta", "name it delta"),
+    (r"vp ?(to )?vs|poisson|dts", "vs0", "give vs0"),
     (r"vp ?45", "delta", "give delta, vnmo or eta"),
     (r"v ?p? ?(hor|horizontal|x|fast)", "epsilon", "name the P velocity across the axis vph"),
 )
-# Love's eta is 1 in isotropic rock, and Alkhalifah's 0.
-_BETWEEN_ETAS = 0.5
 
 
 def warn_of_unused_columns(
@@ -37,8 +39,9 @@ def warn_of_unused_columns(
         alike = [it for it in unknown if re.match(rf"({pattern})\b", " ".join(words(it)))]
         if alike and not any(parameter in row.values for row in rows):
             log.warning(
-                "%s: %s is taken as 0 and %s is not used; %s",
-                *(table.file, parameter, shortened(alike[0]), cure),
+                "%s: %s is taken as %s and %s is not used; %s",
+                *(table.file, parameter, "unknown" if parameter == "vs0" else 0),
+                *(shortened(alike[0]), cure),
             )
     _warn_of_eta(table)
     for index, (row, medium) in enumerate(zip(rows, media, strict=True)):
@@ -63,12 +66,12 @@ def _warn_of_eta(table: Table) -> None:
     """Warn where delta comes from an eta whose size suggests the other definition."""
     if "delta" in table or "vnmo" in table:
         return
-    if (table.numbers("eta", np.nan) > _BETWEEN_ETAS).any():
+    if (table.numbers("eta", np.nan) > BETWEEN_ETAS).any():
         cause = "Alkhalifah's, but is large enough to be Love's; name it eta_love if so"
     elif (
         "eta_love" in table
         and table.heading("eta_love") != "eta_love"
-        and (table.numbers("eta_love") < _BETWEEN_ETAS).any()
+        and (table.numbers("eta_love") < BETWEEN_ETAS).any()
     ):
         cause = "Love's, but is small enough to be Alkhalifah's; rename vph to vh if so"
     else:

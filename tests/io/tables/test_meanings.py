@@ -43,7 +43,19 @@ CHECKSHOTS = {
     "from the row of time 0": "TVD,TWT\n25,0\n1025,800\n2025,1600\n",
     "a source's elevation": "source_elev,TVD,TVDSS,time\n118,1007,882,.4\n118,2007,1882,.8\n",
     "two elevations": "source_elev,receiver_elev,time\n118,-882,.4\n118,-1882,.8\n",
+    "with its datum": "Depth (mKB),TWT below SRD (ms)\n1000,800\n2000,1600\n",
+    "2WT": "TVD,2WT\n1000,800\n2000,1600\n",
+    "a time that repeats the TWT": "Depth,Time,TWT (ms)\n1000,.8,800\n2000,1.6,1600\n",
+    "a depth beside TVD from the floor": "Depth,TVD RT (m),time\n1030,1000,.4\n2050,2000,.8\n",
     "Petrel": PETREL,
+    "Petrel, with an attribute": PETREL.replace("END H", "FLOAT,TWT\nEND H").replace(
+        "2500.00", "2500.00 -999"
+    ),
+    "Petrel, from above the sea": PETREL.replace(
+        "END HEADER", 'END HEADER\n1 2 25 20 0 "W" 2500'
+    ).replace("15/9 F-1", "W"),
+    "for Petrel": "# TVD (ft)\n# TWT (s)\nBEGIN HEADER\nTVD\nTWT\nEND HEADER\n"
+    "3280.84 .8\n6561.68 1.6\n",
     "Petrel, as CSV": PETREL.replace('" ', '",').replace("0 ", "0,").replace("2 ", "2,"),
     "Petrel, on high ground": PETREL.replace("-1000.", "-700.").replace("-2000.", "-1700."),
     "Petrel, in feet": PETREL.replace("depth: m", "depth: ft")
@@ -56,10 +68,11 @@ CHECKSHOTS = {
 @pytest.mark.parametrize("form", CHECKSHOTS)
 def test_checkshots_give_one_way_time_and_depth_below_the_source(form, caplog):
     picks, table = picks_of(CHECKSHOTS[form])
+    assert not caplog.records
     for found in (picks, picks_of(written(table.columns()))[0]):
         assert_allclose(found.time[-2:], [0.4, 0.8])
         assert_allclose(found.survey.chord[-2:], [[0, 0, 1000], [0, 0, 2000]], rtol=1e-7)
-    assert not caplog.records
+    assert "above the sea" in form or not caplog.records
 
 
 @pytest.mark.parametrize(("column", "time"), [("2", 0.4), ("2*0.5", 0.4), ("2*1", 0.8)])
@@ -90,6 +103,7 @@ def test_a_spare_column_passes_as_it_came():
         (PETREL.replace("F-1", "F-4", 1), "2 wells"),
         (PETREL.replace("END HEADER", ""), "no END HEADER"),
         ("Depth (m MD),time\n1000,.4\n", "--deviation"),
+        ("Depth,Time,Average velocity\n1000,.8,2500\n", "is two-way.*--column twt="),
         ("sz,depth,time\n-999,1000,.4\n", "sz is empty, null"),
     ],
 )
@@ -102,6 +116,7 @@ def test_refusal(text, message):
     ("text", "warning"),
     [
         ("TVD,TVDSS,time\n1025,1000,.4\n", "different levels.*--set sz="),
+        ("TVD,TVDSS,TWT\n1300,1000,800\n", "300 m below the wellhead; add sz"),
         ("TVDSS,time\n1000,.4\n", "put at sea level"),
     ],
 )
@@ -207,6 +222,19 @@ def test_loves_parameters(text):
     assert_allclose(medium(text).moduli, np.array([67.24, 26.2384, 64, 19.36, 21.16]) * 1e6)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vpv,vph,vsv,eta\n8000,8200,4400,.92\n",
+        f"vpv,vsv,xi,phi,eta\n8000,4400,1.1,{(80 / 82) ** 2},.92\n",
+        "vp0,vs0,Epsilon (Thomsen),delta_vti\n8000,4400,.0253125,.01513575\n",
+    ],
+)
+def test_loves_rock_in_other_words(text, caplog):
+    assert_allclose((medium(text).epsilon, medium(text).delta), (0.0253125, 0.0151358), rtol=1e-5)
+    assert not caplog.records
+
+
 def test_eta_beside_vh_is_alkhalifahs_and_vsh_alone_is_shale():
     found = medium("vp0,vs0,vh,eta,vsh\n3000,1500,3300,0.08,0.4\n")
     assert (found.eta, found.gamma) == (pytest.approx(0.08), 0)
@@ -293,3 +321,11 @@ def test_refused_model(text, message):
 def test_an_unused_column_gets_a_warning(text, warning, caplog):
     medium(text)
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("unit", "gpa"), [("Mbar", 100), ("10^10 Pa", 10), ("10¹¹ dyn/cm²", 10), ("1e6 psi", 6.894757)]
+)
+def test_a_matrix_in_an_older_unit(unit, gpa):
+    text = f"# in {unit}, density 2000\n" + printed(SHALE / gpa)
+    assert_allclose(medium(text).voigt, SHALE * 1e9 / 2000, rtol=1e-6, atol=1e-3)

@@ -13,8 +13,10 @@ from tests.io.traces.segy_files import DEPTHS, SAMPLES, SOURCE, WELL, _ibm, _pac
 from tests.io.traces.test_segy_forms import CENTIMETRES, NO_COORDINATES, assert_clean
 from tests.io.traces.test_segy_writing import made, written
 from tests.support import parse, shared, shell
+from tests.wells.cases import csv_text
 from vspinv.cli.geometry import main as geometry
 from vspinv.errors import InputError
+from vspinv.io.picks import read_picks
 from vspinv.io.traces.options import HeaderWord
 
 ELEVATIONS = [-depth for depth in CENTIMETRES]
@@ -40,6 +42,11 @@ SENSELESS = {
         {41: [10 * it for it in ELEVATIONS], 49: 6000, 69: 1},
         "byte 41",
     ),
+    "floats at 41, 45 and 49": (
+        {41: [("f", -depth) for depth in DEPTHS], 45: ("f", 4.0), 49: ("f", 10.0)},
+        "byte 41",
+    ),
+    "a float source depth under a whole elevation": ({45: 400, 49: ("f", 10.0)}, "byte 49"),
     "a junk depth scalar": ({69: 63}, "byte 69 holds 63"),
     "a junk coordinate scalar": ({71: -2}, "byte 71 holds -2"),
 }
@@ -57,6 +64,38 @@ def test_one_line_names_the_word_and_a_cure_that_works(form):
     found = parse(cured.stdout)
     assert_allclose(found["rz"], DEPTHS)
     assert_allclose([found[name][0] for name in ("sx", "sy", "sz")], SOURCE, atol=0.25)
+
+
+SIX = np.ones((6, 9))
+DOWN = [40_000 + 5_000 * level for level in range(6)]
+UP = [-it for it in DOWN]
+
+
+@pytest.mark.parametrize(
+    ("words", "cure"),
+    [
+        ({41: 11800, 45: 11800, 65: DOWN}, "--header rz=65"),
+        ({41: 0, 45: 11800, 53: UP}, "--header 'depth=53*-1'"),
+        ({41: 0, 237: DOWN}, "--header 'rz=237*0.01'"),
+        ({41: UP, 45: 11800}, "--header 'depth=41*-1'"),
+        ({41: UP, 69: 0}, "--scalar 69=-100"),
+        ({41: [("f", it) for it in UP]}, "--header 'rz=41:f4*-0.01'"),
+        ({41: UP, 73: 0, 77: 0, 37: 800}, "--header offset=37"),
+        ({41: UP, 73: 50_000, 77: 0, 81: 0, 85: 0, 71: 1, 37: -500}, "--header offset=37"),
+        ({41: UP, 109: 100, 215: 1000}, "--scalar 215=1"),
+    ],
+)
+def test_the_cure_that_is_named_gives_the_depths(words, cure):
+    data = segy(SIX, words={45: 0, 49: 0} | words)
+    (line,) = run(data).stderr.splitlines()
+    assert cure in line
+    found = parse(run(data, *shlex.split(cure)).stdout)
+    assert_allclose(found["rz"] - found["sz"], np.divide(DOWN, 100))
+    assert np.abs(found["sx"] - found["rx"]).max() < 1000 and found["delay"].max() < 1
+
+
+def test_a_word_serves_one_purpose():
+    assert not read(segy(words={45: 0, 49: CENTIMETRES}), "rz=49").source[:, 2].any()
 
 
 def test_a_word_that_is_not_used_may_hold_anything(tmp_path, caplog):
@@ -117,6 +156,12 @@ def test_extension_1_supplies_depths_and_coordinates(receiver, ground, name, ord
     assert (found.receiver - found.source)[0, 2] == (394.5 if ground else 400.5)
 
 
+def test_extension_1_supplies_an_interval_that_is_no_whole_microsecond():
+    extra = _packed(232, {145: ("d", 62.5)}, ">") + b"SEG00001"
+    data = segy(binary={3501: 2, 3507: 1, 3502: 1, 3217: 63}, words={117: 63}, extra=extra)
+    assert read(data).interval == 62.5e-6
+
+
 def test_byte_37_is_written_as_receiver_less_source(tmp_path):
     data = written(made(source=(-800, 0, 0)))
     (tmp_path / "a").write_bytes(data)
@@ -151,6 +196,11 @@ HILLY = ON_LAND | {45: [11800, 12500, 11000, 11800]}
         (HILLY | {41: CENTIMETRES}, ["rz=41"], 118, [6, -1, 14, 6], False),
         (AT_SEA | {41: CENTIMETRES}, ["rz=41"], 25, [31] * 4, False),
         (AT_SEA | {41: CENTIMETRES}, ["rz=41"], None, [6] * 4, False),
+        (AT_SEA | {41: CENTIMETRES, 61: 9000}, ["rz=41"], None, [6] * 4, True),
+        (AT_SEA | {41: CENTIMETRES}, ["rz=41"], 118, [124] * 4, True),
+        (ON_LAND | {41: CENTIMETRES}, ["rz=41", "sz=49"], 124, [12] * 4, False),
+        ({45: -6000, 49: 600, 41: CENTIMETRES}, ["rz=41"], None, [66] * 4, True),
+        ({45: -6000, 49: 600, 41: CENTIMETRES}, ["rz=41"], -60, [6] * 4, False),
     ],
 )
 def test_sources_and_receivers_share_the_wellhead(words, headers, wellhead, sz, warns, caplog):
@@ -171,6 +221,34 @@ def test_sources_and_receivers_share_the_wellhead(words, headers, wellhead, sz, 
 def test_a_wellhead_that_cannot_be_told_is_asked_for(data):
     refused = run(data, "--header", "rz=41")
     assert (refused.exit_code, "--wellhead ELEVATION" in refused.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("text", ["cp037", "ascii"])
+@pytest.mark.parametrize(
+    ("card", "words", "options", "cure"),
+    [
+        ("KB ELEVATION 25 M", {41: CENTIMETRES}, "--header rz=41", "--wellhead 25"),
+        ("DEPTH BELOW RKB IN BYTES 41-44", {}, "", "--header depth=41*-1 --wellhead 25"),
+    ],
+)
+def test_a_drill_floor_in_the_text_is_asked_about(card, words, options, cure, text):
+    data = bytearray(segy(words=AT_SEA | words, text=text))
+    data[84 : 84 + len(card)] = card.encode(text)
+    assert card in run(bytes(data), *options.split()).stderr
+    cured = run(bytes(data), *options.split(), *cure.split())
+    assert (cured.stderr, parse(cured.stdout)["sz"][0]) == ("", 31)
+
+
+@pytest.mark.parametrize("gradient", [1e-6, 0.4])
+@pytest.mark.parametrize("is_mixed", [True, False])
+def test_times_that_leave_no_room_for_the_sources_height_show_two_datums(
+    is_mixed, gradient, tmp_path, caplog
+):
+    depth = np.arange(400.0, 1000, 25)
+    time = np.log1p(gradient * (depth + 118 * (not is_mixed)) / 2500) / gradient
+    (tmp_path / "p").write_text(csv_text(sz=-118, rz=depth, time=time))
+    read_picks(tmp_path / "p")
+    assert ("'depth=41*-1'" in caplog.text) == is_mixed
 
 
 def test_a_tables_depths_do_not_meet_the_headers_elevations(tmp_path):

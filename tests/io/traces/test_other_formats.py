@@ -105,6 +105,17 @@ def test_seg2_positions_components_and_delay():
     assert (found.delay[0], found.shot[0]) == (-0.01, 12)
 
 
+@pytest.mark.parametrize("location", ["1,0,-20", "1.0,0.0,-20.0", "1, 0, -20", "1,0 0,0 -20,0"])
+def test_seg2_locations_with_commas(location):
+    assert read(seg2(RECEIVER_LOCATION=location)).receiver[0].tolist() == [1, 0, 20]
+
+
+def test_seg2_doubts_a_delay_in_ms_and_a_line_that_was_a_well(tmp_path, caplog):
+    (tmp_path / "g").write_text("channel,depth\n1,5\n2,10\n3,15\n4,20\n")
+    read(seg2(DELAY=-10), geometry=tmp_path / "g")
+    assert "--first-sample -0.01" in caplog.text and "add offset" in caplog.text
+
+
 def test_the_delay_can_be_overridden(tmp_path, caplog):
     data = seg2(DELAY=0.2)
     (tmp_path / "g").write_text("delay_ms\n-200\n")
@@ -213,6 +224,29 @@ def test_time_zero_may_be_a_time_of_day(fibre, caplog):
     found = read_all_traces(fibre / "shot.h5", TraceOptions(geometry=fibre / "shot_time"))
     assert_allclose([found.delay[10:], found.receiver[10:, 2]], [[-0.05] * 60, DEPTHS])
     assert (found.live.sum(), found.interval, caplog.records) == (60, 0.001, [])
+
+
+def placed(fibre, *rows):
+    (fibre / "g").write_text("\n".join(rows))
+    return read_all_traces(fibre / "shot.h5", TraceOptions(geometry=fibre / "g", first_sample=0))
+
+
+@pytest.mark.parametrize(("key", "first", "last"), [("channel", 11, 70), ("distance", 100, 690)])
+def test_two_rows_place_a_whole_fibre(key, first, last, fibre):
+    found = placed(fibre, f"{key},depth", f"{first},{DEPTHS[0]}", f"{last},{DEPTHS[-1]}")
+    assert_allclose(found.receiver[found.live, 2], DEPTHS)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (["channel,depth", "0,100", "69,790"], "count from 1"),
+        (["channel,depth,shot_time", "1,9,2024-05-17T17:30:00"], "time zone"),
+    ],
+)
+def test_a_fibre_is_not_shifted_in_silence(rows, cause, fibre):
+    with pytest.raises(InputError, match=cause):
+        placed(fibre, *rows)
 
 
 def test_a_bare_fibre_file_asks_for_depths_and_time_zero(fibre, caplog):

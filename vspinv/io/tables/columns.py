@@ -20,6 +20,10 @@ _SYMBOLS = str.maketrans(
     {"μ": "u", "°": " deg ", "%": " percent ", "*": " star ", "ε": "epsilon", "δ": "delta"}
     | {"γ": "gamma", "ρ": "rho", "σ": "sigma", "α": "alpha", "β": "beta"}
 )
+# A unit run into a datum, as in mMD or ftss.
+_RUN_ON = re.compile(r"\b(m|ft)(r?kb|b?rt|md|tvd(?:ss)?|ss)\b")
+# Words that a heading can lose without a change of meaning.
+_FILLERS = {"below", "from", "thomsen", "vti"}
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
 
 
@@ -68,11 +72,12 @@ class Vocabulary:
                 factor = column.units[unit] if unit and column.units else None
                 is_alias = spelling != column.name.replace("_", "")
                 return Meaning(column, factor, 2 * is_alias + bool(unit))
-        for place in range(1, len(parts) - 1):
+        bare = [it for it in _RUN_ON.sub(r"\1 \2", " ".join(parts)).split() if it not in _FILLERS]
+        for place in range(1, len(bare) + 1):
             # The unit may stand before the datum, as in `Depth (m MD)`.
-            column = self._by_spelling.get("".join(parts[:place] + parts[place + 1 :]))
-            if column and column.units and parts[place] in column.units:
-                return Meaning(column, column.units[parts[place]], 3)
+            column = self._by_spelling.get("".join(bare[:place] + bare[place + 1 :]))
+            if column and column.units and (place == len(bare) or bare[place] in column.units):
+                return Meaning(column, column.units[bare[place]] if bare[place:] else None, 3)
         bracketed = _BRACKETED.fullmatch(heading) if parts else None
         column = self._by_spelling.get("".join(words(bracketed[1]))) if bracketed else None
         return Meaning(column, math.nan, 4) if column and column.units else None
@@ -85,7 +90,10 @@ def words(heading: str) -> list[str]:
 
 
 def says_two_way(text: str) -> bool:
-    return re.search(r"\b(twtt?|(two|2) ?way)\b", " ".join(words(text))) is not None
+    return (
+        re.search(r"\b(twtt?|2wt|t2w|(two|2) ?way|double time)\b", " ".join(words(text)))
+        is not None
+    )
 
 
 def _position(name: str, ends: str, axes: str, absent: float = 0.0, more: str = "") -> Column:
@@ -101,16 +109,23 @@ def _joined(heads: str, tails: str) -> str:
 _SOURCE, _RECEIVER = "s src sou source shot", "r g rec rcv rcvr receiver geophone group"
 _EAST, _NORTH, _DOWN = "x east easting", "y north northing", "z depth tvd"
 _ALONG_HOLE = "md measureddepth depthmd mddepth"
+_DRILL_FLOOR = "kb rkb rt brt df"
 _MEASURED_DEPTH = Column(
     "md",
     LENGTH,
-    f"{_ALONG_HOLE} {_joined(_ALONG_HOLE, 'kb rkb rt brt df')} mdepth receivermd depthmeasured ahd",
+    f"{_ALONG_HOLE} {_joined(_ALONG_HOLE, _DRILL_FLOOR)} mdepth receivermd depthmeasured ahd",
 )
 _VERTICAL = "tvd depth depthtvd z"
 _BELOW_SEA = Column(
     "tvdss", LENGTH, f"{_joined(_VERTICAL, 'ss msl subsea belowmsl')} sstvd subseadepth", spare=True
 )
-_TWO_WAY = "twt twtt twowaytime twowaytraveltime 2waytime timetwt twttime timetwoway traveltimetwt"
+_TWO_WAY = (
+    "twt twtt 2wt t2w twowaytime twowaytraveltime 2waytime timetwt twttime timetwoway time2way "
+    "traveltimetwt verticaltwt twtvertical"
+)
+_ONE_WAY = "owt onewaytime onewaytraveltime timeowt verticalowt"
+_TRUE_VERTICAL = "tvd trueverticaldepth verticaldepth vertdepth depthtvd"
+_TRUE_VERTICAL += " " + _joined(_TRUE_VERTICAL, _DRILL_FLOOR)
 _STATUS = Column("status", None)
 _AZIMUTH = Column(
     "azimuth", ANGLE, "azi azim az sourceazimuth shotazimuth lineazimuth rayazimuth", 90.0
@@ -122,10 +137,10 @@ _PICKS = (
     _position("sz", _SOURCE, _DOWN, more="sdepth"),
     _position("rx", _RECEIVER, _EAST),
     _position("ry", _RECEIVER, _NORTH),
-    _position("rz", _RECEIVER, _DOWN, math.nan, "tvd trueverticaldepth verticaldepth depthtvd"),
+    _position("rz", _RECEIVER, _DOWN, math.nan, _TRUE_VERTICAL),
     Column("offset", LENGTH, "sourceoffset shotoffset srcoffset offs"),
     _AZIMUTH,
-    Column("depth", LENGTH),
+    Column("depth", LENGTH, _joined("depth", _DRILL_FLOOR)),
     _MEASURED_DEPTH,
     Column("angle", ANGLE, "rayangle"),
     Column("velocity", VELOCITY, "vel speed rayvelocity"),
@@ -134,10 +149,12 @@ _PICKS = (
         "time",
         TIME,
         "t tt traveltime ttime fb fbpick fbtime fbt firstbreak firstbreaktime firstbreakpick "
-        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs owt "
-        "onewaytime onewaytraveltime timeowt",
+        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs "
+        f"{_ONE_WAY} {_joined(_ONE_WAY, 'srd msl datum')}",
     ),
-    Column("twt", TIME, f"{_TWO_WAY} {_joined(_TWO_WAY, 'picked srd msl')}", spare=True),
+    Column(
+        "twt", TIME, f"{_TWO_WAY} {_joined(_TWO_WAY, 'picked corrected srd msl datum')}", spare=True
+    ),
     _BELOW_SEA,
     Column("tvd_datum", LENGTH, _joined(_VERTICAL, "srd sd btdd belowsrd"), spare=True),
     Column("source_elevation", LENGTH, _joined(_SOURCE, "elev elevation height"), spare=True),
@@ -156,6 +173,7 @@ _PICKS = (
 _TRACE_KEYS = (
     Column("trace", None, "traceno tracenumber tracl"),
     Column("channel", None, "chan tracf channelno channelnumber"),
+    Column("distance", LENGTH, "fibredistance fiberdistance"),
     Column("delay", TIME, "firstsample firstsampletime delrt"),
     Column("shot_time", None, "timezero timebreak triggertime origintime"),
 )
@@ -207,15 +225,15 @@ _CELLS = (
 )
 _STATIONS = (
     _MEASURED_DEPTH,
-    Column("depth", LENGTH, "dept"),
-    Column("inclination", ANGLE, "inc incl inclin dev devi deviation drift"),
-    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimgn gridazimuth bearing"),
+    Column("depth", LENGTH, f"dept {_joined('depth', _DRILL_FLOOR)}"),
+    Column("inclination", ANGLE, "inc incl inclin dev devi deviation drift angle holeangle"),
+    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimgn gridazimuth bearing direction"),
     Column("azimuth_true", ANGLE, "azimtn trueazimuth"),
-    Column("tvd", LENGTH, "trueverticaldepth verticaldepth vertdepth tvdkb tvdrkb tvdrt tvddf"),
+    Column("tvd", LENGTH, _TRUE_VERTICAL),
     _BELOW_SEA,
     Column("elevation", LENGTH, "elev"),
-    Column("east", LENGTH, "ew dx deltax xoffset offsetew ewoffset localeast"),
-    Column("north", LENGTH, "ns dy deltay yoffset offsetns nsoffset localnorth"),
+    Column("east", LENGTH, "e ew dx deltax xoffset offsetew ewoffset eastoffset localeast"),
+    Column("north", LENGTH, "n ns dy deltay yoffset offsetns nsoffset northoffset localnorth"),
     Column("x", LENGTH, "easting utme utmx xutm mapeasting"),
     Column("y", LENGTH, "northing utmn utmy yutm mapnorthing"),
     Column("z", LENGTH),

@@ -15,6 +15,10 @@ log = logging.getLogger("vspinv")
 
 # No well is this many seconds deep, so a larger two-way time with no unit is in milliseconds.
 _LONGEST_TWT = 30.0
+# Love's eta is 1 in isotropic rock, and Alkhalifah's 0.
+BETWEEN_ETAS = 0.5
+# Metres: no drill floor stands higher above the sea, so this wellhead is on land.
+HIGHEST_RIG = 80.0
 _ONE_WAY = {"owt", "one", "vertical"}
 
 
@@ -22,6 +26,7 @@ def with_derived(part: Part, vocabulary: Vocabulary, options: TableOptions) -> P
     """The part with the columns that it lacks and that its other columns imply."""
     if "offset" in vocabulary.columns:
         part = _from_relative_error(_along_azimuth(part))
+        part = _without_two_way_time(part, options)
         is_two_way = "twt" in part.fields and "time" not in part.fields
         part = _from_two_way(part, options) if is_two_way else part
         is_vertical = _has_vertical_times(part, is_two_way)
@@ -87,6 +92,37 @@ def _or_zero(part: Part, *names: str) -> Floats:
 def _offsets(part: Part) -> Floats:
     east = _or_zero(part, "sx", "offset") - _or_zero(part, "rx")
     return np.hypot(east, _or_zero(part, "sy") - _or_zero(part, "ry"))
+
+
+def _without_two_way_time(part: Part, options: TableOptions) -> Part:
+    """Catch a plain `time` that the table's other columns show to be two-way."""
+    fields = part.fields
+    if "time" not in fields or "reflector" in fields or fields["time"].by_option:
+        return part
+    if not {"twt", "v_average"} & {*fields} or (_offsets(part) != 0).any():
+        return part
+    time = part.numbers("time")
+    if "twt" in fields:
+        ratio = _typical(time, np.abs(part.numbers("twt")))
+        if np.isclose(ratio, [1e-3, 1, 1e3], rtol=0.01, atol=0).any():
+            return part.renamed("time", f"{fields['time'].heading}_other")
+    elif np.isclose(_typical(time * part.numbers("v_average"), _depths(part)), 2, rtol=0.02):
+        part.refuse(
+            time > 0,
+            f"{shortened(fields['time'].heading)} is two-way, by the average velocity beside it; "
+            + options.cure("name it twt", "--column twt=HEADING"),
+        )
+    return part
+
+
+def _typical(above: Floats, below: Floats) -> float:
+    """The median ratio where both are above 0; NaN if they never are."""
+    rows = (above > 0) & (below > 0)
+    return float(np.median(above[rows] / below[rows])) if rows.any() else np.nan
+
+
+def _depths(part: Part) -> Floats:
+    return np.abs(_or_zero(part, "tvd_datum", "tvdss", "rz", "depth"))
 
 
 def _from_two_way(part: Part, options: TableOptions) -> Part:
@@ -158,9 +194,22 @@ def _on_one_datum(part: Part, is_vertical: bool, options: TableOptions) -> Part:
             "%s: the source is put at sea level, the zero of %s; %s", *(part.file, heading, cure)
         )
     log.info("%s: depths are those of %s", part.file, heading)
+    if own and level == "tvdss" and is_vertical and not has_source:
+        _note_land_well(part, float(np.nanmax(_or_zero(part, "rz", "depth") - depth, initial=0)))
     if "rz" in fields:
         part = part.renamed("rz", fields["rz"].heading)
     return (_source_below_sea(part) if is_from_sea else part).derive("rz", level, depth)
+
+
+def _note_land_well(part: Part, height: float) -> None:
+    """On land the seismic datum is seldom the sea, and only some tables show where it is."""
+    is_shown = "v_average" in part.fields or (np.abs(part.numbers("time")) < 1e-9).any()
+    if height > HIGHEST_RIG and "rz" in part.fields and not is_shown:
+        log.warning(
+            "%s: the times are taken to count from sea level, %g m below the wellhead; add sz, the "
+            "depth of their datum below the sea, which is 0 to confirm",
+            *(part.file, height),
+        )
 
 
 def _from_zero_time(part: Part, options: TableOptions) -> Part:
@@ -168,7 +217,7 @@ def _from_zero_time(part: Part, options: TableOptions) -> Part:
     if "sz" in part.fields or not {"rz", "depth"} & {*part.fields}:
         return part
     time, depth = part.numbers("time"), _or_zero(part, "rz", "depth")
-    starts = depth[(time == 0) & ~(depth >= depth[time > 0].min(initial=np.inf))]
+    starts = depth[(np.abs(time) < 1e-9) & ~(depth >= depth[time > 1e-9].min(initial=np.inf))]
     if "v_average" in part.fields and not len(starts):
         implied = (depth - part.numbers("v_average") * time)[time > 0]
         # Rounded velocities scatter what they imply by some decimetres.
@@ -210,6 +259,21 @@ def _from_love(part: Part) -> Part:
             field = replace(part.fields[heading], factor=factor)
             part = replace(part, fields=part.fields | {heading: field})
             part = part.renamed(heading, column.name)
-    if {"vph", "vsh"} <= part.fields.keys() and not {"delta", "eta_love"} & part.fields.keys():
+    part = _from_ratios(part)
+    is_open = {"vph", "eta"} <= {*part.fields} and not {"delta", "eta_love"} & {*part.fields}
+    if is_open and ("vsh" in part.fields or (part.numbers("eta") > BETWEEN_ETAS).all()):
         part = part.renamed("eta", "eta_love")
+    return part
+
+
+def _from_ratios(part: Part) -> Part:
+    """Seismology's xi is (vsh/vsv)², and its phi is (vpv/vph)²."""
+    names = {
+        " ".join(words(name)).replace("ξ", "xi").replace("φ", "phi"): name for name in part.fields
+    }
+    if {"xi", "phi", "vp0", "vs0"} <= names.keys() and not {"vph", "vsh"} & names.keys():
+        for name, ratio, along, power in (("vsh", "xi", "vs0", 0.5), ("vph", "phi", "vp0", -0.5)):
+            values = part.numbers(names[ratio])
+            part.refuse(values <= 0, f"{ratio} is a ratio of moduli, and must be above 0")
+            part = part.derive(name, names[ratio], part.numbers(along) * values**power)
     return part

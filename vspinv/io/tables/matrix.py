@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from vspinv.io.tables.units import DENSITY, MODULUS, SQUARED_VELOCITY
 log = logging.getLogger("vspinv")
 
 _DENSITY = re.compile(rf"\b(?:density|rho|ρ)\b[^#=:\d]*(?:3\W)?[\s=:,;]*({NUMBER_LIKE})", re.I)
+_POWER = re.compile(r"\b(?:10 ?(?:\^|\*\*) ?|1e\+?)(\d{1,2})\b|\b10([⁰¹²³⁴⁵⁶⁷⁸⁹]{1,2})", re.I)
 # With no unit stated, the largest term tells: rock has 1 to 1,000 GPa, and 1e6 to 1e8 m²/s².
 _UNITS_BY_SIZE = ((5e3, "gpa"), (5e5, "mpa"), (4e8, "m2/s2"), (np.inf, "pa"))
 
@@ -39,7 +41,11 @@ def read_matrix(file: str, head: list[str]) -> TextTable | None:
     units = sorted((*MODULUS, *SQUARED_VELOCITY), key=len, reverse=True)
     by_size = next(unit for size, unit in _UNITS_BY_SIZE if matrix.max() < size)
     unit = next((unit for unit in units if f"/{unit}/" in said), by_size)
-    log.info("%s: a 6 x 6 stiffness matrix in %s", file, unit)
+    scale = ""
+    if f"/{unit}/" in said and (power := _POWER.search(" ".join(notes))):
+        scale = "1e" + unicodedata.normalize("NFKC", power[1] or power[2]) + " "
+        matrix = matrix * float(scale)
+    log.info("%s: a 6 x 6 stiffness matrix in %s%s", file, scale, unit)
     letter = "c" if unit in MODULUS else "a"
     terms = map(repr, matrix[np.triu_indices(6)].tolist())
     columns = {f"{letter}{pair} ({unit})": it for pair, it in zip(VOIGT_PAIRS, terms, strict=True)}

@@ -15,6 +15,8 @@ from vspinv.io.tables.columns import words
 from vspinv.io.tables.sections import Lines, TextTable, refuse_failure
 
 _UNIT = re.compile(r"#\s*unit in (depth|time)\s*:\s*(\w+)", re.I)
+# Programs that write for Petrel state units as in `# MD from KB (ft)`.
+_COLUMN_UNIT = re.compile(r"#\s*(?:(md|tvd\w*|depth)|[ot]wt)\b[^(]*\((\w+)\)$", re.I)
 _TYPE = re.compile(r"^(float|double|int|string|bool|date)\w*,", re.I)
 # Z is an elevation. X and Y are no source and no offset: the times are vertical.
 _HEADINGS = {
@@ -78,6 +80,15 @@ def read_petrel(file: str, lines: Lines) -> TextTable:
     return TextTable(file, headings, columns, np.array(numbers, np.intp), delimiter or " ")
 
 
+def _renamed(names: list[str], units: dict[str, str]) -> list[str]:
+    """An attribute that a user added comes last, and may share the name of one of Petrel's own."""
+    headings: list[str] = []
+    for name in names:
+        heading = _HEADINGS[name.lower()].format(**units) if name.lower() in _HEADINGS else name
+        headings.append(f"{name} attribute" if heading in headings else heading)
+    return headings
+
+
 def _headings(file: str, lines: Lines) -> list[str]:
     units = {"depth": "m", "time": "ms"}
     names: list[str] | None = None
@@ -85,13 +96,12 @@ def _headings(file: str, lines: Lines) -> list[str]:
         line = line.strip(" \t,;")
         if unit := _UNIT.match(line):
             units[unit[1].lower()] = unit[2]
+        elif unit := _COLUMN_UNIT.match(line):
+            units["depth" if unit[1] else "time"] = unit[2]
         elif words(line) == ["begin", "header"]:
             names = []
         elif names and words(line) == ["end", "header"]:
-            return [
-                _HEADINGS[it.lower()].format(**units) if it.lower() in _HEADINGS else it
-                for it in names
-            ]
+            return _renamed(names, units)
         elif names is not None and line and not line.startswith("#"):
             names.append(_TYPE.sub("", line))
     raise InputError(f"{file}: no END HEADER after BEGIN HEADER; the file is cut short")

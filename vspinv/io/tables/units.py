@@ -47,7 +47,10 @@ VELOCITY = _units(
 )
 ANGLE = _units({"deg degree degrees dega": 1.0, "rad radian radians": 180 / math.pi})
 DENSITY = _units({"kg/m3 kgm3 kg/m/3": 1.0, "g/cm3 gcm3 g/cm/3 g/cc gcc g/c3 t/m3": 1e3})
-MODULUS = _units({"gpa": 1.0, "mpa": 1e-3, "pa": 1e-9, "kbar": 0.1})
+MODULUS = _units(
+    {"gpa": 1.0, "mpa": 1e-3, "pa n/m2 n/m/2": 1e-9, "kbar": 0.1, "mbar megabar": 100.0}
+    | {"dyn/cm2 dyn/cm/2 dyne/cm2 dynes/cm2": 1e-10, "psi": 6.894757e-6, "mpsi": 6.894757}
+)
 SQUARED_VELOCITY = _units({"m2/s2 m/2/s/2 m/s/2": 1.0, "km2/s2 km/2/s/2 km/s/2": 1e6})
-RATIO = _units({"1 unitless dimensionless fraction": 1.0, "percent pct": 1e-2})
+RATIO = _units({"fraction 1 unitless dimensionless": 1.0, "percent pct": 1e-2})
 RATE = _units({"1/s s/1 s 1/sec m/s/m ft/s/ft km/s/km": 1.0, "m/s/km": 1e-3, "km/s/m": 1e3})

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from vspinv import limits
+from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.source import Source
 from vspinv.io.traces.options import TraceOptions
@@ -113,15 +114,18 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
             "select such a record with DASCore"
         )
     data = np.asarray(patch.data).T if patch.dims[0] == "time" else np.asarray(patch.data)
-    interval, delay, clock = _timing(file, patch, options.interval)
     across = next(name for name in patch.dims if name != "time")
+    distance = np.full(len(data), np.nan)
+    with _explained(file):
+        interval, delay, clock = _timing(file, patch, options.interval)
+        distance = _in_unit(patch, across, "m") if across == "distance" else distance
     first, last = patch.coords.get_array(across)[[0, -1]]
     form += f", channels 1 to {len(data)} at {across} {str(first)[:9]} to {str(last)[:9]}"
     doubts = [
         HeaderDoubt(
             ("rz",),
-            "a fibre file holds no depths; give --geometry TABLE, with channel, depth and the "
-            "source's position",
+            "a fibre file holds no depths; give --geometry TABLE, with channel or distance, depth "
+            "and the source's position",
         )
     ]
     if clock is not None:
@@ -143,9 +147,15 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
             np.ones(len(samples), np.intp),
             form,
             clock=clock,
-            is_fibre=True,
+            fibre=distance,
             doubts=doubts,
         )
+
+
+def _in_unit(patch: Any, axis: str, unit: str) -> Floats:
+    own = patch.get_coord(axis).units
+    factor = 1.0 if own is None else (1.0 * own).to(unit).magnitude
+    return np.asarray(patch.coords.get_array(axis) * factor, float)
 
 
 def _timing(
@@ -160,8 +170,7 @@ def _timing(
     if time.dtype.kind == "m":
         seconds = time / np.timedelta64(1, "s")
     else:
-        unit = patch.get_coord("time").units
-        seconds = time * (1.0 if unit is None else (1.0 * unit).to("s").magnitude)
+        seconds = _in_unit(patch, "time", "s")
     step = float(seconds[-1] - seconds[0]) / max(len(seconds) - 1, 1)
     if not interval and not (step > 0 and np.abs(np.diff(seconds) - step).max() < step / 2):
         raise InputError(f"{file}: its samples are not evenly spaced in time; resample it")

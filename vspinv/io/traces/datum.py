@@ -6,11 +6,14 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
+from vspinv.io.plausible import check_wellhead
 
 log = logging.getLogger("vspinv")
 
 # Metres: a surface no higher than the tide is the sea, and ground within the other is flat.
-_TIDE, _FLAT = 2.0, 0.5
+TIDE, _FLAT = 2.0, 0.5
+# Elevations in metres between those of the lowest land and of the deepest air gun.
+_LOW_LAND = (-430.0, -15.0)
 
 
 class Datum:
@@ -36,6 +39,8 @@ class Datum:
         hinted: an elevation that the headers give for the receivers' datum; 0 if none.
         """
         if self._stated is not None:
+            if from_wellhead and not self._told and len(ground):
+                check_wellhead(file, self._stated, ground)
             self._tell(f"the wellhead, {self._stated:g} m above sea level")
             return self._stated, 0.0 if from_wellhead else self._stated
         if not from_wellhead:
@@ -53,7 +58,13 @@ class Datum:
         levels = np.append(ground, [hinted] if hinted else [])
         self._lowest = levels.min(initial=self._lowest)
         self._highest = levels.max(initial=self._highest)
-        if self._highest <= _TIDE:
+        if self._highest <= TIDE:
+            if not self._told and len(ground) and _LOW_LAND[0] < self._lowest < _LOW_LAND[1]:
+                log.warning(
+                    "%s: receiver depths are taken to count from sea level, but the sources' "
+                    "ground is at %g m; give --wellhead ELEVATION, or --wellhead 0 to confirm",
+                    *(file, self._lowest),
+                )
             return 0.0
         mixed = "receiver depths count from the wellhead, but the sources have elevations"
         cure = "give --wellhead ELEVATION, or --wellhead 0 if the depths count from sea level"

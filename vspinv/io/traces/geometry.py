@@ -14,12 +14,9 @@ from vspinv.io.tables.columns import GEOMETRY
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.tables.writer import Columns
 from vspinv.io.traces.block import TraceBlock
-from vspinv.io.traces.recording import POSITIONS, Recording
+from vspinv.io.traces.recording import LONGEST_DELAY, POSITIONS, Recording
 
 log = logging.getLogger("vspinv")
-
-# Seconds. A larger delay with no unit is in milliseconds.
-_LONGEST_DELAY = 30.0
 
 
 def geometry_columns(block: TraceBlock) -> Columns:
@@ -40,7 +37,7 @@ class GeometryTable:
     """Positions and delays by `trace`, or else by `shot`, `channel` or both.
 
     What the table lacks stays as the headers have it. A lone row needs no key, unless it has a
-    receiver's depth.
+    receiver's depth. Along a fibre, rows by `channel` or `distance` alone are interpolated.
     """
 
     def __init__(self, path: Input) -> None:
@@ -48,12 +45,18 @@ class GeometryTable:
         table.require(*POSITIONS, "offset", "depth", "md", "delay", "shot_time")
         self._file, self._values = table.file, _values(table)
         if len(table) > 1 or "rz" in self._values:
-            table.require("trace", "shot", "channel")
+            table.require("trace", "shot", "channel", "distance")
         keys = ["trace"] if "trace" in table else ["shot", "channel"]
         self._keys = {name: table.filled(name) for name in keys if name in table}
+        if "distance" in table and not self._keys:
+            self._keys = {"distance": table.filled("distance")}
+        if "trace" in table:
+            table.refuse(self._keys["trace"] < 1, "trace counts from 1; add 1 to each")
+        self._has_warned = False
         self._from_sea = table.is_derived("rz")
         self._ground = table.filled("source_elevation", 0.0)
-        self._shot_times = _shot_times(table) if "shot_time" in table else None
+        is_clocked = "shot_time" in table and "delay" not in table
+        self._shot_times = _shot_times(table) if is_clocked else None
         listed = self._listed(self._keys, len(table))
         self._rows = {key: row for row, key in reversed(list(enumerate(listed)))}
         first = [self._rows[key] for key in listed]
@@ -68,31 +71,81 @@ class GeometryTable:
         """The values that the table gives."""
         return set(self._values) | (set() if self._shot_times is None else {"delay"})
 
-    def is_outside(self, channel: Ints) -> Bools:
-        """Which channels come before the table's first or after its last."""
-        listed = self._keys.get("channel", channel)
-        return np.asarray((channel < listed.min()) | (channel > listed.max()))
+    def is_outside(self, recording: Recording) -> Bools:
+        """Which channels of a fibre come before the table's first or after its last."""
+        if recording.fibre is None or not {"channel", "distance"} & self._keys.keys():
+            return np.zeros(len(recording.channel), bool)
+        place, listed = self._along_fibre(recording)
+        return np.asarray((place < listed.min()) | (place > listed.max()))
 
     def apply(self, recording: Recording, labels: Mapping[str, Ints], needed: Bools) -> Recording:
         """The recording with the table's values in place. Each `needed` trace must have a row."""
+        columns = self._values | self._delays(recording) | {"ground": self._ground}
+        if recording.fibre is not None and list(self._keys) in (["channel"], ["distance"]):
+            place, listed = self._along_fibre(recording)
+            order, is_listed = np.argsort(listed), ~self.is_outside(recording)
+            given = {
+                name: np.interp(place, listed[order], columns[name][order]) for name in columns
+            }
+        else:
+            rows = self._rows_of(labels, needed)
+            given, is_listed = {name: values[rows] for name, values in columns.items()}, rows >= 0
+        if self._shot_times is not None and (np.abs(given["delay"][needed]) > LONGEST_DELAY).any():
+            raise InputError(
+                f"{self._file}: shot_time is not within {LONGEST_DELAY:g} s of the first sample, "
+                f"at {recording.clock}; check its time zone, or cut the shot out with DASCore"
+            )
+        self._doubt_line(recording)
+        ground = given.pop("ground")
+        if "sz" in given:
+            recording = replace(recording, ground=ground, wellhead=0.0)
+        if "rz" in given:
+            recording = replace(recording, from_wellhead=not self._from_sea)
+        values = dict(recording.values)
+        values |= {name: np.where(is_listed, given[name], values[name]) for name in given}
+        return replace(recording, values=values)
+
+    def _rows_of(self, labels: Mapping[str, Ints], needed: Bools) -> Ints:
+        if "distance" in self._keys:
+            raise InputError(f"{self._file}: only a fibre has a distance; add trace or channel")
         rows = np.array([self._rows.get(key, -1) for key in self._listed(labels, len(needed))])
         if (lost := needed & (rows < 0)).any():
             named = (f"{name} {labels[name][lost][0]}" for name in {"trace": 0} | self._keys)
             raise InputError(f"{self._file}: no row for {', '.join(named)}; add one")
-        given = {name: values[rows] for name, values in self._values.items()}
-        if self._shot_times is not None and "delay" not in given:
-            if recording.clock is None:
-                raise InputError(
-                    f"{self._file}: these traces have no clock for shot_time; give delay"
-                )
-            given["delay"] = (recording.clock - self._shot_times[rows]) / np.timedelta64(1, "s")
-        if "sz" in given:
-            recording = replace(recording, ground=self._ground[rows], wellhead=0.0)
-        if "rz" in given:
-            recording = replace(recording, from_wellhead=not self._from_sea)
-        values = dict(recording.values)
-        values |= {name: np.where(rows < 0, values[name], given[name]) for name in given}
-        return replace(recording, values=values)
+        return rows
+
+    def _along_fibre(self, recording: Recording) -> tuple[Floats, Floats]:
+        """The places of the traces and of the rows, by distance or by channel."""
+        assert recording.fibre is not None
+        if "distance" in self._keys:
+            if np.isnan(recording.fibre).any():
+                raise InputError(f"{self._file}: this fibre file has no distances; give channel")
+            return recording.fibre[recording.channel - 1].round(6), self._keys["distance"]
+        listed, count = self._keys["channel"], len(recording.fibre)
+        if listed.min() < 1 or listed.max() > count:
+            raise InputError(
+                f"{self._file}: channel runs from {listed.min():g} to {listed.max():g}, but the "
+                f"fibre's count from 1 to {count} in its file; renumber them, or give distance"
+            )
+        return recording.channel.astype(float), listed
+
+    def _delays(self, recording: Recording) -> dict[str, Floats]:
+        if self._shot_times is None:
+            return {}
+        if recording.clock is None:
+            raise InputError(f"{self._file}: these traces have no clock for shot_time; give delay")
+        return {"delay": (recording.clock - self._shot_times) / np.timedelta64(1, "s")}
+
+    def _doubt_line(self, recording: Recording) -> None:
+        """A seismograph numbers its receivers along a line, even when they hang in a well."""
+        is_line = recording.original is None and np.ptp(recording.values["rx"]) > 0
+        if is_line and "rz" in self._values and "rx" not in self._values and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "%s: the receivers get these depths but keep the file's x, which varies; for a "
+                "vertical well add offset, and otherwise rx",
+                self._file,
+            )
 
     def _listed(self, labels: Mapping[str, Ints | Floats], count: int) -> list[tuple[float, ...]]:
         columns = [labels[name].tolist() for name in self._keys]
@@ -117,7 +170,7 @@ def _values(table: Table) -> dict[str, Floats]:
         )
     if "delay" in values:
         table.refuse(
-            (np.abs(values["delay"]) > _LONGEST_DELAY) & ~table.has_unit("delay"),
+            (np.abs(values["delay"]) > LONGEST_DELAY) & ~table.has_unit("delay"),
             "delay is too large for seconds; name the column delay_ms, or delay_s to confirm",
         )
     return values

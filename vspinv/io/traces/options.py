@@ -8,7 +8,10 @@ from os import PathLike
 from vspinv.errors import InputError
 from vspinv.io.traces.segy.samples import FORMATS
 
-HEADER_NAMES = ("sx", "sy", "sz", "rx", "ry", "rz", "offset", "shot", "channel", "kind", "delay")
+HEADER_NAMES = (
+    *("sx", "sy", "sz", "rx", "ry", "rz", "offset"),
+    *("shot", "channel", "kind", "delay", "source_elevation"),
+)
 
 _SIZES = {"i1": 1, "u1": 1, "i2": 2, "u2": 2, "i4": 4, "u4": 4, "i8": 8, "f4": 4, "f8": 8, "ibm": 4}
 _SHORT_WORDS = (range(29, 37), range(69, 73), range(89, 181), range(201, 205), range(209, 219))

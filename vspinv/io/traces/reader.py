@@ -94,8 +94,7 @@ class _Reading:
         self._describe(recording)
         self._weigh_doubts(recording)
         if self._geometry is not None:
-            if recording.is_fibre:
-                status[self._geometry.is_outside(recording.channel)] = "outside"
+            status[self._geometry.is_outside(recording)] = "outside"
             recording = self._geometry.apply(recording, labels, status == "ok")
         traces = self._traces(recording, labels, status)
         self._measure(traces)

@@ -20,6 +20,8 @@ POSITIONS = ("sx", "sy", "sz", "rx", "ry", "rz")
 # SEG-Y's trace identification codes (byte 29).
 DEAD = (2, 3)
 AUXILIARY = (*range(4, 11), *range(18, 23))
+# Seconds. A first sample is seldom as far from the shot as the first, and never as the second.
+LONG_DELAY, LONGEST_DELAY = 3.0, 30.0
 
 
 class HeaderDoubt(NamedTuple):
@@ -50,7 +52,8 @@ class Recording:
     from_wellhead: `rz` counts from the wellhead instead.
     wellhead: an elevation in the headers that may be the wellhead's; 0 if there is none.
     clock: the UTC time of the first sample, where `delay` is unknown.
-    is_fibre: the first and last channels may lie outside the well.
+    fibre: the distance in metres of each of a fibre's channels, those of other blocks too; NaN
+        where the file has none.
     """
 
     samples: Samples
@@ -64,7 +67,7 @@ class Recording:
     from_wellhead: bool = False
     wellhead: float = 0.0
     clock: np.datetime64 | None = None
-    is_fibre: bool = False
+    fibre: Floats | None = None
     doubts: Iterable[HeaderDoubt] = ()
     original: Original | None = None
 

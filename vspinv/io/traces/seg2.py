@@ -20,6 +20,7 @@ from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.units import LENGTH
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.recording import (
+    LONG_DELAY,
     POSITIONS,
     HeaderDoubt,
     Recording,
@@ -92,6 +93,9 @@ def _doubts(strings: dict[str, str], delay: Floats) -> Iterator[HeaderDoubt]:
             f"DELAY puts the first sample {delay.max():g} s after the shot, but Summit recorders "
             f"write a pre-trigger so; if it is one, give --first-sample {-delay.max():g}",
         )
+    elif abs(delay[0]) > LONG_DELAY:
+        message = f"DELAY is {delay[0]:g} s; if it is in ms, give --first-sample {delay[0] / 1e3:g}"
+        yield HeaderDoubt(("delay",), message)
 
 
 class _File:
@@ -153,9 +157,8 @@ class _File:
         self, samples: Floats, strings: dict[str, str], place: int, interval: float | None
     ) -> _Trace:
         def numbers(keyword: str, *absent: float) -> list[float]:
-            cells = re.sub(r"(?<=\d),(?=\d)", ".", strings.get(keyword, "")).split()[: len(absent)]
             try:
-                found = [float(cell.rstrip(",")) for cell in cells]
+                found = [float(cell) for cell in _cells(strings.get(keyword, ""))[: len(absent)]]
             except ValueError:
                 found = [math.nan]
             if not all(abs(value) < 1e15 for value in found):
@@ -169,12 +172,12 @@ class _File:
         ends = [scale * numbers(f"{end}_LOCATION", 0, 0, 0) + 0.0 for end in ("SOURCE", "RECEIVER")]
         with np.errstate(over="ignore", invalid="ignore"):
             descaled = (samples * (numbers("DESCALING_FACTOR", 1)[0] or 1.0)).astype(np.float32)
-        shot = numbers("SHOT_SEQUENCE_NUMBER", math.nan)[0]
+        shot = re.match(r"[-+]?\d{1,15}\b", strings.get("SHOT_SEQUENCE_NUMBER", ""))
         return _Trace(
             descaled,
             interval,
             [*ends[0], *ends[1], *numbers("DELAY", 0.0)],
-            None if math.isnan(shot) else round(shot),
+            int(shot[0]) if shot else None,
             round(numbers("CHANNEL_NUMBER", place)[0]),
             _kind(strings),
         )
@@ -206,6 +209,13 @@ class _File:
 
     def _damaged(self, cause: str) -> InputError:
         return InputError(f"{self._where}: {cause}; the SEG-2 file is damaged, so copy it again")
+
+
+def _cells(text: str) -> list[str]:
+    """A lone comma among digits is a decimal mark; several, or one beside a point, part numbers."""
+    parts = [it.rstrip(",") for it in text.split()]
+    is_list = "." in text or any(part.count(",") > 1 for part in parts)
+    return " ".join(parts).replace(",", " " if is_list else ".").split()
 
 
 def _kind(strings: dict[str, str]) -> int:

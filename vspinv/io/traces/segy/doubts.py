@@ -1,41 +1,48 @@
 """Checking the words of trace headers for sense. Each doubt names the word and a cure."""
 
+import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.io.traces.datum import TIDE
 from vspinv.io.traces.options import HeaderWord
-from vspinv.io.traces.recording import HeaderDoubt
+from vspinv.io.traces.recording import LONG_DELAY, POSITIONS, HeaderDoubt
 from vspinv.io.traces.segy.headers import HORIZONTAL, RECEIVER_DATUM, SURFACE, Headers
+from vspinv.io.traces.segy.layout import TEXT_BLOCK
 from vspinv.survey.places import label_rows
 
 # Metres: beyond any well or any offset, and beyond any northing.
 _DEEPEST, _FARTHEST = 2e4, 1e7
+# Metres: few wells are deeper, so a guess at a unit keeps within it.
+_DEEP = 8e3
+# An elevation above this is the ground's, and no height of the tide or of a source above it.
+_CLEAR_OF_THE_SEA = 20.0
 _ANGULAR_UNITS = {2: "arc-seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 # Words in which depths are found: first the standard's other lengths, then its optional words.
 _LENGTH_WORDS = (53, 57, 61, 65, 37)
 _OPTIONAL_WORDS = (237, 233, *range(181, 233, 4))
 _INLINE, _CROSSLINE = HeaderWord("kind", 189), HeaderWord("kind", 193)
+_WATER_DEPTH = HeaderWord("kind", 61)
 # A station may have three components and a hydrophone.
 _COMPONENTS = 4
+_DRILL_FLOOR = re.compile(r"\b(M?R?KB|KELLY|(DRILL|DERRICK|RIG) ?FLOOR|ROTARY TABLE|BRT)\b")
 
 
 def header_doubts(headers: Headers) -> Iterator[HeaderDoubt]:
     """What makes no sense in these headers, the likeliest cause first."""
     yield from _angular_coordinates(headers)
-    yield from _float_coordinates(headers)
+    yield from _float_words(headers)
     yield from _junk_scalars(headers)
     yield from _absurd_lengths(headers)
+    yield from _unlike_offsets(headers)
     yield from _missing_depths(headers)
     yield from _mixed_datums(headers)
-
-
-def _words_of(headers: Headers, name: str) -> list[HeaderWord]:
-    if headers.by_offset and name in HORIZONTAL:
-        return [headers.word("offset")] * (name == "sx")
-    return [headers.word(name), *[SURFACE] * (name == "sz" and name not in headers.chosen)]
+    yield from _round_elevations(headers)
+    yield from _unstated_drill_floor(headers)
 
 
 def _angular_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
@@ -51,7 +58,7 @@ def _angular_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
 
 def _junk_scalars(headers: Headers) -> Iterator[HeaderDoubt]:
     for name in headers.values:
-        for word in _words_of(headers, name):
+        for word in headers.words(name):
             byte = headers.scalar_byte(word)
             if byte and (junk := headers.junk(byte) & (headers.stored(word) != 0)).any():
                 said = f"byte {byte} holds {headers.scalar(byte)[junk][0]:g}, which is no scalar"
@@ -64,6 +71,11 @@ def _junk_scalars(headers: Headers) -> Iterator[HeaderDoubt]:
                         f"or the right one, as in --scalar {byte}=-100 for hundredths"
                     )
                 yield HeaderDoubt((name,), message, is_fatal=name != "delay")
+    delay = np.abs(headers.values["delay"]).max()
+    scalar = headers.scalar(215).max() if headers.scalar_byte(headers.word("delay")) else 1
+    if delay > LONG_DELAY and scalar > 1 and not headers.junk(215).any():
+        message = f"byte 215 holds {scalar:g}, which makes the delay {delay:g} s; "
+        yield HeaderDoubt(("delay",), message + "if it is no scalar, give --scalar 215=1")
 
 
 def _as_floats(headers: Headers, words: list[HeaderWord], largest: float) -> str | None:
@@ -80,55 +92,122 @@ def _as_floats(headers: Headers, words: list[HeaderWord], largest: float) -> str
     return min(unevenness, key=unevenness.__getitem__, default=None)
 
 
-def _float_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
+def _distance(headers: Headers) -> Floats:
+    sx, sy, rx, ry = (headers.values[name] for name in HORIZONTAL)
+    return np.hypot(sx - rx, sy - ry)
+
+
+def _float_words(headers: Headers) -> Iterator[HeaderDoubt]:
     """The bits of a float make an integer near 1e9, which a scalar can shrink to a northing."""
-    sx, sy, rx, ry = plan = np.array([headers.values[name] for name in HORIZONTAL])
-    if np.abs(plan).max() > _FARTHEST or np.hypot(sx - rx, sy - ry).max() > _DEEPEST:
-        words = [word for name in HORIZONTAL for word in _words_of(headers, name)]
-        words = [word for word in words if word.type == "i4"]
-        if words and (kind := _as_floats(headers, words, 2 * _FARTHEST)):
-            cure = " ".join(f"--header {word.name}={word.byte}:{kind}" for word in words)
-            message = f"the words from byte {words[0].byte} on hold floats; give {cure}"
-            yield HeaderDoubt(HORIZONTAL, message, is_fatal=True)
+    values, floats = headers.values, dict[HeaderWord, str]()
+    plan = [word for name in HORIZONTAL for word in headers.words(name) if word.type == "i4"]
+    largest = max(np.abs(values[name]).max() for name in HORIZONTAL)
+    is_far = largest > _FARTHEST or _distance(headers).max() > _DEEPEST
+    if plan and is_far and (kind := _as_floats(headers, plan, 2 * _FARTHEST)):
+        floats |= dict.fromkeys(plan, kind)
+    for word in headers.words("rz") + headers.words("sz"):
+        is_deep = word.type == "i4" and np.abs(headers.scaled(word)).max() > _DEEPEST
+        if is_deep and (kind := _as_floats(headers, [word], _DEEPEST)):
+            floats[word] = kind
+    if not floats:
+        return
+    first, remark = min(floats, key=lambda word: word.byte), ""
+    options = {word.name: replace(word, type=kind) for word, kind in floats.items()}
+    if "sz" in options and SURFACE in headers.words("sz") and headers.stored(SURFACE).any():
+        options.setdefault(SURFACE.name, SURFACE)  # A word named for sz would stand alone.
+    if "rz" in options:
+        is_positive = headers.stored(options["rz"]).min() >= 0
+        options["rz"] = replace(options["rz"], factor=None if is_positive else -1)
+        remark = ", with *-1 after that of rz if it is an elevation" * bool(is_positive)
+    example = headers.stored(options[first.name])[0]
+    yield HeaderDoubt(
+        tuple(name for name in POSITIONS if set(headers.words(name)) & floats.keys()),
+        f"byte {first.byte} holds floats such as {example:g}; give "
+        f"{' '.join(map(_option, options.values()))}{remark}",
+        is_fatal=True,
+    )
 
 
 def _absurd_lengths(headers: Headers) -> Iterator[HeaderDoubt]:
-    """Eastings may begin with the number of their zone, so they are allowed eight digits."""
     for name in ("rz", "sz", *HORIZONTAL):
-        limit = 10 * _FARTHEST if name in HORIZONTAL else _DEEPEST
-        if not (size := np.abs(headers.values[name]).max()) > limit:
+        sizes = np.abs(headers.values[name])
+        # Eastings may begin with the number of their zone, so they are allowed eight digits.
+        if not sizes.max() > (10 * _FARTHEST if name in HORIZONTAL else _DEEPEST):
             continue
-        word = max(_words_of(headers, name), key=lambda it: np.abs(headers.scaled(it)).max())
-        sign = -1 if word is SURFACE or (word.factor or 1) < 0 else 1
-        if word.type == "i4" and (kind := _as_floats(headers, [word], limit)):
-            floats = headers.stored(replace(word, type=kind))
-            if name == "rz" and floats.min() >= 0:
-                cure = f"rz={word.byte}:{kind} if they are depths, with *-1 if elevations"
-            else:
-                cure = _option(word, f":{kind}" + "*-1" * (sign < 0 or name == "rz"))
-            cure = f"it holds floats such as {floats[0]:g}, so give --header {cure}"
-        elif byte := headers.scalar_byte(word):
-            cure = f"give the right scalar, as in --scalar {byte}=-1000, or --geometry TABLE"
+        word = max(headers.words(name), key=lambda it: np.abs(headers.scaled(it)).max())
+        if word.type == "i4" and (kind := _as_floats(headers, [word], 1e3 * _DEEPEST)):
+            cure = f"it holds floats; give {_in_smaller_units(headers, replace(word, type=kind))}"
+        elif sizes.max() > 100 * np.median(sizes) > 0:
+            cure = "most traces are sound, so give the positions with --geometry TABLE"
+        elif name in HORIZONTAL:
+            cure = "give the right scalar, as in --scalar 71=-100, or --geometry TABLE"
         else:
-            cure = f"give its unit, as in --header {_option(word, f'*{sign / 1000}')}"
-        yield HeaderDoubt(
-            (name,), f"byte {word.byte} makes {name} {size:.3g} m; {cure}", is_fatal=True
-        )
+            cure = f"give {_in_smaller_units(headers, word)}"
+        message = f"byte {word.byte} makes {name} {sizes.max():.3g} m; {cure}"
+        yield HeaderDoubt((name,), message, is_fatal=True)
 
 
-def _option(word: HeaderWord, ending: str) -> str:
-    text = f"{word.name}={word.byte}{ending}"
-    return repr(text) if "*" in text else text
+def _in_smaller_units(headers: Headers, word: HeaderWord) -> str:
+    """The options for the two likeliest units of a word that is too large, and what each gives."""
+    largest = headers.unit * np.abs(headers.stored(word)).max()
+    least = 10 ** max(math.ceil(math.log10(largest / _DEEP)), 0)
+    byte, sign = headers.scalar_byte(word), math.copysign(1, word.factor or 1)
+
+    def option(divisor: int) -> str:
+        if byte:
+            return f"--scalar {byte}=-{divisor}"
+        return _option(replace(word, factor=sign / divisor))
+
+    return " or ".join(
+        f"{option(divisor)} (up to {largest / divisor:g} m)" for divisor in (least, 10 * least)
+    )
+
+
+def _option(word: HeaderWord) -> str:
+    text = f"{'depth' if word.is_depth else word.name}={word.byte}"
+    text += f":{word.type}" * (word.type != "i4")
+    return f"--header {text}" if word.factor is None else f"--header '{text}*{word.factor:g}'"
+
+
+def _unlike_offsets(headers: Headers) -> Iterator[HeaderDoubt]:
+    """Coordinates at one end only, or in another unit than the offsets."""
+    word = headers.word("offset")
+    # A stack has one position a trace, and no depths.
+    if headers.by_offset or not headers.is_free(word) or not headers.values["rz"].any():
+        return
+    offset, distance = headers.unit * np.abs(headers.scaled(word)), _distance(headers)
+    cure = "--geometry TABLE" + ", or use the offsets with --header offset=37" * bool(offset.any())
+    is_far = distance.min() > 5 * _DEEPEST and not np.allclose(distance, offset, rtol=0.01)
+    for end, names in (("source", ("sx", "sy")), ("receiver", ("rx", "ry"))):
+        if is_far and not any(headers.values[name].any() for name in names):
+            message = (
+                f"the {end} has no coordinates (byte {headers.word(names[0]).byte}), and the other "
+                f"end is on a map, {distance.min() / 1e3:,.0f} km away; give {cure}"
+            )
+            yield HeaderDoubt(names, message, is_fatal=True)
+    # Byte 37 may hold something else, such as measured depth; then the ratio is not constant.
+    if (rows := (offset >= 50) & (distance > 0)).sum() > 1:
+        decades = np.log10(distance[rows] / offset[rows])
+        is_scalar = np.abs(decades - round(decades[0])).max() < 0.01 and round(decades[0])
+        if is_scalar or decades.max() < -4:
+            message = (
+                f"the coordinates make an offset {distance[rows][0]:.4g} m that byte 37 has as "
+                f"{offset[rows][0]:g} m; give the right --scalar 71=VALUE, or {cure}"
+            )
+            yield HeaderDoubt(("sx",), message)
 
 
 def _missing_depths(headers: Headers) -> Iterator[HeaderDoubt]:
-    """Receivers at depth 0 are ordinary, unless those of one shot lie on top of one another."""
-    values = headers.values
-    if values["rz"].any():
+    """Receivers at one level are ordinary, unless those of one shot lie on top of one another."""
+    values, level = headers.values, headers.values["rz"][0]
+    if np.ptp(values["rz"]) != 0:
         return
     plan = np.column_stack([values[name] for name in (*HORIZONTAL, "sz")])
     place = label_rows(np.column_stack([plan, headers.label("shot")]))
     crowd = float(np.median(np.bincount(place)[place]))
+    # Byte 41 may hold the height of the wellhead, but no real depth is taken for that.
+    if level > 0 or (level and crowd <= _COMPONENTS):
+        return
 
     def varies(word: HeaderWord) -> bool:
         return bool(label_rows(np.column_stack([place, headers.stored(word)])).max() > place.max())
@@ -136,16 +215,16 @@ def _missing_depths(headers: Headers) -> Iterator[HeaderDoubt]:
     def is_set(word: HeaderWord) -> bool:
         """One level, or a deviated well, shows only as a receiver datum unlike the source's."""
         datum = headers.stored(word)
-        return bool(datum.all() and not headers.stored(HeaderWord("sz", 57)).any())
+        return bool(datum.all() and not level and not headers.stored(HeaderWord("sz", 57)).any())
 
-    said = f"byte {headers.word('rz').byte} is 0, so no receiver has a depth"
+    said = f"byte {headers.word('rz').byte} is {0 - level:g}, so no receiver has a depth"
     if crowd > 1 and varies(_INLINE) and varies(_CROSSLINE):
         return  # A stacked volume has no receivers.
     for byte in (*_LENGTH_WORDS, *_OPTIONAL_WORDS):
         word = HeaderWord("rz", byte)
         is_telling = crowd > (1 if byte in _LENGTH_WORDS else _COMPONENTS) and varies(word)
         if is_telling or (word == RECEIVER_DATUM and is_set(word)):
-            message = f"{said}; if byte {byte} holds it, give --header {_depth_at(headers, word)}"
+            message = f"{said}; if byte {byte} holds it, give {_depth_at(headers, word)}"
             yield HeaderDoubt(
                 ("rz",), message, is_telling and byte in _LENGTH_WORDS and bool(plan.any())
             )
@@ -156,21 +235,71 @@ def _missing_depths(headers: Headers) -> Iterator[HeaderDoubt]:
 
 def _depth_at(headers: Headers, word: HeaderWord) -> str:
     """The option that reads a word as positive depths of a sensible size."""
-    kind = _as_floats(headers, [word], _DEEPEST)
-    found: Floats = headers.scaled(replace(word, type=kind or word.type))
-    ending = f":{kind}" * bool(kind) + "*-1" * bool(found.sum() < 0)
-    return _option(word, ending) + ", with its unit as a factor" * bool(
-        np.abs(found).max() > _DEEPEST
-    )
+    word = replace(word, type=_as_floats(headers, [word], _DEEPEST) or word.type)
+    found = headers.unit * headers.scaled(word)
+    if found.sum() < 0:
+        word = replace(word, factor=-1)
+    if (largest := np.abs(found).max()) > _DEEPEST:
+        return _in_smaller_units(headers, word)
+    cure = f"{_option(word)} (up to {largest:g} m)"
+    if word.factor and headers.ground.max() > TIDE:
+        depth = _option(replace(word, is_depth=True))
+        cure += f" if it counts from sea level, or {depth} if from the wellhead"
+    return cure
 
 
 def _mixed_datums(headers: Headers) -> Iterator[HeaderDoubt]:
-    is_mixed = headers.is_depth("sz") and not headers.is_depth("rz")
-    is_free = all(word.byte != SURFACE.byte for word in headers.chosen.values())
-    if is_mixed and is_free and (ground := headers.unit * headers.scaled(SURFACE).max()) > 0:
+    is_bare = headers.is_depth("sz") and len(headers.words("sz")) == 1
+    is_mixed = is_bare and not headers.is_depth("rz") and headers.is_free(SURFACE)
+    if is_mixed and (ground := headers.unit * headers.scaled(SURFACE).max()) > 0:
         yield HeaderDoubt(
             ("sz",),
             f"sz is read as a depth but rz as an elevation, and byte 45 puts the ground at "
             f"{ground:g} m; leave out --header sz, or if rz counts from the wellhead give "
             f"--header 'depth={headers.word('rz').byte}*-1'",
         )
+
+
+def _round_elevations(headers: Headers) -> Iterator[HeaderDoubt]:
+    """Levels lie at round depths below the wellhead, so on land their elevations are not round."""
+    ground = headers.ground / headers.unit
+    if "rz" in headers.chosen or headers.is_depth("rz") or ground.min() < _CLEAR_OF_THE_SEA:
+        return
+    levels = np.unique(headers.values["rz"] / headers.unit).round(3)
+    is_round = len(levels) > 2 and levels[0] > 0 and not (levels % 10).any()
+    if is_round and np.ptp(ground) < 1 and ground[0].round(3) % 10:
+        message = (
+            f"byte 41 is read as an elevation, but is round where the ground is at {ground[0]:g}; "
+            "give --header 'depth=41*-1' if it counts from the wellhead, or 'rz=41*-1' to confirm"
+        )
+        yield HeaderDoubt(("rz",), message)
+
+
+def _unstated_drill_floor(headers: Headers) -> Iterator[HeaderDoubt]:
+    """No word says that depths count from a drill floor, but the text or the sea may hint at it."""
+    text, word = headers.layout.file_header[:TEXT_BLOCK], headers.word("rz")
+    if not headers.is_depth("rz"):
+        for card in _drill_floor_cards(text):
+            if re.search(r"\b41\b", card[3:]) and "rz" not in headers.chosen:
+                option = _option(replace(word, is_depth=True))
+                message = (
+                    f"byte 41 is read as an elevation above the sea, but the text says {card!r}; "
+                    f"give {option} (or rz=41 if it is positive) and --wellhead ELEVATION"
+                )
+                yield HeaderDoubt(("rz",), message)
+    elif not (headers.has_wellhead or "sz" in headers.chosen or headers.ground.max() > TIDE):
+        hints = [f"the text says {card!r}" for card in _drill_floor_cards(text)]
+        if word.byte != _WATER_DEPTH.byte and headers.stored(_WATER_DEPTH).min() > 0:
+            hints.append("byte 61 puts the sources at sea")
+        if hints:
+            message = (
+                f"depths are taken to count from the sources' zero, but {hints[0]}; give "
+                "--wellhead ELEVATION of the drill floor, or --wellhead 0 to confirm"
+            )
+            yield HeaderDoubt(("rz", "sz"), message)
+
+
+def _drill_floor_cards(text: bytes) -> list[str]:
+    plain = text.decode("cp037" if text.count(b"@") > text.count(b" ") else "latin-1").upper()
+    cards = [" ".join(plain[start : start + 80].split()) for start in range(0, len(plain), 80)]
+    return list(filter(_DRILL_FLOOR.search, cards)) if _DRILL_FLOOR.search(plain) else []

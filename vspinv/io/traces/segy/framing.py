@@ -9,7 +9,14 @@ from vspinv.errors import InputError
 from vspinv.io.source import Source
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.recording import BLOCK_BYTES, BLOCK_TRACES
-from vspinv.io.traces.segy.layout import TRACE_HEADER, FileLayout, read_layout, starts_segy, word
+from vspinv.io.traces.segy.layout import (
+    EXTENSION_NAMES,
+    TRACE_HEADER,
+    FileLayout,
+    read_layout,
+    starts_segy,
+    word,
+)
 from vspinv.io.traces.segy.samples import Bytes
 
 # Bytes 115 to 118 of a trace header: its sample count and interval.
@@ -104,6 +111,10 @@ def _sample_count(source: Source, layout: FileLayout, header: bytes, done: int) 
 
 
 def _interval(source: Source, layout: FileLayout, header: bytes, done: int) -> float:
+    if header[2 * TRACE_HEADER - 8 : 2 * TRACE_HEADER] in EXTENSION_NAMES:
+        fine: float = word(header, TRACE_HEADER + 145, "d", layout.order)
+        if 1e-9 < fine < 1e12:
+            return fine / 1e6
     own: int = word(header, 117, "H", layout.order)
     if not own and not layout.interval:
         raise InputError(

@@ -8,20 +8,19 @@ from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.tables.units import FOOT
 from vspinv.io.traces.options import HeaderWord, TraceOptions
-from vspinv.io.traces.segy.layout import TRACE_HEADER, FileLayout
+from vspinv.io.traces.segy.layout import EXTENSION_NAMES, TRACE_HEADER, FileLayout
 from vspinv.io.traces.segy.samples import Bytes, from_ibm
 
 _WORDS = "shot=9 channel=13 kind=29 offset=37 sz=49 rz=41*-1 sx=73 sy=77 rx=81 ry=85 delay=109"
 _STANDARD = {word.name: word for word in map(HeaderWord.parse, _WORDS.split())}
 HORIZONTAL = ("sx", "sy", "rx", "ry")
 
-SURFACE, RECEIVER_DATUM = HeaderWord("sz", 45), HeaderWord("rz", 53)
+SURFACE, RECEIVER_DATUM = HeaderWord("source_elevation", 45), HeaderWord("rz", 53)
 _SCALAR_BYTES = {range(41, 69): 69, range(73, 89): 71, range(181, 189): 71, range(95, 115): 215}
 _SCALARS = (0, 1, 10, 100, 1000, 10000)
 # Revision 2's extension 1 has a double for each of these words, which counts unless it is 0.
 _EXTENDED = {41: 33, 45: 49, 49: 57, 53: 65, 57: 73, 73: 97, 77: 105, 81: 113, 85: 121, 37: 129}
 _RECEIVER_DEPTH = 41
-_EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"))
 
 
 class Headers:
@@ -33,16 +32,32 @@ class Headers:
     def __init__(
         self, raw: Bytes, layout: FileLayout, options: TraceOptions, had_coordinates: bool
     ) -> None:
-        self._raw, self._layout, self._scalars = raw, layout, dict(options.scalars)
+        self._raw, self.layout, self._scalars = raw, layout, dict(options.scalars)
+        self.has_wellhead = options.wellhead is not None
         self.chosen = {word.name: word for word in options.headers}
         self.unit = FOOT if layout.in_feet else 1.0
         self._plan = {name: self.scaled(self.word(name)) for name in HORIZONTAL}
         self.has_coordinates = had_coordinates or any(it.any() for it in self._plan.values())
-        is_taken = any(word.byte == _STANDARD["offset"].byte for word in options.headers)
-        self.by_offset = "offset" in self.chosen or not (self.has_coordinates or is_taken)
+        is_spare = not self.has_coordinates and self.is_free(_STANDARD["offset"])
+        self.by_offset = "offset" in self.chosen or is_spare
 
     def word(self, name: str) -> HeaderWord:
         return self.chosen.get(name) or _STANDARD[name]
+
+    def is_free(self, word: HeaderWord) -> bool:
+        """Whether the user has not given this word another meaning."""
+        return all(it.byte != word.byte or it.name == word.name for it in self.chosen.values())
+
+    def words(self, name: str) -> list[HeaderWord]:
+        """The words that one of `values` comes from. `sz` is a depth less the ground's height."""
+        if self.by_offset and name in HORIZONTAL:
+            return [self.word("offset")] * (name == "sx")
+        if name != "sz":
+            return [self.word(name)]
+        # A depth that the user names stands alone, unless a wellhead's height asks for the sea.
+        is_buried = "sz" not in self.chosen or (self.has_wellhead and self.word("sz").byte == 49)
+        surface = self.chosen.get(SURFACE.name) or (SURFACE if is_buried else None)
+        return [word for word in (self.word("sz"), surface) if word and self.is_free(word)]
 
     def label(self, name: str) -> Ints:
         """`shot`, `channel` or `kind`."""
@@ -52,21 +67,20 @@ class Headers:
     @cached_property
     def values(self) -> dict[str, Floats]:
         """`sx` to `rz` in metres, and `delay` in seconds."""
-        found = self._plan | {"sz": self.scaled(self.word("sz")), "rz": self._receiver_z()}
-        if "sz" not in self.chosen:
-            found["sz"] = found["sz"] - self.scaled(SURFACE)
+        sz = self._source_word("sz") - self._source_word(SURFACE.name)
+        found = self._plan | {"sz": sz, "rz": self._receiver_z()}
         if self.by_offset:
             found |= dict.fromkeys(HORIZONTAL, np.zeros(len(self._raw)))
-            found["sx"] = -self._layout.offset_sign * self.scaled(self.word("offset"))
+            found["sx"] = -self.layout.offset_sign * self.scaled(self.word("offset"))
         lengths = {name: values * self.unit + 0.0 for name, values in found.items()}
         return lengths | {"delay": self.scaled(self.word("delay")) / 1e3}
 
     @property
     def ground(self) -> Floats:
         """The elevation in metres that `sz` allows for."""
-        if "sz" not in self.chosen:
-            return self.unit * self.scaled(SURFACE)
-        return -self.values["sz"] * (not self.is_depth("sz"))
+        if "sz" in self.chosen and not self.is_depth("sz"):
+            return -self.values["sz"]
+        return self.unit * self._source_word(SURFACE.name)
 
     @property
     def receiver_datum(self) -> float:
@@ -100,7 +114,7 @@ class Headers:
         """An integer takes its standard scalar, unless a factor other than -1 replaces that."""
         byte = next((byte for span, byte in _SCALAR_BYTES.items() if word.byte in span), None)
         is_plain = word.type in ("f4", "f8", "ibm") or word.name in ("shot", "channel", "kind")
-        is_early = byte == 215 and not self._layout.revision and byte not in self._scalars
+        is_early = byte == 215 and not self.layout.revision and byte not in self._scalars
         return None if is_plain or is_early or word.factor not in (None, -1) else byte
 
     def scalar(self, byte: int) -> Floats:
@@ -120,9 +134,13 @@ class Headers:
                 "of a trace's headers"
             )
         stored = "u4" if word.type == "ibm" else word.type
-        values = self._raw[:, word.byte - 1 : end].view(self._layout.order + stored)[:, 0]
+        values = self._raw[:, word.byte - 1 : end].view(self.layout.order + stored)[:, 0]
         with np.errstate(invalid="ignore"):
             return from_ibm(values) if word.type == "ibm" else values.astype(float)
+
+    def _source_word(self, name: str) -> Floats:
+        found = [self.scaled(word) for word in self.words("sz") if word.name == name]
+        return found[0] if found else np.zeros(len(self._raw))
 
     def _receiver_z(self) -> Floats:
         """Beside extension 1's depth, files give the elevation of the receiver or of the ground."""
@@ -143,7 +161,7 @@ class Headers:
     def _has_extension(self) -> bool:
         """Whether the second header is extension 1: by its name or, with none, by its sense."""
         second = self._raw[:, TRACE_HEADER : 2 * TRACE_HEADER]
-        if not second.size or (name := second[0, -8:].tobytes()) in _EXTENSION_NAMES:
+        if not second.size or (name := second[0, -8:].tobytes()) in EXTENSION_NAMES:
             return bool(second.size)
-        sizes = np.abs(second[:, 32:136].view(self._layout.order + "f8"))
+        sizes = np.abs(second[:, 32:136].view(self.layout.order + "f8"))
         return not any(name) and bool(((sizes == 0) | ((sizes > 1e-6) & (sizes < 1e8))).all())

@@ -18,6 +18,8 @@ from vspinv.io.tables.lines import text_encoding
 from vspinv.io.traces.segy.samples import FORMATS, IEEE, ByteOrder
 
 TEXT_BLOCK, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
+# The last eight bytes of revision 2's trace header extension 1.
+EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"))
 ORDERS: tuple[ByteOrder, ...] = (">", "<")
 
 _PRINTABLE = (bytes(range(32, 127)), bytes(range(32, 127)).decode().encode("cp037"))
