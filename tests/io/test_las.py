@@ -39,6 +39,14 @@ FORMS = {
         {"DEPT.M": DEPTH, "DTST.US/F": 220, "X1.US/F : Shear": DTS, "X2.US/F": DT}
         | {"DRHO.G/C3 : Density correction": 0.1, "X3.G/C3 : Bulk density": 2.4}
     ),
+    "an unknown shear curve first": las_text(
+        {"DEPT.M": DEPTH, "SFTT.US/F": DTS, "PFTT.US/F": DT, "RHOB.G/C3": 2.4}
+    ),
+    "two runs": las_text(
+        {"DEPT.M": DEPTH, "DT.US/F": DT * [1, 1, np.nan], "DTCO.US/F": DT * [np.nan, np.nan, 1]}
+        | {"DTXX.US/F": DTS, "RHOB.G/C3": 2.4}
+    ),
+    "elevations": las_text({"DEPT.M": -DEPTH, "DT.MKS/M": 1e6 / VP, "RHOB.G/C3": 2.4}),
     "an empty twin": las_text(
         {"DEPT.M": DEPTH, "DT.US/F : run 1": np.nan, "DT.US/F : run 2": DT, "RHOB.G/C3": 2.4}
     ),
@@ -120,3 +128,17 @@ def test_f3_with_its_undeclared_nulls_agrees_with_lasio():
     path = shared("field/wells/f3_logs.las")
     theirs, ours = lasio.read(path)["DT"][::-1], vspinv.read_log(path)
     np.testing.assert_allclose(ours.sonic * 304_800, np.where(theirs > 0, theirs, np.nan))
+
+
+def test_a_null_with_no_sign_is_no_slow_rock(tmp_path):
+    assert np.isnan(
+        read(tmp_path, las_text({"DEPT.M": DEPTH, "DT.US/F": [99, 999.25, 99]})).sonic[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("unit", "reading", "cure"), [("US/F", 400, "US/M"), ("US/M", 122, "US/F")]
+)
+def test_a_sonic_under_the_other_unit_is_doubted(unit, reading, cure, tmp_path, caplog):
+    read(tmp_path, las_text({"DEPT.M": [1000, 1100], f"DT.{unit}": reading}))
+    assert cure in caplog.text

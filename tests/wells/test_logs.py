@@ -68,6 +68,16 @@ def test_spikes_go_and_gaps_are_bridged_with_a_warning(caplog):
     assert "bridged 4 gaps" in caplog.text and "30.0 m, from md 1000.2" in caplog.text
 
 
+def test_casing_is_not_taken_for_rock(caplog):
+    beds = calibrate_log(Log(MD, np.where(MD < 600, 57 / 304_800, TRUE)))
+    assert beds.edges[0] == 600 and "casing" in caplog.text
+
+
+def test_a_tie_that_cannot_meet_the_checkshots_says_so(caplog):
+    calibrate_log(Log(MD, np.where(np.abs(MD - 1000) < 25, 4 * TRUE, TRUE)), SHOTS)
+    assert "misses the checkshot" in caplog.text
+
+
 def test_rows_that_are_left_out_are_a_gap():
     beds = calibrate_log(Log(MD, TRUE).take((MD < 800) | (MD > 1000)))
     layers = block_log(beds, [800, 1000])

@@ -89,6 +89,31 @@ def test_errors_match_the_scatter_of_many_surveys(repeats):
     assert np.mean([each.status != "ok" for each in tables]) < 0.002
 
 
+@pytest.mark.parametrize("step", [0.03, -0.03])
+@pytest.mark.parametrize("rows", [slice(5), slice(-12, None)])
+def test_a_change_of_trigger_goes_into_the_errors(rows, step, caplog):
+    picks = shot(0, DEPTHS, 2e-4)
+    picks.time[rows] += step
+    table = time_depth(picks)
+    miss = np.abs(table.time - vertical_time(DEPTHS)) / table.time_err
+    assert miss[table.status == "ok"].max() < 4
+    assert "change of trigger" in caplog.text or (table.status[rows] == "outlier").all()
+    assert np.median(table.time_err) < 4e-4
+
+
+def test_repeats_that_share_their_error_do_not_hide_it():
+    picks = shot(0, np.repeat(DEPTHS, 3), 2e-5)
+    picks.time[:] += np.repeat(np.random.default_rng(1).normal(0, 3e-4, len(DEPTHS)), 3)
+    assert np.median(time_depth(picks).time_err) == pytest.approx(3e-4, rel=0.3)
+
+
+def test_a_pair_that_distant_levels_cannot_decide_keeps_its_doubt():
+    picks = shot(0, np.r_[np.arange(100.0, 2000, 300), 1000])
+    picks.time[-1] -= 0.006
+    table = time_depth(picks)
+    assert table.time_err[3] >= 0.99 * abs(table.time[3] - vertical_time(1000))
+
+
 @pytest.mark.parametrize("repeats", [2, 3, 5])
 def test_a_wild_repeat_is_left_out(repeats):
     picks = shot(0, np.repeat(DEPTHS, repeats), 2e-4)

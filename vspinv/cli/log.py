@@ -24,7 +24,7 @@ _INPUT = click.Path(readable=False)
     "--kb",
     metavar="METRES",
     type=NUMBER,
-    help="The height of the log's zero above the model's, if the checkshots have no md.",
+    help="The height of the log's zero above the model's, if the files do not show it.",
 )
 @click.option("--seabed", metavar="DEPTH", type=POSITIVE, help="Water of 1500 m/s lies above.")
 @click.option(
@@ -49,8 +49,8 @@ _INPUT = click.Path(readable=False)
     metavar="NAME=MNEMONIC",
     type=ASSIGNMENT,
     multiple=True,
-    help="The curve for sonic, shear, density, md or tvd, with its unit if the file's is wrong: "
-    "sonic=DT4P, sonic=DT.US/F, shear=none. Repeatable.",
+    help="The curve for sonic, shear, density, md, tvd or tvdss, with its unit if the file's is "
+    "wrong: sonic=DT4P, sonic=DT.US/F, shear=none. Repeatable.",
 )
 @click.option("--las", metavar="FILE", type=click.Path(), help="Write the calibrated log too.")
 @strict_option

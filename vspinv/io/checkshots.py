@@ -1,14 +1,17 @@
 """Time-depth tables."""
 
+import math
+
 import numpy as np
 
+from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.destination import Output, write_table
 from vspinv.io.picks import picks_from
 from vspinv.io.source import Inputs
 from vspinv.io.tables.columns import PICKS
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
-from vspinv.io.tables.reader import read_table
+from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.tables.writer import Columns
 from vspinv.wells.records import Checkshots
 from vspinv.wells.time_depth import TimeDepth, own_error
@@ -48,7 +51,18 @@ def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checks
     md = table.numbers("md") if "md" in table else None
     depth = depth if has_depth else np.full(len(table), np.nan)
     noise = own_error(picks.sigma, table.numbers("correction_err", 0.0))
-    return Checkshots(depth, picks.time, noise, md, datum).take(used)
+    return Checkshots(depth, picks.time, noise, md, datum, *_zero_of(table, depth)).take(used)
+
+
+def _zero_of(table: Table, depth: Floats) -> tuple[float, bool]:
+    """The height of the well's own zero, where a TVD stands beside TVDSS; and whether it is MSL."""
+    if not table.is_derived("rz"):
+        return math.nan, False
+    meanings = {name: it for name in table.names if name != "rz" and (it := PICKS.meaning(name))}
+    own = [name for name, it in meanings.items() if it.column.name == "rz"]
+    height = np.nanmedian(table.numbers(own[0]) - depth) if own else math.nan
+    used = PICKS.meaning(table.heading("rz"))
+    return round(float(height), 3), used is not None and used.column.name == "tvdss"
 
 
 def write_checkshots(levels: TimeDepth, path: Output) -> None:

@@ -81,7 +81,9 @@ class LasFile:
             where = f"{self.name}, line {self.lines[error.row]}"
             raise InputError(f"{where}: {self.curves[curve].mnemonic} {error}") from None
         if curve:
-            values[is_null(values) | (values == self.entry("NULL").number)] = np.nan
+            # Some programs drop the sign of their null, which would pass for a slow sonic.
+            is_unsigned = np.isin(values, (999.0, 999.25))
+            values[is_null(values) | is_unsigned | (values == self.entry("NULL").number)] = np.nan
         return values
 
     def index(self) -> Floats:

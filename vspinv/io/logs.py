@@ -15,10 +15,11 @@ from vspinv.io.las import Entry, LasFile, read_las, write_las
 from vspinv.io.source import Input
 from vspinv.io.tables import units
 from vspinv.io.tables.columns import words
+from vspinv.io.tables.derived import downward
 from vspinv.io.tables.writer import Columns
 from vspinv.media.thomsen import VTI_PARAMETERS
 from vspinv.wells.blocking import LogLayer
-from vspinv.wells.calibration import CalibratedLog
+from vspinv.wells.calibration import WATER_VELOCITY, CalibratedLog
 from vspinv.wells.editing import POSSIBLE, is_possible
 from vspinv.wells.records import Log
 
@@ -28,9 +29,10 @@ US_PER_FOOT = 1e-6 / units.FOOT
 # In a log's header F is the foot.
 _LENGTH = {**units.LENGTH, "f": units.FOOT, "0/1/in": 0.00254, "1in": 0.00254}
 _VELOCITY = {**units.VELOCITY, "f/s": units.FOOT, "f/sec": units.FOOT}
+_TIME = {**units.TIME, "microsec": 1e-6, "mks": 1e-6}
 _SLOWNESS = {
-    f"{time}{per}{length}": units.TIME[time] / _LENGTH[length]
-    for time in ("us", "usec", "microsecond", "microseconds", "ms", "s", "sec")
+    f"{time}{per}{length}": _TIME[time] / _LENGTH[length]
+    for time in _TIME
     for length in ("f", "ft", "foot", "feet", "m", "metre", "meter", "km")
     for per in ("/", "p", "")
     if per == "/" or time.startswith("u")
@@ -47,12 +49,15 @@ class _Kind(NamedTuple):
 
 
 _NOT_ROCK = r"stone?ley|\bmud\b|fluid|matrix|quality|coheren|correction|^dt(st|ma|f|mud)\b"
-_SHEAR = r"DT_?S(?!T)\w*|DT4S\w*|DT[12]R?|DTRS|DTTS|ACS|SDT|VS(_\w*)?|S_?VEL\w*|VELS"
+_SHEAR = (
+    r"DT_?S(?!T)\w*|DT4S\w*|DT[12]R?|DTRS|DT[TFMO]S|DT(XX|YY)|TTS|ACS|SDT|VS(_\w*)?|S_?VEL\w*|VELS"
+)
+_SUBSEA = r"tvd_?ss|msl\b|sub.?sea|sea level"
 _KINDS = {
     "sonic": _Kind(
         "sonic dt dtc dtco vp p slowness",
-        r"DT|DTC|DTCO|DTCM|DTP|DT4P|DT24|DTLN?|DTLF|AC|SON(IC)?|VP|P_?VEL|VELP?",
-        r"compress|sonic|acoustic|transit|slowness|delta.?t|\bp.?wave",
+        r"DT|DTC|DTCO(MP)?|DTCM|DTP|DT4P|DT24|DTLN?|DTLF|DELT|AC|SON(IC)?|VP|P_?VEL|VELP?",
+        r"^(dtco?|dtp|dt|ac)_|compress|sonic|acoustic|transit|slowness|delta.?t|\bp.?wave",
         rf"{_NOT_ROCK}|shear|\bs.?wave|^({_SHEAR})\b",
     ),
     "shear": _Kind("shear dts dtsm vs s", _SHEAR, r"shear|\bs.?wave", _NOT_ROCK),
@@ -62,23 +67,31 @@ _KINDS = {
         r"density|^rho",
         rf"{_NOT_ROCK}|porosity|grain|apparent|calip|delta|^drho",
     ),
-    "tvd": _Kind("tvd", r"TVD(_?(R?KB|RT|BRT|DF))?", r"^tvd|true vertical", r"thickness"),
+    "tvd": _Kind(
+        "tvd", r"TVD(_?(R?KB|RT|BRT|DF))?", r"^tvd|true vertical", rf"thickness|{_SUBSEA}"
+    ),
+    "tvdss": _Kind("tvdss", r"TVD_?(SS|MSL)|SSTVD", rf"(^tvd|vertical).*({_SUBSEA})", "thickness"),
     "md": _Kind("md depth dept", r"MD|DEPTH?", r"measured depth|along.hole", r"vertical"),
 }
 # What a description may say that overrules a plain DT or DEPT.
-_MISNAMED = {"sonic": "shear|stone?ley", "md": "vertical|tvd"}
+_MISNAMED = {"sonic": "shear|stone?ley", "md": "vertical|tvd", "tvd": _SUBSEA}
 _ELEVATIONS = ("EREF", "EKB", "KB", "EDF", "DF", "APD")
+_INCLINATIONS = ("DEVI", "DEV", "HDEV", "SDEV", "INC", "INCL")
+# Two curves that differ by less than this share measure the same thing.
+_ALIKE = 0.05
+# m/s: over more than a few metres, a sonic outside these has probably the wrong unit.
+_USUAL_SPEEDS, _THICK = (1100.0, 7200.0), 30.0
 
 
 def read_log(path: Input, curves: Mapping[str, str] | None = None) -> Log:
     """The sonic, shear and density curves of a LAS file, in s/m and kg/m³, from the top down.
 
     A curve is found by its mnemonic, or else by its description and unit. Of several, the one
-    with the most readings is taken.
+    with the most readings is taken, and the others that are like it fill its gaps.
 
     path: a LAS 1.2, 2.0 or 3.0 file, or "-" for standard input.
-    curves: the mnemonic for any of "sonic", "shear", "density", "md" and "tvd". A unit may
-        follow as in the file, "DT.US/F"; "none" leaves the curve out.
+    curves: the mnemonic for any of "sonic", "shear", "density", "md", "tvd" and "tvdss". A unit
+        may follow as in the file, "DT.US/F"; "none" leaves the curve out.
 
     >>> text = "~V\\nVERS. 2.0:\\n~C\\nDEPT.FT :\\nDTCO.US/F :\\n~A\\n1000 100\\n1001 50\\n"
     >>> _ = Path("well.las").write_text(text)
@@ -100,13 +113,23 @@ def log_from(las: LasFile, curves: Mapping[str, str] | None = None) -> Log:
         raise InputError(f"{las.name}: {_why_no_sonic(las)}")
     index = las.index()
     md = _index_in_metres(las, index) if found["md"] is None else found["md"]
+    if np.nanmax(md) <= 0:
+        log.info("%s: depth is negative, so it is read as an elevation", las.name)
+        md = -md
+    tvd, tvdss = (None if it is None else downward(it, md) for it in (found["tvd"], found["tvdss"]))
+    kb = _kb(las)
+    if tvd is not None and tvdss is not None and np.isfinite(tvd - tvdss).any():
+        kb = round(float(np.nanmedian(tvd - tvdss)), 3)
+    _doubt_unit(las.name, md, sonic)
+    whole = Log(
+        *(md, sonic, found["shear"], found["density"], tvdss if tvd is None else tvd),
+        well=las.entry("WELL").value,
+        kb=kb,
+        from_sea=tvd is None and tvdss is not None,
+        inclination=_inclination(las),
+    )
     rows = np.flatnonzero(np.isfinite(md))
-    rows = rows[np.unique(md[rows], return_index=True)[1]]
-    if (tvd := found["tvd"]) is not None and np.nansum(np.diff(tvd[rows])) < 0:
-        log.info("%s: vertical depth falls down the hole, so it is read as an elevation", las.name)
-        tvd = -tvd
-    whole = Log(md, sonic, found["shear"], found["density"], tvd, las.entry("WELL").value, _kb(las))
-    return whole.take(rows)
+    return whole.take(rows[np.unique(md[rows], return_index=True)[1]])
 
 
 def write_log(beds: CalibratedLog, path: Output) -> None:
@@ -200,7 +223,7 @@ def _readings(kind: str, values: Floats) -> int:
 
 
 def _candidates(las: LasFile, kind: str) -> list[tuple[int, int]]:
-    """The curves that may be of a kind, each after its rank: 0 by mnemonic, 1 by other signs."""
+    """The curves that may be of a kind, after their rank: by mnemonic 0, description 1, unit 2."""
     known, found = _KINDS[kind], []
     for column, curve in enumerate(las.curves):
         mnemonic = curve.mnemonic.partition(":")[0]
@@ -211,8 +234,10 @@ def _candidates(las: LasFile, kind: str) -> list[tuple[int, int]]:
                 found.append((0, column))
         elif re.search(known.excluded, text, re.IGNORECASE):
             continue
-        elif is_slowness or re.search(known.description, text, re.IGNORECASE):
+        elif re.search(known.description, text, re.IGNORECASE):
             found.append((1, column))
+        elif is_slowness:
+            found.append((2, column))
     return found
 
 
@@ -230,12 +255,30 @@ def _best(las: LasFile, kind: str) -> Floats | None:
     if not usable:
         return None
     usable.sort(key=lambda each: each[:3])
-    first, *others = (las.curves[column] for _, _, column, _ in usable)
-    passed = f", and not {', '.join(curve.mnemonic for curve in others)}" if others else ""
-    log.info(
-        "%s: %s is %s in %s%s", las.name, kind, first.mnemonic, first.unit or "no unit", passed
+    if kind == "sonic":
+        # Of slownesses known only by their unit, one as slow as a shear wave is no P wave's.
+        fastest = min(np.nanmedian(values) for *_, values in usable)
+        usable = [it for it in usable if it[0] < 2 or np.nanmedian(it[3]) < 1.3 * fastest]
+    (rank, _, column, values), *others = usable
+    first = las.curves[column]
+    passed = ", ".join(las.curves[column].mnemonic for _, _, column, _ in others)
+    may_be_shear = bool(rank == 2 and np.nanmedian(values) > 1 / WATER_VELOCITY)
+    log.log(
+        logging.WARNING if may_be_shear else logging.INFO,
+        "%s: %s is %s in %s%s%s",
+        *(las.name, kind, first.mnemonic, first.unit or "no unit"),
+        f", and not {passed}" * bool(others),
+        f"; it may be a shear wave's, so confirm with --curve sonic={first.mnemonic}"
+        * may_be_shear,
     )
-    return usable[0][3]
+    for other_rank, _, column, other in others if kind in POSSIBLE else ():
+        known, offered = is_possible(kind, values), is_possible(kind, other)
+        overlap = values[known & offered] / other[known & offered]
+        is_alike = abs(np.median(overlap) - 1) < _ALIKE if len(overlap) else other_rank == 0
+        if is_alike and (gaps := offered & ~known).any():
+            log.info("%s: %s fills %d samples", las.name, las.curves[column].mnemonic, gaps.sum())
+            values = np.where(gaps, other, values)
+    return values
 
 
 def _named(las: LasFile, kind: str, choice: str) -> Floats | None:
@@ -254,7 +297,8 @@ def _named(las: LasFile, kind: str, choice: str) -> Floats | None:
 
 
 def _unit_fault(kind: str, curve: Entry) -> str:
-    example = "G/C3" if kind == "density" else "US/F" if kind in POSSIBLE else "M"
+    slowness = "US/M" if re.search(r"\bm\b", curve.unit, re.IGNORECASE) else "US/F"
+    example = "G/C3" if kind == "density" else slowness if kind in POSSIBLE else "M"
     cause = f"is in {curve.unit}, no unit of {kind}" if curve.unit else "has no unit"
     return f"{curve.mnemonic} {cause}; state it, as in --curve {kind}={curve.mnemonic}.{example}"
 
@@ -292,6 +336,27 @@ def _index_in_metres(las: LasFile, index: Floats) -> Floats:
     if (depth := _converted("md", index, curve.unit)) is None:
         raise InputError(f"{las.name}: {_unit_fault('md', curve)}")
     return depth
+
+
+def _doubt_unit(name: str, md: Floats, sonic: Floats) -> None:
+    """µs/m under the heading µs/ft, or the reverse, is possible in rock, but not for long."""
+    read = is_possible("sonic", sonic) & np.isfinite(md)
+    if not read.any() or np.ptp(md[read]) < _THICK:
+        return
+    if not _USUAL_SPEEDS[0] < (speed := 1 / np.median(sonic[read])) < _USUAL_SPEEDS[1]:
+        log.warning(
+            "%s: the sonic is typically %.0f m/s; if its unit is wrong, give --curve "
+            "sonic=MNEMONIC.US/%s",
+            *(name, speed, "M" if speed < _USUAL_SPEEDS[0] else "F"),
+        )
+
+
+def _inclination(las: LasFile) -> float:
+    for column, curve in enumerate(las.curves):
+        if curve.mnemonic in _INCLINATIONS and _spelling(curve.unit).startswith("deg"):
+            angles = las.values(column)
+            return float(angles[(angles >= 0) & (angles <= 180)].max(initial=0))
+    return 0.0
 
 
 def _kb(las: LasFile) -> float:

@@ -13,7 +13,7 @@ from vspinv.survey.places import find_places, scatter_limit
 from vspinv.wells.depths import on_one_scale
 from vspinv.wells.drift import choose_knees, smooth_drift
 from vspinv.wells.editing import bridged, edited, runs
-from vspinv.wells.outliers import off_the_curve
+from vspinv.wells.outliers import MEDIAN_TO_DEVIATION, off_the_curve
 from vspinv.wells.records import Checkshots, Log
 from vspinv.wells.repeats import average_repeats
 from vspinv.wells.time_depth import TimeDepth
@@ -29,6 +29,8 @@ _NOTABLE_GAP = 3.0
 _LOG_DOUBT, _GAP_DOUBT, _BEYOND_DOUBT = 0.03, 0.2, 2.0
 # No stretch of log is slowed or hastened by more than this factor, and no whole log by the next.
 _MOST_STRETCH, _MOST_MISMATCH = 2.0, 1.4
+# Seconds by which a tied log may miss a checkshot without remark.
+_POOR_TIE = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,6 +245,13 @@ def _tied(beds: CalibratedLog, checkshots: Checkshots) -> CalibratedLog:
         "removed a drift of %.2f to %.2f ms; the log meets %d checkshots to %.2f ms rms",
         *(1e3 * drift.min(), 1e3 * drift.max(), len(miss), 1e3 * np.sqrt(np.mean(miss**2))),
     )
+    scatter = MEDIAN_TO_DEVIATION * np.median(np.abs(miss))
+    if np.abs(miss).max() > max(_POOR_TIE, 10 * scatter) or scatter > _POOR_TIE:
+        worst = np.abs(miss).argmax()
+        log.warning(
+            "the tied log misses the checkshot at %g m by %.1f ms; check the sonic above it",
+            *(checkshots.depth[worst], 1e3 * abs(miss[worst])),
+        )
     return tied
 
 

@@ -28,23 +28,32 @@ def on_one_scale(
     """The vertical depth of each sample, and the checkshots with a depth at every level.
 
     The path is the deviation survey's, or the log's own `tvd`, or vertical. Checkshots that have
-    both a measured and a vertical depth set its zero and correct it; otherwise `kb` sets the zero.
+    both a measured and a vertical depth set its zero and correct it; otherwise `kb` sets the zero,
+    or whatever the files say of it.
     """
+    is_upright = True
+    if curves.tvd is not None and np.array_equal(curves.tvd, curves.md):
+        log.info("the log is indexed by vertical depth, so it needs no path")
+        if checkshots is not None:
+            checkshots, is_upright = _in_vertical_depth(checkshots, deviation)
+        deviation = None
     path, is_surveyed = _path(curves, deviation)
-    paired, shift = curves.md[:1], np.array([-(kb or 0.0)])
     md = None if checkshots is None else checkshots.md
-    if (
-        checkshots is not None
-        and md is not None
-        and (both := np.isfinite(md + checkshots.depth)).any()
-    ):
+    both = np.isfinite(np.nan if checkshots is None or md is None else md + checkshots.depth)
+    if checkshots is not None and md is not None and both.any() and is_upright:
         paired, first = np.unique(md[both], return_index=True)
         shift = np.pad(checkshots.depth[both][first] - path(paired), 1, mode="edge")
         # The median of three drops a mistyped depth, and keeps a shift that only grows.
         shift = np.median([shift[:-2], shift[1:-1], shift[2:]], axis=0)
         _remark_on_paths(curves.md, paired, shift, is_surveyed)
-    elif checkshots is not None and md is None and kb is None:
-        _remark_on_zero(curves, path)
+    else:
+        paired, shift = curves.md[:1], np.array([_shift(curves, checkshots, deviation, kb)])
+        if not is_surveyed and curves.inclination > _UPRIGHT:
+            log.warning(
+                "the log says that the hole leans by up to %.0f degrees, but it is taken as "
+                "vertical; give `deviation`",
+                curves.inclination,
+            )
 
     def depth_at(md: Floats) -> Floats:
         return path(md) + _continued(md, paired, shift)
@@ -63,6 +72,18 @@ def on_one_scale(
     return depth, checkshots
 
 
+def _in_vertical_depth(
+    checkshots: Checkshots, deviation: Deviation | None
+) -> tuple[Checkshots, bool]:
+    """The checkshots with `md` made vertical; and whether it is, which it may be already."""
+    if checkshots.md is None:
+        return checkshots, True
+    if deviation is not None:
+        return replace(checkshots, md=deviation.positions(checkshots.md)[:, 2]), True
+    excess = checkshots.md - checkshots.depth
+    return checkshots, np.ptp(excess[np.isfinite(excess)].tolist() or 0) < _AGREEMENT
+
+
 def _path(curves: Log, deviation: Deviation | None) -> tuple[Callable[[Floats], Floats], bool]:
     """Vertical depth as a function of measured depth, and whether anything measured it."""
     if deviation is not None:
@@ -75,15 +96,27 @@ def _path(curves: Log, deviation: Deviation | None) -> tuple[Callable[[Floats], 
     return lambda md: md, False
 
 
-def _remark_on_zero(curves: Log, path: Callable[[Floats], Floats]) -> None:
-    """Warn unless the log's zero is at sea level, or its vertical depth allows for that."""
-    unallowed = curves.kb - (curves.md[0] - path(curves.md[:1])[0])
-    log.log(
-        logging.WARNING if min(abs(curves.kb), abs(unallowed)) > _AGREEMENT else logging.INFO,
-        "the checkshots have no md, so their depths are taken to count from the log's zero; "
-        "if not, give `kb`%s",
-        f" ({curves.kb:g} if theirs is sea level)" if math.isfinite(curves.kb) else "",
-    )
+def _shift(
+    curves: Log, checkshots: Checkshots | None, deviation: Deviation | None, kb: float | None
+) -> float:
+    """What to add to the path's depths, where no level has both of its depths to show it."""
+    surveyed = math.nan if deviation is None else deviation.elevation
+    elevation = surveyed if abs(surveyed) > 0 else curves.kb
+    is_subsea = curves.from_sea and deviation is None
+    height = math.nan if kb is None else kb
+    if kb is None and checkshots is not None and np.isfinite(checkshots.depth).any():
+        height = elevation if checkshots.from_sea and math.isnan(checkshots.kb) else checkshots.kb
+        if math.isfinite(height):
+            log.info("the log's zero is %g m above that of the checkshots", height)
+        elif not is_subsea:
+            is_doubtful = checkshots.from_sea or checkshots.md is not None
+            log.log(
+                logging.WARNING if is_doubtful or abs(elevation) > _AGREEMENT else logging.INFO,
+                "the checkshots' depths are taken to count from the log's zero; if not, give "
+                "`kb`%s",
+                f" ({elevation:g} if theirs is sea level)" if math.isfinite(elevation) else "",
+            )
+    return float(np.nan_to_num((elevation if is_subsea else 0.0) - height))
 
 
 def _remark_on_paths(md: Floats, paired: Floats, shift: Floats, is_surveyed: bool) -> None:

@@ -21,6 +21,8 @@ _SPIKE_LENGTH, _SPIKE_FACTOR = 1.0, 1.2
 _SURROUNDINGS, _FEWEST_SAMPLES, _RARE_PERCENT = 20.0, 41, 8
 # Metres of log whose mean stands for the end of a gap.
 _GAP_END = 3.0
+# Steel rings at 57 µs/ft. Casing is that, within a share, for these metres from the top of a log.
+_CASING, _CASING_TOLERANCE, _SHORTEST_CASING = 57e-6 / 0.3048, 0.06, 10.0
 
 
 def is_possible(name: str, values: Floats) -> Bools:
@@ -40,6 +42,7 @@ def edited(raw: Log) -> Log:
     if not (np.diff(raw.md) > 0).all():
         raise InputError("a log's measured depth must increase from sample to sample")
     curves = {name: _readings(name, raw.md, getattr(raw, name)) for name in POSSIBLE}
+    curves["sonic"][: _cased(raw.md, curves["sonic"])] = np.nan
     curves["shear"][curves["shear"] < _LEAST_VP_VS * curves["sonic"]] = np.nan
     read = np.flatnonzero(np.isfinite(curves["sonic"]))
     if len(read) < 2:
@@ -68,6 +71,17 @@ def _readings(name: str, md: Floats, values: Floats | None) -> Floats:
     if impossible or spikes.any():
         log.info("%s: dropped %d samples in spikes, %d impossible", name, spikes.sum(), impossible)
     return readings
+
+
+def _cased(md: Floats, sonic: Floats) -> int:
+    """How many samples from the top read steel, above rock that is clearly slower."""
+    is_rock = np.abs(sonic / _CASING - 1) > _CASING_TOLERANCE
+    first, shoe = int(np.isfinite(sonic).argmax()), int(is_rock.argmax())
+    below = sonic[shoe : md.searchsorted(md[shoe] + _SURROUNDINGS)]
+    if md[shoe] - md[first] < _SHORTEST_CASING or np.nanmedian(below) < _SPIKE_FACTOR * _CASING:
+        return 0
+    log.warning("the sonic reads the casing down to md %.1f m, which is left out", md[shoe])
+    return shoe
 
 
 def _spikes(md: Floats, values: Floats) -> Bools:

@@ -58,12 +58,30 @@ def off_the_curve(depth: Floats, time: Floats, error: Floats | None = None) -> B
     bad = np.zeros(len(depth), dtype=bool)
     if len(depth) < 2:
         return bad
-    noise = level_noise(depth, time) if len(depth) > 3 else _WORST_NOISE * time
-    limit = _SIGNIFICANT * np.fmax(noise, 0.0 if error is None else error)
+    limit = _least_jump(depth, time, error)
     for find in (_between_jumps, _out_of_order, _between_jumps, _beside_a_contrast):
         good = np.flatnonzero(~bad)
         bad[good] = find(depth[good], time[good], limit[good])
     return bad
+
+
+def lasting_steps(depth: Floats, time: Floats, error: Floats, bad: Bools) -> Floats:
+    """The seconds by which the curve steps for good across the outliers above each level; else 0.
+
+    A change of trigger or of tool does that, and leaving out a level only hides it.
+    """
+    steps, good = np.zeros(len(depth)), np.flatnonzero(~bad)
+    if bad.any() and len(good) > 2 * _SIDE:
+        jump, expected = _jumps(depth[good], time[good])
+        limit = _least_jump(depth, time, error)[good] + 2 * _ROCK_SHARE * expected
+        steps[good] = jump * ((np.diff(good, prepend=good[0]) > 1) & (np.abs(jump) > limit))
+    return steps
+
+
+def _least_jump(depth: Floats, time: Floats, error: Floats | None) -> Floats:
+    noise = level_noise(depth, time) if len(depth) > 3 else _WORST_NOISE * time
+    limit: Floats = _SIGNIFICANT * np.fmax(noise, 0.0 if error is None else error)
+    return limit
 
 
 def _jumps(depth: Floats, time: Floats) -> tuple[Floats, Floats]:

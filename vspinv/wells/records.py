@@ -16,6 +16,8 @@ class Log(RowRecord):
     tvd: vertical depth in metres, if the log has it.
     well: the well's name.
     kb: the elevation in metres that the file gives for the zero of `md`.
+    from_sea: `tvd` counts from sea level, and not from that zero.
+    inclination: the hole's greatest, in degrees, if the log has it.
 
     >>> md = np.arange(0.5, 400)
     >>> curves = vspinv.Log(md, sonic=np.full(len(md), 1 / 2000))
@@ -30,6 +32,8 @@ class Log(RowRecord):
     tvd: Floats | None = None
     well: str = ""
     kb: float = math.nan
+    from_sea: bool = False
+    inclination: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,8 @@ class Checkshots(RowRecord):
     depth, datum: vertical depths in metres, from one zero. A `depth` of NaN follows from `md`.
     time, time_err: seconds, and one standard deviation if it is known.
     md: the levels' measured depths on the logs' scale, in metres, if known.
+    kb: the height in metres of the well's own zero above that of `depth`, if known.
+    from_sea: `depth` is known to count from sea level.
 
     >>> shots = vspinv.Checkshots(depth=np.array([500.0, 1000]), time=np.array([0.25, 0.45]))
     >>> shots.take(shots.depth > 600).time
@@ -50,3 +56,5 @@ class Checkshots(RowRecord):
     time_err: Floats | None = None
     md: Floats | None = None
     datum: float = 0.0
+    kb: float = math.nan
+    from_sea: bool = False

@@ -7,6 +7,8 @@ from vspinv.wells.outliers import MEDIAN_TO_DEVIATION
 
 # Repeats disagree beyond this many deviations, and this share of their time.
 _WILD, _LEAST_SHARE = 5.0, 0.002
+# The levels around one foretell its time to this share of the time between them.
+_GUESS_SHARE = 0.05
 
 
 def level_means(level: Ints, values: Floats, count: int, weights: Floats | None = None) -> Floats:
@@ -39,10 +41,15 @@ def average_repeats(
     )
     centre = time[order[np.minimum(np.cumsum(size) - (size + 1) // 2, len(time) - 1)]]
     agreed = level_means(level, 1.0 * (np.abs(time - centre[level]) <= limit), count) > 0.5
-    if agreed.any():
+    doubt = np.zeros(count)
+    if agreed.any() and not agreed.all():
         miss = np.abs(time - np.interp(depth, depth[agreed], centre[agreed])[level])
         likeliest = np.lexsort((miss, level))[np.minimum(np.cumsum(size) - size, len(time) - 1)]
         centre = np.where(agreed, centre, time[likeliest])
+        # Such a choice is no surer than the neighbours' guess, and no worse than the other pick.
+        np.maximum.at(doubt, level, np.abs(time - centre[level]))
+        doubt = np.minimum(doubt, miss[likeliest] + _GUESS_SHARE * np.abs(np.gradient(centre)))
+        doubt *= ~agreed
     used = (np.abs(time - centre[level]) <= limit) | (not agreed.any())
 
     level, time = level[used], time[used]
@@ -51,4 +58,5 @@ def average_repeats(
     spare = len(time) - np.count_nonzero(n)
     pooled = np.sqrt(weights @ (time - mean[level]) ** 2 / spare) if spare else np.nan
     unit = pooled if sigma is None else np.fmax(pooled, 1.0)
-    return mean, unit / np.sqrt(np.where(n, np.bincount(level, weights, count), np.nan)), used
+    error = unit / np.sqrt(np.where(n, np.bincount(level, weights, count), np.nan))
+    return mean, np.where(doubt > 0, np.fmax(error, doubt), error), used

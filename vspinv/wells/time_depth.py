@@ -1,7 +1,7 @@
 """From picks to one vertical time a level, and the velocities that follow."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from vspinv.errors import InputError
 from vspinv.survey.layout import find_levels
 from vspinv.survey.places import scatter_limit
 from vspinv.survey.records import Picks, Survey
-from vspinv.wells.outliers import FEW_LEVELS, level_noise, off_the_curve
+from vspinv.wells.outliers import FEW_LEVELS, lasting_steps, level_noise, off_the_curve
 from vspinv.wells.records import Checkshots
 from vspinv.wells.repeats import average_repeats, level_means
 from vspinv.wells.velocities import CheckshotVelocities, velocities_of
@@ -29,8 +29,9 @@ _STEEP, _GRAZING = 10.0, 75.0
 _POOR_FIT = 0.1
 # The error of delta above a level, and that of the velocity taken above the first, as a share.
 _DELTA_DOUBT, _SURFACE_DOUBT = 0.05, 0.25
-# The share of an interval's time by which rock alone roughens the curve.
-_ROCK_ROUGHNESS = 0.05
+# The share of an interval's time by which rock alone roughens the curve: 1 to 2 % in the sonics of
+# F3-2 and Torosa-1, with levels 10 to 60 m apart.
+_ROCK_ROUGHNESS = 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -133,18 +134,21 @@ def vertical_times(
     status[level[used & is_missed]] = "poor_fit"
     below, taken = depth - surface, time - np.median(lag)
     judged = np.flatnonzero((status == "ok") & (below > 0) & (taken > 0))
-    status[judged[off_the_curve(below[judged], taken[judged], noise[judged])]] = "outlier"
+    curve = below[judged], taken[judged], noise[judged]
+    bad, steps = off_the_curve(*curve), np.zeros(count)
+    status[judged[bad]], steps[judged] = "outlier", lasting_steps(*curve, bad)
     status[(status == "ok") & ((depth < datum) | (time < 0))] = "above_datum"
     ok = status == "ok"
 
-    noise = _with_scatter(depth, time, noise, ok)
+    noise = _with_scatter(depth, time, noise, ok, is_stated=sigma is not None)
     by_delta = _DELTA_DOUBT * np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2
     correction = level_means(level[used], by_delta[used], count)
     common = np.full(count, 0.0 if replacement else _datum_error(clock, surface, datum, end.min()))
-    speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, [correction, common])
+    shifts = [correction, common, *_doubted_sides(depth, steps)]
+    speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, shifts)
     n = np.bincount(level[used], minlength=count)
     return TimeDepth(
-        *(depth, time, np.sqrt(noise**2 + correction**2 + common**2)),
+        *(depth, time, np.linalg.norm([noise, *shifts], axis=0)),
         md=None if levels.md is None else _means(levels, levels.md),
         datum=datum,
         status=status,
@@ -219,12 +223,27 @@ def _datum_error(
     )
 
 
-def _with_scatter(depth: Floats, time: Floats, error: Floats, ok: Bools) -> Floats:
-    """The errors, raised to the scatter from level to level where rock cannot explain that."""
+def _doubted_sides(depth: Floats, steps: Floats) -> Iterator[Floats]:
+    """Each step as an error of the levels on its shorter side. Nothing says which side is wrong."""
+    for level in np.flatnonzero(steps):
+        is_below = 2 * level > len(depth)
+        log.warning(
+            "the times step by %.1f ms above %g m, as a change of trigger makes them; it is added "
+            "to the errors of the levels %s",
+            *(1e3 * steps[level], depth[level], "below" if is_below else "above"),
+        )
+        yield abs(steps[level]) * ((np.arange(len(depth)) >= level) == is_below)
+
+
+def _with_scatter(depth: Floats, time: Floats, error: Floats, ok: Bools, is_stated: bool) -> Floats:
+    """The errors, raised to the scatter from level to level.
+
+    Repeats share much of their error, so only a stated one lets rock explain a part of that.
+    """
     if ok.sum() < 4:
         return error
     noise = np.interp(depth, depth[ok], level_noise(depth[ok], time[ok]))
-    rock = _ROCK_ROUGHNESS * np.median(np.diff(time[ok]))
+    rock = is_stated * _ROCK_ROUGHNESS * np.median(np.diff(time[ok]))
     unexplained = np.sqrt(np.maximum(noise**2 - rock**2, 0)) * (ok.sum() >= FEW_LEVELS)
     error = np.where(np.isnan(error), noise, np.maximum(error, unexplained))
     return np.where(np.isnan(time), np.nan, error)
