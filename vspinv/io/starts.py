@@ -14,7 +14,7 @@ from vspinv.io.models import read_model
 from vspinv.io.source import Inputs
 from vspinv.media.convert import as_orthorhombic
 from vspinv.media.hti import Hti
-from vspinv.media.symmetry import nearest
+from vspinv.media.symmetry import nearest_thomsen
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness
 from vspinv.survey.records import Picks
@@ -41,7 +41,7 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
         if not isinstance(given, Stiffness):
             medium = given
         elif symmetry == "ti":
-            medium = _nearest_ti(given, model.table.where(row))
+            medium = _ti_start(given, model.table.where(row))
         else:
             medium = as_orthorhombic(given, math.inf)
         is_whole = has_vs0[row] or model.notations[row] in ("stiffness", "wa")
@@ -51,14 +51,12 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
     return Start(tuple(media), stack.interfaces)
 
 
-def _nearest_ti(medium: Stiffness, where: str) -> Thomsen:
-    found = nearest(medium.voigt, "ti")
-    thomsen = found.thomsen()
-    if thomsen is None:
+def _ti_start(medium: Stiffness, where: str) -> Thomsen:
+    rock, distance = nearest_thomsen(medium.voigt)
+    if rock is None:
         raise InputError(f"{where}: no Thomsen parameters describe this; give vp0 and vs0")
-    log.info("%s: starting from the nearest TI medium, %.2g %% away", where, 100 * found.distance)
-    # Rounded stiffnesses leave an upright or level axis a hair off, which would make it TTI.
-    return replace(thomsen, tilt=float(round(thomsen.tilt, 2)))
+    log.info("%s: starting from the nearest TI medium, %.2g %% away", where, 100 * distance)
+    return rock
 
 
 def read_known(path: Inputs, picks: Picks) -> Overburden:

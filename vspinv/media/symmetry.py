@@ -6,7 +6,7 @@ projection, and only the frame has to be searched for.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -113,6 +113,14 @@ def nearest(voigt: Floats, symmetry: Symmetry) -> Nearest:
             frames = _searched(voigt, _trial_frames(symmetry), symmetry, np.eye(3))
         frame = _best(voigt, frames, symmetry)
     return _projected(voigt, frame, symmetry)
+
+
+def nearest_thomsen(voigt: Floats) -> tuple[Thomsen | None, float]:
+    """The nearest TI medium, if Thomsen's notation can describe it, and its distance."""
+    found = nearest(voigt, "ti")
+    rock = found.thomsen()
+    # Rounded stiffnesses leave an upright or level axis a hair off, which would make it tilted.
+    return rock and replace(rock, tilt=float(round(rock.tilt, 2))), found.distance
 
 
 def nearest_upright(voigt: Floats) -> Nearest:

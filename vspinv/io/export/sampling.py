@@ -13,7 +13,7 @@ from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.models import Model
 from vspinv.io.tables.derived import plan_direction
-from vspinv.media.symmetry import nearest
+from vspinv.media.symmetry import nearest_thomsen
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.earth import Earth
 from vspinv.rays.grid.model import Grid
@@ -112,7 +112,7 @@ class _Layers(Sampler):
             earth = model if isinstance(model, Earth) else Earth.flat(model)
             density, has_shear, ends = np.full(len(earth), np.nan), True, (0.0, math.nan)
         interfaces = earth.stack.interfaces
-        media = tuple(_as_thomsen(medium, row) for row, medium in enumerate(earth.stack.media, 1))
+        media = tuple(_exported(medium, row) for row, medium in enumerate(earth.stack.media, 1))
         top, bottom = min([ends[0], *interfaces[:1]]), ends[1]
         if not math.isfinite(bottom):
             bottom = top + (1.25 * (interfaces[-1] - top) if len(interfaces) else 0) or _USUAL_DEPTH
@@ -195,20 +195,17 @@ def _has_shear(model: Model) -> bool:
     return bool((given | ~np.isin(model.notations, ("thomsen", "hti"))).all())
 
 
-def _as_thomsen(medium: Medium, row: int) -> Thomsen:
-    if isinstance(medium, Thomsen):
-        return medium
-    found = nearest(medium.voigt, "ti")
-    if (thomsen := found.thomsen()) is None:
+def _exported(medium: Medium, row: int) -> Thomsen:
+    rock, distance = (medium, 0.0) if isinstance(medium, Thomsen) else nearest_thomsen(medium.voigt)
+    if rock is None:
         raise InputError(f"no Thomsen parameters describe layer {row}; give it vp0 and vs0")
-    if found.distance > 1e-4:
+    if distance > 1e-4:
         log.warning(
             "layer %d is not TI; the nearest TI medium is written, which drops %.2g %% of its "
             "stiffness",
-            *(row, 100 * found.distance),
+            *(row, 100 * distance),
         )
-    # Rounded stiffnesses leave an upright or level axis a hair off.
-    return replace(thomsen, tilt=round(thomsen.tilt, 2))
+    return rock
 
 
 def _round_step(least: float) -> float:
