@@ -80,7 +80,7 @@ def _places(survey: Survey, numbers: Ints) -> tuple[Floats, str]:
     choices = {
         "Receiver depth (m)": survey.receiver[:, 2],
         "Source depth (m)": survey.source[:, 2],
-        "Offset (m)": layout.signed_offset(survey),
+        layout.OFFSET_LABEL: layout.signed_offset(survey),
     }
     for label, values in sorted(choices.items(), key=lambda choice: -np.ptp(choice[1])):
         gaps = np.diff(np.sort(values))

@@ -10,6 +10,8 @@ from vspinv.survey.records import Survey
 
 # More points than this only take time to draw.
 MOST_POINTS = 60_000
+# Signed as the column `offset` is, which is the opposite of SEG-Y's byte 37.
+OFFSET_LABEL = "Source offset from the receiver (m)"
 
 
 def sample(count: int) -> Ints:

@@ -79,7 +79,7 @@ def draw_times(
     """Times against offset, or against depth where that varies more, a panel a wave."""
     survey = picks.survey
     factor, unit = style.time_unit(float(np.median(np.abs(picks.time))))
-    across, label = layout.signed_offset(survey), "Offset (m)"
+    across, label = layout.signed_offset(survey), layout.OFFSET_LABEL
     if by_depth := np.ptp(survey.receiver[:, 2]) > np.ptp(across):
         across, label = survey.receiver[:, 2], "Receiver depth (m)"
 

@@ -37,9 +37,9 @@ def draw_residuals(survey: Survey, residual: Floats) -> Figure:
     many_lines = len(find_lines(survey)[0]) > 1
     figure, axes = style.panels("Time residuals", 2, 2, (10.5, 7.2), width_ratios=[3, 2])
     by_offset, last, by_both, by_depth = axes
-    _against(by_offset, survey, offset, scaled, "Offset (m)")
+    _against(by_offset, survey, offset, scaled, layout.OFFSET_LABEL)
     _against(by_depth, survey, depth, scaled, depth_label, upright=True)
-    _map(by_both, offset, depth, scaled, "Offset (m)", depth_label)
+    _map(by_both, offset, depth, scaled, layout.OFFSET_LABEL, depth_label)
     by_both.sharex(by_offset)
     by_both.sharey(by_depth)
     if many_lines:

@@ -144,7 +144,7 @@ def _arrival(gather: Gather, members: Ints, pick: Table | None = None) -> Arriva
     motion = np.array([gather.records[member].at(times) for member in members])
     name = f"Trace {gather.headers.number[members].min()}"
     offset = layout.signed_offset(gather.survey)[members[0]]
-    place = f"offset {offset:.5g} m, depth {ray.receiver[0, 2]:.5g} m"
+    place = f"source offset {offset:.5g} m, depth {ray.receiver[0, 2]:.5g} m"
     time, polarisation = np.nan, np.full(3, np.nan)
     if pick is not None:
         name += f", {style.short(pick.text('wave')[0]) if 'wave' in pick else 'P'}"
