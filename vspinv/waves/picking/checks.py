@@ -11,7 +11,13 @@ from vspinv.waves.picking.windows import median, row_median
 
 
 def check(
-    time: Floats, match: Match, segments: Segments, found: Detection, panel: Panel, window: Floats
+    time: Floats,
+    match: Match,
+    segments: Segments,
+    found: Detection,
+    panel: Panel,
+    window: Floats,
+    crowding: Floats,
 ) -> tuple[Bools, Bools]:
     """Which times are picks: possible, first, above the noise and in line with their neighbours.
     And which of the others are of an event that the neighbours disown.
@@ -50,8 +56,13 @@ def check(
     good = possible & (sure | supported | clear & found.seen & np.isnan(miss))
     late = time - neighbours.latest(np.where(good & supported, time, np.nan)) > rules.late * period
     good &= ~late
-    for _ in range(2):
+    plain, chain = match.amplitude > rules.plain, neighbours.main
+    enough = np.minimum(rules.run, np.bincount(chain.gather)[chain.gather] / 2)
+    for _ in range(3):
         good &= neighbours.agree(good) > np.select([sure, clear, ~clear], rules.backing)
+        run = chain.runs(good & (plain | (crowding < rules.crowded)), rules.gap)
+        sound = (np.bincount(run, good & plain)[run] > 0) | (np.bincount(run, good)[run] >= enough)
+        good &= sound & (run > 0)
     return good, ~good & (late | ~in_line & np.isfinite(miss)) & (clear | found.loud)
 
 

@@ -49,7 +49,8 @@ def _subtract_shared(traces: Samples, rows: Ints, with_transients: bool) -> None
     sample = traces[rows[spread_out(len(rows), _SAMPLED)]]
     # Differences, so that no channel's offset or drift hides what they share.
     change = np.diff(sample, axis=1, prepend=sample[:, :1])
-    if (_agreement(change) < 0.5).all():
+    agreed = _agreement(change) > 0.5
+    if not agreed.any():
         return
     sample -= _middle(sample.T)[:, None]
     shared = _middle(sample)
@@ -58,9 +59,9 @@ def _subtract_shared(traces: Samples, rows: Ints, with_transients: bool) -> None
     power = decimate(shared**2, _BLOCK)
     left = _middle(decimate((sample - gain[:, None] * shared) ** 2, _BLOCK))
     weight = np.clip(_blurred(power) / (_blurred(left) + 1e-30) - 0.5, 0, 1)
-    if not with_transients:
-        # A flat arrival is shared too, so only noise that lasts through the record is taken.
-        weight *= _blurred(power) < 6 * _middle(_blurred(power))
+    # An arrival may be flat over many channels, so a transient must be on nearly all to be taken.
+    lasting = _blurred(power) < 6 * _middle(_blurred(power))
+    weight *= lasting | with_transients & (_blurred(agreed.astype(np.float32)) > 0)
     shared *= np.interp(np.arange(len(shared)), _BLOCK * (np.arange(len(weight)) + 0.5), weight)
     traces[rows] -= _gain(traces[rows], shared)[:, None] * shared
 

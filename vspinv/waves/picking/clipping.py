@@ -37,10 +37,13 @@ def _restored(rows: Samples) -> Samples:
     run = np.arange(len(count)).repeat(count)
     step = np.arange(len(run)) - (np.cumsum(count) - count)[run] + 1
     part = step / (count + 1)[run]
-    start, end = flat[before][run], flat[after][run]
-    rise, fall = start - flat[before - 1][run], end - flat[after + 1][run]
+    start, end, rail = flat[before][run], flat[after][run], flat[before + 1][run]
+    # A flank is at least as steep as its last step, which the rail cut short.
+    rise, fall = (
+        rail * np.maximum((edge - flat[outer][run]) / rail, 1 - edge / rail)
+        for edge, outer in ((start, before - 1), (end, after + 1))
+    )
     bulge = (count + 1)[run] * part * (1 - part) * (rise * (1 - part) + fall * part)
     cubic = start + (end - start) * part**2 * (3 - 2 * part) + bulge
-    rail = flat[before[run] + step]
     flat[before[run] + step] = rail * np.clip(cubic / rail, 1, 10)
     return rows

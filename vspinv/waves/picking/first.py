@@ -78,8 +78,7 @@ class FirstArrivals:
                 return None
         else:
             match = by_lobes(segments)
-        timing = _timing(panel, window, found, segments, match, known.lead)
-        return timing if _has_served(timing, found) else None
+        return _timing(panel, window, found, segments, match, known)
 
     def _afresh(self, panel: Panel, window: Floats, found: Detection) -> Timing:
         """The picks by the panel's own signature, which is kept for later panels."""
@@ -97,14 +96,14 @@ class FirstArrivals:
     def _learnt(self, panel: Panel, window: Floats, found: Detection) -> tuple[Timing, Signature]:
         segments = Segments.around(panel, found, self.rules)
         match = by_own_wavelet(segments)
-        mismatch, lead = match.mismatch, segments.factor * onset_lead(match, segments)
+        mismatch, lead = match.usual, segments.factor * onset_lead(match, segments)
         if mismatch > self.rules.unalike:
             for _ in range(3):
                 found = replace(found, period=period_of_lobes(segments))
                 segments = Segments.around(panel, found, self.rules)
             match = by_lobes(segments)
         signature = Signature(found.period, match.wavelet.shape, lead, mismatch)
-        return _timing(panel, window, found, segments, match, lead), signature
+        return _timing(panel, window, found, segments, match, signature), signature
 
 
 def _has_served(timing: Timing, found: Detection) -> bool:
@@ -112,21 +111,31 @@ def _has_served(timing: Timing, found: Detection) -> bool:
 
 
 def _timing(
-    panel: Panel, window: Floats, found: Detection, segments: Segments, match: Match, lead: float
+    panel: Panel,
+    window: Floats,
+    found: Detection,
+    segments: Segments,
+    match: Match,
+    known: Signature,
 ) -> Timing:
     """The checked picks, each `lead` ahead of its match."""
-    time = segments.origin + match.place * segments.factor - lead * match.stretch
+    time = segments.origin + match.place * segments.factor - known.lead * match.stretch
     time = np.where(np.isfinite(found.time), time, np.nan)
-    good, astray = check(time, match, segments, found, panel, window)
+    rules, period = segments.rules, segments.period * segments.factor
+    crowding = np.sqrt(np.maximum(match.mismatch**2 - (rules.ordinary * known.mismatch) ** 2, 0))
+    good, astray = check(time, match, segments, found, panel, window, crowding)
+    by_shape = np.hypot(
+        rules.crowding_error * crowding, rules.broadening * np.log(match.stretch) ** 2
+    )
     return Timing(
         time=time,
-        sigma=np.hypot(match.error * segments.factor, _LEAST_ERROR),
+        sigma=np.hypot(np.hypot(match.error * segments.factor, by_shape * period), _LEAST_ERROR),
         snr=match.amplitude / np.maximum(segments.real_noise, match.amplitude * 1e-6),
         good=good,
         astray=astray,
         motion=match.choice.motion,
         linearity=_linearity(segments, match.place),
-        period=segments.period * segments.factor * match.stretch,
+        period=period * match.stretch,
     )
 
 

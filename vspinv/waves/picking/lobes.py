@@ -42,6 +42,7 @@ def by_lobes(segments: Segments) -> Match:
         match,
         place=choice.place + share * apart,
         stretch=stretch,
+        mismatch=0 * stretch,
         error=np.sqrt(np.minimum(match.error, noise) ** 2 + (apart / 2) ** 2 + unlike**2),
         significance=np.clip(match.significance, choice.clarity, 2 * choice.clarity),
         likeness=np.maximum(match.likeness, 1 - (3 / np.maximum(choice.clarity, 1)) ** 2),

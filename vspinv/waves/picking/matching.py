@@ -1,23 +1,23 @@
 """Timing each arrival to a fraction of a sample, by generalised least squares on the wavelet.
 
-It is done in two steps. A trace is timed against the stack of its neighbours, its pilot, which has
-nearly its waveform; that gives the times between levels. The pilot, which has little noise, is
-timed against the survey's wavelet with a stretch, so broadening does not move the onset.
+The wavelet is stretched to suit a trace's neighbours, so broadening does not move the onset. How
+far the waveform departs from it is measured from place to place, and sets weights and errors.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Samples
+from vspinv.arrays import Floats, Samples
 from vspinv.waves.picking.cycles import Choice
 from vspinv.waves.picking.segments import Segments, aligned
 from vspinv.waves.picking.wavelet import Wavelet
-from vspinv.waves.picking.windows import median, project, spread_out
+from vspinv.waves.picking.windows import median, project
 
 _STRETCHES = 0.45, 2.4
-# A pilot reaches this many stations to either side, with weights that fall to its ends.
-_PILOT = 16
+# Stations to either side that tell a trace's stretch, and its mismatch.
+_STRETCH_REACH, _MISMATCH_REACH = 16, 4
+_MISMATCHES = np.geomspace(0.002, 1.0, 13)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,9 @@ class Match:
 
     rows: (n, time) the segments along the motion of their `choice`.
     error: standard error of `place`.  significance: the amplitude over what noise would give.
-    likeness: the share of the window's energy that the pilot explains.
-    weight: in a stack of the arrivals scaled to 1.  mismatch: between them and the wavelet.
+    likeness: the share of the window's energy that the wavelet explains.
+    weight: in a stack of the arrivals scaled to 1.
+    mismatch: the share by which each waveform differs from the wavelet.  usual: its typical value.
     """
 
     wavelet: Wavelet
@@ -40,7 +41,8 @@ class Match:
     significance: Floats
     likeness: Floats
     weight: Floats
-    mismatch: float
+    mismatch: Floats
+    usual: float
 
     def windows(self, time: Floats) -> Samples:
         """The arrivals on the wavelet's own `time`."""
@@ -60,46 +62,40 @@ class Match:
 
 
 def refine(
-    segments: Segments, wavelet: Wavelet, choice: Choice, stretch: Floats, mismatch: float
+    segments: Segments, wavelet: Wavelet, choice: Choice, stretch: Floats, mismatch: Floats | float
 ) -> Match:
     """One Gauss-Newton step in amplitude, time and stretch, from the place of a `choice`."""
-    chain, seen, age = segments.chain, segments.seen, segments.origin
-    rows, basis = project(segments.samples, choice.motion), wavelet.basis()
+    rows, basis, seen = project(segments.samples, choice.motion), wavelet.basis(), segments.seen
     modes = aligned(rows, choice.place, stretch, wavelet.time) @ wavelet.directions.astype("f4")
-    along, energy, norm = (
-        modes @ basis[0],
-        (modes**2).sum(axis=1) + 1e-9,
-        basis[0] @ basis[0] + 1e-9,
-    )
+    along, energy = modes @ basis[0], (modes**2).sum(axis=1) + 1e-9
+    norm = basis[0] @ basis[0] + 1e-9
     weight = wavelet.weights(norm / energy, mismatch) * basis[0]
     amplitude = (weight * modes).sum(axis=1) / (weight @ basis[0] + 1e-30)
     # The floor keeps a window without the wavelet from being scaled beyond all bounds.
     amplitude = np.maximum(amplitude, np.maximum(0.2 * np.sqrt(energy / norm), 0.3))
-    residual, noise = modes / amplitude[:, None] - basis[0], amplitude.astype(float) ** -2
-
-    # No few stations dominate a pilot, and one that shows no arrival adds next to nothing.
-    trust = seen * np.maximum(along, 0) ** 2 / (energy * norm) / (noise + mismatch**2 + 1e-3)
+    residual, noise = modes / amplitude[:, None] - basis[0], amplitude**-2
+    likeness = (np.maximum(along, 0) ** 2 / (energy * norm)).astype(float)
+    # No few stations dominate a stack, and one that shows no arrival adds next to nothing.
+    trust = seen * likeness / (noise + np.square(mismatch) + 1e-3)
     trust = np.minimum(trust, 2 * median(trust[seen], 1))
     trust += 1e-4 * trust.max() + 1e-9
-    each = np.column_stack([np.ones(len(age)), trust * noise, np.log(stretch), age, residual])
-    sums = chain.blurred(trust[:, None] * each, _PILOT)
-    total, means = sums[:, 0], sums[:, 1:] / sums[:, :1]
-    # The squares of triangular weights sum to two thirds of what the weights do.
-    pilot, pilot_noise = means[:, 3:].astype(np.float32), means[:, 0] / total * 2 / 3
-    own = _Fit.of(residual - pilot, basis[:2], noise, wavelet, mismatch, seen)
-    shared = _Fit.of(pilot, basis, pilot_noise, wavelet, mismatch, seen)
 
-    measured, spread = means[:, 1] + shared.change[:, 2].clip(-0.2, 0.2), shared.covariance[:, 2, 2]
-    steady, doubt = _steadied(measured, spread, means[:, 2], age)
-    # A stretch other than the pilot's best is made up for by a shift.
-    lever = shared.covariance[:, 1, 2] / spread
-    shift = own.change[:, 1] + shared.change[:, 1]
-    shift += lever * (steady - np.log(stretch) - shared.change[:, 2])
-    variance = own.covariance[:, 1, 1] + shared.covariance[:, 1, 1] - lever**2 * (spread - doubt)
-    expected = basis[0] + pilot
-    explained = np.maximum((modes * expected).sum(axis=1), 0) ** 2 / (
-        (expected**2).sum(axis=1) + 1e-30
-    )
+    filters = _filters(basis, wavelet.weights(noise, mismatch))
+    change = (filters @ residual[..., None])[..., 0]
+    left = residual - change @ basis
+    # What all share is the wavelet's change from panel to panel, and no other wave.
+    left -= (trust / trust.sum()).astype(np.float32) @ left
+    mismatch, usual = _mismatches(left, noise, wavelet, segments)
+    errors = np.tensordot(filters, wavelet.noise.astype(np.float32), 1) * noise[:, None, None]
+    by_noise = (errors @ filters.swapaxes(1, 2)).astype(float) + 1e-20 * np.eye(3)
+    by_shape = (filters * wavelet.departure.astype(np.float32)) @ filters.swapaxes(1, 2)
+    covariance = by_noise + mismatch[:, None, None] ** 2 * by_shape
+
+    own, spread = np.log(stretch) + change[:, 2].clip(-0.5, 0.5), covariance[:, 2, 2]
+    steady, doubt = _steadied(own, by_noise[:, 2, 2], spread, trust, segments)
+    # A stretch other than the trace's best is made up for by a shift.
+    lever = covariance[:, 1, 2] / spread
+    shift = change[:, 1] + lever * (steady - np.log(stretch) - change[:, 2])
     by_chance = np.sqrt(abs(basis[0] @ wavelet.noise @ basis[0]) + 0.01 * norm)
     return Match(
         wavelet,
@@ -108,20 +104,47 @@ def refine(
         place=choice.place + shift.clip(-segments.period / 7, segments.period / 7) * stretch,
         stretch=np.clip(np.exp(steady), *_STRETCHES),
         amplitude=amplitude.astype(float),
-        error=np.sqrt(np.abs(variance)) * stretch,
+        error=np.sqrt(np.abs(covariance[:, 1, 1] - lever**2 * (spread - doubt))) * stretch,
         significance=np.asarray(along / by_chance, float),
-        likeness=np.asarray(explained / energy, float),
+        likeness=likeness,
         weight=trust,
-        mismatch=float(np.hypot(own.mismatch, shared.mismatch)),
+        mismatch=mismatch,
+        usual=usual,
     )
 
 
-def _steadied(
-    measured: Floats, variance: Floats, measured_age: Floats, age: Floats
-) -> tuple[Floats, Floats]:
-    """Stretches drawn to their trend with age, as far as noise explains their scatter about it;
-    and their variances then.
+def _mismatches(
+    left: Samples, noise: Samples, wavelet: Wavelet, segments: Segments
+) -> tuple[Floats, float]:
+    """The mismatch that explains what is `left` (n, modes) at and near each station; and the
+    midmean over the stations.
     """
+    variance = noise[:, None] + np.outer(_MISMATCHES**2, wavelet.departure).astype("f4")[:, None]
+    cost = (np.log(variance) + left**2 / variance).sum(axis=2).T / 2
+    cost -= cost.min(axis=1, keepdims=True)
+    logs = np.log(_MISMATCHES)
+    best = np.sort(logs[cost[segments.seen].argmin(axis=1)])
+    usual = best[len(best) // 4 : len(best) - len(best) // 4].mean()
+    # One bad trace is no evidence against its neighbours.
+    told = np.minimum(cost, 30).astype(float)
+    cost = cost - told + segments.chain.blurred(told, _MISMATCH_REACH) + (logs - usual) ** 2 / 4
+    chance = np.exp(cost.min(axis=1, keepdims=True) - cost)
+    return np.exp(chance @ logs / chance.sum(axis=1)), float(np.exp(usual))
+
+
+def _steadied(
+    own: Floats, by_noise: Floats, whole: Floats, trust: Floats, segments: Segments
+) -> tuple[Floats, Floats]:
+    """The neighbours' mean of each trace's `own` log stretch, drawn to the trend with age as far
+    as errors explain the scatter about it; and its variance. Of the `whole` variance of one trace,
+    only that `by_noise` averages out.
+    """
+    age = segments.origin
+    each = np.column_stack([np.ones(len(age)), own, age, whole - by_noise, trust * by_noise])
+    sums = segments.chain.blurred(trust[:, None] * each, _STRETCH_REACH)
+    measured, measured_age, shared, noise = sums[:, 1:].T / sums[:, 0]
+    # The squares of triangular weights sum to two thirds of what the weights do.
+    variance = np.abs(shared + noise / sums[:, 0] * 2 / 3) + 1e-20
     weight = 1 / (variance + median(variance))
     centre, mean = (np.average(values, weights=weight) for values in (measured_age, measured))
     spread = weight @ (measured_age - centre) ** 2 + 0.05 * weight @ (age - centre) ** 2 + 1e-9
@@ -130,42 +153,6 @@ def _steadied(
     real = max(0.0, np.average(off**2 - variance, weights=weight**2))
     share = real / (real + variance)
     return mean + slope * (age - centre) + share * off, share * variance
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """change: (n, terms) of amplitude, time and perhaps stretch, with its `covariance`."""
-
-    change: Floats
-    covariance: Floats
-    mismatch: float
-
-    @classmethod
-    def of(
-        cls,
-        residual: Samples,
-        basis: Samples,
-        noise: Floats,
-        wavelet: Wavelet,
-        mismatch: float,
-        usable: Bools,
-    ) -> "_Fit":
-        """For residuals (n, modes), at the mismatch that is left when the `basis` is fitted."""
-        some = np.flatnonzero(usable)[spread_out(int(usable.sum()), 48)]
-        filters = _filters(basis, wavelet.weights(noise[some], mismatch))
-        left = residual[some] - (filters @ residual[some, :, None])[..., 0] @ basis
-        mismatch = wavelet.likeliest_mismatch(left, noise[some])
-        weight = wavelet.weights(noise, mismatch)
-        filters = _filters(basis, weight)
-        change = (filters @ residual[..., None])[..., 0]
-        errors = np.tensordot(filters, wavelet.noise.astype(np.float32), 1)
-        errors *= noise.astype(np.float32)[:, None, None]
-        errors += filters * (mismatch**2 * wavelet.departure).astype(np.float32)
-        # A window that fits worse than the others is timed worse, too.
-        misfit = (weight * (residual - change @ basis) ** 2).sum(axis=1)
-        scale = (1 + misfit.astype(float) / (median(misfit[usable], 1) + 1e-9)) / 2
-        covariance = errors @ filters.swapaxes(1, 2) * scale[:, None, None]
-        return cls(change.astype(float), covariance + 1e-20 * np.eye(len(basis)), mismatch)
 
 
 def _filters(basis: Samples, weight: Samples) -> Samples:

@@ -99,6 +99,20 @@ class Chain:
         sums[self.order] = sums / (end - first)[:, None]
         return sums
 
+    def runs(self, flags: Bools, gap: int) -> Ints:
+        """The number of the run of flagged stations within which each lies; 0 if none.
+
+        A run ends with its gather, or where more than `gap` stations in a row are not flagged.
+        """
+        place = np.argsort(self.order) + (gap + 1) * self.gather
+        flagged = np.r_[-np.inf, np.sort(place[flags]), np.inf]
+        number = np.cumsum(np.diff(flagged, prepend=0) > gap + 1)
+        before, after = (
+            np.searchsorted(flagged, place, "right") - 1,
+            np.searchsorted(flagged, place),
+        )
+        return np.where(number[before] == number[after], number[before], 0)
+
     def predict(self, time: Floats, steepest: Floats) -> Floats:
         """Each station's time from a robust trend through its neighbours' alone."""
         times = self.of(time)

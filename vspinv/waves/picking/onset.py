@@ -33,7 +33,7 @@ class _Stack(NamedTuple):
 def onset_lead(match: Match, segments: Segments) -> float:
     """The samples by which the onset of the arrivals is ahead of their first break."""
     rules = segments.rules
-    trust = float(np.interp(match.mismatch, rules.alike, [1, 0]))
+    trust = float(np.interp(match.usual, rules.alike, [1, 0]))
     if not (rules.causal and trust):
         return 0.0
     period, time = segments.period, wavelet_time(segments)
@@ -50,7 +50,7 @@ def onset_lead(match: Match, segments: Segments) -> float:
     fit, ricker = _causal_fit(stack, period, earliest, 1.1), _ricker_fit(values, time, period)
     if ricker.misfit < min(fit.misfit + error, 0.05):
         fit = ricker
-    elif fit.misfit > _CROWDED * abs(values[lobe]) + 2 * (error + rules.leak):
+    elif fit.misfit > _CROWDED + 2 * (error + rules.leak):
         # A ghost or ringing has joined in, so only the first lobe is the wavelet's own. It takes
         # a fifth of its period from the first break to the top.
         period = 5 * max(time[lobe], 1.0)

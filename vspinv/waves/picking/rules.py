@@ -66,6 +66,24 @@ class Rules:
     # is clear, and one that is faint. Among many that fail, those that agree may share one error.
     backing: tuple[float, float, float] = (0.3, 0.45, 0.6)
 
+    # A waveform may differ from the survey's wavelet by this many times the usual share. The rest
+    # is another wave's doing.
+    ordinary: float = 2.5
+    # Where that rest is over this share, the lobes of two waves may be taken for one another.
+    crowded: float = 0.07
+    # Periods by which such a wave moves a pick, for each share of the waveform that it changes.
+    crowding_error: float = 0.4
+    # Absorption and tuning stretch a wavelet to first order only, so its onset is in doubt by this
+    # many periods times the square of the share by which it has broadened.
+    broadening: float = 0.6
+    # Ahead of an arrival this many times its noise, one a fifth as large would have shown.
+    plain: float = 20.0
+    # Fainter picks may be of a later event while the first is lost in noise, as it is where rays
+    # turn. They must lead on from a plain one, or form a run of this many or half their gather,
+    # and a run ends at a gap of more than so many stations.
+    run: int = 20
+    gap: int = 2
+
     # Waveforms that differ by less than the first share are copies, whose stack has their true
     # start. Beyond the second, its foot is only the spread of their differences.
     alike: tuple[float, float] = (0.02, 0.035)

@@ -26,7 +26,7 @@ class Segments:
     origin: the time of each row's first sample, in samples of the panel.
     recorded, earliest: each row's first real sample, and the first at which it can arrive.
     factor: samples of the panel to one of these.
-    correlation: of the noise, by lag.  real_noise: the share of each row's unit that is noise.
+    spectrum: of the noise's power.  real_noise: the share of each row's unit that is noise.
     chain, seen, rules: the stations' neighbours, which showed the arrival, and how to judge.
     """
 
@@ -36,7 +36,7 @@ class Segments:
     earliest: Floats
     factor: int
     period: float
-    correlation: Floats
+    spectrum: Floats
     real_noise: Floats
     chain: Chain
     seen: Bools
@@ -80,7 +80,7 @@ class Segments:
             earliest=(np.maximum(found.soonest, panel.start) - origin) / factor,
             factor=factor,
             period=period,
-            correlation=_autocorrelation(noise[rows] * scale[rows], count[rows]),
+            spectrum=_spectrum(noise[rows] * scale[rows], count[rows]),
             real_noise=np.sqrt(variance) / deviation,
             chain=panel.neighbours.main,
             seen=found.seen,
@@ -92,10 +92,11 @@ class Segments:
         """The sample of the rough onset."""
         return round(_BEFORE * self.period)
 
-    def covariance(self, length: int) -> Floats:
-        """Of the noise over this many samples."""
-        index = np.arange(length)
-        matrix: Floats = self.correlation[np.abs(index[:, None] - index)]
+    def covariance(self, length: int, stretch: float = 1.0) -> Floats:
+        """Of the noise at `length` times that are `stretch` samples apart."""
+        index, frequency = np.arange(length), np.linspace(0, np.pi, len(self.spectrum))
+        lagged = np.cos(np.outer(stretch * index, frequency)) @ self.spectrum
+        matrix: Floats = lagged[np.abs(index[:, None] - index)]
         return matrix
 
 
@@ -138,7 +139,7 @@ def _calm_variance(noise: Samples, count: Ints, block: int) -> Floats:
     return variance
 
 
-def _autocorrelation(noise: Samples, count: Ints) -> Floats:
+def _spectrum(noise: Samples, count: Ints) -> Floats:
     """Of rows (n, components, time) whose last `count` samples are noise, but for bursts."""
     span = noise.shape[-1]
     # Without a taper, the noise would leak into the bands that are free of it.
@@ -147,5 +148,5 @@ def _autocorrelation(noise: Samples, count: Ints) -> Floats:
     power = (tapered**2).mean(axis=1).sum(axis=1) / count
     calm = power <= 3 * min(median(power, 0), 1)
     spectrum = (np.abs(np.fft.rfft(tapered[calm], 2 * span)) ** 2).sum(axis=(0, 1))
-    lagged: Floats = np.fft.irfft(spectrum) / max(count[calm].sum() * noise.shape[1], 1)
-    return lagged
+    spectrum[[0, -1]] /= 2
+    return np.asarray(spectrum / (span * max(count[calm].sum() * noise.shape[1], 1)), float)

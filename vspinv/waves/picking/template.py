@@ -18,10 +18,11 @@ _FREEDOM = 8
 _MISMATCH = 0.05
 
 
-def by_known_wavelet(segments: Segments, shape: Floats, mismatch: float) -> Match:
+def by_known_wavelet(segments: Segments, shape: Floats, mismatch: Floats | float) -> Match:
     """The match of each trace to a wavelet of this `shape`."""
-    wavelet, stretch = Wavelet.of(shape, segments), np.ones(len(segments.seen))
+    stretch = np.ones(len(segments.seen))
     for _ in range(2):
+        wavelet = Wavelet.of(shape, segments, median(stretch))
         match = refine(segments, wavelet, _best(segments, wavelet, stretch), stretch, mismatch)
         match = match.again(segments)
         stretch, mismatch = match.stretch, match.mismatch

@@ -16,7 +16,6 @@ from vspinv.waves.picking.windows import crest
 _WHITE = 0.08
 # The mismatch ahead of the arrival, as a share of that at its peak.
 _RIPPLE = 0.08
-_MISMATCHES = np.geomspace(0.002, 1.0, 19)
 
 
 def wavelet_time(segments: Segments) -> Floats:
@@ -44,10 +43,10 @@ class Wavelet:
     noise: Floats
 
     @classmethod
-    def of(cls, shape: Floats, segments: Segments) -> "Wavelet":
+    def of(cls, shape: Floats, segments: Segments, stretch: float = 1.0) -> "Wavelet":
         time = wavelet_time(segments)
         shape, periods = shape / (np.abs(shape).max() + 1e-30), time / segments.period
-        covariance = segments.covariance(len(time))
+        covariance = segments.covariance(len(time), stretch)
         white = np.eye(len(time)) * (_WHITE + max(0, 1 - covariance[0, 0]))
         level = np.linalg.qr(np.ones((len(time), 1)), "complete")[0][:, 1:]
         whiten = np.linalg.solve(
@@ -68,9 +67,9 @@ class Wavelet:
     def modes(self) -> Floats:
         return self.shape @ self.directions
 
-    def weights(self, noise: Floats, mismatch: float) -> Samples:
+    def weights(self, noise: Floats | Samples, mismatch: Floats | float) -> Samples:
         """The modes' inverse variances (n, modes) for unit arrivals in noise of these variances."""
-        departure = (mismatch**2 * self.departure).astype(np.float32)
+        departure = np.outer(np.square(mismatch), self.departure).astype(np.float32)
         weight: Samples = 1 / (noise.astype(np.float32)[:, None] + departure)
         return weight
 
@@ -80,14 +79,6 @@ class Wavelet:
         slope[1:-1] -= np.diff(slope, 2) / 6
         rows = np.stack([self.shape, -slope, -slope * self.time])
         return np.asarray(rows @ self.directions, np.float32)
-
-    def likeliest_mismatch(self, residual: Samples, noise: Floats) -> float:
-        """The midmean of the mismatches that best explain each of these residuals (n, modes)."""
-        departure = np.outer(_MISMATCHES**2, self.departure).astype(np.float32)
-        variance = noise.astype(np.float32)[:, None] + departure[:, None]
-        best = np.sort((np.log(variance) + residual**2 / variance).sum(axis=2).argmin(axis=0))
-        middle = best[len(best) // 4 : len(best) - len(best) // 4]
-        return float(np.exp(np.log(_MISMATCHES[middle]).mean()))
 
 
 def first_lobe(shape: Floats, error: float, rules: Rules) -> int:
