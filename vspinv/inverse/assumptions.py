@@ -65,7 +65,7 @@ RAY_TIMES = Measurement()
 
 
 def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
-    """The picks that have a time and a path within the angles, each with a sigma or none with."""
+    """The picks that have a time and a path within the angles. Either all have a sigma, or none."""
     keep = (picks.time > 0) & (picks.survey.distance > 0)
     if not keep.any():
         raise InputError("no pick has a time above 0 and a source apart from its receiver")

@@ -1,4 +1,4 @@
-"""Which picks lie next to which, so that they can bear each other out."""
+"""Which picks lie next to which, for telling outliers that agree from blunders."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING

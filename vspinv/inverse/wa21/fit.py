@@ -206,7 +206,7 @@ class _TensorSearch:
         rough: bool = False,
         pooled: bool = False,
     ) -> Minimum:
-        """`pooled` gives all waves one noise level, lest the best fitted stall the rest."""
+        """`pooled` gives all waves one noise level, or the best fitted would outweigh the rest."""
         tensor = start.tensor
 
         def forward(x: Floats) -> Prediction | None:

@@ -119,7 +119,7 @@ def _ordered(side: Ints, time: Floats, latest: Floats, earliest: Floats) -> tupl
 def _with_sheets(
     layers: LayerArrays, paths: DepthPaths, wave: Ints, no_ray_status: Ints
 ) -> DepthPaths:
-    """The paths that each wave can take, on its sheets. `no_ray_status` gets why not."""
+    """The paths that each wave can take, on its sheets. A row with none gets a `no_ray_status`."""
     wet = (wave != P) & paths.enters(layers.is_fluid)
     axisless = ((wave == SV) | (wave == SH)) & paths.enters(~layers.is_ti)
     no_ray_status[paths.row[axisless & ~paths.is_head_wave]] = NO_AXIS

@@ -1,4 +1,4 @@
-"""The way of a ray through the layers, known before its slowness is."""
+"""The depths that a ray passes through, which are known before its slowness is."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -14,7 +14,7 @@ _NEGLIGIBLE_SHARE = 0.1
 
 
 class HighGround:
-    """Looks after sensors that stand above the datum, when the user has not chosen one."""
+    """Gives sensors above the default datum a datum at their own height, or warns of them."""
 
     def __init__(self, datum: float, speed: float, model_has_depths: bool) -> None:
         self._datum, self._speed = datum, speed

@@ -113,7 +113,7 @@ def meshes(legs: Legs) -> list[Mesh]:
 
 @dataclass(frozen=True, eq=False)
 class _Snell:
-    """The waves in all legs that share their horizontal slowness with one in the lead.
+    """The waves in all legs that share their horizontal slowness with a wave in the `lead` leg.
 
     `widest` is the greatest squared slowness on each leg's sheet.
     """

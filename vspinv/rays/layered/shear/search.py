@@ -102,7 +102,7 @@ def _homogeneous_sv(legs: Legs) -> Found:
 
 
 def _polished(legs: Legs, seeds: Found, patience: int) -> Found:
-    """The seeds that Newton's method takes to a ray. One that must often be reined in is lost."""
+    """The seeds that Newton's method takes to a ray. One whose steps keep being cut is dropped."""
     ray, slowness, time = seeds
     legs = legs.take(ray)
     found = [(ray[:0], slowness[:, :, :0], time[:, :0])]
