@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
 .PHONY: demo test run-tests lint format test-lowest run-lowest test-install test-cluster
-.PHONY: test-release bench run-benches man clean
+.PHONY: test-release bench run-benches figures man clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.plot
@@ -57,6 +57,9 @@ run-benches: $(VENV)/.bench
 	@set -e; for name in $(BENCHES); do \
 	    echo "== $$name"; OMP_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks.bench_$$name; \
 	done
+
+figures: $(VENV)/.test
+	$(BIN)/python -m tests.release.figures
 
 man: $(VENV)/.plot
 	$(BIN)/vsp man build/man
