@@ -113,3 +113,8 @@ def test_a_unit_that_only_md_states_and_radians_are_caught(caplog):
 def test_a_wellhead_on_land_asks_where_the_sources_stand(caplog):
     corrected("offset,depth,time\n500,1000,.45\n", wellhead=118)
     assert "no elevation" in caplog.text
+
+
+def test_a_tie_in_that_lacks_an_axis_says_so(caplog):
+    well("MD,Inc,Azi,TVD,NS,Departure\n900,30,90,890,0,50\n")
+    assert "one is guessed" in caplog.text

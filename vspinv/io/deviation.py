@@ -153,7 +153,9 @@ def _stated_points(
         return downward(table.numbers(name, np.nan), along)
 
     def pair(east: str, north: str) -> Floats:
-        absent = 0.0 if east in table or north in table else np.nan
+        # Points alone may lie in one plane, but beside angles a lone axis has lost its partner.
+        is_plane = (east in table or north in table) and "inclination" not in table
+        absent = 0.0 if is_plane else np.nan
         return np.column_stack([table.numbers(name, absent) for name in (east, north)])
 
     depth = level("tvd")
