@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.bench_field [PART]...
 
-The parts are the functions in `PARTS`. Most need ../shared; `damage` and `exports` need pytest.
+The parts are the functions in `USUAL`, which run by default, and in `SLOW`. They need ../shared.
 """
 
 import gzip
@@ -215,46 +215,39 @@ def files():
 
 
 def start():
-    """A sonic of the earth's own rock, 2 % fast and finely bedded, before its walkaway."""
-    name = SHARED / "earths/well_flat_2"
-    truth, picks = (parse(Path(f"{name}{end}.csv").read_text()) for end in ("_truth", ""))
-    depth = np.arange(truth["z"][0], truth["z"][-1], 0.5)
-    speed = np.interp(depth, truth["z"], truth["vp0"]) * (
-        1.02 + 0.05 * (-1) ** np.arange(len(depth))
-    )
-    (WORK / "well.las").write_text(las_text({"DEPT.M": depth, "VP.M/S": speed}))
-    shell(f"vsp-checkshot -o levels.csv {name}.csv", cwd=WORK).check_returncode()
-    log = "vsp-log --checkshot levels.csv well.las"
-    for what, option in (
-        ("no log", ""),
-        ("--start", f"--start <({log})"),
-        ("--known to the first level", f"--known <({log} --bottom {picks['rz'].min()})"),
-    ):
-        model = table(f"vsp-interval {option} {name}.csv")
-        row = np.searchsorted(model["bottom"][:-1], truth["z"], "right")
-        ok = model["status"][row] == "ok"
-        misses = [np.abs(model[it][row] - truth[it]) for it in ("epsilon", "delta")]
-        wrong = ok & (np.maximum(*misses) > 0.1)
-        figure = ", ".join(f"{np.median(miss):.3f}" for miss in misses)
-        figure += f", {100 * ok.mean():.0f}, {100 * wrong.mean():.0f}"
-        report(f"well_flat_2, {what}: epsilon, delta, % ok, % ok and 0.1 off", figure)
+    """A sonic of the earth's own rock at the receivers, 2 % fast and finely bedded."""
+    for name, sea in (("well_flat_2", ""), ("array_flat_2", "--seabed 100")):
+        picks = SHARED / f"earths/{name}.csv"
+        truth = parse((SHARED / f"earths/{name}_truth.csv").read_text())
+        depth = np.arange(truth["z"][0], truth["z"][-1], 0.5)
+        bedding = 1.02 + 0.05 * (-1) ** np.arange(len(depth))
+        speed = np.interp(depth, truth["z"], truth["vp0"]) * bedding
+        (WORK / "well.las").write_text(las_text({"DEPT.M": depth, "VP.M/S": speed}))
+        log = f"vsp-checkshot {picks} | vsp-log --checkshot - {sea} well.las"
+        for option in ("", f"--start <({log})", f"--known <({log} --bottom {depth[0]})"):
+            model, lines = run(f"vsp-interval {option} {picks}")
+            row = np.searchsorted(model["bottom"][:-1], truth["z"], "right")
+            ok = model["status"][row] == "ok"
+            misses = [np.abs(model[it][row] - truth[it]) for it in ("epsilon", "delta")]
+            figure = ", ".join(f"{np.median(miss):.3f}" for miss in misses)
+            figure += f", {100 * ok.mean():.0f}, {np.maximum(*misses)[ok].max(initial=0):.3f}"
+            report(f"{name} {option[:7]}: median epsilon, delta; % ok; worst ok", figure)
+            said(lines)
 
 
 def exports():
     by_pytest("exports read back by segyio, lasio and ObsPy, with their times", "tests/io/export")
 
 
-PARTS = (
-    *(faults, seg2, fibre, damage),
-    *(curtin, gradient, torosa, backus, files, exports, earths, start),
-)
+USUAL = (faults, seg2, fibre, damage, curtin, gradient, torosa, backus, files, exports)
+SLOW = (earths, start)
 
 if __name__ == "__main__":
-    chosen = {part.__name__: part for part in PARTS}
+    chosen = {part.__name__: part for part in USUAL + SLOW}
     if not SHARED.is_dir():
         raise SystemExit("skipped: ../shared is absent")
     with tempfile.TemporaryDirectory() as folder:
         WORK = Path(folder)
-        for name in sys.argv[1:] or chosen:
+        for name in sys.argv[1:] or [part.__name__ for part in USUAL]:
             print(f"-- {name}")
             chosen[name]()

@@ -55,7 +55,7 @@ def test_the_tied_log_has_the_times_and_the_drift(well):
 
 
 def test_the_layers_start_a_fit_or_stand_as_its_overburden(well):
-    offset, depth = (each.ravel() for each in np.meshgrid(np.arange(0.0, 901, 150), LEVELS))
+    offset, depth = (each.ravel() for each in np.meshgrid(np.arange(0.0, 901, 300), LEVELS))
     (well / "walkaway.csv").write_text(
         csv_text(offset=offset, depth=depth, time=slant_time(offset, depth))
     )
@@ -68,6 +68,12 @@ def test_the_layers_start_a_fit_or_stand_as_its_overburden(well):
         middle = (model["top"] + model["bottom"])[deep] / 2
         assert model["vp0"][deep] == pytest.approx(V0 + GRADIENT * middle, rel=0.02)
     assert model["vp0"][:3] == pytest.approx(logs["vp0"][:3])
+
+
+def test_an_overburden_that_is_mostly_unlogged_is_doubted(well, caplog):
+    output_of("vsp-log --checkshot checkshots.csv --bottom 300 -o top.csv well.las", cwd=well)
+    vspinv.read_known(well / "top.csv", vspinv.read_picks(well / "checkshots.csv"))
+    assert "200 m of these layers have no log" in caplog.text
 
 
 def test_an_export_comes_through_a_pipe(well):

@@ -21,6 +21,9 @@ from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 
+# The share of an overburden from logs that may be unlogged without remark.
+_LITTLE_UNLOGGED = 0.3
+
 
 def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
     """A model as the `Start` of an interval fit. Each row's notation says what its layer is.
@@ -75,4 +78,11 @@ def read_known(path: Inputs, picks: Picks) -> Overburden:
     earth, bottom = model.earth(), float(model.bottom[-1])
     if not math.isfinite(bottom):
         raise InputError(f"{model.table.where(len(earth) - 1)}: give the known layers a bottom")
+    unlogged = np.nansum((model.bottom - model.top) * (1 - model.table.numbers("logged", 1.0)))
+    if unlogged > _LITTLE_UNLOGGED * (bottom - model.top[0]):
+        log.warning(
+            "%s: %.0f m of these layers have no log and are only assumed uniform and isotropic; "
+            "holding them biases those below beyond their errors, so give the model as a start",
+            *(model.table.file, unlogged),
+        )
     return Overburden(earth.stack, bottom, None if earth.is_flat else earth)
