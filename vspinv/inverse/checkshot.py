@@ -56,10 +56,20 @@ def time_depth(
     if model is None:
         straight = vertical_times(levels, None, datum, replacement)
         if method == "straight" or np.nanmax(straight.correction_err) < _NEGLIGIBLE:
-            return straight
+            return _with_steps_told(straight)
         model = _fitted_earth(_picks_to_fit(levels, straight), on_step)
     earth = model if isinstance(model, Earth) else Earth.flat(model)
-    return vertical_times(levels, _ray_times(earth), datum, replacement)
+    return _with_steps_told(vertical_times(levels, _ray_times(earth), datum, replacement))
+
+
+def _with_steps_told(table: TimeDepth) -> TimeDepth:
+    for level in np.flatnonzero(table.steps):
+        log.warning(
+            "the times step by %.1f ms above %g m, as a change of trigger makes them; that is "
+            "added to time_err on the side with fewer levels",
+            *(1e3 * table.steps[level], table.depth[level]),
+        )
+    return table
 
 
 def _picks_to_fit(levels: Levels, straight: TimeDepth) -> Picks:

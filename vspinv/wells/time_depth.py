@@ -44,6 +44,7 @@ class TimeDepth(Checkshots):
     n, outliers: the picks that were averaged, and the repeats that were left out.
     correction_err: the part of `time_err` that comes from the correction for offset: the seconds
         by which the time would grow if delta above were 0.05 higher than assumed.
+    steps: the seconds by which the times step for good just above a level; mostly 0.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[400, 500, 600])
     >>> table = vspinv.time_depth(vspinv.Picks(survey, np.array([0.2, np.nan, 0.3])))
@@ -56,6 +57,7 @@ class TimeDepth(Checkshots):
     n: Ints
     outliers: Ints
     correction_err: Floats
+    steps: Floats
 
     def for_tie(self) -> Checkshots:
         """The levels that are ok, with the errors that differ from one to the next."""
@@ -144,7 +146,7 @@ def vertical_times(
     by_delta = _DELTA_DOUBT * np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2
     correction = level_means(level[used], by_delta[used], count)
     common = np.full(count, 0.0 if replacement else _datum_error(clock, surface, datum, end.min()))
-    shifts = [correction, common, *_doubted_sides(depth, steps)]
+    shifts = [correction, common, *_doubted_sides(steps)]
     speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, shifts)
     n = np.bincount(level[used], minlength=count)
     return TimeDepth(
@@ -156,6 +158,7 @@ def vertical_times(
         n=n,
         outliers=np.bincount(level, minlength=count) - n,
         correction_err=correction,
+        steps=steps,
     )
 
 
@@ -223,16 +226,10 @@ def _datum_error(
     )
 
 
-def _doubted_sides(depth: Floats, steps: Floats) -> Iterator[Floats]:
+def _doubted_sides(steps: Floats) -> Iterator[Floats]:
     """Each step as an error of the levels on its shorter side. Nothing says which side is wrong."""
     for level in np.flatnonzero(steps):
-        is_below = 2 * level > len(depth)
-        log.warning(
-            "the times step by %.1f ms above %g m, as a change of trigger makes them; it is added "
-            "to the errors of the levels %s",
-            *(1e3 * steps[level], depth[level], "below" if is_below else "above"),
-        )
-        yield abs(steps[level]) * ((np.arange(len(depth)) >= level) == is_below)
+        yield abs(steps[level]) * ((np.arange(len(steps)) >= level) == (2 * level > len(steps)))
 
 
 def _with_scatter(depth: Floats, time: Floats, error: Floats, ok: Bools, is_stated: bool) -> Floats:
