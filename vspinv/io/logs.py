@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
 from vspinv.io.destination import Output, open_output
 from vspinv.io.las import Entry, LasFile, read_las, write_las
@@ -272,13 +272,18 @@ def _best(las: LasFile, kind: str) -> Floats | None:
         * may_be_shear,
     )
     for other_rank, _, column, other in others if kind in POSSIBLE else ():
-        known, offered = is_possible(kind, values), is_possible(kind, other)
-        overlap = values[known & offered] / other[known & offered]
-        is_alike = abs(np.median(overlap) - 1) < _ALIKE if len(overlap) else other_rank == 0
-        if is_alike and (gaps := offered & ~known).any():
+        if (gaps := _fillable(kind, values, other, is_sure=other_rank == 0)).any():
             log.info("%s: %s fills %d samples", las.name, las.curves[column].mnemonic, gaps.sum())
             values = np.where(gaps, other, values)
     return values
+
+
+def _fillable(kind: str, values: Floats, other: Floats, is_sure: bool) -> Bools:
+    """The gaps that another run can fill, if the two agree, or never meet and it `is_sure`."""
+    known, offered = is_possible(kind, values), is_possible(kind, other)
+    overlap = values[known & offered] / other[known & offered]
+    is_alike = bool(abs(np.median(overlap) - 1) < _ALIKE) if len(overlap) else is_sure
+    return offered & ~known & is_alike
 
 
 def _named(las: LasFile, kind: str, choice: str) -> Floats | None:

@@ -59,6 +59,13 @@ class HeaderWord:
         return cls(name, byte, match[3] or usual, factor, match[1] == "depth")
 
     @property
+    def option(self) -> str:
+        """The option that names this word, as it is typed in a shell."""
+        text = f"{'depth' if self.is_depth else self.name}={self.byte}"
+        text += f":{self.type}" * (self.type != "i4")
+        return f"--header {text}" if self.factor is None else f"--header '{text}*{self.factor:g}'"
+
+    @property
     def size(self) -> int:
         return _SIZES[self.type]
 

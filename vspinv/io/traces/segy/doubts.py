@@ -1,7 +1,6 @@
 """Checking the words of trace headers for sense. Each doubt names the word and a cure."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,25 +10,21 @@ from vspinv.arrays import Floats
 from vspinv.io.traces.datum import TIDE
 from vspinv.io.traces.options import HeaderWord
 from vspinv.io.traces.recording import LONG_DELAY, POSITIONS, HeaderDoubt
+from vspinv.io.traces.segy.datums import datum_doubts
 from vspinv.io.traces.segy.headers import HORIZONTAL, RECEIVER_DATUM, SURFACE, Headers
-from vspinv.io.traces.segy.layout import TEXT_BLOCK
 from vspinv.survey.places import label_rows
 
 # Metres: beyond any well or any offset, and beyond any northing.
 _DEEPEST, _FARTHEST = 2e4, 1e7
 # Metres: few wells are deeper, so a guess at a unit keeps within it.
 _DEEP = 8e3
-# An elevation above this is the ground's, and no height of the tide or of a source above it.
-_CLEAR_OF_THE_SEA = 20.0
 _ANGULAR_UNITS = {2: "arc-seconds", 3: "degrees", 4: "degrees, minutes and seconds"}
 # Words in which depths are found: first the standard's other lengths, then its optional words.
 _LENGTH_WORDS = (53, 57, 61, 65, 37)
 _OPTIONAL_WORDS = (237, 233, *range(181, 233, 4))
 _INLINE, _CROSSLINE = HeaderWord("kind", 189), HeaderWord("kind", 193)
-_WATER_DEPTH = HeaderWord("kind", 61)
 # A station may have three components and a hydrophone.
 _COMPONENTS = 4
-_DRILL_FLOOR = re.compile(r"\b(M?R?KB|KELLY|(DRILL|DERRICK|RIG) ?FLOOR|ROTARY TABLE|BRT)\b")
 
 
 def header_doubts(headers: Headers) -> Iterator[HeaderDoubt]:
@@ -40,9 +35,7 @@ def header_doubts(headers: Headers) -> Iterator[HeaderDoubt]:
     yield from _absurd_lengths(headers)
     yield from _unlike_offsets(headers)
     yield from _missing_depths(headers)
-    yield from _mixed_datums(headers)
-    yield from _round_elevations(headers)
-    yield from _unstated_drill_floor(headers)
+    yield from datum_doubts(headers)
 
 
 def _angular_coordinates(headers: Headers) -> Iterator[HeaderDoubt]:
@@ -123,7 +116,7 @@ def _float_words(headers: Headers) -> Iterator[HeaderDoubt]:
     yield HeaderDoubt(
         tuple(name for name in POSITIONS if set(headers.words(name)) & floats.keys()),
         f"byte {first.byte} holds floats such as {example:g}; give "
-        f"{' '.join(map(_option, options.values()))}{remark}",
+        f"{' '.join(word.option for word in options.values())}{remark}",
         is_fatal=True,
     )
 
@@ -156,17 +149,11 @@ def _in_smaller_units(headers: Headers, word: HeaderWord) -> str:
     def option(divisor: int) -> str:
         if byte:
             return f"--scalar {byte}=-{divisor}"
-        return _option(replace(word, factor=sign / divisor))
+        return replace(word, factor=sign / divisor).option
 
     return " or ".join(
         f"{option(divisor)} (up to {largest / divisor:g} m)" for divisor in (least, 10 * least)
     )
-
-
-def _option(word: HeaderWord) -> str:
-    text = f"{'depth' if word.is_depth else word.name}={word.byte}"
-    text += f":{word.type}" * (word.type != "i4")
-    return f"--header {text}" if word.factor is None else f"--header '{text}*{word.factor:g}'"
 
 
 def _unlike_offsets(headers: Headers) -> Iterator[HeaderDoubt]:
@@ -241,65 +228,8 @@ def _depth_at(headers: Headers, word: HeaderWord) -> str:
         word = replace(word, factor=-1)
     if (largest := np.abs(found).max()) > _DEEPEST:
         return _in_smaller_units(headers, word)
-    cure = f"{_option(word)} (up to {largest:g} m)"
+    cure = f"{word.option} (up to {largest:g} m)"
     if word.factor and headers.ground.max() > TIDE:
-        depth = _option(replace(word, is_depth=True))
+        depth = replace(word, is_depth=True).option
         cure += f" if it counts from sea level, or {depth} if from the wellhead"
     return cure
-
-
-def _mixed_datums(headers: Headers) -> Iterator[HeaderDoubt]:
-    is_bare = headers.is_depth("sz") and len(headers.words("sz")) == 1
-    is_mixed = is_bare and not headers.is_depth("rz") and headers.is_free(SURFACE)
-    if is_mixed and (ground := headers.unit * headers.scaled(SURFACE).max()) > 0:
-        yield HeaderDoubt(
-            ("sz",),
-            f"sz is read as a depth but rz as an elevation, and byte 45 puts the ground at "
-            f"{ground:g} m; leave out --header sz, or if rz counts from the wellhead give "
-            f"--header 'depth={headers.word('rz').byte}*-1'",
-        )
-
-
-def _round_elevations(headers: Headers) -> Iterator[HeaderDoubt]:
-    """Levels lie at round depths below the wellhead, so on land their elevations are not round."""
-    ground = headers.ground / headers.unit
-    if "rz" in headers.chosen or headers.is_depth("rz") or ground.min() < _CLEAR_OF_THE_SEA:
-        return
-    levels = np.unique(headers.values["rz"] / headers.unit).round(3)
-    is_round = len(levels) > 2 and levels[0] > 0 and not (levels % 10).any()
-    if is_round and np.ptp(ground) < 1 and ground[0].round(3) % 10:
-        message = (
-            f"byte 41 is read as an elevation, but is round where the ground is at {ground[0]:g}; "
-            "give --header 'depth=41*-1' if it counts from the wellhead, or 'rz=41*-1' to confirm"
-        )
-        yield HeaderDoubt(("rz",), message)
-
-
-def _unstated_drill_floor(headers: Headers) -> Iterator[HeaderDoubt]:
-    """No word says that depths count from a drill floor, but the text or the sea may hint at it."""
-    text, word = headers.layout.file_header[:TEXT_BLOCK], headers.word("rz")
-    if not headers.is_depth("rz"):
-        for card in _drill_floor_cards(text):
-            if re.search(r"\b41\b", card[3:]) and "rz" not in headers.chosen:
-                option = _option(replace(word, is_depth=True))
-                message = (
-                    f"byte 41 is read as an elevation above the sea, but the text says {card!r}; "
-                    f"give {option} (or rz=41 if it is positive) and --wellhead ELEVATION"
-                )
-                yield HeaderDoubt(("rz",), message)
-    elif not (headers.has_wellhead or "sz" in headers.chosen or headers.ground.max() > TIDE):
-        hints = [f"the text says {card!r}" for card in _drill_floor_cards(text)]
-        if word.byte != _WATER_DEPTH.byte and headers.stored(_WATER_DEPTH).min() > 0:
-            hints.append("byte 61 puts the sources at sea")
-        if hints:
-            message = (
-                f"depths are taken to count from the sources' zero, but {hints[0]}; give "
-                "--wellhead ELEVATION of the drill floor, or --wellhead 0 to confirm"
-            )
-            yield HeaderDoubt(("rz", "sz"), message)
-
-
-def _drill_floor_cards(text: bytes) -> list[str]:
-    plain = text.decode("cp037" if text.count(b"@") > text.count(b" ") else "latin-1").upper()
-    cards = [" ".join(plain[start : start + 80].split()) for start in range(0, len(plain), 80)]
-    return list(filter(_DRILL_FLOOR.search, cards)) if _DRILL_FLOOR.search(plain) else []
