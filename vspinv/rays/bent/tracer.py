@@ -11,6 +11,7 @@ from vspinv.rays.bent.care import EXACT, QUICK, Care
 from vspinv.rays.bent.paths import Paths
 from vspinv.rays.bent.search import first_arrivals
 from vspinv.rays.bent.section import Section, dot
+from vspinv.rays.bent.segments import RaySegments
 from vspinv.rays.earth import Earth
 from vspinv.survey.records import Survey
 
@@ -98,6 +99,13 @@ def path_status(section: Section, paths: Paths) -> Strings:
     )
 
 
+def end_segments(paths: Paths, segments: RaySegments) -> tuple[Ints, Ints]:
+    """The first and the last segment of each path that have a direction."""
+    first, last = paths.first, paths.last - 1
+    is_stub = (segments.length[[first, last]] < _STUB) & (paths.count > 2)
+    return first + is_stub[0], last - is_stub[1]
+
+
 def _trace(earth: Earth, survey: Survey, care: Care) -> BentRays:
     parts, order = [], []
     sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
@@ -125,8 +133,7 @@ def _trace(earth: Earth, survey: Survey, care: Care) -> BentRays:
 def _at_receiver(section: Section, wave: str, paths: Paths) -> tuple[Floats, Floats]:
     """Slowness and polarisation, with the signs that `layered.at_receiver` gives them."""
     segments = paths.segments(section)
-    last = paths.last - 1
-    last -= (segments.length[last] < _STUB) & (paths.count > 2)
+    last = end_segments(paths, segments)[1]
     slowness = section.vectors((segments.slowness + segments.by_shift / 2)[:, last])
     axis = section.vectors(segments.rock.axis[:, last])
     along = np.sum(slowness * axis, axis=1)

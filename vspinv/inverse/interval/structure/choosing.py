@@ -21,8 +21,8 @@ USUAL = {
     "field": 0.01,
     "fold": 0.02,
     "level": 3e-4,
-    "slant": 2e-4,
-    "grazing": 1e-4,
+    "slant": 1e-4,
+    "grazing": 2e-5,
 }
 # These can stand in for layers or faults, which no change of one thing at a time would bring back.
 _PLIABLE = ("trend", "field", "fold")

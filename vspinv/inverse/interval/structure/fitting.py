@@ -10,11 +10,11 @@ from vspinv.inverse.geometry import wave_numbers
 from vspinv.inverse.interval.layers import Data
 from vspinv.inverse.interval.structure.trial import Trial
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, excess_misfit, solve
-from vspinv.rays.bent.care import EXACT, QUICK
+from vspinv.rays.bent.care import EXACT, QUICK, Care
 from vspinv.rays.bent.derivatives import Derivatives
 from vspinv.rays.bent.search import FirstRays, first_arrivals
 from vspinv.rays.bent.section import Section
-from vspinv.rays.bent.tracer import path_status, wave_blocks
+from vspinv.rays.bent.tracer import end_segments, path_status, wave_blocks
 from vspinv.rays.earth import Earth
 from vspinv.survey.records import Survey
 
@@ -27,9 +27,10 @@ _LEAST_GAIN = 3.0
 
 
 class Traced:
-    """The rays of a survey through a trial's earth, and their `time` with its delays.
+    """The rays of a survey through a trial's earth, and their `time`, which includes their `delay`.
 
-    `guess` is the same rays through a trial with the same layers.
+    `guess` is the same rays through a trial with the same layers. Its rays' shares of the delays
+    are kept, so that the times stay smooth within a fit.
     """
 
     def __init__(
@@ -39,22 +40,30 @@ class Traced:
         survey: Survey,
         guess: "Traced | None" = None,
         direct: bool = False,
+        care: Care = QUICK,
     ) -> None:
         self.trial, self.earth, self.time = trial, earth, np.empty(len(survey))
-        self._delays: Floats = trial.site.delays(survey) if guess is None else guess._delays
-        self.turns = np.zeros(len(survey), bool)
+        self.turns, steepness = np.zeros(len(survey), bool), np.empty(len(survey))
         sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
         self._blocks: list[tuple[np.ndarray, Section, FirstRays]] = []
         for number, (wave, rows) in enumerate(wave_blocks(survey, len(earth))):
             before = None if guess is None else guess._blocks[number][2]
             found = first_arrivals(
-                sections[wave], survey.take(rows), EXACT if earth.is_flat else QUICK, before, direct
+                sections[wave], survey.take(rows), EXACT if earth.is_flat else care, before, direct
             )
-            paths, time = found.paths, found.time
+            paths = found.paths
             is_true = path_status(sections[wave], paths) == "ok"
-            self.time[rows] = np.where(is_true, time + self._delays[rows] @ trial.delays, np.nan)
+            self.time[rows] = np.where(is_true, found.time, np.nan)
+            if guess is None:
+                segments = paths.segments(sections[wave])
+                first, last = end_segments(paths, segments)
+                is_reverse = survey.source[rows, 2] > survey.receiver[rows, 2]
+                steepness[rows] = segments.q[np.where(is_reverse, first, last)]
             self.turns[rows] = paths.turn != paths.layer[paths.last]
             self._blocks.append((rows, sections[wave], found))
+        self._delays: Floats = guess._delays if guess else trial.site.delays(survey, steepness)
+        self.delay = self._delays @ trial.delays
+        self.time += self.delay
 
     def jacobian(self, wanted: Bools, depths: Floats) -> Floats:
         """By the trial's `wanted` unknowns, and then by new steps at `depths`."""

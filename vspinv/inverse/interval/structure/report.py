@@ -10,12 +10,11 @@ from vspinv.inverse.estimate import Estimate, Misfit, Status
 from vspinv.inverse.interval.layers import Data
 from vspinv.inverse.interval.overburden import is_equivalent
 from vspinv.inverse.interval.structure.errors import Doubt, Unseen
-from vspinv.inverse.interval.structure.fitting import TRACING_ERROR, Fitted, noise_groups
+from vspinv.inverse.interval.structure.fitting import TRACING_ERROR, Fitted, Traced, noise_groups
 from vspinv.inverse.interval.structure.site import PROPERTIES, SHEAR, VP0
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches, noise_scale, robust_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
-from vspinv.rays.bent import trace_bent
 from vspinv.rays.bent.care import THOROUGH
 from vspinv.rays.earth import Earth
 from vspinv.rays.layered.paths import blocks
@@ -49,12 +48,10 @@ class Residuals:
     def of(cls, data: Data, fit: Fitted) -> "Residuals":
         """`data` has all picks, where the fit may have had a sample."""
         picks, survey, shots = data.picks, data.picks.survey, data.shots
-        raw = picks.time - trace_bent(fit.rays.earth, survey, THOROUGH).time
-        parts = blocks(len(raw), _BLOCK)
-        unmodelled = np.concatenate(
-            [fit.trial.site.delays(survey.take(rows)) @ fit.trial.delays for rows in parts]
-        )
-        raw -= unmodelled
+        raw, unmodelled = np.empty((2, len(picks)))
+        for rows in blocks(len(picks), _BLOCK):
+            rays = Traced(fit.trial, fit.rays.earth, survey.take(rows), care=THOROUGH)
+            raw[rows], unmodelled[rows] = picks.time[rows] - rays.time, rays.delay
         sigma = np.ones(len(raw)) if picks.sigma is None else picks.sigma
         groups, residual, noise = noise_groups(survey), raw, np.empty(len(raw))
         delay = error = np.empty(0)

@@ -88,7 +88,7 @@ def finished(fit: Fitted, *, statics: bool, choose_layers: bool) -> Fitted:
     ):
         # What the levels tell of their own rock must not be claimed for all that lies above them.
         return fit_trial(data, fit.trial.with_tops(np.array([first])), 8) or fit
-    return _refitted(fit, data, 8)
+    return fit_trial(data, fit.trial, 8) or fit
 
 
 def advantage(fit: Fitted, rival: Fitted) -> float:

@@ -19,8 +19,9 @@ PROPERTIES = ("vp0", "gradient", "epsilon", "delta", "shear", "gamma")
 VP0, GRADIENT, SHEAR = map(PROPERTIES.index, ("vp0", "gradient", "shear"))
 _NEEDS = dict(zip(PROPERTIES, ("vp0", "vp0", "epsilon", "delta", "vs0", "gamma"), strict=True))
 _MOST_LEVELS = 80
-# A ray's share of a thin bed's delay stops growing at this tangent of its straight path.
-_MOST_SLANT = np.sqrt(3)
+# A wave of some length never runs wholly along one thin bed. This is the squared tangent of the
+# angle at which a level ray in effect crosses it.
+_MOST_SLANT = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +87,21 @@ class Site:
     def shapes(self) -> dict[str, Shape | Faults]:
         return shapes_on(self.lattice, self.depth)
 
-    def delays(self, survey: Survey) -> Floats:
+    def delays(self, survey: Survey, steepness: Floats) -> Floats:
         """(rays, 3 levels + 1): in seconds, the delays of each ray that no layer accounts for.
 
         Beds that are too thin to fit, and errors in a receiver's depth, delay a whole level. Thin
-        beds delay its oblique rays the more. Last comes the delay that all picks share.
+        beds delay a ray the more, the more nearly it runs along them; `steepness` is the squared
+        cosine from their normal at which it reaches its level. Last comes the delay of all picks.
         """
         at_level = np.eye(len(self.levels) + 1)[np.searchsorted(self.levels, survey.deepest)]
-        slant = np.minimum(np.tan(np.radians(survey.angle)), _MOST_SLANT)[:, None] ** 2
-        return self.time * np.hstack(
-            [at_level, at_level * slant, at_level * slant**2, np.ones((len(survey), 1))]
+        slant = ((1 - steepness) / (steepness + 1 / _MOST_SLANT))[:, None]
+        return np.asarray(
+            self.time
+            * np.hstack(
+                [at_level, at_level * slant, at_level * slant**2, np.ones((len(survey), 1))]
+            ),
+            dtype=float,
         )
 
     def templates(self, tops: Floats) -> list[Parameterisation]:
