@@ -13,7 +13,8 @@ from vspinv.arrays import Floats
 from vspinv.inverse.interval.structure.choosing import candidate_depths, widened
 from vspinv.inverse.interval.structure.evidence import Linearised
 from vspinv.inverse.interval.structure.fitting import Fitted
-from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES
+from vspinv.inverse.interval.structure.shapes import Shape
+from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES, Site
 from vspinv.inverse.interval.structure.trial import BODY_SIZES, Trial
 
 # How fast the rock may change unseen within a layer: the rms change of each of `PROPERTIES` over
@@ -39,12 +40,17 @@ class Unseen:
             "fold": self.fold,
             "trend": 10 * self.lateral,
             "field": self.lateral,
-            "lens": 0.3 * self.lateral,
-            "fault": 0.1 * self.fold,
             "delay": 0.005,
             "gradient": 0.5,
             "changes": 0.1,
         }
+
+    def bodies(self, site: Site) -> Floats:
+        """The same for every possible lens and fault. Shallow rock is the least even."""
+        lenses, faults = (site.shapes[name] for name in BODY_SIZES)
+        assert isinstance(lenses, Shape)
+        lens = self.lateral * np.maximum(2 * np.exp(-lenses.peaks / 0.15), 0.2)
+        return np.concatenate([lens, np.full(len(faults), 0.1 * self.fold)])
 
 
 class Doubt:
@@ -81,8 +87,8 @@ class Doubt:
             trial,
             sizes={name: max(size, least.get(name, 0.0)) for name, size in trial.sizes.items()},
         ).spread
-        for name in BODY_SIZES:
-            spread[trial.groups == name] = np.maximum(spread[trial.groups == name], least[name])
+        is_body = np.isin(trial.groups, [*BODY_SIZES])
+        spread[is_body] = np.maximum(spread[is_body], unseen.bodies(trial.site))
         room = np.gradient(np.r_[trial.tops, trial.edges[-1]])[:-1] / trial.site.depth
         fine = np.outer(np.sqrt(room), trial.step_scale * _UNSEEN_STEPS[trial.used]).ravel()
         spread[: len(fine)] = np.hypot(spread[: len(fine)], fine)

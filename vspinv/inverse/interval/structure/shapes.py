@@ -39,6 +39,11 @@ class Shape:
     def __len__(self) -> int:
         return len(self.vertical.T)
 
+    @property
+    def peaks(self) -> Floats:
+        """The depth at which each mode is greatest, as a share of the survey's."""
+        return np.asarray(_DEPTHS[self.vertical.argmax(axis=0)], dtype=float)
+
     def modes(self, depth: Floats) -> Floats:
         """(layers, nodes or axes, modes) at depths that are shares of the survey's."""
         place = np.clip(depth / _DEPTHS[1], 0, len(_DEPTHS) - 1)
