@@ -102,7 +102,7 @@ def _best_fit(
 
 
 def _why_only_flat(picks: Picks, assumptions: Assumptions, plan: Plan) -> str | None:
-    survey, waves = picks.survey, set(np.unique(picks.survey.wave).tolist())
+    survey = picks.survey
     known = plan.known.stack.media if plan.known else ()
     start = plan.start.media if plan.start else ()
     is_ti = plan.symmetry == "ti" and all(isinstance(each, Thomsen) for each in (*known, *start))
@@ -115,7 +115,7 @@ def _why_only_flat(picks: Picks, assumptions: Assumptions, plan: Plan) -> str | 
         "not all are VTI": not is_ti or any(tilt % 180 for tilt in tilts),
         "all that P depends on is fixed": {"vp0", "epsilon", "delta"} <= set(assumptions.fix),
         "some picks are reflections": np.isfinite(survey.reflector).any(),
-        "the picks are not of P, with SV or SH at most": not {"P"} <= waves <= {"P", "SV", "SH"},
+        "no picks are of P": "P" not in survey.wave,
         f"there are fewer than {_FEWEST_PICKS} picks": len(picks) < _FEWEST_PICKS,
         f"there are over {_MOST_LAYERS} of them": layers > _MOST_LAYERS,
         "no level is reached from a spread of angles": deepest_fan(survey) == -np.inf,

@@ -12,6 +12,7 @@ from vspinv.rays.bent.paths import Paths
 from vspinv.rays.bent.search import first_arrivals
 from vspinv.rays.bent.section import Section, dot
 from vspinv.rays.bent.segments import RaySegments
+from vspinv.rays.bent.shear import mixed, pure_waves, sh_share
 from vspinv.rays.earth import Earth
 from vspinv.survey.records import Survey
 
@@ -49,22 +50,13 @@ def trace_bent(earth: Earth, survey: Survey, care: Care = EXACT) -> BentRays:
     A reflector keeps to the bedding. S1 and S2 are the sooner and the later of SV and SH.
     """
     _check_well(earth, survey)
-    is_split = ~np.isin(survey.wave, ("P", "SV", "SH"))
-    rays = _trace(earth, replace(survey, wave=np.where(is_split, "SV", survey.wave)), care)
-    if not is_split.any():
-        return rays
-    rows, wave = np.flatnonzero(is_split), survey.wave[is_split]
-    sv, sh = (
-        rays.time[rows],
-        _trace(earth, replace(survey.take(rows), wave=np.full(len(rows), "SH")), care),
-    )
-    chosen = np.arange(len(survey))
-    takes_sh = np.where(wave == "S2", sh.time > sv, sh.time < sv)
-    chosen[rows[takes_sh]] = len(survey) + np.flatnonzero(takes_sh)
-    rays = joined([rays, sh]).take(chosen)
-    rays.time[rows[wave == "S"]] = (sv + sh.time)[wave == "S"] / 2
-    rays.polarisation[rows[wave == "S"]] = np.nan
-    return rays
+    pure, split = pure_waves(survey)
+    rays = _trace(earth, pure, care)
+    share, chosen = sh_share(survey, split, rays.time), np.arange(len(survey))
+    chosen[split[share == 1]] = len(survey) + np.flatnonzero(share == 1)
+    found = replace(rays.take(chosen), time=mixed(rays.time, split, share))
+    found.polarisation[survey.wave == "S"] = np.nan
+    return found
 
 
 def ray_paths(earth: Earth, survey: Survey) -> list[Floats]:

@@ -14,6 +14,7 @@ from vspinv.rays.bent.care import EXACT, QUICK, Care
 from vspinv.rays.bent.derivatives import Derivatives
 from vspinv.rays.bent.search import FirstRays, first_arrivals
 from vspinv.rays.bent.section import Section
+from vspinv.rays.bent.shear import mixed, pure_waves, sh_share
 from vspinv.rays.bent.tracer import end_segments, path_status, wave_blocks
 from vspinv.rays.earth import Earth
 from vspinv.survey.records import Survey
@@ -42,33 +43,35 @@ class Traced:
         direct: bool = False,
         care: Care = QUICK,
     ) -> None:
-        self.trial, self.earth, self.time = trial, earth, np.empty(len(survey))
-        self.turns, steepness = np.zeros(len(survey), bool), np.empty(len(survey))
-        sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
+        self.trial, self.earth = trial, earth
+        pure, self._split = pure_waves(survey)
+        self.turns, (time, steepness) = np.zeros(len(pure), bool), np.empty((2, len(pure)))
+        sections = {wave: Section(earth, wave, pure) for wave in np.unique(pure.wave).tolist()}
         self._blocks: list[tuple[np.ndarray, Section, FirstRays]] = []
-        for number, (wave, rows) in enumerate(wave_blocks(survey, len(earth))):
+        for number, (wave, rows) in enumerate(wave_blocks(pure, len(earth))):
             before = None if guess is None else guess._blocks[number][2]
             found = first_arrivals(
-                sections[wave], survey.take(rows), EXACT if earth.is_flat else care, before, direct
+                sections[wave], pure.take(rows), EXACT if earth.is_flat else care, before, direct
             )
             paths = found.paths
             is_true = path_status(sections[wave], paths) == "ok"
-            self.time[rows] = np.where(is_true, found.time, np.nan)
+            time[rows] = np.where(is_true, found.time, np.nan)
             if guess is None:
                 segments = paths.segments(sections[wave])
                 first, last = end_segments(paths, segments)
-                is_reverse = survey.source[rows, 2] > survey.receiver[rows, 2]
+                is_reverse = pure.source[rows, 2] > pure.receiver[rows, 2]
                 steepness[rows] = segments.q[np.where(is_reverse, first, last)]
             self.turns[rows] = paths.turn != paths.layer[paths.last]
             self._blocks.append((rows, sections[wave], found))
-        self._delays: Floats = guess._delays if guess else trial.site.delays(survey, steepness)
-        self.delay = self._delays @ trial.delays
-        self.time += self.delay
+        self._delays: Floats = guess._delays if guess else trial.site.delays(pure, steepness)
+        self._share = sh_share(survey, self._split, time)
+        self.delay = mixed(self._delays @ trial.delays, self._split, self._share)
+        self.time = mixed(time, self._split, self._share) + self.delay
 
     def jacobian(self, wanted: Bools, depths: Floats) -> Floats:
         """By the trial's `wanted` unknowns, and then by new steps at `depths`."""
         own = int(wanted.sum())
-        jacobian = np.empty((len(self.time), own + len(depths) * len(self.trial.used)))
+        jacobian = np.empty((len(self.turns), own + len(depths) * len(self.trial.used)))
         for rows, section, arrivals in self._blocks:
             found = Derivatives(section, arrivals.paths)
             jacobian[rows, :own] = self.trial.jacobian(
@@ -76,7 +79,7 @@ class Traced:
             )
             if len(depths):
                 jacobian[rows, own:] = self.trial.new_steps(found, self.earth, depths)
-        return jacobian
+        return mixed(jacobian, self._split, self._share)
 
 
 @dataclass(frozen=True, eq=False)
