@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import vspinv
+from tests.benchmarks.full_wave import records
 from tests.benchmarks.measure import process_cost, report
 from tests.inverse.interval import earths
 from tests.support import ROOT
@@ -63,6 +64,17 @@ def traces(folder):
         scored(name, f"vsp-pick {EARTHS}/{name}.sgy.gz", truth_of(name), folder)
 
 
+def full_waves(folder):
+    rows = []
+    for seed in (3, 4, 5):
+        cases = [("array", 0), ("array", 4 * (-1) ** seed), ("well", 3 * (seed % 3 - 1))]
+        for (layout, dip), (traces, truth) in zip(cases, records(seed, cases), strict=True):
+            vspinv.write_traces(traces, folder / "shots.sgy")
+            feed = f"vsp-pick {folder}/shots.sgy"
+            rows.append(scored(f"{layout} {seed}, dip {dip}", feed, truth, folder))
+    sum_up("thin beds by finite differences", rows, ("0.03, 0.045", "", "> 70 %, < 3 %"))
+
+
 def other_shapes(folder):
     rows = []
     for seed in (2, 3):
@@ -90,7 +102,7 @@ def speed(folder):
 
 
 def main():
-    parts = [speed, *[both_sides, one_side, traces, other_shapes] * EARTHS.exists()]
+    parts = [speed, *[both_sides, one_side, traces, full_waves, other_shapes] * EARTHS.exists()]
     with tempfile.TemporaryDirectory() as name:
         for part in parts:
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:

@@ -82,7 +82,7 @@ def read_known(path: Inputs, picks: Picks) -> Overburden:
     if unlogged > _LITTLE_UNLOGGED * (bottom - model.top[0]):
         log.warning(
             "%s: %.0f m of these layers have no log and are only assumed uniform and isotropic; "
-            "holding them biases those below beyond their errors, so give the model as a start",
+            "holding them biases those below, so give the model as a start",
             *(model.table.file, unlogged),
         )
     return Overburden(earth.stack, bottom, None if earth.is_flat else earth)

@@ -89,6 +89,31 @@ def test_known_water_and_fixed_values_are_held_in_dipping_beds():
     assert misses(rock)[0].max() < 0.03
 
 
+def test_shear_picks_that_do_not_say_which_is_sv_are_fitted_in_dipping_beds():
+    survey = Survey.walkaway(OFFSETS[::2], DEPTHS[1::2], ["P", "S1", "S2", "S"])
+    result = fit_interval(noisy(turned(survey, 6, 90), 0, 3e-4), plan=Plan([502.75]))
+    assert result.earth.beds.dip[1] == pytest.approx(6, abs=1.5)
+    assert misses(result.layers, [*NAMES, "gamma"])[0].max() < 0.015
+
+
+def test_known_layers_with_the_wrong_anisotropy_are_named_and_in_the_errors(caplog):
+    picks = noisy(picks_in(TWO, Survey.walkaway(OFFSETS, DEPTHS[3:])), 0, 3e-4)
+    for medium, is_wrong in ((TWO.media[0], False), (Thomsen(2200, 1100), True)):
+        known = Overburden(Stack.homogeneous(medium), 500)
+        miss, error = misses(fit_interval(picks, plan=Plan([], known=known)).layers[1:])
+        assert (miss < 2.5 * error).all() and (miss.max() > 0.03) == is_wrong
+        assert ("another anisotropy" in caplog.text) == is_wrong
+
+
+def test_far_picks_that_are_late_together_leave_the_errors_true():
+    """The fit may take them for a lens or a fault, but it must then doubt that."""
+    picks = noisy(picks_in(TWO, LINE), 2, 2e-4)
+    x, z = LINE.source[:, 0], LINE.receiver[:, 2]
+    flaw = 3e-3 * np.exp(-(((x + 1200) / 250) ** 2) - ((z - 750) / 150) ** 2)
+    miss, error = misses(fit_interval(replace(picks, time=picks.time + flaw)).layers)
+    assert (miss < 2 * error).all() and miss.max() < 0.05
+
+
 def test_head_waves_are_found_unasked_and_the_model_says_so(tmp_path):
     (tmp_path / "true.csv").write_text("top,bottom,vp0,vs0\n0,450,2000,1000\n450,900,3000,1500\n")
     output_of(
@@ -169,6 +194,15 @@ def test_an_earth_from_another_solver():
     found = score(shared("score.py"), model, truth)
     assert found["epsilon"] < 0.03 and found["delta"] < 0.045 and found["vp0"] < 1
     assert found["ok"] > 0.5 and found["wrong"] < 0.02
+
+
+def test_full_waves_in_thin_dipping_beds():
+    """Rays graze the beds from one side only, and their delays there are no fault."""
+    model = shell(f"vsp-pick {shared('earths/dipping.sgy.gz')} | vsp-interval").stdout.decode()
+    truth = np.loadtxt(shared("earths/dipping_truth.csv"), delimiter=",", skiprows=1)
+    found = score(shared("score.py"), model, truth)
+    assert found["epsilon"] < 0.03 and found["delta"] < 0.045
+    assert found["ok"] > 0.7 and found["wrong"] < 0.03
 
 
 @pytest.mark.parametrize("fix", [{"tilt": 20, "azimuth": 90}, dict.fromkeys(["vp0", *NAMES])])

@@ -1,8 +1,9 @@
 """Errors that allow for the structure that the picks cannot rule out.
 
 A fit keeps only what the picks ask for. Here all is let back in, at its assumed size or more: dip,
-folds, lateral change, a delay, and steps at every depth. A layer's error is the rms distance from
-its reported value to its mean in all the earths that then fit the picks.
+folds, lateral change, a delay, steps at every depth, and another anisotropy in known layers, of
+which a log shows only a part. A layer's error is the rms distance from its reported value to its
+mean in all the earths that then fit the picks.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +20,8 @@ from vspinv.inverse.interval.structure.trial import BODY_SIZES, Trial
 
 # How fast the rock may change unseen within a layer: the rms change of each of `PROPERTIES` over
 # the survey's depth, in steps of the usual size. Velocity steps show in the times; fabric's hardly.
-_UNSEEN_STEPS = np.array([0.05, 0.1, 1.5, 1.5, 1.5, 1.5])
+_UNSEEN_STEPS = np.array([0.025, 0.1, 1.5, 1.5, 1.5, 1.5])
+_CLEAR_GAIN = 20.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Unseen:
             "delay": 0.005,
             "gradient": 0.5,
             "changes": 0.1,
+            "known": 1.0,
         }
 
     def bodies(self, site: Site) -> Floats:
@@ -65,12 +68,8 @@ class Doubt:
         self._problem, self._trial = widened(fit, candidate_depths(fit), centre)
         self._means = _layer_means(self._trial, edges)
 
-    def as_fitted(self) -> Floats:
-        """(layers, properties, properties): mean products of the misses, with no more structure."""
-        return _moments(self._problem, self._trial, self._trial.spread, self._means)
-
     def allowing(self, unseen: Unseen) -> Floats:
-        """The same, with it.
+        """(layers, properties, properties): the mean products of the misses.
 
         A lens or fault is the best of hundreds that were tried, and may only fit a flaw in the
         picks. So the earths with and without those that were chosen count alike.
@@ -80,6 +79,15 @@ class Doubt:
             trials.append(replace(self._trial, bodies=np.zeros_like(self._trial.bodies)))
         moments: Floats = np.mean([self._with_unseen(trial, unseen) for trial in trials], axis=0)
         return moments
+
+    def contradicts_known(self) -> bool:
+        """Whether the picks clearly ask for another anisotropy in the known layers."""
+        trial = self._trial
+        if trial.site.known is None:
+            return False
+        freed = replace(trial, sizes={**trial.sizes, "known": 1.0})
+        gain = self._problem.given(freed.spread).score - self._problem.given(trial.spread).score
+        return gain > _CLEAR_GAIN
 
     def _with_unseen(self, trial: Trial, unseen: Unseen) -> Floats:
         least = unseen.sizes

@@ -23,7 +23,7 @@ _WORTH_A_FIT = 15.0
 _PICKS_A_SHOT = 6
 # The share of the depth by which a layer among the levels may reach above them.
 _MOST_BLIND = 0.16
-NO_STRUCTURE = dict.fromkeys(USUAL, 0.0) | BODY_SIZES
+NO_STRUCTURE = dict.fromkeys([*USUAL, "known"], 0.0) | BODY_SIZES
 # The levels' delays are among them: left out, they would weaken all evidence, their own too.
 _TO_BEGIN_WITH = {
     name: USUAL[name]

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vspinv.arrays import Floats
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval.flat import FlatFit, given_interfaces
 from vspinv.inverse.interval.layers import Data, Layers
@@ -98,10 +99,8 @@ class Study:
         """Whether flat layers, fitted to a sample, lag by more than all the picks could make up."""
         return self.lead_over(flat) > _SAFE_LEAD * len(self._data.picks)
 
-    def finds_flat_head_waves(self) -> bool:
-        """Where the picks are nearly exact, the search may have left a trace of gradient."""
-        earth, turns = self._found.rays.earth, self._found.rays.turns
-        return bool(turns.any()) and (earth.is_level if self._is_nearly_exact else earth.is_flat)
+    def finds_turning_rays(self) -> bool:
+        return bool(self._found.rays.turns.any())
 
     def finds_statics(self) -> bool:
         return bool(self._plan.statics) or statics_gain(self._found) > 0
@@ -123,23 +122,19 @@ class Study:
         return advantage(self._found, self._as_trial(flat)) - _FLAT_FAVOUR
 
     def with_doubt(self, flat: FlatFit) -> Intervals:
-        """The flat result, with errors that also allow for structure."""
+        """The flat result, with the errors that allow for structure unless its own are larger."""
         fit, known = self._as_trial(flat), len(flat.layers.known)
         rows = flat.result.layers[known:]
-        doubt = Doubt(
+        doubt = _doubt(
             fit, np.array([max(rows[0].top, fit.trial.site.top), *(row.bottom for row in rows)])
         )
         log.info("the picks ask for no gradient, dip or lateral change")
-        excess, estimates = doubt.allowing(self._unseen(fit)) - doubt.as_fitted(), []
-        for row, layer, more in zip(rows, flat.layers.unknowns, excess, strict=True):
+        moments, estimates = doubt.allowing(self._unseen(fit)), []
+        for row, layer, own in zip(rows, flat.layers.unknowns, moments, strict=True):
             assert isinstance(row.medium, Thomsen)
-            added = dict(
-                zip(layer.free, np.diag(in_parameters(more, row.medium, layer.free)), strict=True)
-            )
-            errors = {
-                name: math.sqrt(error**2 + max(added.get(name, 0), 0))
-                for name, error in row.errors.items()
-            }
+            wide = np.sqrt(np.diag(in_parameters(own, row.medium, layer.free))).tolist()
+            named = dict(zip(layer.free, wide, strict=True))
+            errors = {name: max(error, named.get(name, 0)) for name, error in row.errors.items()}
             estimates.append(row.with_errors(errors))
         head_waves = flat.head_waves and not self._plan.head_waves
         if head_waves:
@@ -159,7 +154,7 @@ class Study:
         data = self._all if statics else replace(self._all, shots=None)
         left = Residuals.of(data, fit)
         describe(fit, left)
-        doubt = Doubt(_with_thin_layers(fit), fit.trial.edges)
+        doubt = _doubt(_with_thin_layers(fit), fit.trial.edges)
         earth, estimates = earth_estimates(data, fit, doubt, self._unseen(fit), left)
         count = len(self._sources) if statics or fit.trial.delay else 0
         delay, error = (left.delay, left.delay_error) if statics else np.zeros((2, count))
@@ -215,6 +210,13 @@ class Study:
             math.degrees(math.atan(unseen.sizes["dip"])),
         )
         return unseen
+
+
+def _doubt(fit: Fitted, edges: Floats) -> Doubt:
+    doubt = Doubt(fit, edges)
+    if doubt.contradicts_known():
+        log.warning("the picks ask for another anisotropy in the `known` layers; try `start`")
+    return doubt
 
 
 def _with_thin_layers(fit: Fitted) -> Fitted:

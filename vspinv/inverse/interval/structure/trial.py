@@ -24,9 +24,10 @@ KINDS = np.array([[1, 1, 0, 0, 1, 0], [0, 0, 1, 1, 0, 1]], dtype=bool)
 # Standard deviations of the first layer's properties and of a step in them. Velocity is a share
 # of the typical one, and the gradient, whose size the picks decide, of that over the depth.
 _FIRST = np.array([0.5, 1.0, 0.2, 0.15, 0.5, 0.2])
-_STEP = np.array([0.1, 1.0, 0.12, 0.08, 0.15, 0.12])
+_STEP = np.array([0.2, 1.0, 0.12, 0.08, 0.15, 0.12])
 # Of an interface's move in one fit, as a share of the depth.
 _MOVE = 0.02
+_KNOWN_MODES = 4
 # Of a lens as a share of the velocity, and of a fault's throw as a share of the depth.
 BODY_SIZES = {"lens": 0.04, "fault": 0.03}
 
@@ -38,7 +39,8 @@ class Trial:
     kinds: (layers, 2) which of `KINDS` each top has.
     movable: the tops whose depths are fitted.
     bodies: which of the possible lenses and faults it has.
-    amounts: the coefficients of each shape, and then of `Site.delays`.
+    amounts: the coefficients of each shape, of errors in the `known` layers' fabric (which are
+        never fitted), and then of `Site.delays`.
     sizes: the standard deviation of those, of the first `gradient` and of its `changes`.
         A size of 0 leaves the thing out.
     """
@@ -62,6 +64,7 @@ class Trial:
             (m.vp0, 0, m.epsilon, m.delta, s, m.gamma) for m, s in zip(media, shear, strict=True)
         ]
         amounts = {name: np.zeros(len(shape)) for name, shape in site.shapes.items()}
+        amounts["known"] = np.zeros(0 if site.known is None else _KNOWN_MODES * KINDS[1].sum())
         levels = np.zeros(len(site.levels) + 1)
         delays = {"level": levels, "slant": levels, "grazing": levels, "delay": np.zeros(1)}
         steps, layers = np.diff(np.array(values), axis=0, prepend=0.0), len(tops)
@@ -248,6 +251,8 @@ class Trial:
             if target not in by_field:
                 by_field[target] = getattr(found, f"by_{target}")().reshape(len(steps), -1)
             columns.append(by_field[target] @ modes.reshape(-1, modes.shape[-1])[:, own_wanted])
+        if (own_wanted := wanted[groups == "known"]).any():
+            columns.append(self._by_known(found, earth.media[:first])[:, own_wanted])
         columns.append(delays[:, wanted[-delays.shape[1] :]])
         return np.hstack(columns)
 
@@ -258,6 +263,21 @@ class Trial:
             name, factor = self._by_layer(number, earth)
             columns.append(found.by_step(name, depths, factor))
         return np.stack(columns, axis=-1).reshape(len(columns[0]), -1)
+
+    def _by_known(self, found: Derivatives, media: tuple[Thomsen, ...]) -> Floats:
+        """∂time by smooth changes with depth in the known layers' fabric, of a step's size."""
+        site, order = self.site, np.arange(_KNOWN_MODES)
+        assert site.known is not None
+        edges = np.r_[site.surface, site.known.stack.interfaces, site.top] - site.surface
+        phase = np.pi * (edges[1:] + edges[:-1]) / (2 * max(edges[-1], site.thinnest))
+        is_solid = np.array([medium.vs0 > 0 for medium in media])
+        modes = is_solid[:, None] * np.cos(np.outer(phase, order)) / (1 + order)
+        return np.hstack(
+            [
+                found.by_medium(PROPERTIES[number])[:, : len(media)] @ modes * _STEP[number]
+                for number in np.flatnonzero(KINDS[1])
+            ]
+        )
 
     def _by_layer(self, number: int, earth: Earth) -> tuple[str, Floats]:
         """A property as the tracer names it, and each layer's factor from that to the property."""
