@@ -113,7 +113,7 @@ def main(
       vsp-forward --model m.csv --offsets -900:900:50 --depths 800 --segy --snr 20 > w.sgy
       vsp-forward --model m.csv --residuals picks.csv | vsp-plot -o fit.png
     """
-    from vspinv.io.grids import is_grid
+    from vspinv.io.grids import common_delay, is_grid
     from vspinv.io.picks import read_picks
     from vspinv.io.predictions import RayRequest, subsurface_from
     from vspinv.io.tables.columns import MODELS
@@ -144,7 +144,8 @@ def main(
         request = RayRequest.walkaway(offsets, depths, azimuths, waves, reflectors)
     else:
         picks, table = read_picks(files, table_options, need_times=residuals)
-        request = RayRequest(picks, table, waves, reflectors, residuals)
+        delay = common_delay(model_table) if residuals else 0.0
+        request = RayRequest(picks, table, waves, reflectors, residuals, delay)
     earth = subsurface_from(model_table, waves or request.picks.survey.wave)
     if segy:
         recording = {"frequency": frequency, "interval": dt, "snr": snr or math.inf, "seed": seed}

@@ -78,6 +78,17 @@ def grid_from(table: Table) -> Grid:
     return Grid(panel, vh, vv)
 
 
+def common_delay(table: Table) -> float:
+    """The seconds that a tomography took off all its picks; 0 for any other model."""
+    if not is_grid(table) or "delay" not in table:
+        return 0.0
+    delay = np.nan_to_num(table.numbers("delay"))
+    table.refuse(delay != delay[0], "delay is common to all picks, so every cell needs the same")
+    if delay[0]:
+        log.info("%s: the predicted times include its delay of %g s", table.file, delay[0])
+    return float(delay[0])
+
+
 def in_cells(table: Table, column: NDArray[Any]) -> NDArray[Any]:
     """A value for each row of a grid table, in the shape of its panel."""
     panel, cell_of_row = _mesh(table)

@@ -38,6 +38,7 @@ class RayRequest:
 
     table: where the picks came from, if anywhere; its columns are kept.
     residuals: the picks' times stay, and the predicted ones go beside them.
+    delay: seconds that the picks hold beyond the model's times; added to the predicted ones.
     """
 
     picks: Picks
@@ -45,6 +46,7 @@ class RayRequest:
     waves: tuple[str, ...] | None = None
     reflectors: Floats | None = None
     residuals: bool = False
+    delay: float = 0.0
 
     def __post_init__(self) -> None:
         _check_count(len(self))
@@ -85,7 +87,8 @@ class RayRequest:
         columns, extra = self._geometry(row, found.survey), _asked_for(found, tracing)
         status, by_angle = found.status, self._by_angle
         if self.residuals:
-            columns |= {"predicted": found.time, "residual": self.picks.time[row] - found.time}
+            predicted = found.time + self.delay
+            columns |= {"predicted": predicted, "residual": self.picks.time[row] - predicted}
             # A measurement that has the name of a result keeps it.
             extra = {f"predicted_{k}" if k in columns else k: v for k, v in extra.items()}
             if "status" in columns:
