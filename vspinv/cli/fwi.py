@@ -43,6 +43,7 @@ _FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
     type=click.Path(),
     help="Also write observed and modelled values, a row a trace and frequency, for vsp-plot.",
 )
+@click.option("--fit-epsilon", is_flag=True, help="Write epsilon as the waveforms change it.")
 @click.option(
     "--strict", is_flag=True, help="Exit 3 if a frequency is unexplained or the start contradicted."
 )
@@ -54,6 +55,7 @@ def main(
     frequencies: Floats | None,
     spreading: str,
     slices: str | None,
+    fit_epsilon: bool,
     strict: bool,
     trace_options: TraceOptions,
 ) -> None:
@@ -61,7 +63,8 @@ def main(
 
     Reads pressure traces (SEG-Y or SU), and writes the model's cells with new vh and vv, epsilon as
     it was, and coverage (metres of ray). Cells far from the sensors keep their values. Cells wider
-    than half the shortest usual wavelength are split.
+    than half the shortest usual wavelength are split. A smooth change of epsilon is fitted too, so
+    that its errors do not pass into vh; only --fit-epsilon writes it.
 
     \b
     The waves obey Rao and Wang's eq. 15, which is acoustic and 2-D:
@@ -69,8 +72,8 @@ def main(
 
     Each shot's wavelet is estimated, and traces far from any fit get no weight. The start must
     predict arrival times to half a period at the lowest frequency, apart from a delay common to a
-    shot. A start is warned of if each shot's near and far traces disagree on when it was fired.
-    Mute tube and shear waves first.
+    shot. A start is warned of if each shot's near and far traces disagree on when it was fired,
+    or if the wavelet would begin before time zero. Mute tube and shear waves first.
 
     A killed run resumes from its last frequency when it is run again with the same traces, model
     and options. Its checkpoint is in $XDG_CACHE_HOME/vspinv (~/.cache/vspinv), or else $TMPDIR.
@@ -97,7 +100,10 @@ def main(
     # Opened first, so that a bad path is refused before the long work.
     with table_output(output) as out, table_output(slices) if slices else nullcontext() as cuts:
         with progress("frequencies", count) as advance:
-            found = fit_waveforms(start, traces, frequencies, _FALLOFFS[spreading], store, advance)
+            found = fit_waveforms(
+                *(start, traces, frequencies, _FALLOFFS[spreading], store, advance),
+                fit_epsilon=fit_epsilon,
+            )
         if cuts:
             for columns in slice_columns(found):
                 cuts.write(columns)

@@ -103,6 +103,29 @@ def test_a_start_that_the_sources_contradict_is_noticed(folder, factor, word):
     assert f"% too {word}" in done.stderr.decode()
 
 
+def test_an_error_in_the_starts_epsilon_does_not_pass_into_vh(folder):
+    start = replace(START, vv=START.vv * (1 + 0.04 * np.sin(np.arange(18) / 4)))
+    held, free = (
+        fit_waveforms(start, traces_in(folder), [150, 220], 0.0, fit_epsilon=each).grid
+        for each in (False, True)
+    )
+    assert rms(held.vh / TRUTH.vh - 1) < 0.3 * rms(START.vh / TRUTH.vh - 1)
+    assert held.epsilon == pytest.approx(start.epsilon)
+    assert rms(free.epsilon - 0.15) < 0.6 * rms(start.epsilon - 0.15)
+
+
+@pytest.mark.parametrize(("late", "contradicted"), [(-2e-3, True), (0.0, False), (2e-3, False)])
+def test_a_start_fitted_to_late_picks_needs_a_source_before_time_zero(
+    folder, late, contradicted, caplog
+):
+    traces = traces_in(folder)
+    noisy = np.random.default_rng(0).normal(traces.samples, 0.1 * np.abs(traces.samples).max())
+    traces = replace(traces, samples=noisy, delay=traces.delay + late)
+    found = fit_waveforms(TRUTH, traces, [150], 0.0)
+    assert abs(found.start_error) < 0.02
+    assert found.poor == ("before time zero" in caplog.text) == contradicted
+
+
 def test_scatter_in_the_source_positions_changes_no_shot(folder):
     traces = traces_in(folder)
     scatter = np.random.default_rng(0).uniform(-0.1, 0.1, traces.source.shape)

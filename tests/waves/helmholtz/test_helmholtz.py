@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import hankel2
@@ -13,7 +15,7 @@ def over_analytic(grid, source, receiver, frequency):
     vh, vv = grid.vh[0, 0], grid.vv[0, 0]
     phase = 2 * np.pi * frequency * elliptical_times(source, receiver, vh, vv)
     exact = -0.25j * hankel2(0, phase) * vh / vv
-    return Modelling(grid, source, receiver, frequency).traces(grid.vh) / exact
+    return Modelling(grid, source, receiver, frequency).traces(grid) / exact
 
 
 @pytest.mark.parametrize("epsilon", [0.0, 0.28])
@@ -36,14 +38,18 @@ def test_edges_absorb_long_waves_too(frequency):
 def test_the_gradient_matches_finite_differences():
     grid = grid_of(lambda x, z: 3000 + 200 * np.sin(z / 6 + x / 20), lambda x, z: z / 300)
     source, receiver = wells(grid.panel, (1, 4), deviation=2.0)
-    data = Modelling(grid, source, receiver, 250.0).traces(grid.vh[::-1]) * (2 - 1j)
+    flipped = replace(grid, vh=grid.vh[::-1])
+    data = Modelling(grid, source, receiver, 250.0).traces(flipped) * (2 - 1j)
     ones = np.ones(len(data), dtype=int)
     misfit = WaveformMisfit(
         grid, Spectra((250.0,), data[:, None], source, receiver, ones, ones), 0, 0.5
     )
-    change = np.random.default_rng(0).normal(0, 0.01, grid.vh.shape)
-    higher, lower = (misfit.with_gradient(grid.vh + sign * change)[0] for sign in (1, -1))
-    gradient = misfit.with_gradient(grid.vh)[1]
+    change = np.random.default_rng(0).normal(0, 3e-6, (2, *grid.vh.shape))
+    higher, lower = (
+        misfit.with_gradient(replace(grid, vh=grid.vh * vh, vv=grid.vv * vv))[0]
+        for vh, vv in np.exp([change, -change])
+    )
+    gradient = misfit.with_gradient(grid)[1]
     assert np.sum(gradient * change) == pytest.approx((higher - lower) / 2, rel=1e-6)
 
 

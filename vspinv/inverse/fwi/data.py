@@ -1,7 +1,7 @@
 """Shot records cut down to the few frequencies that waveform tomography fits."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -45,18 +45,24 @@ class Spectra(RowRecord):
         return len(self.values)
 
 
-def spectra_of(blocks: Iterable[Traces], frequencies: Floats | None = None) -> Spectra:
-    """The live pressure traces at `frequencies`, or across the band of the first block."""
+def pressure_traces(blocks: Iterable[Traces]) -> tuple[Traces, Iterator[Traces]]:
+    """The first block of live pressure traces, and the later ones."""
     pressure = (each.take(each.live & ~np.isin(each.kind, _COMPONENT_KINDS)) for each in blocks)
     filled = (each for each in pressure if len(each))
     if (first := next(filled, None)) is None:
         raise InputError(
             "no live pressure trace; geophone components (trace kinds 12 to 17) are not modelled"
         )
+    return first, filled
+
+
+def spectra_of(blocks: Iterable[Traces], frequencies: Floats | None = None) -> Spectra:
+    """The live pressure traces at `frequencies`, or across the band of the first block."""
+    first, rest = pressure_traces(blocks)
     chosen = _band(first) if frequencies is None else np.unique(frequencies)
     if chosen[0] <= 0 or len(chosen) > limits.FITTED_FREQUENCIES:
         raise InputError(f"give at most {limits.FITTED_FREQUENCIES} frequencies, all above 0")
-    parts = [_transformed(each, chosen) for each in chain([first], filled)]
+    parts = [_transformed(each, chosen) for each in chain([first], rest)]
     return Spectra(tuple(chosen.tolist()), *map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -73,8 +79,9 @@ def in_shots(spectra: Spectra, velocity: float) -> Spectra:
 
 def shot_numbers(spectra: Spectra) -> Ints:
     """Each trace's shot, from 0: a field record at one place, or the place if records are tiny."""
-    by_record = label_rows(np.column_stack([spectra.source, spectra.shot]))
-    return by_record if np.median(np.bincount(by_record)) > 2 else label_rows(spectra.source)
+    place = label_rows(spectra.source)
+    by_record = label_rows(np.column_stack([place, spectra.shot]))
+    return by_record if np.median(np.bincount(by_record)) > 2 else place
 
 
 def _transformed(

@@ -1,4 +1,9 @@
-"""Crosshole waveform tomography, a frequency at a time, with the anisotropy held (Rao and Wang)."""
+"""Crosshole waveform tomography, a frequency at a time (Rao and Wang).
+
+The paper holds the anisotropy. But a start from rays has errors in it, for which vh would then be
+bent, by about as much as the waveforms gain. So a smooth change of anisotropy is fitted too, and
+may be dropped afterwards.
+"""
 
 import logging
 from dataclasses import replace
@@ -21,11 +26,11 @@ log = logging.getLogger("vspinv")
 HOPELESS = 0.8
 
 _ITERATIONS = 8
-# What one frequency may change in ln(vh): its deviation, its limit, and how far along and down,
-# in wavelengths, it is smoothed.
+# What one frequency may change in ln(vh) and in ln(vh/vv): their deviation, their limit, and how
+# far along and down, in wavelengths, each is smoothed.
 _DEVIATION = 0.02
 _LIMIT = 0.25
-_SMOOTHING = (0.4, 0.08)
+_SMOOTHING = ((0.4, 0.08), (1.6, 0.32))
 _LEAST_TRUST = 0.2
 _MARGIN = 0.15  # of the sensors' span: how far around them waves are modelled
 _FALLOFFS = (0.0, 0.5, 1.0, 1.5, 2.0)
@@ -67,6 +72,10 @@ class WaveformTomography:
 
     def improved(self, grid: Grid, column: int) -> Grid:
         """`grid` with vh fitted to one more frequency, and vv in step with it."""
+        return with_anisotropy_of(grid, self.refitted(grid, column))
+
+    def refitted(self, grid: Grid, column: int) -> Grid:
+        """The same with the change of anisotropy kept, for the next frequency to start from."""
         frequency, misfit = self.spectra.frequencies[column], self.misfit(grid, column)
         if misfit.unexplained > HOPELESS:
             log.info("%g Hz: skipped, as the model explains too little of it", frequency)
@@ -77,9 +86,9 @@ class WaveformTomography:
             "%g Hz: the energy left unexplained falls from %.3g to %.3g %%",
             *(frequency, 100 * misfit.unexplained, 100 * misfit.unexplained * (1 - gained)),
         )
-        factor = np.ones(grid.panel.shape)
-        factor[self._window] = np.exp(change * self._trust(part, column, gained))
-        return replace(grid, vh=grid.vh * factor, vv=grid.vv * factor)
+        whole = np.zeros((2, *grid.panel.shape))
+        whole[:, self._window[0], self._window[1]] = change * self._trust(part, column, gained)
+        return _changed(grid, whole)
 
     def start_error(self) -> float:
         """By what share the start is too slow, from the lowest frequency that it explains at all.
@@ -128,25 +137,35 @@ class WaveformTomography:
         return best
 
 
+def with_anisotropy_of(start: Grid, grid: Grid) -> Grid:
+    """The vh of `grid` with the epsilon of `start`."""
+    return replace(grid, vv=start.vv * (grid.vh / start.vh))
+
+
+def _changed(grid: Grid, change: Floats) -> Grid:
+    """For a change (2, columns, levels) in ln(vh) and ln(vh/vv)."""
+    speed, ratio = np.exp(change)
+    return replace(grid, vh=grid.vh * speed, vv=grid.vv * speed / ratio)
+
+
 def _descend(misfit: WaveformMisfit, grid: Grid, frequency: float) -> tuple[Floats, float]:
-    """The smooth change in ln(vh) that L-BFGS finds, and the share of the misfit that it gains."""
+    """The smooth change that L-BFGS finds, and the share of the misfit that it gains."""
     from scipy.ndimage import gaussian_filter
 
     widths = np.multiply(_SMOOTHING, np.median(grid.vh) / frequency) / grid.panel.cell
     # White noise of deviation 1 comes out of the filter with `_DEVIATION`.
-    gain = _DEVIATION * np.sqrt(np.maximum(2 * np.sqrt(np.pi) * widths, 1).prod())
+    gains = _DEVIATION * np.sqrt(np.maximum(2 * np.sqrt(np.pi) * widths, 1).prod(axis=1))
 
-    def smoothed(field: Floats) -> Floats:
-        spread: Floats = gain * gaussian_filter(field.reshape(grid.panel.shape), widths)
-        return spread
+    def smoothed(fields: Floats) -> Floats:
+        spread = map(gaussian_filter, fields.reshape(2, *grid.panel.shape), widths)
+        return np.stack([gain * each for gain, each in zip(gains, spread, strict=True)])
 
     def cost(unknowns: Floats) -> tuple[float, Floats]:
         bounded = np.tanh(smoothed(unknowns) / _LIMIT)
-        vh = grid.vh * np.exp(_LIMIT * bounded)
-        value, by_vh = misfit.with_gradient(vh)
-        return value, smoothed(by_vh * vh * (1 - bounded**2)).ravel()
+        value, (by_vh, by_vv) = misfit.with_gradient(_changed(grid, _LIMIT * bounded))
+        return value, smoothed(np.stack([by_vh + by_vv, -by_vv]) * (1 - bounded**2)).ravel()
 
-    found, gained = quasi_newton(cost, grid.vh.size, _ITERATIONS)
+    found, gained = quasi_newton(cost, 2 * grid.vh.size, _ITERATIONS)
     return _LIMIT * np.tanh(smoothed(found) / _LIMIT), gained
 
 

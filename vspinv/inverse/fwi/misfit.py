@@ -10,7 +10,7 @@ from vspinv.waves.helmholtz.survey import Modelling
 
 # Residuals below this share of a usual trace are never outliers: they are what there is to fit.
 _TAME = 0.25
-# No trace is trusted to better than this share of its size: the held anisotropy is not exact.
+# No trace is trusted to better than this share of its size: real waves are not acoustic or 2-D.
 _MODELLING_ERROR = 0.1
 _LEAST_GAP = 0.1  # of the usual time
 
@@ -35,7 +35,7 @@ class WaveformMisfit:
         self._to_recorded = (_shot_medians(np.abs(raised), self._shot) + 1e-300) / balance
         self.observed = spectra.values[:, column] / self._to_recorded
         self.weight = 1 / np.maximum(np.abs(self.observed), 1) ** 2
-        self.modelled = self._weigh(self._modelling.traces(grid.vh) * self._gain)
+        self.modelled = self._weigh(self._modelling.traces(grid) * self._gain)
 
     @property
     def unexplained(self) -> float:
@@ -67,8 +67,8 @@ class WaveformMisfit:
         gap = max(beyond[far].mean() - beyond[near].mean(), _LEAST_GAP * np.median(time))
         return float(np.angle(turn[far].sum() * turn[near].sum().conj()) / gap)
 
-    def with_gradient(self, vh: Floats) -> tuple[float, Floats]:
-        """The misfit for another vh, and its derivative by each cell's."""
+    def with_gradient(self, grid: Grid) -> tuple[float, Floats]:
+        """The misfit of another grid, and its derivatives by each cell's ln(vh) and ln(vv)."""
         costs = []
 
         def sensitivity(rows: Ints, traces: Complexes) -> Complexes:
@@ -79,7 +79,7 @@ class WaveformMisfit:
             pull: Complexes = 2 * self.weight[rows] * strength * residual.conj()
             return pull
 
-        gradient = self._modelling.gradient(vh, sensitivity)
+        gradient = self._modelling.gradient(grid, sensitivity)
         return float(sum(costs)), gradient
 
     def _weigh(self, traces: Complexes) -> Complexes:

@@ -96,7 +96,7 @@ def _responses(grid: Grid, source: Floats, receiver: Floats, omega: Complexes) -
     # The faint top of the band makes do with four nodes a wavelength; its peak gets over seven.
     fineness = 4 * np.sqrt(hertz[-1] / hertz).clip(max=2)
     columns = [
-        Modelling(grid, source, receiver, each, -omega[0].imag, nodes).traces(grid.vh)
+        Modelling(grid, source, receiver, each, -omega[0].imag, nodes).traces(grid)
         for each, nodes in zip(hertz, fineness, strict=True)
     ]
     return np.column_stack(columns)

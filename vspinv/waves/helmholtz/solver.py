@@ -79,7 +79,8 @@ class _Axis:
 class Helmholtz:
     """The wave equation at one frequency, on nodes fine enough for it in a grid.
 
-    The anisotropy is the grid's. `frequency` is in Hz; `decay` in 1/s damps waves as exp(−decay t).
+    `frequency` is in Hz; `decay` in 1/s damps waves as exp(−decay t). `vertical` and `mass` are the
+    stencils of F_zz and of F.
     """
 
     def __init__(
@@ -89,14 +90,13 @@ class Helmholtz:
         decay: float = 0.0,
         nodes_a_wavelength: float = NODES_A_WAVELENGTH,
     ) -> None:
-        from scipy.sparse import diags_array, kron
+        from scipy.sparse import kron
 
         self.panel, self.omega = grid.panel, complex(2 * np.pi * frequency, -decay)
         self._axes = along, down = _axes(grid, abs(self.omega) / (2 * np.pi), nodes_a_wavelength)
         self._weights = along.from_cells(), down.from_cells()
         (dx, mx), (dz, mz) = along.operators(self.omega), down.operators(self.omega)
-        ratio = diags_array(self.to_nodes((grid.vv / grid.vh) ** 2))
-        self._laplacian = kron(dx, mz) + ratio @ kron(mx, dz)
+        self._horizontal, self.vertical = kron(dx, mz).tocsr(), kron(mx, dz).tocsr()
         self.mass = kron(mx, mz).tocsr()
 
     @property
@@ -131,9 +131,11 @@ class Helmholtz:
         along, down = self._axes
         return (self.sensors(points) @ self.mass.T / -(along.step * down.step)).tocsr()
 
-    def matrix(self, squared_slowness: Floats) -> "csr_array":
-        """The stencil for 1/vh² at the nodes."""
-        return (self._laplacian + self.mass * (self.omega**2 * squared_slowness)).tocsr()
+    def matrix(self, grid: Grid) -> "csr_array":
+        """The stencil for a grid on the same panel."""
+        ratio, slowness = self.to_nodes((grid.vv / grid.vh) ** 2), self.to_nodes(grid.vh**-2)
+        vertical, mass = self.vertical * ratio[:, None], self.mass * (self.omega**2 * slowness)
+        return (self._horizontal + vertical + mass).tocsr()
 
 
 def check_nodes(grid: Grid, frequency: float) -> None:

@@ -20,9 +20,9 @@ Sensitivity = Callable[[Ints, Complexes], Complexes]
 
 
 class Modelling:
-    """Traces between survey points (n, 3) at one frequency, for any vh near a grid's own.
+    """Traces between survey points (n, 3) at one frequency, for any velocities near a grid's own.
 
-    The anisotropy, the nodes and the absorbing layers stay those of `grid`.
+    The nodes and the absorbing layers stay those of `grid`.
     """
 
     def __init__(
@@ -40,23 +40,27 @@ class Modelling:
         receivers, self._receiver_of = unique_rows(receiver)
         self._sources = equation.sources(sources)[:, self._order]
         self._receivers = equation.sensors(receivers)[:, self._order]
-        self._mass = equation.mass[self._order][:, self._order]
+        self._mass, self._vertical = map(self._ordered, (equation.mass, equation.vertical))
         # Where deviated wells leave the panel's plane, the wave comes later.
         in_plane, in_space = straight_times(grid, source, receiver)
         self._shift = np.exp(-1j * equation.omega * (in_space - in_plane))
 
-    def traces(self, vh: Floats) -> Complexes:
+    def traces(self, grid: Grid) -> Complexes:
         """Each trace's value for a unit source."""
         values = np.empty(len(self._shift), dtype=complex)
-        for rows, _, modelled in self._shots(self._matrix(vh)):
+        for rows, _, modelled in self._shots(self._ordered(self._equation.matrix(grid))):
             values[rows] = modelled
         return values
 
-    def gradient(self, vh: Floats, sensitivity: Sensitivity) -> Floats:
-        """∂misfit/∂vh by the adjoint method. `sensitivity` gets whole shots, each of them once."""
+    def gradient(self, grid: Grid, sensitivity: Sensitivity) -> Floats:
+        """The misfit's derivatives (2, columns, levels) by ln(vh) and ln(vv), from adjoints.
+
+        `sensitivity` gets whole shots, each of them once.
+        """
         from scipy.sparse import coo_array
 
-        matrix, by_node = self._matrix(vh), np.zeros(len(self._order))
+        equation = self._equation
+        matrix, by_node = self._ordered(equation.matrix(grid)), np.zeros((2, len(self._order)))
         # SuperLU's own transposed solve is three times slower, which costs more than these factors.
         solve_transposed = _factorised(matrix.T)
         for rows, fields, modelled in self._shots(matrix):
@@ -64,12 +68,14 @@ class Modelling:
             pull = sensitivity(rows, modelled) * self._shift[rows]
             at_receivers = coo_array((pull, places), (self._receivers.shape[0], fields.shape[1]))
             adjoint = solve_transposed((self._receivers.T @ at_receivers).toarray(order="F"))
-            product = np.einsum("ns,ns->n", self._mass.T @ adjoint, fields)
-            by_node[self._order] -= (self._equation.omega**2 * product).real
-        return self._equation.to_cells(by_node) * -2 / vh**3
+            of_mass = equation.omega**2 * np.einsum("ns,ns->n", self._mass.T @ adjoint, fields)
+            of_vertical = np.einsum("ns,ns->n", adjoint, self._vertical @ fields)
+            by_node[:, self._order] -= np.real([of_mass, of_vertical])
+        by_slowness, by_ratio = map(equation.to_cells, by_node)
+        by_vv = 2 * by_ratio * (grid.vv / grid.vh) ** 2
+        return np.stack([-2 * by_slowness / grid.vh**2 - by_vv, by_vv])
 
-    def _matrix(self, vh: Floats) -> "csr_array":
-        matrix = self._equation.matrix(self._equation.to_nodes(vh**-2))
+    def _ordered(self, matrix: "csr_array") -> "csr_array":
         return matrix[self._order][:, self._order]
 
     def _shots(self, matrix: "csr_array") -> Iterator[tuple[Ints, Complexes, Complexes]]:
