@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
-from vspinv.inverse.solve.robust import in_patches
+from vspinv.inverse.solve.robust import chains, in_patches
 from vspinv.survey.records import Survey
 
 OFFSETS = np.arange(-2000, 2001, 100.0)
@@ -66,3 +66,17 @@ def test_other_waves_and_missing_rays_have_no_say():
     residual[2, ::2] = np.nan
     found = in_patches(residual.ravel(), Neighbourhood(survey))
     np.testing.assert_array_equal(np.flatnonzero(found), len(OFFSETS) + np.arange(10, 16))
+
+
+@pytest.mark.parametrize("share", [0.01, 0.05, 0.3])
+def test_scattered_misses_make_no_chain(share):
+    neighbours = Neighbourhood(Survey.walkaway(OFFSETS, LEVELS))
+    draws = np.random.default_rng(0).random((40, len(LEVELS) * len(OFFSETS)))
+    assert not any(chains(1.0 * (each < share), neighbours) for each in draws)
+
+
+def test_the_rim_of_a_patch_is_a_chain():
+    signs = np.sign(noise()) * (np.abs(noise()) > 2.5)
+    signs[4, :5] = signs[:5, 4] = -1
+    (rim,) = chains(signs.ravel(), Neighbourhood(Survey.walkaway(OFFSETS, LEVELS)))
+    assert {4, 4 * len(OFFSETS), 4 * len(OFFSETS) + 4} <= set(rim)

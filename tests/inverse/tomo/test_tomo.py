@@ -102,6 +102,22 @@ def test_a_patch_that_no_section_explains_is_a_poor_fit_and_one_late_shot_is_not
     assert vh_error(shot) < 0.02
 
 
+@pytest.mark.parametrize("corner", [np.s_[:3, -3:], np.s_[-5:, :5]])
+def test_skipped_picks_that_false_bodies_can_absorb_are_still_a_poor_fit(corner):
+    picks, late = picks_in_beds(), np.zeros((18, 18))
+    late[corner] = 2e-3
+    assert tomography(Picks(picks.survey, picks.time + late.ravel()), fit_delay=False).misfit.poor
+
+
+def test_part_of_a_shot_that_skips_is_named_and_does_no_harm(caplog):
+    picks, late = picks_in_beds(), np.zeros((18, 18))
+    late[9, -7:] = 2e-3
+    found = tomography(Picks(picks.survey, picks.time + late.ravel()), fit_delay=False)
+    assert "1 of the 18 shots, first at z 38" in caplog.text
+    assert not found.misfit.poor
+    assert vh_error(found) < 0.02
+
+
 def test_errors_match_the_misses_over_random_sections():
     ratios = [misses_over_errors(*random_section(seed)) for seed in range(6)]
     assert [rms(np.array(each)) for each in zip(*ratios, strict=True)] == pytest.approx(
@@ -130,6 +146,16 @@ def test_a_common_delay_is_found_within_its_error(noise, asked, worst_error):
     found = tomography(delayed(3e-3, noise), fit_delay=asked)
     assert found.delay == pytest.approx(3e-3, abs=3 * found.delay_error)
     assert 0 < found.delay_error < worst_error
+
+
+def test_residuals_allow_for_the_delay_of_a_section(tmp_path):
+    header, *rows = grid_csv(grid_of(3300.0, 0.105, (12, 18), 4.0)).splitlines()
+    (tmp_path / "grid.csv").write_text(
+        "\n".join([f"{header},delay", *(f"{r},0.003" for r in rows)])
+    )
+    fit = table_of("vsp-forward --model grid.csv --residuals", uniform_picks(), tmp_path)
+    assert fit["residual"] == pytest.approx(-0.003, abs=1e-8)
+    assert fit["predicted"] + fit["residual"] == pytest.approx(fit["time"], abs=1e-8)
 
 
 def test_a_hint_of_a_delay_is_warned_of_and_widens_the_errors(caplog):

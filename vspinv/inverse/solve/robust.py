@@ -117,6 +117,35 @@ def in_patches(standardised: Floats, neighbours: Adjacency) -> Bools:
     return grown(alike / max(len(scattered), 1))
 
 
+def chains(signs: Floats, neighbours: Adjacency) -> list[Ints]:
+    """The rows of each group of adjoining misses of one sign that is too large to be chance.
+
+    Unlike a patch, a chain may be one pick thick. A model with much freedom can absorb a patch of
+    skipped picks, but not the step at its rim, which stays as a chain.
+
+    signs: (n,) 1 or −1 for a pick that misses, else 0.
+    neighbours: of the same n picks.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    found = []
+    for rows in (np.flatnonzero(signs == sign) for sign in (1, -1)):
+        if len(rows) < SMALLEST_PATCH:
+            continue
+        ring = neighbours.rings(rows)[0]
+        first, step = np.nonzero(np.isin(ring, rows))
+        ends = first, np.searchsorted(rows, ring[first, step])
+        links = coo_array((np.ones(len(first)), ends), shape=(len(rows),) * 2)
+        group = connected_components(links, directed=False)[1]
+        size = np.bincount(group)
+        # The chance that scattered misses, all but the largest group, add one more to a group.
+        onward = min(ring.shape[1] * (len(rows) - size.max() + 1) / len(signs), 1.0)
+        rare = (size > SMALLEST_PATCH) & (len(rows) * onward ** (size - 1.0) < _FALSE_ALARMS)
+        found += [rows[group == each] for each in np.flatnonzero(rare)]
+    return found
+
+
 def correlation_inflation(standardised: Floats) -> float:
     """The factor by which errors grow because neighbouring residuals agree; 1 for white noise.
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
-from vspinv.inverse.solve.robust import huber_weights, robust_weights
 from vspinv.inverse.tomo.choices import FIXABLE, METHODS, Method
 from vspinv.inverse.tomo.delay import Delay, settle_delay
 from vspinv.inverse.tomo.prior import Prior
@@ -57,21 +56,22 @@ def tomography(
     picks = usable_picks(direct_picks(picks), assumptions)
     reference = starting_grid(picks, fix, cell, start)
     prior = Prior.on(reference.panel, free=np.array(["vh" not in fix, True]))
-    search = Search(picks, reference, prior, assumptions.loss, method, on_step)
+    rough = Search(picks, reference, prior, assumptions.loss, method, on_step)
     # From a uniform model the rays are straight, and their misfit says nothing of roughness.
-    search.advance(huber_weights)
-    search.descend(huber_weights, 0.1, learn=True)
-    search.descend(robust_weights, 0.02, learn=True)
-    delay = Delay()
-    if fit_delay is not False:
-        search, delay = settle_delay(search, required=bool(fit_delay))
+    rough.advance()
+    # Until the rays have found the fast beds, it says nothing of a delay either.
+    rough.advance(learn=True)
+    if fit_delay is False:
+        search, delay = rough.converged(), Delay()
+    else:
+        search, delay = settle_delay(rough, required=bool(fit_delay))
     if search.inflation > _SHARED:
         search.discount = search.inflation
-        search.descend(robust_weights, 0.02, learn=True)
+        search.descend(0.02, learn=True)
     if "epsilon" in fix:
         search.hold_anisotropy()
-        search.descend(robust_weights, 0.02)
+        search.descend(0.02)
     if smoothing != 1:
         search.prior = search.prior.smoothed(smoothing)
-        search.descend(robust_weights, 0.003)
+        search.descend(0.003)
     return judged(search, picks, delay)

@@ -38,12 +38,14 @@ class Prior:
     variance: (2, textures), of each texture in each field.
     free: which of the two fields are fitted.
     delay: the standard deviation in seconds of the common delay; 0 holds it.
+    least_delay: the least that it may be learnt to be.
     """
 
     spectra: Floats
     variance: Floats
     free: Bools
     delay: float = 0.0
+    least_delay: float = 0.0
 
     @classmethod
     def on(cls, panel: Panel, free: Bools) -> "Prior":
@@ -73,7 +75,13 @@ class Prior:
             for each in (standardised**2 * (resolved != 0), resolved)
         )
         growth = ((found + _BENEFIT + 0.1) / (np.maximum(expected, 0) + 0.1)).clip(0.25, 4)
-        return replace(self, variance=np.minimum(self.variance * growth, _AT_MOST**2))
+        variance = np.minimum(self.variance * growth, _AT_MOST**2)
+        delay = self.delay * min(abs(standardised[-1]) / np.sqrt(max(resolved[-1], 0.01)), 2)
+        return replace(self, variance=variance, delay=max(delay, self.least_delay))
+
+    def with_delay(self, deviation: float) -> "Prior":
+        """The prior with at least this much room, in seconds, for a delay; 0 holds it."""
+        return replace(self, delay=deviation, least_delay=deviation)
 
     def smoothed(self, factor: float) -> "Prior":
         """The prior with `factor` times less room for structure."""

@@ -7,20 +7,18 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Strings
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT, Misfit
-from vspinv.inverse.solve.robust import OUTLIER_LIMIT, SMALLEST_PATCH, in_patches, median_scale
+from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches
 from vspinv.inverse.solve.sparse import Leading
 from vspinv.inverse.tomo.delay import Delay
 from vspinv.inverse.tomo.linear import to_cells
+from vspinv.inverse.tomo.misses import unexplained
 from vspinv.inverse.tomo.search import Search
 from vspinv.rays.grid.model import Grid
 from vspinv.rays.grid.tracer import coverage
-from vspinv.survey.layout import find_shots, find_stations
-from vspinv.survey.records import Picks, Survey
+from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 
-# Rays stand in for waves only to about this share of the time, so a smaller patch is no poor fit.
-_TOLERATED_PATCH = 0.01
 _BLOCK_ENTRIES = 2_000_000
 
 
@@ -51,16 +49,12 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     """The result of a finished search. `picks` still hold the delay."""
     grid, residual, order = search.linear.grid, search.residual, search.order
     noise = search.noise(residual)
-    is_outlier, patch = (
-        np.abs(residual) > OUTLIER_LIMIT * noise,
-        in_patches(residual / noise, search.neighbours),
-    )
+    is_outlier = np.abs(residual) > OUTLIER_LIMIT * noise
+    patch = in_patches(residual / noise, search.neighbours)
     used = ~is_outlier | patch | (search.loss == "squares")
     covered = coverage(grid, picks.survey.source[used], picks.survey.receiver[used])
-    unfitted, misfit = (
-        _unfitted(search),
-        Misfit.of(picks.take(order), residual[order], is_outlier[order]),
-    )
+    unfitted = unexplained(search, ~used)
+    misfit = Misfit.of(picks.take(order), residual[order], is_outlier[order])
     misfit = replace(misfit, poor=misfit.poor or bool(unfitted.any()))
 
     velocity, ratio = _log_errors(search, np.hypot(delay.error, delay.suspected))
@@ -80,27 +74,12 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     log.info("the picks resolve about %.0f numbers", search.resolved)
     _describe("vh", grid.vh, velocity * grid.vh, covered > 0, " m/s")
     _describe("epsilon", grid.epsilon, epsilon, covered > 0)
-    _warn_of_lost_sensors(picks.survey, used)
     if misfit.poor:
         log.warning(
             "poor fit: %.3g s rms, with %d outliers among %d picks%s; see vsp-forward --residuals",
-            *(misfit.rms, misfit.outliers, misfit.n, _where(picks.survey, residual, unfitted)),
+            *(misfit.rms, misfit.outliers, misfit.n, _where(picks, residual, unfitted)),
         )
     return found
-
-
-def _unfitted(search: Search) -> Bools:
-    """The patches that the section leaves.
-
-    One that it fits by half swells the noise level, so they are set against the scatter from one
-    pick to the next, and the stated errors.
-    """
-    picks, residual = search.picks, search.residual
-    scatter = median_scale(np.diff(residual[search.order], 2)) / np.sqrt(6)
-    allowed = np.maximum(scatter, _TOLERATED_PATCH / OUTLIER_LIMIT * picks.time)
-    if picks.sigma is not None:
-        allowed = np.maximum(allowed, picks.sigma)
-    return in_patches(residual / allowed, search.neighbours)
 
 
 def _log_errors(search: Search, delay_error: float) -> Floats:
@@ -136,26 +115,11 @@ def _describe(name: str, field: Floats, error: Floats, covered: Bools, unit: str
     )
 
 
-def _warn_of_lost_sensors(survey: Survey, used: Bools) -> None:
-    """Picks that err together along one shot or station are no structure, but a fault to mend."""
-    for name, (places, label) in {
-        "shots": find_shots(survey),
-        "stations": find_stations(survey),
-    }.items():
-        lost = np.bincount(label, ~used) > np.maximum(np.bincount(label) / 2, SMALLEST_PATCH - 1)
-        if lost.any():
-            log.warning(
-                "most picks are outliers, and were given no weight, at %d of the %d %s, first at "
-                "z %g; check their timing and position",
-                *(lost.sum(), len(lost), name, places[lost.argmax(), 2]),
-            )
-
-
-def _where(survey: Survey, residual: Floats, patch: Bools) -> str:
-    if not patch.any():
+def _where(picks: Picks, residual: Floats, together: Bools) -> str:
+    if not together.any():
         return ""
-    worst = np.abs(residual * patch).argmax()
+    worst, survey = np.abs(residual * together).argmax(), picks.survey
     return (
-        f", and {patch.sum()} that miss together, worst from the source at z "
+        f", and {together.sum()} that miss together, worst from the source at z "
         f"{survey.source[worst, 2]:g} to the receiver at z {survey.receiver[worst, 2]:g}"
     )

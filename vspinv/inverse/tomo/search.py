@@ -1,16 +1,18 @@
 """The passes of a tomography: solve along the rays, learn noise and roughness, trace again."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, Ints
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import (
     Loss,
     correlation_inflation,
+    huber_weights,
     in_patches,
     noise_scale,
     robust_weights,
@@ -29,8 +31,6 @@ from vspinv.rays.grid.model import Grid
 from vspinv.rays.grid.tracer import trace
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.records import Picks
-
-_Weigh = Callable[[Floats], Floats]
 
 _MOST_PASSES = 10  # of each stage
 _ROUNDS_A_PASS = 4
@@ -65,7 +65,9 @@ class Search:
     ) -> None:
         self.picks, self.reference, self.loss, self.on_step = picks, reference, loss, on_step
         self.neighbours = Neighbourhood(picks.survey)
-        self.order = np.lexsort((find_stations(picks.survey)[1], find_shots(picks.survey)[1]))
+        self.shot = _down_the_well(*find_shots(picks.survey))
+        self.station = _down_the_well(*find_stations(picks.survey))
+        self.order = np.lexsort((self.station, self.shot))
         self.prior = prior
         self.unknowns = np.zeros(2 * reference.vh.size + 1)
         self.of_anisotropy = np.arange(len(self.unknowns)) // reference.vh.size == 1
@@ -86,6 +88,10 @@ class Search:
         return self.picks.time - self.delay - self.linear.rays.time
 
     @property
+    def least_noise(self) -> float:
+        return _NOISE_FLOOR * float(np.median(self.picks.time))
+
+    @property
     def data(self) -> Floats:
         """What the unknowns are to explain along the present rays, in seconds."""
         return self._data(self.linear, self.unknowns)
@@ -96,14 +102,23 @@ class Search:
         standardised = self.residual * np.sqrt(self.equations.weight)
         return max(correlation_inflation(standardised[self.order]) / self.discount, 1.0)
 
-    def descend(self, weigh: _Weigh, tolerance: float, *, learn: bool = False) -> None:
+    def converged(self, room_for_delay: float = 0.0) -> "Search":
+        """A copy that has gone on to the end, with a prior deviation in seconds for the delay."""
+        search = copy(self)
+        search.prior = self.prior.with_delay(room_for_delay)
+        # Picks that were patches only while the section was rough lose their pull in between.
+        search.descend(0.1, learn=True)
+        search.descend(0.02, learn=True)
+        return search
+
+    def descend(self, tolerance: float, *, learn: bool = False) -> None:
         """Make passes until one changes the misfit by less than `tolerance` of itself."""
         self.patch = np.zeros_like(self.patch)
         for _ in range(_MOST_PASSES):
-            if self.advance(weigh, learn=learn) < tolerance:
+            if self.advance(learn=learn) < tolerance:
                 return
 
-    def advance(self, weigh: _Weigh, *, learn: bool = False, leap: bool = False) -> float:
+    def advance(self, *, learn: bool = False, leap: bool = False) -> float:
         """Solve along the present rays and trace new ones. Returns the misfit's relative change.
 
         `learn` also moves towards the roughness that makes the picks most probable. `leap` takes
@@ -114,7 +129,7 @@ class Search:
         floor, leading = _COOLING * self.noise(residual), None
         for _ in range(_ROUNDS_A_PASS):
             noise, deviation = np.maximum(self.noise(left), floor), self.prior.deviation
-            weight = self._weights(weigh, left / noise) / (self.discount * noise) ** 2
+            weight = self._weights(left / noise) / (self.discount * noise) ** 2
             leading = leading or Leading.of(self.linear, weight, deviation)
             self.equations = equations = NormalEquations(self.linear, weight, deviation, leading)
             start = equations.standardised(target)
@@ -133,9 +148,6 @@ class Search:
         before, after = (float(weight @ each**2) for each in (residual, self.residual))
         return abs(after - before) / max(before, len(weight) - self.resolved, 1.0)
 
-    def free_delay(self) -> None:
-        self.prior = replace(self.prior, delay=float(np.median(self.picks.time)))
-
     def lift(self, standardised: Floats) -> float:
         """The pull on the delay, in 1/s, that cancels the prior's pull against it.
 
@@ -145,12 +157,15 @@ class Search:
         """
         return float(np.sum(standardised[:-1] ** 2) / np.median(self.linear.rays.time))
 
-    def hold_delay(self) -> None:
-        """Take the delay off the picks, and fit it no further."""
-        self.picks = replace(self.picks, time=self.picks.time - self.delay)
-        self.unknowns = np.append(self.unknowns[:-1], 0.0)
-        self.prior = replace(self.prior, delay=0.0)
-        self.equations = self.without_delay()
+    def hold_delay(self, delay: float) -> None:
+        """Take `delay` off the picks, and leave the section to explain all the rest."""
+        self.picks = replace(self.picks, time=self.picks.time - delay)
+        self.unknowns = np.append(self.unknowns[:-1], self.delay - delay)
+        self.prior = self.prior.with_delay(0.0)
+        for _ in range(_MOST_PASSES):
+            self.advance(learn=True, leap=True)
+            if not self.delay:
+                return
 
     def without_delay(self) -> NormalEquations:
         """The last equations, along the present rays and with the delay held."""
@@ -179,7 +194,7 @@ class Search:
         if self.held_noise is not None:
             return self.held_noise
         stated = np.zeros(len(residual)) if self.picks.sigma is None else self.picks.sigma
-        least = _NOISE_FLOOR * float(np.median(self.picks.time))
+        least = self.least_noise
         added = max(noise_scale(residual, self.loss, self.resolved), least)
         for _ in range(0 if self.picks.sigma is None else 20):
             scale = noise_scale(residual / np.hypot(stated, added), self.loss, self.resolved)
@@ -191,13 +206,13 @@ class Search:
         right_side[-1] += equations.deviation[-1] * self.lift(start)
         return self.solver(equations, right_side, start)
 
-    def _weights(self, weigh: _Weigh, standardised: Floats) -> Floats:
+    def _weights(self, standardised: Floats) -> Floats:
         if self.loss == "squares":
             return np.ones_like(standardised)
-        # A patch that is fitted is one no longer. It keeps its weight, or the passes would cycle.
-        found = in_patches(standardised, self.neighbours)
-        self.patch = found | (self.patch & (weigh is robust_weights))
-        return np.where(self.patch, 1.0, weigh(standardised))
+        # A half-fitted patch is one no longer, but it keeps its pull, or the passes would cycle.
+        # That pull is bounded, since false bodies would be built for what no section explains.
+        self.patch = self.patch | in_patches(standardised, self.neighbours)
+        return np.where(self.patch, huber_weights(standardised), robust_weights(standardised))
 
     def _move_towards(self, target: Floats) -> None:
         """Take the longest of a few steps that lowers the cost along true rays, if one does."""
@@ -242,3 +257,8 @@ class Search:
         grid, survey = self._grid(unknowns), self.picks.survey
         self.on_step(1)
         return LinearisedTimes(grid, trace(grid, survey.source, survey.receiver))
+
+
+def _down_the_well(places: Floats, label: Ints) -> Ints:
+    """The labels, renumbered in order of depth."""
+    return np.argsort(np.argsort(places[:, 2], kind="stable"))[label]
