@@ -1,25 +1,25 @@
-"""vsp-slowness on earths with structure, from both sides of the well and from one."""
+"""vsp-slowness with no options on earths with structure, from both sides of the well and from one.
+
+With no argument it runs every part; or name some: shapes, folds, files. They need ../shared.
+"""
+
+import io
+import sys
 
 import numpy as np
 
-from tests.inverse.slowness.shooting import Section, step
-from vspinv.inverse.slowness import fit_slowness
-from vspinv.survey.records import Picks
-
-
-def rock(z):
-    upper, lower = step(z - 900, 60), step(z - 1400, 60)
-    return 1700 + 0.6 * z + 250 * upper + 200 * lower, 0.05 + 0.13 * upper, 0.02 + 0.05 * lower
-
-
-def bell(x, width):
-    return np.exp(-((x / width) ** 2) / 2)
-
+import vspinv
+from tests.benchmarks.bench_earths import EARTHS as FILES
+from tests.benchmarks.bench_earths import pick_files, truth_of
+from tests.inverse.interval import earths
+from tests.inverse.slowness.shooting import Section, basin, bell, step
 
 RELIEF = {
     "dip of 10 degrees": lambda x, z: 0.176 * x * step(z - 500, 200),
     "anticline of 100 m": lambda x, z: 100 * (1 - bell(x, 1500)) * step(z - 500, 250),
     "anticline of 150 m": lambda x, z: 150 * (1 - bell(x, 1200)) * step(z - 500, 250),
+    "anticline of 150 m, broad": lambda x, z: 150 * (1 - bell(x, 1700)) * step(z - 500, 250),
+    "anticline of 250 m, broad": lambda x, z: 250 * (1 - bell(x, 2000)) * step(z - 500, 250),
     "syncline of 120 m": lambda x, z: 120 * (bell(x - 500, 1300) - bell(500, 1300)) * z / 1800,
     "fault of 80 m": lambda x, z: 80 * step(x - 900, 120) * step(z - 500, 200),
 }
@@ -30,31 +30,49 @@ LATERAL = {
     "trend of 3 % a kilometre": lambda x, z: 3e-5 * x,
 }
 EARTHS = (
-    {"flat": Section(rock)}
-    | {name: Section(rock, relief=shape) for name, shape in RELIEF.items()}
-    | {name: Section(rock, lateral=shape) for name, shape in LATERAL.items()}
+    {"flat": Section(basin)}
+    | {name: Section(basin, relief=shape) for name, shape in RELIEF.items()}
+    | {name: Section(basin, lateral=shape) for name, shape in LATERAL.items()}
 )
 
 
-def verdict(picks):
-    """The rms misses of epsilon and delta, and the windows that are `ok`, and wrongly so."""
-    rows = [window.estimate for window in fit_slowness(picks)]
-    miss = np.abs([[row.medium.epsilon - 0.18, row.medium.delta - 0.07] for row in rows])
-    error = np.array([[row.errors.get(name, 1) for name in ("epsilon", "delta")] for row in rows])
-    ok = np.array([row.status == "ok" for row in rows])
-    wrong = ok & np.any((miss > 3 * error) & (miss > [0.03, 0.05]), axis=1)
-    epsilon, delta = np.sqrt(np.mean(miss**2, axis=0))
-    return f"{epsilon:.3f} {delta:.3f}, {ok.sum()} ok, {wrong.sum()} wrong of {len(rows)}"
+def verdict(picks, truth):
+    model = io.BytesIO()
+    vspinv.write_model(vspinv.fit_slowness(picks), model)
+    found = earths.score(FILES.parent / "score.py", model.getvalue().decode(), truth)
+    return "{epsilon:.3f} {delta:.3f}, ok {ok:4.0%}, wrong {wrong:4.0%}".format(**found)
 
 
-def main():
+def report(name, picks, truth):
+    east = picks.take(picks.survey.source[:, 0] >= 0)
+    print(f"{name:26} both sides: {verdict(picks, truth)}; one: {verdict(east, truth)}", flush=True)
+
+
+def shapes():
+    depth = np.arange(1800, 2100, 5.0)
+    truth = np.column_stack([depth, *basin(depth)])
     for seed, (name, earth) in enumerate(EARTHS.items()):
         exact = earth.picks(np.arange(-2800, 2801, 70.0), np.arange(1800, 2101, 20.0))
-        noise = np.random.default_rng(seed).normal(0, 4e-4, len(exact))
-        picks = Picks(exact.survey, exact.time + noise)
-        east = picks.take(picks.survey.source[:, 0] >= 0)
-        print(f"{name:26} both sides: {verdict(picks)}; one: {verdict(east)}", flush=True)
+        time = np.random.default_rng(seed).normal(exact.time, 4e-4)
+        report(name, vspinv.Picks(exact.survey, time), truth)
+
+
+def folds():
+    for seed in range(2, 6):
+        for layout in earths.LEVELS:
+            report(f"{layout} fold {seed}", *earths.walkaway("fold", seed, layout))
+
+
+def files():
+    for name in pick_files():
+        report(name, vspinv.read_picks(FILES / f"{name}.csv"), truth_of(name))
+
+
+def main(names=()):
+    for part in [shapes, folds, files] * FILES.exists():
+        if part.__name__ in names or not names:
+            part()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

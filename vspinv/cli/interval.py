@@ -6,12 +6,12 @@ import click
 
 from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.feedback import progress
-from vspinv.cli.common.fitting import fitting_options, naming_the_file
+from vspinv.cli.common.fitting import fitting_options, naming_the_file, structure_options
 from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
-from vspinv.cli.common.values import NOT_NEGATIVE, RANGE
+from vspinv.cli.common.values import RANGE
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES, USUAL_LATERAL
+from vspinv.inverse.interval.choices import FIXABLE, METHODS, SYMMETRIES
 from vspinv.io.tables.options import TableOptions
 
 
@@ -65,20 +65,7 @@ from vspinv.io.tables.options import TableOptions
     default=SYMMETRIES[0],
     help="ti: VTI layers, or as --start says. orthorhombic: needs three lines or more.",
 )
-@click.option("--flat", is_flag=True, help="The layers are flat and homogeneous; fit no more.")
-@click.option(
-    "--lateral",
-    type=NOT_NEGATIVE,
-    default=USUAL_LATERAL,
-    metavar="PERCENT",
-    help="The unseen lateral change of velocity that the errors allow for.",
-)
-@click.option(
-    "--fold",
-    type=NOT_NEGATIVE,
-    metavar="METRES",
-    help="The unseen relief of the beds that they allow for.  [default: 1.5 % of the depth]",
-)
+@structure_options
 @fitting_options(*FIXABLE)
 @table_options
 def main(

@@ -6,11 +6,11 @@ import click
 
 from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.feedback import progress
-from vspinv.cli.common.fitting import fitting_options, naming_the_file
+from vspinv.cli.common.fitting import fitting_options, naming_the_file, structure_options
 from vspinv.cli.common.output import write_estimates
 from vspinv.cli.common.reading import table_options
-from vspinv.cli.common.values import NOT_NEGATIVE, POSITIVE
-from vspinv.inverse.slowness.windows import FIXABLE, FOLD, LATERAL, LEVELS, WINDOW, Method
+from vspinv.cli.common.values import POSITIVE
+from vspinv.inverse.slowness.windows import FIXABLE, LEVELS, WINDOW, Method
 from vspinv.io.tables.options import TableOptions
 
 _METHODS = get_args(Method)
@@ -32,25 +32,7 @@ _METHODS = get_args(Method)
     type=click.Path(),
     help="Also write each shot's measured and fitted point to FILE, for vsp-plot.",
 )
-@click.option(
-    "--flat",
-    is_flag=True,
-    help="Assert flat, homogeneous layers: errors from the picks' noise alone.",
-)
-@click.option(
-    "--lateral",
-    type=NOT_NEGATIVE,
-    default=LATERAL,
-    metavar="PERCENT",
-    help="The unseen lateral change of velocity that the errors allow for.",
-)
-@click.option(
-    "--fold",
-    type=NOT_NEGATIVE,
-    metavar="METRES",
-    show_default=f"{FOLD:g} % of the greatest depth",
-    help="The unseen relief of the beds that the errors allow for.",
-)
+@structure_options
 @fitting_options(*FIXABLE)
 @table_options
 def main(

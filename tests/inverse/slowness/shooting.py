@@ -77,3 +77,13 @@ class Section:
         )
         polarisation = np.column_stack([np.sin(motion), 0 * motion, np.cos(motion)])
         return Picks(Survey.walkaway(offsets, levels), time, None, polarisation).take(time < 9)
+
+
+def basin(z):
+    """vp0, epsilon and delta; the last two are 0.18 and 0.07 below 1600 m."""
+    upper, lower = step(z - 900, 60), step(z - 1400, 60)
+    return 1700 + 0.6 * z + 250 * upper + 200 * lower, 0.05 + 0.13 * upper, 0.02 + 0.05 * lower
+
+
+def bell(x, width):
+    return np.exp(-((x / width) ** 2) / 2)

@@ -159,6 +159,7 @@ def test_wild_and_missing_picks_do_not_count():
     spoilt = replace(picks, time=picks.time + late).take(rng.random(len(picks)) > 0.1)
     clean, estimate = estimate_of(picks, "slowness"), estimate_of(spoilt, "slowness")
     assert miss(estimate, clean.medium) < clean.errors["delta"] and estimate.status == "ok"
+    assert estimate.misfit.n == len(spoilt) and estimate.misfit.outliers > 0.03 * len(spoilt)
     assert estimate_of(spoilt, "slowness", loss="squares").status != "ok"
 
 

@@ -15,7 +15,7 @@ from tests.inverse.slowness.cases import (
     noisy,
     walkaway,
 )
-from tests.inverse.slowness.shooting import Section, step
+from tests.inverse.slowness.shooting import Section, basin, bell, step
 from tests.support import parse, shell
 from vspinv.errors import InputError
 from vspinv.inverse.slowness import fit_slowness
@@ -92,13 +92,27 @@ def test_a_fold_under_the_well_is_within_the_errors():
     assert only_window(picks, fold=150).estimate.status == "unresolved"
 
 
+def test_an_anticline_of_150_m_is_within_the_errors_and_not_ok():
+    earth = Section(basin, relief=lambda x, z: 150 * (1 - bell(x, 1200)) * step(z - 500, 250))
+    picks = earth.picks(np.arange(-2800, 2801, 140.0), [1800, 1850, 1900, 1950, 2000])
+    for window in fit_slowness(picks, window=100):
+        miss, deviations = misses(window.estimate, (0.18, 0.07))
+        assert miss[0] > 0.08 and deviations.max() < 3 and window.estimate.status != "ok"
+
+
 def test_the_sizes_move_the_errors_and_not_the_values():
     picks = noisy(exact_picks(LINE), np.random.default_rng(0), seconds=1e-4)
-    options = [{"flat": True}, {"fold": 0, "lateral": 0}, {"fold": 0}, {}, {"lateral": 2}]
+    options = [
+        {"flat": True},
+        {"fold": 0, "lateral": 0},
+        {"fold": 0},
+        {"fold": 0, "lateral": 2},
+        {},
+    ]
     windows = [only_window(picks, **each) for each in options]
     assert len({(window.estimate.medium, window.dip) for window in windows}) == 1
     errors = [window.estimate.errors["epsilon"] for window in windows]
-    assert errors == sorted(errors) and errors[1] < 1.5 * errors[0] and errors[4] > 1.2 * errors[3]
+    assert errors == sorted(errors) and errors[1] < 1.5 * errors[0] and errors[3] > 1.2 * errors[2]
     with pytest.raises(InputError, match="0 or more"):
         fit_slowness(picks, fold=-1)
 
@@ -151,7 +165,7 @@ def test_the_command_writes_the_dip_last_and_states_its_sizes(tmp_path):
     write_picks(
         dipping_picks(survey, 6, 270, Stack((*OVERBURDEN, SHALE), [400, 900])), tmp_path / "in"
     )
-    done = shell(f"vsp-slowness -v --window 50 --fold 20 --lateral 1 {tmp_path / 'in'}")
+    done = shell(f"vsp-slowness -v --window 50 --fold 10 --lateral 1 {tmp_path / 'in'}")
     found = parse(done.stdout)
     assert list(found)[-4:] == ["status", "bed_dip", "bed_azimuth", "bed_dip_err"]
     assert np.all(np.abs(found["bed_dip"] - 6) < found["bed_dip_err"])

@@ -9,9 +9,16 @@ from typing import Any
 import click
 
 from vspinv.cli.common.feedback import strict_option
-from vspinv.cli.common.values import MIN_MAX, NUMBER, Number
+from vspinv.cli.common.values import MIN_MAX, NOT_NEGATIVE, NUMBER, Number
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import DEFAULTS, RAY_TIMES, Assumptions, Measurement
+from vspinv.inverse.assumptions import (
+    DEFAULTS,
+    RAY_TIMES,
+    USUAL_FOLD,
+    USUAL_LATERAL,
+    Assumptions,
+    Measurement,
+)
 
 log = logging.getLogger("vspinv")
 
@@ -92,6 +99,34 @@ def fitting_options(*names: str) -> Callable[[Function], Function]:
         return gathered
 
     return decorate
+
+
+def structure_options(function: Function) -> Function:
+    """Add --flat, --lateral and --fold."""
+    options = [
+        click.option(
+            "--flat",
+            is_flag=True,
+            help="The layers are flat and homogeneous; fit and allow for no more.",
+        ),
+        click.option(
+            "--lateral",
+            type=NOT_NEGATIVE,
+            default=USUAL_LATERAL,
+            metavar="PERCENT",
+            help="The unseen lateral change of velocity that the errors allow for.",
+        ),
+        click.option(
+            "--fold",
+            type=NOT_NEGATIVE,
+            metavar="METRES",
+            show_default=f"{USUAL_FOLD:g} % of the depth",
+            help="The unseen relief of the beds that they allow for.",
+        ),
+    ]
+    for option in reversed(options):
+        option(function)
+    return function
 
 
 def measurement_options(function: Function) -> Function:

@@ -11,5 +11,3 @@ METHODS: tuple[Method, ...] = ("joint", "strip")
 LayerSymmetry = Literal["ti", "orthorhombic"]
 SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic")
 FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS + ORTHORHOMBIC_PARAMETERS))
-# Per cent: the lateral change of velocity that errors allow for, unless the user knows better.
-USUAL_LATERAL = 0.5

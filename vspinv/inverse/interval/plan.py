@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Floats
+from vspinv.inverse.assumptions import USUAL_LATERAL
 from vspinv.inverse.interval.choices import (
     METHODS,
     SYMMETRIES,
-    USUAL_LATERAL,
     LayerSymmetry,
     Method,
 )

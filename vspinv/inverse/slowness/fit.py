@@ -9,7 +9,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
+from vspinv.inverse.assumptions import DEFAULTS, USUAL_LATERAL, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.halves import cross_checked
@@ -19,7 +19,7 @@ from vspinv.inverse.slowness.result import Window, allowing_for, judged
 from vspinv.inverse.slowness.shots import Profiles
 from vspinv.inverse.slowness.structure.correction import Structure
 from vspinv.inverse.slowness.structure.fit import fit_structure
-from vspinv.inverse.slowness.windows import FIXABLE, LATERAL, Method, level_spans
+from vspinv.inverse.slowness.windows import FIXABLE, Method, level_spans
 from vspinv.survey.layout import find_levels
 from vspinv.survey.records import Picks
 
@@ -37,7 +37,7 @@ def fit_slowness(
     on_window: Callable[[int], None] | None = None,
     *,
     flat: bool = False,
-    lateral: float = LATERAL,
+    lateral: float = USUAL_LATERAL,
     fold: float | None = None,
 ) -> list[Window]:
     """The TI medium around the receivers in each depth window, from the top down.
@@ -54,7 +54,7 @@ def fit_slowness(
     on_window: called with 1 as each window is finished.
     flat: assert flat, homogeneous layers, so that the errors are those of the picks alone.
     lateral: the rms lateral change of velocity, in per cent, that the errors allow for at least.
-    fold: the same for the relief of the beds, in metres; by default 3 % of the greatest depth.
+    fold: the same for the relief of the beds, in metres; by default 1.5 % of the greatest depth.
 
     >>> survey = vspinv.Survey.walkaway(offsets=np.arange(-1500, 1501, 150), depths=[950, 1000])
     >>> shale = vspinv.Stack.homogeneous(vspinv.Thomsen(3000, 1500, epsilon=0.2, delta=0.1))

@@ -40,6 +40,7 @@ class Points(RowRecord):
     interference: like `shared` but no part of `error`: what the levels' own errors, which
         neighbouring shots repeat, may leave in the values.
     leaves_patch: whether picks that agree with their neighbours were left out as outliers.
+    dropped: how many picks were left out, of all the shots.
     """
 
     wave: str
@@ -56,6 +57,7 @@ class Points(RowRecord):
     bearing: Floats
     interference: Floats
     leaves_patch: bool = False
+    dropped: int = 0
 
     def __len__(self) -> int:
         return len(self.source)
@@ -153,6 +155,7 @@ def measure(profiles: Profiles, method: Method, robust: bool, flat: bool) -> Poi
         bearing,
         np.stack(bands, axis=1),
         surface.leaves_patch,
+        int(np.sum(~kept)),
     ).take(usable)
 
 

@@ -112,9 +112,10 @@ def _misfit(
     )
     is_outlier = np.concatenate([plot.is_outlier for plot in plots])
     covered = np.degrees(np.concatenate(angles)[~is_outlier])
+    dropped = sum(plot.points.dropped for plot in plots)
     return Misfit(
-        int(picks.sum()),
-        int(picks[is_outlier & (share > 1e-3)].sum()),
+        int(picks.sum()) + dropped,
+        int(picks[is_outlier & (share > 1e-3)].sum()) + dropped,
         math.sqrt(np.average(scatter**2 + (slope * spread) ** 2, weights=picks)),
         float(np.mean(share * velocity)),
         (float(np.abs(covered).min()), float(covered.max())),

@@ -15,9 +15,6 @@ FIXABLE = PARAMETERS[:5]
 # The default window is this many metres, or as many more as this many levels need.
 WINDOW = 100.0
 LEVELS = 5
-# The least structure that errors allow for: per cent of the velocity, and of the greatest depth.
-LATERAL = 0.5
-FOLD = 3.0
 
 
 def level_spans(depths: Floats, window: float | None) -> list[tuple[int, int]]:

@@ -12,10 +12,6 @@ from vspinv.inverse.solve.robust import Loss, correlation_inflation, noise_scale
 
 # No point counts as better known than this share of its slowness, however exact the picks.
 _ROUGHNESS = 0.003
-# A window's curve may leave that of a TI medium by this share, in so many harmonics of the angle.
-# Otherwise a blend of rocks, or the error of a correction, would be read as a fold.
-_BEND = 0.03
-_BENDS = 7
 _SIZE_UPDATES = 12
 # The size from which that of a field is sought, as a share of the depth or of the velocity.
 _FIRST_SIZE = 3e-3
@@ -84,18 +80,12 @@ def _precision(fit: MediumFit, flaws: Floats, loss: Loss) -> Floats:
 
     A window that no one medium fits, such as one with an interface, counts for that much less.
     """
-    from scipy.linalg import block_diag
-
     stretches = [
         np.sum(feet.normal * curve.stretch(fit.medium, feet.angle), axis=1)
         for curve, feet in zip(fit.curves, fit.feet, strict=True)
     ]
-    bends = [
-        _BEND * own[:, None] * np.cos(np.outer(feet.angle, 2 * np.arange(_BENDS)))
-        for own, feet in zip(stretches, fit.feet, strict=True)
-    ]
     media = fit.jacobian * fit.unknowns.spread
-    common = np.hstack([media, block_diag(*bends), flaws, fit.shared, fit.interference])
+    common = np.hstack([media, flaws, fit.shared, fit.interference])
     error = np.hypot(1, _ROUGHNESS * np.concatenate(stretches))
 
     def given(weight: Floats) -> Floats:

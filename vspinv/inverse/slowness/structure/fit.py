@@ -13,14 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, thinned
-from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.assumptions import USUAL_FOLD, Assumptions
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.medium import MediumFit
 from vspinv.inverse.slowness.result import judged
 from vspinv.inverse.slowness.structure.correction import Dip, Structure
 from vspinv.inverse.slowness.structure.evidence import Evidence
 from vspinv.inverse.slowness.structure.modes import DIP_PER_FOLD, TREND_PER_CHANGE, Field, Modes
-from vspinv.inverse.slowness.windows import FOLD
 from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
@@ -31,7 +30,7 @@ _PASSES = 8
 _SETTLED = 4.0
 # The sizes of the fields in the correction. They are held: if they could grow, the errors of the
 # rough rays would pass for structure, and feed on themselves.
-_CORRECTED_SIZES = np.array([0.03, 0.005, 0.002, 0.01])
+_CORRECTED_SIZES = np.array([0.015, 0.005, 0.002, 0.01])
 # The least size of lenses and weathering, as a share of that of the broad change. It is small
 # since, unlike broad shapes, they are seldom alike on both sides, and so show their own size.
 _NARROW_SHARE = 0.1
@@ -55,7 +54,7 @@ def fit_structure(
     modes = Modes.of(picks)
     weights, evidence = _odd_part(modes, fits, assumptions)
     least = np.full(len(Field), _NARROW_SHARE * lateral / 100)
-    least[Field.RELIEF] = FOLD / 100 if fold is None else fold / modes.depth
+    least[Field.RELIEF] = USUAL_FOLD / 100 if fold is None else fold / modes.depth
     least[Field.BROAD] = lateral / 100
     sizes = evidence.best_sizes(least)
     mean, root, _ = evidence.posterior(sizes)

@@ -26,8 +26,11 @@ from vspinv.survey.records import Picks
 
 # Lengths in this module are in units of the depth of the deepest receiver. Across that length,
 # steady dip and a steady change of velocity amount to so many times the size of their field.
-DIP_PER_FOLD = 3.0
+DIP_PER_FOLD = 6.0
 TREND_PER_CHANGE = 10.0
+# Folds of these widths are as curved as one of the stated size that is `_FOLD_WIDTH` wide. Broad
+# ones look just like anisotropy. Narrow ones do not, and so show how folded the ground is.
+_FOLDS, _FOLD_WIDTH = (0.4, 1.1), 2 / 3
 # The relief at the surface, as a share of that at the receivers.
 _OUTCROP = 0.3
 _CHANGE_HEIGHT = 0.2
@@ -49,7 +52,7 @@ class _Family(NamedTuple):
     """Modes that are products of functions of horizontal distance and of depth.
 
     slopes: gives the derivatives (..., j) of the first, and `depths` the values (..., k) of the
-    second. A field's functions sum to unit variance.
+    second, for a field of unit size.
     """
 
     field: Field
@@ -61,10 +64,10 @@ def _steady(slope: float) -> Callable[[Floats], Floats]:
     return lambda x: np.full((*x.shape, 1), slope)
 
 
-def _waves(width: float) -> Callable[[Floats], Floats]:
-    """Sines and cosines whose sum has a Gaussian correlation of this width."""
+def _waves(width: float, size: float = 1.0) -> Callable[[Floats], Floats]:
+    """Sines and cosines whose sum has a Gaussian correlation of this width, and this rms."""
     power, wavenumbers = np.exp(-(_WAVENUMBERS**2) / 2), _WAVENUMBERS / width
-    sizes = np.tile(wavenumbers * np.sqrt(power / power.sum()), 2)
+    sizes = size * np.tile(wavenumbers * np.sqrt(power / power.sum()), 2)
 
     def slopes(x: Floats) -> Floats:
         phase = x[..., None] * wavenumbers
@@ -94,7 +97,7 @@ def _shallow(z: Floats) -> Floats:
 
 _FAMILIES = (
     _Family(Field.RELIEF, _steady(DIP_PER_FOLD), _setting_in(10)),
-    _Family(Field.RELIEF, _waves(1.1), _setting_in(3)),
+    *(_Family(Field.RELIEF, _waves(w, (w / _FOLD_WIDTH) ** 2), _setting_in(3)) for w in _FOLDS),
     _Family(Field.BROAD, _steady(TREND_PER_CHANGE), _layered),
     _Family(Field.BROAD, _waves(0.8), _layered),
     _Family(Field.LENSES, _waves(0.2), _layered),
