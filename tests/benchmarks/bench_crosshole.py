@@ -1,11 +1,13 @@
 """Grid rays beside ttcrpy, and both tomographies at the size of Rao and Wang's survey.
 
-With no argument it runs every part, in about ten minutes; or name some: rays, tomo, faults,
-calibration, fwi, full.
+With no argument it runs every part; or name some. `targets` stands for the first six, which take
+about six minutes: radar, blunders, delay, speed, pipeline, calibration, options, smoothed, rays,
+full.
 """
 
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,19 +21,22 @@ from tests.rays.grid.panels import (
     errors,
     grid_csv,
     grid_of,
-    misses_over_errors,
     paper_grid,
     random_section,
     rays_csv,
     rms,
     wells,
 )
-from tests.support import ROOT, parse, table_of
+from tests.release.manual import RELEASE
+from tests.support import ROOT, parse, shell, table_of
 from vspinv import read_picks
 from vspinv.rays.grid.tracer import first_arrivals, trace
 
 SHARED = ROOT.parent / "shared"
 REFERENCE = SHARED / "reference"
+PICKS, SHOTS = REFERENCE / "crosshole_picks.csv", REFERENCE / "crosshole_shots.sgy"
+SECONDS = {}  # of CPU, for each run
+FIELDS = ("vh", "epsilon")
 FREQUENCIES = "--frequencies 110:300:10"
 
 
@@ -44,6 +49,7 @@ def model():
 
 def run(what, pipeline, folder, target=""):
     cost = process_cost(f"cd {folder} && {pipeline} > out.csv")
+    SECONDS[what] = cost.cpu
     report(what, f"{cost.cpu:.1f} s, {cost.megabytes:.0f} MB", target)
     return parse((folder / "out.csv").read_text())
 
@@ -80,63 +86,113 @@ def beside_ttcrpy(grid, ends, seconds, time):
     report("ttcrpy's times less vspinv's, rms", f"{1e3 * rms(their_time - time):.3f} ms")
 
 
-def tomo(folder):
-    picks, truth = REFERENCE / "crosshole_picks.csv", model()
-    residuals = "vsp-forward --model out.csv --residuals"
-    for option in ("", "--method subspace", "--isotropic"):
-        vh, epsilon = errors(run(f"vsp-tomo {option}", f"vsp-tomo {option} {picks}", folder), truth)
-        fit = table_of(f"{residuals} {picks}", cwd=folder)
-        rise, residual = np.abs(fit["rz"] - fit["sz"]), 1e3 * fit["residual"]
-        goal = "" if option else "0.25 ms, 2 %, 0.048"
-        report(
-            "  residual, vh and epsilon, rms",
-            f"{rms(residual):.3f} ms {vh:.2%} {epsilon:.3f}",
-            goal,
-        )
-        near, far = rms(residual[rise < 50]), rms(residual[rise > 200])
-        report(
-            "  residual at vertical offsets under 50 m, over 200 m", f"{near:.2f} ms, {far:.2f} ms"
-        )
+def section(what, picks, folder, options="--cell 3"):
+    """The table of vsp-tomo, which stays in out.csv, and its residuals in ms."""
+    table = run(f"vsp-tomo, {what}", f"vsp-tomo {options} {picks} 2> said.txt", folder)
+    for line in (folder / "said.txt").read_text().splitlines():
+        print(f"    {line}")
+    fit = table_of(f"vsp-forward --model out.csv --residuals {picks}", cwd=folder)
+    return table, fit | {"residual": 1e3 * fit["residual"]}
+
+
+def altered(folder, more):
+    """A file of the reference picks with `more(count)` seconds added."""
+    picks = read_picks(PICKS)
+    time = picks.time + more(len(picks))
+    (folder / "picks.csv").write_text(rays_csv(picks.survey.source, picks.survey.receiver, time))
+    return "picks.csv"
+
+
+@cache
+def unaltered(folder):
+    table, fit = section("the reference picks", PICKS, folder)
+    figures = "{:.3f} ms {:.2%} {:.4f}".format(rms(fit["residual"]), *errors(table, model()))
+    report("  residual, vh and epsilon, rms", figures, "0.25 ms, 2 %, 0.048")
+    return table
+
+
+def radar(folder):
     for name, goal in (("arrenaes", "0.8 ns"), ("radar", "1.5 ns")):
-        radar = SHARED / "field" / f"{name}_picks.csv"
-        run(f"vsp-tomo, {radar.name}", f"vsp-tomo --cell 0.25 {radar}", folder)
-        residual = table_of(f"{residuals} {radar}", cwd=folder)["residual"]
-        report("  residual, rms", f"{1e9 * rms(residual):.2f} ns", goal)
+        table, fit = section(name, SHARED / "field" / f"{name}_picks.csv", folder, "--cell 0.25")
+        report("  residual, rms", f"{1e6 * rms(fit['residual']):.2f} ns", goal)
+    top = table["vh"][table["z"] < 1.2].min() / 1e9
+    report("  least vh above 1.2 m", f"{top:.3f} m/ns", "0.12 m/ns")
 
 
-def faults(folder):
-    """The reference picks with blunders of 2 to 20 ms, and with a common delay."""
-    picks, truth, random = read_picks(REFERENCE / "crosshole_picks.csv"), model(), default_rng(0)
-    size = random.uniform(0.002, 0.02, len(picks)) * random.choice([-1, 1, 1], len(picks))
-    added = {"5 % blunders": size * (random.random(len(picks)) < 0.05), "4 ms late": 0.004}
-    for name, more in added.items():
-        rows = rays_csv(picks.survey.source, picks.survey.receiver, picks.time + more)
-        (folder / "picks.csv").write_text(rows)
-        table = run(f"vsp-tomo, {name}", "vsp-tomo --cell 3 picks.csv 2> said.txt", folder)
-        report("  vh and epsilon, rms", "{:.2%} {:.3f}".format(*errors(table, truth)))
-        report("  warning", (folder / "said.txt").read_text().strip() or "none")
+def blunders(folder):
+    def wild(count):
+        random = default_rng(0)
+        size = random.uniform(0.002, 0.02, count) * random.choice([-1, 1, 1], count)
+        return size * (random.random(count) < 0.05)
+
+    clean = errors(unaltered(folder), model())
+    found = errors(section("5 % blunders of 2 to 20 ms", altered(folder, wild), folder)[0], model())
+    for name, was, now in zip(("vh", "epsilon"), clean, found, strict=True):
+        report(f"  {name}, rms, and over that without them", f"{now:.4f} {now / was:.2f}", "1.2")
+
+
+def delay(folder):
+    clean = unaltered(folder)
+    late = section("4 ms late", altered(folder, lambda count: 0.004), folder)[0]
+    moved = np.median(late["vh"]) / np.median(clean["vh"]) - 1
+    report("  change of the median vh", f"{moved:+.2%}", "1.5 %, or a warning")
+
+
+def speed(folder):
+    unaltered(folder)
+    if shell(f"mkdir old && git -C {ROOT} archive {RELEASE} | tar -xC old", cwd=folder).returncode:
+        report("beside the release", "skipped", f"commit {RELEASE} is absent")
+        return
+    old = f"PYTHONPATH=old {sys.executable} -c 'from vspinv.cli.tomo import main; main()'"
+    run("the release on the same", f"{old} --cell 3 {PICKS}", folder)
+    ratio = SECONDS["vsp-tomo, the reference picks"] / SECONDS["the release on the same"]
+    report("  time now, over that", f"{ratio:.2f}", "1.5")
+
+
+def pipeline(folder):
+    start = f"vsp-pick < {SHOTS} | vsp-tomo --cell 3"
+    sharpen(folder, "vsp-pick | vsp-tomo", start, "", "2.5 %, then better")
+
+
+def sharpen(folder, name, start, options, goal):
+    command = f"{start} > start.csv && vsp-fwi --model start.csv {options} {SHOTS}"
+    after = run(f"vsp-fwi from {name}", command, folder)
+    before = {"epsilon": 0} | parse((folder / "start.csv").read_text())
+    was, now = (errors(t, model(), between_the_reference_shots(t))[0] for t in (before, after))
+    report("  vh error, rms", f"{was:.2%} to {now:.2%}", goal)
 
 
 def calibration(folder):
-    ratios = np.array([misses_over_errors(*random_section(seed)) for seed in range(100, 130)])
-    for name, each in zip(("vh", "epsilon"), ratios.T, strict=True):
+    ratios = []
+    for seed in range(100, 130):
+        truth, picks = random_section(seed)
+        rows = rays_csv(picks.survey.source, picks.survey.receiver, picks.time)
+        table = parse(shell("vsp-tomo --cell 4", rows).stdout)
+        misses = [
+            (table[name] - getattr(truth, name).ravel()) / table[f"{name}_err"] for name in FIELDS
+        ]
+        ratios.append([rms(each[table["coverage"] > 0]) for each in misses])
+    for name, each in zip(FIELDS, np.transpose(ratios), strict=True):
         spread = f"{rms(each):.2f}; {each.min():.2f} to {each.max():.2f} in single sections"
         report(f"miss over error of {name}, 30 random sections", spread, "0.7 to 1.4")
 
 
-def fwi(folder):
-    shots, truth = REFERENCE / "crosshole_shots.sgy", model()
-    (folder / "smooth.csv").write_text(grid_csv(blurred(truth, 9)))
-    starts = {
-        "the truth smoothed by 9 m": "cat smooth.csv",
-        "vsp-pick | vsp-tomo": f"vsp-pick {shots} | vsp-tomo --cell 3",
-    }
-    for name, pipeline in starts.items():
-        command = f"{pipeline} > start.csv && vsp-fwi --model start.csv {FREQUENCIES} {shots}"
-        after = run(f"vsp-fwi from {name}", command, folder)
-        before = {"epsilon": 0} | parse((folder / "start.csv").read_text())
-        was, now = (errors(t, truth, between_the_reference_shots(t))[0] for t in (before, after))
-        report("  vh error, rms", f"{was:.2%} to {now:.2%}", "falls" if "|" in name else "-40 %")
+def options(folder):
+    header, *rows = PICKS.read_text().splitlines()
+    (folder / "few.csv").write_text("\n".join([header, *rows[::13]]) + "\n")
+    for option in ("", "--method subspace", "--isotropic"):
+        table, fit = section(f"every 13th pick {option}", "few.csv", folder, f"--cell 9 {option}")
+        rise, residual = np.abs(fit["rz"] - fit["sz"]), fit["residual"]
+        parts = map(rms, (residual, residual[rise < 50], residual[rise > 200]))
+        report(
+            "  residual: all, rise under 50 m, over 200 m", "{:.2f} {:.2f} {:.2f} ms".format(*parts)
+        )
+        report("  vh and epsilon, rms", "{:.2%} {:.3f}".format(*errors(table, model())))
+
+
+def smoothed(folder):
+    (folder / "smooth.csv").write_text(grid_csv(blurred(model(), 9)))
+    sharpen(folder, "the truth smoothed by 9 m", "cat smooth.csv", FREQUENCIES, "-40 %")
 
 
 def full(folder):
@@ -157,14 +213,15 @@ def full(folder):
 
 
 def main(names=()):
-    for part in (rays, tomo, faults, calibration, fwi, full):
-        if names and part.__name__ not in names:
-            continue
-        if part in (tomo, faults, fwi) and not REFERENCE.exists():
-            report(f"vsp-{part.__name__} on the reference data", "skipped", "../shared is absent")
-            continue
-        with tempfile.TemporaryDirectory() as folder:
-            part(Path(folder))
+    targets = (radar, blunders, delay, speed, pipeline, calibration)
+    parts = {part.__name__: [part] for part in (*targets, options, smoothed, rays, full)}
+    groups = parts | {"targets": targets}
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (part for name in names or parts for part in groups[name]):
+            if REFERENCE.exists() or part in (calibration, rays, full):
+                part(Path(folder))
+            else:
+                report(part.__name__, "skipped", "../shared is absent")
 
 
 if __name__ == "__main__":
