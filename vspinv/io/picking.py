@@ -17,7 +17,7 @@ from vspinv.io.traces.options import NO_OPTIONS, TraceOptions
 from vspinv.io.traces.reader import read_traces
 from vspinv.survey.records import Survey
 from vspinv.waves.picking.picker import Arrivals, Picker
-from vspinv.waves.picking.rules import MODEL_MARGIN, ONSET
+from vspinv.waves.picking.rules import MODEL_MARGIN, RULES
 from vspinv.waves.picking.settings import Settings, Window
 from vspinv.waves.picking.windows import median
 from vspinv.waves.traces import Traces
@@ -140,7 +140,7 @@ def _doubt_of_geometry(arrivals: Arrivals, headers: Traces) -> str | None:
         )
     timed = (picks.time > 0) & (picks.survey.distance > 0)
     speed = median(picks.survey.distance[timed] / picks.time[timed])
-    if speed < ONSET.slowest or speed > ONSET.fastest:
+    if speed < RULES.slowest or speed > RULES.fastest:
         return (
             f"the arrivals travel at {speed:.3g} m/s, as nothing does in rock; check the "
             "positions with vsp-geometry, the sample interval (--dt) and the time of the shot"

@@ -1,13 +1,12 @@
 """Other people's records."""
 
-from dataclasses import replace
-from functools import cache
-from itertools import product
-
 import numpy as np
 import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 
 from tests.support import parse, shared, shell, table_of
+from tests.waves.picking import field
 from vspinv.io.traces.reader import read_all_traces
 from vspinv.waves.picking.picker import pick
 
@@ -76,55 +75,45 @@ def test_crosshole_picks_are_the_ray_times_plus_one_delay():
     assert np.abs(late).max() < 0.0012
 
 
-TOLERANCE = {"downgoing_1": 4e-3, "core": 3e-7, "hammer": 4e-3, "safod_shot": 3e-3}
+@pytest.mark.parametrize("name", field.TOLERANCE)
+def test_field_onsets_are_right_or_declined(name):
+    right, far = field.right_and_far(field.misses(name, field.picked(name)[1]))
+    assert right >= {"core": 0.85, "hammer": 0.8, "safod_shot": 0.95}.get(name, 0.97)
+    assert far < 0.02
 
 
-@cache
-def picked(name):
-    path = f"field/{name}.sgy" if name == "safod_shot" else f"field/onsets/{name}.sgy.gz"
-    traces = read_all_traces(shared(path))
-    onset = parse(shared(f"field/onsets/{name}.csv").read_text())["time"]
-    return traces, pick(traces).time, onset
-
-
-@pytest.mark.parametrize(
-    ("name", "share"),
-    [("downgoing_1", 0.97), ("core", 0.85), ("hammer", 0.75), ("safod_shot", 0.95)],
-)
-def test_field_onsets_are_right_or_declined(name, share):
-    _, time, onset = picked(name)
-    error = (time - onset)[np.isfinite(onset)] / TOLERANCE[name]
-    error = np.abs(error - np.clip(np.nanmedian(error), -1, 1))
-    assert np.mean(error <= 1) >= share
-    assert np.mean(error > 3) < 0.02
-
-
-def changed(traces, change, last):
-    """The traces after a change that leaves their arrivals alone, and which rows are kept."""
-    samples, rows = traces.samples, slice(None, None, 2 if change == "thinned" else 1)
-    gain = -(10 ** np.random.default_rng(0).uniform(-2, 2, (len(traces), 1)))
-    samples = {
-        "cut": samples[:, : round(1.3 * last / traces.interval)],
-        "padded": np.pad(samples, [(0, 0), (0, 500)]),
-        "gain and polarity": (gain * samples).astype(np.float32),
-        "offset": samples + np.abs(samples).max(axis=1, keepdims=True),
-        "thinned": samples,
-    }[change]
-    return replace(traces, samples=samples).take(rows), rows
-
-
-@pytest.mark.parametrize(
-    ("name", "change"),
-    [
-        *product(TOLERANCE, ["padded", "gain and polarity", "offset"]),
-        *product(["downgoing_1", "safod_shot"], ["cut", "thinned"]),
-    ],
-)
+@pytest.mark.parametrize("name", field.TOLERANCE)
+@pytest.mark.parametrize("change", [name for name in field.CHANGES if "traces" not in name])
 def test_what_leaves_the_arrivals_alone_leaves_the_picks(name, change):
-    traces, time, _ = picked(name)
-    other, rows = changed(traces, change, np.nanmax(time))
-    moved = np.abs(pick(other).time - time[rows])[np.isfinite(time[rows])]
-    assert np.mean(moved < TOLERANCE[name] / 2) >= 0.95
+    assert field.share_kept(name, **field.CHANGES[change]) >= 0.95
+
+
+@pytest.mark.parametrize("name", field.TOLERANCE)
+def test_so_does_picking_the_even_and_the_odd_traces_apart(name):
+    assert np.mean([field.share_kept(name, rows=slice(first, None, 2)) for first in (0, 1)]) >= 0.95
+
+
+@pytest.mark.parametrize("name", ["downgoing_2", "core", "safod_shot"])
+def test_so_do_such_changes_together(name):
+    field.picked(name)
+
+    @settings(max_examples=5, deadline=None, derandomize=True, phases=[Phase.generate])
+    @given(
+        st.floats(1.3, 4), st.integers(0, 900), st.integers(0, 6), st.floats(-2, 2), st.booleans()
+    )
+    def check(cut, pad, decades, offset, thin):
+        assert field.share_kept(name, cut, pad, decades, offset, slice(0, None, 1 + thin)) >= 0.95
+
+    check()
+
+
+def test_no_pick_of_the_land_walkaway_is_on_a_later_event():
+    table = field.walkaway_picks("land")
+    late = field.off_the_rays("land", table)
+    assert np.isfinite(late).mean() > 0.68
+    # Half a period is 16 ms or more.
+    assert np.nanmax(np.abs(late)) < 0.008
+    assert 1 / 1.5 < 1.48 * np.nanmedian(np.abs(late) / table["sigma"]) < 1.5
 
 
 @pytest.mark.parametrize("name", ["common_mode", "drift", "crosstalk", "whine", "muted"])

@@ -1,12 +1,22 @@
 """What is on real records and is no arrival, drawn at random; and geometry as it is surveyed."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
-from tests.waves.picking.records import Recording, event, noise, record_vectors, walkaway
+from tests.waves.picking.records import (
+    Recording,
+    event,
+    klauder,
+    noise,
+    record,
+    record_vectors,
+    walkaway,
+)
+from tests.waves.picking.test_awkward_wavelets import burst
 from tests.waves.picking.test_components import recorded, rock
 from vspinv.arrays import joined
 from vspinv.waves.picking.picker import Settings, pick
@@ -65,8 +75,9 @@ def errors_under(nuisance, seed):
     return pick(Recording(samples, 1e-3, SOURCE, RECEIVER).traces()).time - TIME
 
 
-@pytest.mark.parametrize("nuisance", NUISANCES)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("nuisance", "seed"), [*product(NUISANCES, range(2)), (whine, 7), (ripple, 17)]
+)
 def test_a_nuisance_is_no_arrival(nuisance, seed):
     error = np.abs(errors_under(nuisance, seed))
     assert np.mean(error < 0.003) >= 0.95
@@ -95,6 +106,65 @@ def test_a_fibre_whose_channels_share_their_noise_is_picked_without_steps():
     assert np.mean(np.abs(error - np.nanmedian(error)) < 0.001) > 0.98
     assert abs(np.nanmedian(error)) < 0.003
     assert np.nanmax(np.abs(np.diff(error))) < 0.0007
+
+
+def fibre_errors(snr, gauge, seed):
+    source, receiver, time = walkaway([150], np.arange(300, 700, 1.0))
+    shared = uniform_filter1d(noise((len(time), 500), seed), gauge, axis=0)
+    samples = event(time, 500) + shared / shared.std() / snr
+    return pick(Recording(samples, 1e-3, source, receiver).traces()).time - time
+
+
+@pytest.mark.parametrize(
+    ("snr", "gauge", "seed"), [(1.5, 10, 0), (2, 20, 2), (3, 20, 2), (4, 20, 2)]
+)
+def test_channels_that_share_their_noise_do_not_vouch_for_a_wrong_lobe(snr, gauge, seed):
+    assert not (np.abs(fibre_errors(snr, gauge, seed)) > 0.007).any()
+
+
+BANDS = [(0.007, 0.08), (0.02, 0.04), (0.001, 0.45), (0.002, 0.02)]
+
+
+def picks_of_noise(count, length, seed):
+    source, receiver, _ = walkaway([20], 10 + 2 * np.arange(count))
+    samples = noise((count, length), seed, BANDS[seed % len(BANDS)])
+    return np.isfinite(pick(Recording(samples, 1e-3, source, receiver).traces()).time).sum()
+
+
+@pytest.mark.parametrize(("count", "length"), [(1, 80), (12, 150), (60, 150), (1, 400)])
+def test_short_records_of_slow_noise_are_declined(count, length):
+    assert not any(picks_of_noise(count, length, seed) for seed in range(1, 12, 2))
+
+
+@pytest.mark.parametrize("snr", [8, np.inf])
+def test_a_correlated_sweep_has_no_onset(snr, caplog):
+    arrivals = pick(record(SOURCE, RECEIVER, TIME, snr, wavelet=klauder).traces())
+    assert set(arrivals.status) == {"no_arrival"}
+    assert "`mode='peak'`" in caplog.text
+
+
+@pytest.mark.parametrize("cycles", [2.5, 3.5, 5])
+def test_a_symmetrical_burst_is_no_sweep(cycles):
+    traces = record(SOURCE, RECEIVER, TIME, 50, wavelet=burst(cycles, 2)).traces()
+    assert np.isfinite(pick(traces).time).mean() > 0.9
+
+
+def test_a_later_event_is_not_picked_where_the_first_has_faded_into_the_noise():
+    faded = np.clip((np.arange(len(TIME)) - 15) / 25, 0, 1)[:, None]
+    later = 0.2 * (np.arange(len(TIME)) < 12)[:, None] * event(TIME + 0.04, len(CLOCK))
+    samples = faded * event(TIME, len(CLOCK)) + later + noise(later.shape) / 30
+    error = pick(Recording(samples, 1e-3, SOURCE, RECEIVER).traces()).time - TIME
+    assert not (np.abs(error) > 0.003).any()
+    assert np.isfinite(error[22:]).all()
+
+
+def test_sigma_grows_where_another_wave_overlaps_the_first():
+    overlap = 0.5 * np.clip(1 - np.arange(len(TIME)) / 25, 0, 1)[:, None]
+    samples = event(TIME, len(CLOCK)) - overlap * event(TIME + 0.006, len(CLOCK))
+    arrivals = pick(Recording(samples + noise(samples.shape) / 60, 1e-3, SOURCE, RECEIVER).traces())
+    error = arrivals.time - TIME
+    assert (np.abs(error - np.median(error)) < 4 * arrivals.sigma).all()
+    assert np.median(arrivals.sigma[:10]) > 4 * np.median(arrivals.sigma[40:])
 
 
 def test_the_vertical_component_may_fade_and_change_sign_where_rays_turn():

@@ -3,14 +3,13 @@
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, Samples
+from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.windows import decimate, spread_out
 
 # This many equal samples at a trace's end were written, not recorded.
 _BLANK_RUN = 4
 _FEWEST_CHANNELS, _SAMPLED = 8, 31
 _BLOCK = 8
-# No wave reaches stations at one instant if their distances differ by this share.
-_UNEQUAL = 0.15
 
 
 def without_padding(samples: Samples) -> Samples:
@@ -42,14 +41,14 @@ def remove_common_mode(samples: Samples, record: Ints, distance: Floats) -> None
         rows = np.flatnonzero(record == number)
         near, middle, far = np.sort(distance[rows])[np.arange(1, 4) * len(rows) // 4]
         for component in samples.swapaxes(0, 1):
-            _subtract_shared(component, rows, far - near > _UNEQUAL * middle)
+            _subtract_shared(component, rows, far - near > RULES.unequal * middle)
 
 
 def _subtract_shared(traces: Samples, rows: Ints, with_transients: bool) -> None:
     sample = traces[rows[spread_out(len(rows), _SAMPLED)]]
     # Differences, so that no channel's offset or drift hides what they share.
     change = np.diff(sample, axis=1, prepend=sample[:, :1])
-    agreed = _agreement(change) > 0.5
+    agreed = _agreement(change) > RULES.common
     if not agreed.any():
         return
     sample -= _middle(sample.T)[:, None]
@@ -60,7 +59,7 @@ def _subtract_shared(traces: Samples, rows: Ints, with_transients: bool) -> None
     left = _middle(decimate((sample - gain[:, None] * shared) ** 2, _BLOCK))
     weight = np.clip(_blurred(power) / (_blurred(left) + 1e-30) - 0.5, 0, 1)
     # An arrival may be flat over many channels, so a transient must be on nearly all to be taken.
-    lasting = _blurred(power) < 6 * _middle(_blurred(power))
+    lasting = _blurred(power) < RULES.transient * _middle(_blurred(power))
     weight *= lasting | with_transients & (_blurred(agreed.astype(np.float32)) > 0)
     shared *= np.interp(np.arange(len(shared)), _BLOCK * (np.arange(len(weight)) + 0.5), weight)
     traces[rows] -= _gain(traces[rows], shared)[:, None] * shared

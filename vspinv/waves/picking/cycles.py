@@ -46,8 +46,9 @@ def choose(
     # The first path learns the moveout and the usual polarity, and the second is held to them.
     for _ in range(2):
         link = reversal + _steps(time, np.where(seen, time[rows, column], np.nan), segments)
-        odds = score[order].astype(np.float32) + motion[rows, column, -1][seen].mean() * up
-        on_path = best_path(odds, link, chain.gather[order], 2 * rules.skip, rules)
+        odds = score[order] + rules.reversal / 2 * motion[rows, column, -1][seen].mean() * up
+        worth = (odds * segments.weight[order, None]).astype(np.float32)
+        on_path = best_path(worth, link, chain.gather[order], 2 * rules.skip, rules)
         last = column[order]
         column[order] = np.where(on_path < 0, odds.argmax(axis=1), on_path)
         if np.mean(column[order] != last) < 0.01:

@@ -8,12 +8,9 @@ from vspinv.arrays import Bools, Floats, Ints, Samples
 from vspinv.waves.picking.events import IMPOSSIBLE, Events, arrival_period, find_events
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.path import REACH, best_path, earlier, in_one_gather
-from vspinv.waves.picking.rules import Rules
+from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.timing import Panel
 from vspinv.waves.picking.windows import median, spread_out
-
-# The support that a neighbour gives to an event that is not there, on average.
-_BY_CHANCE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +19,16 @@ class Detection:
 
     seen: the trace itself showed the arrival; elsewhere the time is the neighbours' guess.
     loud: the trace has some event beyond doubt, if not this one.
-    soonest: the time before which no wave can have come.
+    soonest, latest: the times that rock, the record and the search window allow.
+    weight: what each station is worth as a witness; under 1 where neighbours share their noise.
     """
 
     time: Floats
     seen: Bools
     loud: Bools
     soonest: Floats
+    latest: Floats
+    weight: Floats
     period: float
 
 
@@ -54,16 +54,20 @@ def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detec
             panel.samples[rows], (time - panel.start)[rows], median(octave[seen])
         )
         time = time if seen.all() else np.where(seen, time, neighbours.expect(time)[0])
-        if _ripples(panel, rows, time, period, rules).mean() < 0.25:
+        if _ripples(panel, rows, time, period, rules).mean() < rules.rippled:
             break
         slight = _ripples(panel, np.arange(len(time)), time, period, rules)
-        possible[slight] &= (events.known > (time + period)[:, None])[slight]
+        possible[slight] &= (events.onset > (time + period / 2)[:, None])[slight]
     sure = events.odds > rules.surest + rules.lone / 2
     loud = events.odds.max(axis=1) > rules.surest
     # Where the neighbours point nowhere, as when the positions are wrong, a trace stands alone.
     alone = np.isnan(time) & sure.any(axis=1)
     time[alone], seen[alone] = events.onset[alone, sure[alone].argmax(axis=1)], True
-    return Detection(time, seen, loud, np.fmax(soonest, window[:, 0] - period / 2), period)
+    weight = np.maximum(witness[:, -1], 0.05)[np.argsort(neighbours.chain.order)].astype(float)
+    soonest = np.fmax(np.fmax(soonest, panel.start), window[:, 0] - period / 2)
+    end = panel.start + panel.samples.shape[-1] - period / 4
+    latest = np.minimum(window[:, 1] + period / 2, end)
+    return Detection(time, seen, loud, soonest, latest, weight, period)
 
 
 def _ripples(panel: Panel, rows: Ints, time: Floats, period: float, rules: Rules) -> Bools:
@@ -72,7 +76,7 @@ def _ripples(panel: Panel, rows: Ints, time: Floats, period: float, rules: Rules
     age = np.arange(panel.samples.shape[-1]) - (time - panel.start[rows])[:, None, None]
     own, soon = (
         (age > -period) & (age < end)
-        for end in (period, np.maximum(rules.soon * time, 3 * period)[:, None, None])
+        for end in (period, np.clip(3 * period, rules.soon * time, time)[:, None, None])
     )
     samples = panel.samples[rows]
     size, following = (
@@ -100,10 +104,11 @@ def _independence(panel: Panel) -> Samples:
 
     One that shares the noise, as a fibre's next channel does, cannot vouch for an event.
     """
-    chain = panel.neighbours.main
+    chain = panel.neighbours.chain
     signs = np.sign(np.diff(panel.samples[:, -1, :129]))[chain.order]
     alike = np.einsum("nt,nrt->nr", signs, earlier(signs)) / signs.shape[1]
-    witness: Samples = np.clip(1.6 - 2 * alike, 0, 1) * in_one_gather(chain.gather[chain.order])
+    witness: Samples = np.clip(1.6 - 2 * alike, 0, 1)
+    witness[0] = 1
     return witness
 
 
@@ -111,10 +116,10 @@ def _first_path(
     events: Events, witness: Samples, neighbours: Neighbours, rules: Rules
 ) -> tuple[Floats, Floats]:
     """The onsets and periods along the best path; NaN where it passes over a station."""
-    order, gather = neighbours.main.order, neighbours.main.gather[neighbours.main.order]
+    order, gather = neighbours.chain.order, neighbours.chain.gather[neighbours.chain.order]
     events = events.take(order)
     surprise, leeway = _surprise(events, neighbours)
-    support = _support(events, surprise, leeway, witness)
+    support = _support(events, surprise, leeway, witness * in_one_gather(gather))
     odds = np.minimum(events.odds - rules.lone, rules.surest) + rules.witness * support
     odds = np.minimum(odds, rules.surest)
     # An event is the first if it is real and none before it is.
@@ -134,9 +139,9 @@ def _support(events: Events, surprise: Samples, leeway: Samples, witness: Sample
     """
     real, near = 1 / (1 + np.exp(-np.maximum(events.odds, -30))), np.exp(-surprise / 2)
     cycles: Samples = np.abs(events.onset / events.period)
-    backward = (near * earlier(real)[..., None]).max(axis=2) - _BY_CHANCE
+    backward = (near * earlier(real)[..., None]).max(axis=2) - RULES.by_chance
     backward *= witness[..., None] / np.maximum(leeway * cycles[:, None], 1) ** 2
-    onward = (near * real[:, None, None]).swapaxes(2, 3).copy().max(axis=2) - _BY_CHANCE
+    onward = (near * real[:, None, None]).swapaxes(2, 3).copy().max(axis=2) - RULES.by_chance
     onward *= witness[..., None] / np.maximum(leeway * earlier(cycles), 1) ** 2
     support: Samples = backward.sum(axis=1)
     for gap in range(1, REACH + 1):
@@ -147,18 +152,21 @@ def _support(events: Events, surprise: Samples, leeway: Samples, witness: Sample
 def _surprise(events: Events, neighbours: Neighbours) -> tuple[Samples, Samples]:
     """The squared standard score (n, REACH, k, k) of each step from an `earlier` station, and the
     doubt (n, REACH, 1) of its moveout as a share of the traveltime.
-
-    An arrival comes later with distance at 0.7 of its apparent slowness, give or take 0.3.
     """
-    order = neighbours.main.order
+    order = neighbours.chain.order
     distance, walked = (
-        values[order].astype(np.float32) for values in (neighbours.distance, neighbours.main.walked)
+        values[order].astype(np.float32)
+        for values in (neighbours.distance, neighbours.chain.walked)
     )
     farther, apart = (values[:, None] - earlier(values) for values in (distance, walked))
     total = distance[:, None] + earlier(distance)
     total = np.where(total > 0, total, np.inf)
-    moveout, time, period = (0.7 * farther / total)[..., None], events.onset, events.period
-    leeway = (0.6 * np.abs(apart) / total)[..., None]
+    moveout, time, period = (
+        (RULES.moveout[0] * farther / total)[..., None],
+        events.onset,
+        events.period,
+    )
+    leeway = (2 * RULES.moveout[1] * np.abs(apart) / total)[..., None]
     miss = (time[:, None] * (1 - moveout))[:, :, None] - (earlier(time) * (1 + moveout))[..., None]
     variance = (0.3 * earlier(period))[..., None] * period[:, None, None]
     return miss**2 / (variance + (leeway * time[:, None])[:, :, None] ** 2), leeway

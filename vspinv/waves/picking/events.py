@@ -8,21 +8,13 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples
 from vspinv.waves.picking.neighbours import occurrence
-from vspinv.waves.picking.rules import Rules
+from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.timing import Panel
 from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max, vertex
 
 # An octave is sampled this many times a period, and needs this many samples.
 _CELLS, _FEWEST_CELLS = 4, 16
 _KEPT = 8
-# Power over its background beyond which an event is no surer.
-_CERTAIN = 30
-# Shares of power: of an event, that its coda may have; of an octave, that leaks to the next.
-_CODA, _SKIRT = 0.1, 0.1
-# Noise that fills only part of an octave swells more than the formula allows.
-_NARROW = 0.75
-# Power that follows an event fades as this power of its time: to a quarter, a tenth later.
-_FADE = 14.5
 # The log odds of what cannot be.
 IMPOSSIBLE = -99.0
 _TINY = np.float32(1e-18)
@@ -103,31 +95,39 @@ class _Band:
         `quiet` stands in for what precedes the record, what a mute has taken, and what the search
         is meant to pass over.
         """
-        spaced = np.hstack([self.quiet, np.maximum(self.spaced, self.quiet * muted[:, None])])
-        count = np.arange(1, spaced.shape[1] + 1, dtype=np.float32)
+        spaced = np.maximum(self.spaced, self.quiet * muted[:, None])
+        # On a record that is mostly coda, `quiet` is too; so it may not far exceed what was seen.
+        seen = np.maximum.accumulate(np.maximum(self.top, spaced), axis=1)
+        prior = np.minimum(self.quiet, RULES.unseen * seen)
+        count = np.arange(2, spaced.shape[1] + 2, dtype=np.float32)
         # The geometric mean, which a burst hardly raises, and its ratio to the mean of noise.
-        usual = np.exp(np.cumsum(np.log(spaced), axis=1) / count + 0.58 / self.components)
-        noise = np.minimum(np.cumsum(np.minimum(spaced, 20 * usual), axis=1) / count, 2.5 * usual)
+        logs = np.cumsum(np.log(spaced), axis=1) + np.log(prior)
+        usual = np.exp(logs / count + 0.58 / self.components)
+        most = RULES.burst * usual
+        total = np.cumsum(np.minimum(spaced, most), axis=1) + np.minimum(prior, most)
+        noise = np.minimum(total / count, 2.5 * usual)
         noise[searched_later] = np.minimum(noise, 2 * self.quiet)[searched_later]
-        return np.hstack([noise[:, :1], noise[:, :-2]])
+        return np.hstack([self.quiet, self.quiet, noise[:, :-2]])
 
     def rises(self, background: Samples) -> tuple[Ints, Floats, Floats]:
         """The rows in which power rises over this, the samples by then, and the log odds."""
         # The coda of an event is no new event.
         recent = running_max(self.top[:, :-2], 1, 0)
-        background[:, 2:] = np.maximum(background[:, 2:], _CODA * recent)
-        ratio = np.minimum(self.top / background, _CERTAIN)
+        background[:, 2:] = np.maximum(background[:, 2:], RULES.coda * recent)
+        ratio = np.minimum(self.top / background, RULES.certain)
         ratio[:, :2] = 0  # the filters are still filling
         rising = (ratio[:, 1:] > 1 + 3 / self.components) & (ratio[:, 1:] > ratio[:, :-1])
         rising[:, :-1] &= ratio[:, 1:-1] >= ratio[:, 2:]
         row, past = np.divmod(np.flatnonzero(rising), rising.shape[1])
-        cells = np.minimum(self.power[row, past + 1] / background[row, past + 1, None], _CERTAIN)
+        cells = np.minimum(
+            self.power[row, past + 1] / background[row, past + 1, None], RULES.certain
+        )
         own = ratio[row, past + 1] * self.components
         # Fisher's distribution, since the noise is known from a few periods only. The more periods
         # have passed, the more chances noise has had.
         freedom = self.components * (4.5 + 1.5 * past)
         surprise = freedom * np.log1p(own / freedom) - (self.components - 1) * np.log1p(own / 1.5)
-        odds = _NARROW * surprise - np.log(28 + 1.6 * past)
+        odds = RULES.narrow * surprise - np.log(28 + 1.6 * past)
         known = (past + 1 + (cells.argmax(axis=1) + 1) / _CELLS) * self.period
         return row[odds > -2], known[odds > -2], odds[odds > -2]
 
@@ -149,9 +149,11 @@ def find_events(panel: Panel, window: Floats, shortest: float, rules: Rules) -> 
     row, known, period, odds = map(np.concatenate, zip(*found, strict=True))
     inside = (known - period / 2 > window[row, 0]) & (known - 1.5 * period < window[row, 1])
     order = np.flatnonzero(inside)[np.lexsort((known[inside], row[inside]))]
-    order = order[~_echoes(row[order], known[order], period[order], odds[order], rules)]
-    # The surest are kept, and of those the earliest.
-    doubt = occurrence(row[order]) / _KEPT - np.minimum(odds[order], rules.surest)
+    # The surest are kept, but less so for each sure one before, or a long record would crowd out
+    # a faint first arrival.
+    sure = np.cumsum(odds[order] > rules.surest)
+    before = sure - sure[np.searchsorted(row[order], row[order])]
+    doubt = before / 2 + occurrence(row[order]) / _KEPT - np.minimum(odds[order], rules.surest)
     order = order[occurrence(row[order], doubt) < _KEPT]
     table = np.zeros((3, len(samples), _KEPT), np.float32)
     table[1], table[2] = 1, IMPOSSIBLE
@@ -165,20 +167,19 @@ def _events(
 ) -> Iterator[tuple[int, Ints, Floats, Floats]]:
     """Each octave's period, and its rises over noise and over what is slight beside the rest."""
     tops = [band.within(window) for band in bands]
-    peak = np.array([top.max(axis=1) for top in tops])
-    excess = np.maximum(peak - 10 * np.array([band.quiet[:, 0] for band in bands]), peak / 100)
-    faint = rules.faintest**2 * _faintness(excess)[..., None] + _TINY
+    peak = np.max([top.max(axis=1) for top in tops], axis=0)
+    faint = rules.faintest**2 * peak[:, None] + _TINY
     ripple = rules.ripple**2 * _soon(tops, bands[0].period, start)
     # Without noise, all that is not muted may be the arrival; more likely so if it ends in zeros.
-    loudest = peak.max(axis=0) / np.where(bands[0].top[:, -1] > 0, 50, 1000) + _TINY
+    loudest = peak / np.where(bands[0].top[:, -1] > 0, 50, 1000) + _TINY
     skirt = np.zeros((len(start), 1), np.float32)
     for octave, band in reversed(list(enumerate(bands))):
         band.quiet[muted, 0] = np.minimum(band.quiet[:, 0], loudest)[muted]
         noise, periods = band.noise(muted, window[:, 0] > 0), band.top.shape[1]
-        floor = np.maximum(ripple[:, 2**octave // 2 :: 2**octave][:, :periods], faint[octave])
+        floor = np.maximum(ripple[:, 2**octave // 2 :: 2**octave][:, :periods], faint)
         # Where an octave holds only the skirt of the last one's noise, its power is erratic.
         floor += _finer(skirt, periods)
-        skirt = _SKIRT * noise
+        skirt = rules.skirt * noise
         yield band.period, *band.rises(noise + floor)
 
 
@@ -193,32 +194,10 @@ def _soon(tops: list[Samples], period: int, start: Floats) -> Samples:
         lambda coarse, top: np.maximum(top, _finer(coarse, top.shape[1])), tops[::-1]
     )
     time = period * np.arange(strongest.shape[1], dtype=np.float32) + start[:, None].astype("f4")
-    fading = _FADE * np.log(np.maximum(time, 0) + 8)
+    fading = RULES.fade * np.log(np.maximum(time, 0) + 8)
     level = np.log(strongest + _TINY) - fading
     soon: Samples = np.exp(np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] + fading)
     return soon
-
-
-def _faintness(peak: Samples) -> Samples:
-    """The power (octaves, n) beside which an event is judged: the row's strongest, and more where
-    that is of far lower pitch. Ticks and air waves are both faint and shrill; arrivals are not.
-    """
-    lower = np.arange(len(peak)) - np.arange(len(peak))[:, None]
-    weight = np.clip(4.0 ** (lower - 1), 1, 900).astype(np.float32)
-    judged: Samples = (weight[..., None] * peak).max(axis=1)
-    return judged
-
-
-def _echoes(row: Ints, known: Floats, period: Ints, odds: Floats, rules: Rules) -> Bools:
-    """Which of these sorted events were already shown, as surely, by a quicker octave."""
-    echo = np.zeros(len(row), bool)
-    for gap in range(1, 6):
-        echo[gap:] |= (
-            (row[gap:] == row[:-gap])
-            & (known[gap:] - known[:-gap] < 1.5 * period[gap:])
-            & (odds[:-gap] >= np.minimum(odds[gap:], rules.surest))
-        )
-    return echo
 
 
 def arrival_period(samples: Samples, onset: Floats, shortest: float) -> float:

@@ -7,13 +7,12 @@ trace is quiet and subtracted everywhere.
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.windows import decimate, spread_out, vertex
 
 _MOST_TONES = 10
 _SECTIONS = 16
 _BINS_A_BAND = 24
-# A tone's power over the median of the frequencies around it; noise reaches it once in 1e7.
-_PROMINENT = 40.0
 _SAMPLED = 12
 _BLOCK_SAMPLES = 1 << 18
 
@@ -52,9 +51,12 @@ def _subtract_tone(rows: Samples) -> Ints:
     for _ in range(2):
         tone = _fitted(centred, weight, frequency[which])
         weight = _quietness(centred - tone)
-    # The ringing that follows an arrival is not there before it.
-    early = slice(rows.shape[1] // 8)
-    steady = (centred - tone)[:, early].var(axis=1) < centred[:, early].var(axis=1)
+    # The ringing that follows an arrival is not there before it, however soon that comes.
+    ends = np.geomspace(rows.shape[1] // 8, 8, 5).astype(np.intp)
+    left, was = (
+        np.array([part[:, :end].var(axis=1) for end in ends]) for part in (centred - tone, centred)
+    )
+    steady = (left[0] < was[0]) & (left < 4 * was).all(axis=0)
     rows[which[steady]] -= tone[steady]
     humming: Ints = which[steady]
     return humming
@@ -83,7 +85,7 @@ def _tone(rows: Samples) -> tuple[Floats, Bools]:
     floor = np.maximum(np.maximum(floor[:, :-2], floor[:, 2:]), floor[:, 1:-1])
     bands[:, 0, : 5 * length // total] = 0
     height = bands.max(axis=2)
-    clear = (height > _PROMINENT * floor) & (height > 0.01 * height.max(axis=1, keepdims=True))
+    clear = (height > RULES.tone * floor) & (height > 0.01 * height.max(axis=1, keepdims=True))
     index, band = np.arange(len(rows)), (height * clear).argmax(axis=1)
     top = np.clip(band * width + bands[index, band].argmax(axis=1), 1, power.shape[1] - 2)
     around = (np.log(power[index, top + step] + 1e-30) for step in (-1, 0, 1))

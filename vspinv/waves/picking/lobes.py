@@ -7,31 +7,30 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vspinv.arrays import Bools, Floats, Samples
 from vspinv.waves.picking.cycles import SEARCHED, TRIED, Choice, choose
+from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.matching import Match, refine
+from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.segments import Segments, aligned
+from vspinv.waves.picking.timing import Panel
 from vspinv.waves.picking.wavelet import Wavelet, wavelet_time
 from vspinv.waves.picking.windows import correlate, crests, project, running_max
 
 # Periods: the width of the Gaussian that smooths the slope, and the reach of a flank from its
 # steepest point.
 _SMOOTHING, _FLANK = 1 / 15, 0.25
-# A flank ends where its slope has fallen to this share of the steepest.
-_FOOT = 0.15
 # A period is this many times as long as the middle half of its first flank.
 _PERIOD_OVER_RISE = 11.5
+# Samples a period that a flank needs.
+_SHORTEST = 8.0
 # At this mismatch only the first lobe counts in a match.
 _MISMATCH = 0.3
 
 
 def by_lobes(segments: Segments) -> Match:
     """Each trace's own first break, drawn to that of the lobes' stack as far as it is noisy."""
-    period, seen, time = segments.period, segments.seen, wavelet_time(segments)
-    choice, stretch = _first_breaks(segments), np.ones(len(seen))
-    rows = project(segments.samples, choice.motion)
-    windows = aligned(rows[seen], choice.place[seen], stretch[seen], time)
-    windows -= windows[:, time < -0.3 * period].mean(axis=1, keepdims=True)
-    size = np.linalg.norm(windows[:, time < 0.75 * period], axis=1) + 1e-9
-    wavelet = Wavelet.of((1 / size.astype(float)) @ windows, segments)
+    period, stretch = segments.period, np.ones(len(segments.seen))
+    choice = _first_breaks(segments)
+    wavelet = Wavelet.of(_stack(segments, choice), segments)
     match = refine(segments, wavelet, choice, stretch, _MISMATCH).again(segments)
     apart, noise = match.place - choice.place, period / 4 / np.maximum(choice.clarity, 0.1)
     # However clear it is, the break of one waveform is not quite that of another.
@@ -43,23 +42,43 @@ def by_lobes(segments: Segments) -> Match:
         place=choice.place + share * apart,
         stretch=stretch,
         mismatch=0 * stretch,
+        usual=np.inf,
         error=np.sqrt(np.minimum(match.error, noise) ** 2 + (apart / 2) ** 2 + unlike**2),
         significance=np.clip(match.significance, choice.clarity, 2 * choice.clarity),
         likeness=np.maximum(match.likeness, 1 - (3 / np.maximum(choice.clarity, 1)) ** 2),
     )
 
 
-def period_of_lobes(segments: Segments) -> float:
+def period_of_lobes(panel: Panel, found: Detection, least: float, rules: Rules) -> float:
     """The period, in the panel's samples, by the rise of the first lobes' stack.
 
-    Later and larger lobes lengthen a period that is taken from the spectrum, but not this one.
+    Later and larger lobes lengthen a period that is taken from the spectrum, and a long period
+    smooths the first lobe into them. So the first from `least` up that suits its stack is sought.
     """
-    wavelet, period = by_lobes(segments).wavelet, segments.period
-    slope = np.convolve(np.gradient(wavelet.shape), [1, 2, 1], "same")
-    steepest = np.where((wavelet.time >= 0) & (wavelet.time <= period / 4), slope, -np.inf).argmax()
-    flank = slope[steepest - round(0.6 * period) : steepest + round(0.6 * period) + 1]
-    found = _PERIOD_OVER_RISE * (_risen(flank, 0.75) - _risen(flank, 0.25))
-    return max(8.0, segments.factor * float(np.clip(found, period / 2, 2 * period)))
+    period = max(_SHORTEST, least)
+    for _ in range(6):
+        segments = Segments.around(panel, replace(found, period=period), rules)
+        time, reach = wavelet_time(segments) / segments.period, round(0.6 * segments.period)
+        slope = np.convolve(
+            np.gradient(_stack(segments, _first_breaks(segments))), [1, 2, 1], "same"
+        )
+        steepest = np.where((time >= 0) & (time <= _FLANK), slope, -np.inf).argmax()
+        flank = slope[steepest - reach : steepest + reach + 1]
+        rise = segments.factor * float(_risen(flank, 0.75) - _risen(flank, 0.25))
+        last, period = period, max(_SHORTEST, min(_PERIOD_OVER_RISE * rise, 2 * period))
+        if period < 1.03 * last:
+            break
+    return period
+
+
+def _stack(segments: Segments, choice: Choice) -> Floats:
+    """Of the first lobes at one size, on the `wavelet_time` from their breaks."""
+    period, seen, time = segments.period, segments.seen, wavelet_time(segments)
+    rows = project(segments.samples, choice.motion)[seen]
+    windows = aligned(rows, choice.place[seen], np.ones(len(rows)), time)
+    windows -= windows[:, time < -0.3 * period].mean(axis=1, keepdims=True)
+    size = np.linalg.norm(windows[:, time < 0.75 * period], axis=1) + 1e-9
+    return np.asarray((1 / size) @ windows, float)
 
 
 def _first_breaks(segments: Segments) -> Choice:
@@ -72,7 +91,9 @@ def _first_breaks(segments: Segments) -> Choice:
     ripple[:, :middle] = np.maximum(ripple[:, :middle], ripple[:, middle, None])
     clarity = size / np.sqrt(noise + (0.75 * rules.ripple * ripple) ** 2)
     clarity *= np.arange(size.shape[1]) >= segments.earliest[:, None]
-    odds = np.minimum(2.5 * (clarity - rules.lobe - 0.3 * (slope.shape[1] - 1)), 1.4 * rules.surest)
+    odds = np.minimum(
+        2.5 * (clarity - rules.lobe - 0.3 * (slope.shape[1] - 1)), 1.4 * rules.surest + clarity / 5
+    )
     first, last = middle - round(SEARCHED * period), middle + round(SEARCHED * period)
     odds = np.where(_is_steepest(slope, size, round(period / 8)), odds, -50)[:, first - 1 : last]
     # A flank is the first if it is real and none before it is.
@@ -85,7 +106,9 @@ def _first_breaks(segments: Segments) -> Choice:
     half, broken = _risen(flank, 0.5), _risen(flank, rules.first_break)
     # The smoothing has widened the flank by the quartile of its Gaussian, less the foot.
     lead = np.sqrt(np.maximum((half - broken) ** 2 - (0.55 * _SMOOTHING * period) ** 2, 0))
-    return choose(segments, at + half - lead, score[rows, at - first], motion, clarity[rows, at])
+    # A faint first flank is an arrival all the same if a clear one follows at once.
+    clarity = running_max(clarity, 0, reach + 1)[rows, at]
+    return choose(segments, at + half - lead, score[rows, at - first], motion, clarity)
 
 
 def _slopes(segments: Segments) -> tuple[Samples, Floats]:
@@ -117,7 +140,7 @@ def _is_steepest(slope: Samples, size: Samples, reach: int) -> Bools:
 def _risen(slope: Samples | Floats, share: float) -> Floats:
     """Samples from the middle of `slope` (..., time) to where its flank has risen by this share."""
     middle = slope.shape[-1] // 2
-    rise = slope - _FOOT * slope[..., middle, None]
+    rise = slope - RULES.foot * slope[..., middle, None]
     for outward in (rise[..., middle::-1], rise[..., middle:]):
         outward *= np.logical_and.accumulate(outward > 0, axis=-1)
     rise += 1e-20

@@ -119,14 +119,16 @@ def _mismatches(
     """The mismatch that explains what is `left` (n, modes) at and near each station; and the
     midmean over the stations.
     """
-    variance = noise[:, None] + np.outer(_MISMATCHES**2, wavelet.departure).astype("f4")[:, None]
-    cost = (np.log(variance) + left**2 / variance).sum(axis=2).T / 2
+    cost, square = np.empty((len(left), len(_MISMATCHES))), left**2
+    for column, mismatch in enumerate(_MISMATCHES):
+        weight = wavelet.weights(noise, mismatch)
+        cost[:, column] = (weight * square - np.log(weight)) @ np.full(left.shape[1], 0.5, "f4")
     cost -= cost.min(axis=1, keepdims=True)
     logs = np.log(_MISMATCHES)
     best = np.sort(logs[cost[segments.seen].argmin(axis=1)])
     usual = best[len(best) // 4 : len(best) - len(best) // 4].mean()
     # One bad trace is no evidence against its neighbours.
-    told = np.minimum(cost, 30).astype(float)
+    told = np.minimum(cost, 30)
     cost = cost - told + segments.chain.blurred(told, _MISMATCH_REACH) + (logs - usual) ** 2 / 4
     chance = np.exp(cost.min(axis=1, keepdims=True) - cost)
     return np.exp(chance @ logs / chance.sum(axis=1)), float(np.exp(usual))

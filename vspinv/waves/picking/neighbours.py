@@ -12,7 +12,7 @@ from vspinv.waves.picking.windows import median, row_median
 from vspinv.waves.traces import Traces
 
 _REACH = 4
-LONG_GATHER = 20
+_LONG_GATHER = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +125,8 @@ class Chain:
 class Neighbours:
     """The chain along which times change least, and the one across it, if there is one."""
 
-    main: Chain
-    cross: Chain | None
+    chain: Chain
+    across: tuple[Chain, ...]
     distance: Floats
     shot: Ints
 
@@ -137,36 +137,28 @@ class Neighbours:
         if not place.any():
             # Without geometry, the order of the traces is all there is.
             along = np.outer(np.arange(len(place), dtype=float), [1, 0, 0])
-            return cls(Chain.through(_records(layout), along, distance), None, distance, shot)
+            return cls(Chain.through(_records(layout), along, distance), (), distance, shot)
         # Repeats of a shot tell nothing of the moveout, so chains link distinct places.
         first = np.unique(place, return_index=True)[1]
         layout = layout.take(first)
         gathers = [(_records(layout), layout.receiver), (layout.station, layout.source)]
         gathers = [pair for pair in gathers if typical_size(pair[0]) > _REACH]
+        gathers = gathers or [(np.zeros_like(first), np.hstack([layout.source, layout.receiver]))]
         # Statics are mostly the shots', so a shot's gather is the smoother if it is long enough.
-        gathers.sort(key=lambda pair: -min(typical_size(pair[0]), LONG_GATHER))
-        if not gathers:
-            gathers = [(np.zeros_like(first), np.hstack([layout.source, layout.receiver]))]
-        chains = [Chain.through(*pair, distance[first]).repeated(place) for pair in gathers]
-        return cls(chains[0], chains[1] if len(chains) > 1 else None, distance, shot)
+        gathers.sort(key=lambda pair: -min(typical_size(pair[0]), _LONG_GATHER))
+        chain, *across = (Chain.through(*pair, distance[first]).repeated(place) for pair in gathers)
+        return cls(chain, tuple(across), distance, shot)
 
     def slowness(self, time: Floats) -> Floats:
         """Apparent slowness along the straight path; 0 without geometry."""
         return np.where(self.distance > 0, time / np.maximum(self.distance, 1e-30), 0.0)
 
     def expect(self, time: Floats) -> tuple[Floats, Floats]:
-        """The time that the neighbours predict (NaN if they cannot) and that prediction's error.
-
-        What a station's shot or level shares across the other gathers, a static, is predicted too.
-        """
-        steepest = 1.5 * np.nan_to_num(row_median(self.main.of(np.abs(self.slowness(time)))))
-        expected = self.main.predict(time, steepest)
-        if self.cross is not None:
-            shared = expected + np.nan_to_num(row_median(self.cross.of(time - expected)))
-            if median(np.abs(time - shared), 0) < median(np.abs(time - expected), 0):
-                expected = shared
+        """The time that the neighbours predict (NaN if they cannot) and that prediction's error."""
+        steepest = 1.5 * np.nan_to_num(row_median(self.chain.of(np.abs(self.slowness(time)))))
+        expected = self.chain.predict(time, steepest)
         miss = np.abs(time - expected)
-        return expected, 1.48 * np.fmax(row_median(self.main.of(miss)), median(miss))
+        return expected, 1.48 * np.fmax(row_median(self.chain.of(miss)), median(miss))
 
     def latest(self, time: Floats) -> Floats:
         """By when a first arrival has come on from another station of its shot (Fermat).
@@ -174,12 +166,12 @@ class Neighbours:
         It is taken to pass between them no slower than it came from the source, or than it usually
         does, in case the positions are wrong.
         """
-        order, latest = self.main.order, np.full(len(time), np.inf)
+        order, latest = self.chain.order, np.full(len(time), np.inf)
         slowness = np.where(self.distance > 0, self.slowness(time), np.nan)
-        slowness = row_median(np.column_stack([slowness, self.main.of(slowness)]))
-        apart = np.diff(self.main.walked[order], prepend=0)
+        slowness = np.fmax(slowness, row_median(self.chain.of(slowness)))[order]
+        apart = np.diff(self.chain.walked[order], prepend=0)
         usual = median(np.abs(np.diff(time[order]))[apart[1:] > 0] / apart[1:][apart[1:] > 0], 0)
-        step = apart * np.maximum(slowness[order], usual)
+        step = apart * np.maximum(np.fmax(slowness, np.roll(slowness, 1)), usual)
         linked = (np.diff(self.shot[order], prepend=-1) == 0) & (step > 0)
         passed = np.cumsum(np.where(linked, step, 1e7))
         onward = np.fmin.accumulate(time[order] - passed) + passed
@@ -190,9 +182,7 @@ class Neighbours:
 
     def agree(self, flags: Bools) -> Floats:
         """The share of each station's neighbours that are flagged; 1 if it has none."""
-        around = np.hstack(
-            [chain.of(flags.astype(float)) for chain in (self.main, self.cross) if chain]
-        )
+        around = np.hstack([chain.of(flags.astype(float)) for chain in (self.chain, *self.across)])
         present = np.isfinite(around).sum(axis=1)
         return np.where(present > 0, np.nansum(around, axis=1) / np.maximum(present, 1), 1.0)
 

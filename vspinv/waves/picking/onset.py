@@ -17,9 +17,6 @@ from vspinv.waves.picking.segments import Segments
 from vspinv.waves.picking.wavelet import first_lobe, wavelet_time
 from vspinv.waves.picking.windows import crest
 
-# A misfit past this share of the first lobe, beyond noise, is another event's doing.
-_CROWDED = 0.02
-
 
 class _Stack(NamedTuple):
     """A stack on a `time` from its first break, its noise, and the rms error of its alignment."""
@@ -44,16 +41,15 @@ def onset_lead(match: Match, segments: Segments) -> float:
     # Another wave's leak is as smooth as the wavelet, and no stack removes it.
     leak = rules.leak**2 * np.exp(-((6 * (time[:, None] - time) / period) ** 2))
     stack = _Stack(time, values, segments.covariance(len(time)) * error**2 + leak, jitter)
-    lobe = first_lobe(values, error, rules)
     # Noise may hide a lobe ahead of the first, but another wave's leak would pass for one.
-    earliest = -0.35 if rules.leak else -0.85 if error > _CROWDED / 2 else -0.5
+    earliest = -0.35 if rules.leak else -0.85 if error > rules.overtaken / 2 else -0.5
     fit, ricker = _causal_fit(stack, period, earliest, 1.1), _ricker_fit(values, time, period)
-    if ricker.misfit < min(fit.misfit + error, 0.05):
+    if ricker.misfit < min(fit.misfit + error, rules.ricker):
         fit = ricker
-    elif fit.misfit > _CROWDED + 2 * (error + rules.leak):
+    elif fit.misfit > rules.overtaken + 2 * (error + rules.leak):
         # A ghost or ringing has joined in, so only the first lobe is the wavelet's own. It takes
         # a fifth of its period from the first break to the top.
-        period = 5 * max(time[lobe], 1.0)
+        period = 5 * max(time[first_lobe(values, error, rules)], 1.0)
         fit = _causal_fit(stack, period, earliest, 0.3 + 1 / period)
     return -trust * fit.onset
 

@@ -11,7 +11,7 @@ from vspinv.survey.records import Picks, Survey
 from vspinv.waves.picking.first import FirstArrivals
 from vspinv.waves.picking.neighbours import Layout
 from vspinv.waves.picking.panels import Loader, Plan, plan_panels
-from vspinv.waves.picking.rules import ONSET, PEAK, SHEAR, Rules
+from vspinv.waves.picking.rules import PEAK, RULES, SHEAR, Rules
 from vspinv.waves.picking.settings import Settings
 from vspinv.waves.picking.shear import common_shear, shear_pair, shear_window
 from vspinv.waves.picking.stations import group_stations
@@ -94,13 +94,18 @@ class Picker:
             )
         own = headers.take(stations.first)
         layout, name = Layout.of(own), "P" if has_axes else settings.waves[0]
-        first, picker = Timing.none(len(own), 3 if has_axes else 1), self._picker(name, own, ONSET)
+        first, picker = Timing.none(len(own), 3 if has_axes else 1), self._picker(name, own, RULES)
         is_live, whole = np.zeros((2, len(own)), bool)
         for plan in plan_panels(headers, stations, layout, length):
             is_live[plan.stations] = True
             panel = plan.assemble(load, headers, layout, shear=name != "P")
             whole[plan.stations] = np.count_nonzero(panel.samples.any(axis=2), axis=1) == 3
             first.put(plan.stations, picker.pick(panel, self._window(own, plan, name)))
+        if picker.correlated:
+            log.warning(
+                "the wavelet rings as much before its peak as after, like correlated vibroseis, "
+                "so it has no onset; give `mode='peak'`"
+            )
         log.info(
             "%d of %d stations have a first arrival, of about %.3g Hz",
             first.good.sum(),
@@ -156,7 +161,7 @@ class Picker:
         """Enter in `timings` the shear waves of a panel whose components are x, y and z."""
         rows = plan.stations
         p, chord = timings["P"].take(rows), headers.receiver[rows] - headers.source[rows]
-        wavelet = self._picker("P", headers, ONSET).signatures[0].samples()
+        wavelet = self._picker("P", headers, RULES).signatures[0].samples()
         for names in (("SV", "SH"), ("S1", "S2", "S")):
             if set(names) & set(timings):
                 one, other = (shear_window(p, self._window(headers, plan, n)) for n in names[:2])

@@ -12,92 +12,162 @@ class Rules:
 
     # The wavelet has an onset to pick. If not, it has only a peak.
     causal: bool = True
-    # m/s. No rock is faster, so what comes sooner came by wire.
+    # m/s. No rock is faster, so what comes sooner came by wire; and no soil is slower.
     fastest: float = 10_000.0
-    # m/s. No soil is slower, so picks that are have the wrong geometry or time zero.
     slowest: float = 50.0
 
-    # This share of what soon follows counts as noise: filters, the casing and the air carry
-    # ripples ahead of an arrival. An event must be about three times as large.
+    # Cleaning. Channels share a signal where their slopes' signs correlate this well.
+    common: float = 0.5
+    # What they share is a transient where it has this many times its usual power. It is no wave
+    # if their distances differ by this share.
+    transient: float = 6.0
+    unequal: float = 0.15
+    # A tone's power over the median of the frequencies around it; noise reaches it once in 1e7.
+    tone: float = 40.0
+    # A strike is opposite if a reversed event beats this much noise and this share of the rest.
+    opposite: tuple[float, float] = (8.0, 0.05)
+
+    # Detection. This share of what soon follows counts as noise: filters, the casing and the air
+    # carry ripples ahead of an arrival. An event must be about three times as large.
     ripple: float = 0.02
-    # The same share of a trace's strongest event, however late. Ground roll can be a hundred
-    # times a refraction, so it is small.
-    faintest: float = 1e-3
-    # Soon is within this share of the traveltime, or three periods. Shear and surface waves come
-    # later than that.
+    # The path is sought again if it is on such a ripple at this share of the stations.
+    rippled: float = 0.04
+    # Soon is within three periods, or this share of the traveltime; shear and surface waves come
+    # later. So what follows fades as this power of its time: to a quarter, a tenth later.
     soon: float = 0.25
-    # A lobe under this share of the next one is a precursor, and not the wavelet's first.
-    first_lobe: float = 0.1
-    # A trace's lobe is as likely real as not where its slope is this many times the noise's.
-    lobe: float = 3.0
+    fade: float = 14.5
+    # This share of a trace's strongest event counts as noise too. It is small, as ground roll can
+    # be a hundred times a refraction.
+    faintest: float = 1e-3
+    # Noise is expected to have no more than this many times the greatest power yet recorded.
+    unseen: float = 2.0
+    # Shares of power: of an event, that its coda may have; of an octave, that leaks to the next.
+    coda: float = 0.1
+    skirt: float = 0.1
+    # Times the usual power: what a burst adds to the noise, and an event to the odds, at most.
+    burst: float = 20.0
+    certain: float = 30.0
+    # Odds are scaled by this, as noise that fills part of an octave swells more than white noise.
+    narrow: float = 0.75
+    # An arrival comes later with distance at the first share of its apparent slowness, give or
+    # take the second.
+    moveout: tuple[float, float] = (0.7, 0.3)
+
+    # Log odds. No trace alone is surer of anything, so that its neighbours can overrule it.
+    surest: float = 5.0
+    # Against an event that no neighbour shows, and for it from each that does; and the share of
+    # a witness that noise gives on average.
+    lone: float = 5.5
+    witness: float = 2.5
+    by_chance: float = 0.2
+    # Against a path that passes over a trace, and one that changes polarity. Bad channels and
+    # reversed wiring both occur about once in fifty traces.
+    skip: float = 4.0
+    reversal: float = 4.0
+    # Against a path that leaves one event for another, however far.
+    jump: float = 12.0
+
+    # Timing. Noise is never weaker, at any frequency, than white noise of this share of its power.
+    white: float = 0.08
     # Another wave may add this share of the arrival alike to every station; no stack removes it.
     leak: float = 0.0
     # No arrival is taken to stand higher over its noise, so that such leaks count as noise.
     clearest: float = 300.0
+    # Waveforms differ ahead of the arrival by this share of what they do at its peak.
+    mismatch_ahead: float = 0.08
+    # A panel has an earlier one's wavelet if their stacks correlate this well.
+    same_wavelet: float = 0.85
+    # Waveforms that differ by less than the first share are copies, whose stack has their true
+    # start. Beyond the second, its foot is only the spread of their differences.
+    alike: tuple[float, float] = (0.02, 0.035)
+    # A causal model that misses the stack by this share, beyond noise, has met a ghost or ringing.
+    # Ricker's wavelet may miss by the second and still be the source's.
+    overtaken: float = 0.02
+    ricker: float = 0.05
+    # A lobe under this share of the next one is a precursor, and not the wavelet's first.
+    first_lobe: float = 0.1
+    # Waveforms that differ by more have no one wavelet, so each is timed by its own first lobe.
+    unalike: float = 0.13
+    # That lobe's period may be this share of the spectrum's. It has served if it keeps the second
+    # share of the arrivals that were seen.
+    rise: float = 0.4
+    served: float = 0.97
+    # A flank is as likely real as not at this many times the noise's slope, and ends at this
+    # share of its steepest.
+    lobe: float = 3.0
+    foot: float = 0.15
+    # The share of its first lobe by which an arrival has risen where the eye sees it break.
+    first_break: float = 0.25
 
-    # Log odds. No trace alone is surer of anything, so that its neighbours can overrule it.
-    surest: float = 5.0
-    # Log odds against an event that no neighbour shows, and for it from each that does.
-    lone: float = 5.5
-    witness: float = 2.5
-    # Log odds against a path that passes over a trace, and one that changes polarity. Bad
-    # channels and reversed wiring both occur about once in fifty traces.
-    skip: float = 4.0
-    reversal: float = 4.0
-    # Log odds against a path that leaves one event for another, however far.
-    jump: float = 12.0
+    # Errors. The breaks of unlike waveforms differ by this much, however clear they are.
+    break_error: float = 0.02
+    # A waveform may differ by this many times the survey's usual share. The rest is another wave,
+    # which moves the pick by so many periods a share; and past `crowded`, lends it its lobes.
+    ordinary: float = 2.5
+    crowding_error: float = 0.4
+    crowded: float = 0.07
+    # Absorption and tuning stretch a wavelet to first order only, so its onset is in doubt by this
+    # many periods times the square of the share by which it has broadened.
+    broadening: float = 0.6
 
-    # Standard errors of amplitude that make a pick where the neighbours point. Noise reaches
-    # this about once in a thousand tries at one place.
-    supported: float = 3.2
-    # The same where nothing points, and a whole trace was searched.
+    # Checks. A break this near the record's start may be of something that began before it.
+    edge: float = 1 / 16
+    # Slow noise passes for a faint event with less record than this ahead to measure it on.
+    lead_in: float = 2.0
+    # Standard errors of amplitude that make a pick where the neighbours point: if all are faint,
+    # and otherwise. Noise reaches the second about once in a thousand tries at one place.
+    supported: tuple[float, float] = (2.4, 3.2)
+    # The same where a whole trace was searched; and the wavelet must be this share of the energy.
     alone: float = 6.0
-    # A pick farther than this from where its neighbours point may be on another lobe, and must
-    # be beyond doubt by its own waveform.
+    likeness: float = 0.3
+    # A pick farther than this, and than so many of their scatters, from where its neighbours point
+    # may be on another lobe, and must be beyond doubt by its own waveform.
     astray: float = 0.25
+    scatters: float = 4.0
     # No static is larger than this. Beyond it, a pick is on another event.
     static: float = 3.0
     # One shot has one static, so a pick this much later than the wave could have come from another
     # of its stations is on a later event, however many neighbours are with it.
     late: float = 0.6
-    # A pick is not the first if this share of its amplitude, beyond noise, lies just ahead of it.
+    # A pick is not the first if this share of its amplitude lies just ahead of it, with more power
+    # than noise adds once in a thousand times to one trace, or to two of three.
     preceded: float = 0.09
+    disturbed: tuple[float, float] = (4.0, 1.5)
     # The share of its neighbours that must be picks too, for one that is beyond doubt, one that
     # is clear, and one that is faint. Among many that fail, those that agree may share one error.
     backing: tuple[float, float, float] = (0.3, 0.45, 0.6)
-
-    # A waveform may differ from the survey's wavelet by this many times the usual share. The rest
-    # is another wave's doing.
-    ordinary: float = 2.5
-    # Where that rest is over this share, the lobes of two waves may be taken for one another.
-    crowded: float = 0.07
-    # Periods by which such a wave moves a pick, for each share of the waveform that it changes.
-    crowding_error: float = 0.4
-    # Absorption and tuning stretch a wavelet to first order only, so its onset is in doubt by this
-    # many periods times the square of the share by which it has broadened.
-    broadening: float = 0.6
     # Ahead of an arrival this many times its noise, one a fifth as large would have shown.
     plain: float = 20.0
-    # Fainter picks may be of a later event while the first is lost in noise, as it is where rays
-    # turn. They must lead on from a plain one, or form a run of this many or half their gather,
-    # and a run ends at a gap of more than so many stations.
+    # Fainter picks may be of a later event while the first is lost in noise, as where rays turn.
+    # They must lead on from a plain one, or form a run of this many independent stations or half
+    # their gather. A run ends at a gap of more than so many.
     run: int = 20
     gap: int = 2
+    # Far ahead of its peak, a correlated sweep has this rms and so many times the power of noise,
+    # and its even part outweighs its odd. A burst may too, but has lobes this large by its peak.
+    side_lobe: float = 0.01
+    ringing: float = 5.0
+    symmetry: float = 3.0
+    beside_peak: float = 0.8
 
-    # Waveforms that differ by less than the first share are copies, whose stack has their true
-    # start. Beyond the second, its foot is only the spread of their differences.
-    alike: tuple[float, float] = (0.02, 0.035)
-    # Waveforms that differ by more than this share have no one wavelet, so each is timed by its
-    # own first lobe.
-    unalike: float = 0.13
-    # The share of its first lobe by which an arrival has risen where the eye sees it break.
-    first_break: float = 0.25
-    # The breaks of unlike waveforms differ by this much, however clear they are.
-    break_error: float = 0.02
+    # Shear waves. No rock has a smaller ratio of P to S speed.
+    shear_ratio: float = 1.2
+    # The sine by which P must leave its vertical plane, beyond noise, to tip SH.
+    aside: float = 0.25
+    # A second wave has this many times the noise's energy, and this share of the two waves'.
+    split: tuple[float, float] = (20.0, 0.01)
+    # Directions other than SV's and SH's must gain this factor in energy, and so much noise.
+    turned: tuple[float, float] = (1.03, 8.0)
+    # Radians (25°). No rock's split waves move farther from right angles.
+    skew: float = 0.436
+    # The mean squared sine by which a tilted axis must explain a level's shear motion better than a
+    # vertical one, and the split arrivals that it takes to tell.
+    tilted: float = 0.03
+    tilt_rays: int = 8
 
 
-ONSET = Rules()
+RULES = Rules()
 # A correlated sweep has side lobes of up to a quarter of its peak ahead of it.
-PEAK = replace(ONSET, causal=False, unalike=float("inf"), ripple=0.12, faintest=0.02)
+PEAK = replace(RULES, causal=False, unalike=float("inf"), ripple=0.12, faintest=0.02)
 # A shear wave lies in the P coda, and the other shear wave leaks into its component.
-SHEAR = replace(ONSET, ripple=0.05, faintest=0.04, leak=0.04, clearest=25.0)
+SHEAR = replace(RULES, ripple=0.05, faintest=0.04, leak=0.04, clearest=25.0)

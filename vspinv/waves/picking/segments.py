@@ -12,7 +12,7 @@ from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.neighbours import Chain
 from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.timing import Panel
-from vspinv.waves.picking.windows import cut, decimate, interpolate, median, spread_out
+from vspinv.waves.picking.windows import decimate, interpolate, median, spread_out, thinned
 
 _SAMPLES_A_PERIOD = 16
 # Periods kept before and after the rough onset, and periods of noise measured ahead of it.
@@ -27,19 +27,20 @@ class Segments:
     recorded, earliest: each row's first real sample, and the first at which it can arrive.
     factor: samples of the panel to one of these.
     spectrum: of the noise's power.  real_noise: the share of each row's unit that is noise.
-    chain, seen, rules: the stations' neighbours, which showed the arrival, and how to judge.
+    chain: the stations' neighbours.  seen, weight: as in `Detection`.
     """
 
     samples: Samples
     origin: Floats
     recorded: Floats
     earliest: Floats
-    factor: int
+    factor: float
     period: float
     spectrum: Floats
     real_noise: Floats
     chain: Chain
     seen: Bools
+    weight: Floats
     rules: Rules
 
     @classmethod
@@ -48,17 +49,20 @@ class Segments:
         factor = thinning(found.period)
         period = found.period / factor
         onset, middle = np.nan_to_num(found.time - panel.start), round(_BEFORE * period)
-        first, length = onset.astype(np.intp) - middle * factor, middle + round(_AFTER * period)
-        samples = decimate(cut(panel.samples, first, length * factor), factor)
+        first, length = (
+            np.floor(onset - middle * factor).astype(np.intp),
+            middle + round(_AFTER * period),
+        )
+        samples = thinned(panel.samples, first, length, factor)
         # The noise ends well before the rough onset, which may be late, if the record allows.
         gap = np.clip(onset / (3 * factor), 0, 1.3 * period).astype(np.intp)
         span = round(_NOISE * period)
-        begin = first + (middle - gap - span) * factor
+        begin = first + ((middle - gap - span) * factor).astype(np.intp)
         # Where a mute has taken it, the end of the record stands in.
-        tail = panel.samples.shape[-1] - span * factor
+        tail = int(panel.samples.shape[-1] - span * factor)
         muted = (panel.recorded > 0) & (begin + (span - 2 * period) * factor < panel.recorded)
         begin[muted & (onset + 3 * found.period < tail)] = tail
-        noise = decimate(cut(panel.samples, begin, span * factor), factor)
+        noise = thinned(panel.samples, begin, span, factor)
         is_noise = np.arange(span) * factor >= (panel.recorded - begin)[:, None]
         count, level, drift = is_noise.sum(axis=1), *_baseline(noise, is_noise, round(4 * period))
         samples -= level + drift * (np.arange(length) + (gap - middle)[:, None])[:, None]
@@ -77,13 +81,14 @@ class Segments:
             samples=samples * scale,
             origin=origin,
             recorded=(panel.recorded - first) / factor,
-            earliest=(np.maximum(found.soonest, panel.start) - origin) / factor,
+            earliest=(found.soonest - origin) / factor,
             factor=factor,
             period=period,
             spectrum=_spectrum(noise[rows] * scale[rows], count[rows]),
             real_noise=np.sqrt(variance) / deviation,
-            chain=panel.neighbours.main,
+            chain=panel.neighbours.chain,
             seen=found.seen,
+            weight=found.weight,
             rules=rules,
         )
 
@@ -100,9 +105,9 @@ class Segments:
         return matrix
 
 
-def thinning(period: float) -> int:
+def thinning(period: float) -> float:
     """How many samples of a trace make one of its segment."""
-    return max(1, int(period / _SAMPLES_A_PERIOD))
+    return period / _SAMPLES_A_PERIOD if period >= 2 * _SAMPLES_A_PERIOD else 1.0
 
 
 def aligned(rows: Samples, place: Floats, stretch: Floats, time: Floats) -> Samples:

@@ -6,21 +6,16 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.waves.picking.first import FirstArrivals
+from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.splitting import Splitting
 from vspinv.waves.picking.timing import Panel, Timing
 from vspinv.waves.picking.windows import cut, median, project
 from vspinv.waves.polarisation import linearity, unit
 
-# No rock has a shear wave this little slower than its P wave.
-_EARLIEST = 1.2
-# The mean squared sine by which a tilted axis must explain a level's shear motion better than a
-# vertical one, and the split arrivals that it takes to tell.
-_TILTED, _FEWEST = 0.03, 8
-
 
 def shear_window(p: Timing, window: Floats) -> Floats:
     """The part of each window (n, 2) that lies clear behind the P arrival."""
-    behind = np.maximum(_EARLIEST * p.time, p.time + 1.5 * p.period)
+    behind = np.maximum(RULES.shear_ratio * p.time, p.time + 1.5 * p.period)
     return np.column_stack([np.fmax(window[:, 0], behind), window[:, 1]])
 
 
@@ -63,7 +58,7 @@ def _across(motion: Floats, chord: Floats) -> Floats:
     motion = np.where(motion.any(axis=1, keepdims=True), motion, [0, 0, 1])
     sagittal = unit(np.cross(sideways, motion))
     # Noise in the P motion would tip SH, so it stays horizontal unless P clearly leaves the plane.
-    aside = np.abs((unit(sideways) * motion).sum(axis=1, keepdims=True)) > 0.25
+    aside = np.abs((unit(sideways) * motion).sum(axis=1, keepdims=True)) > RULES.aside
     return np.stack([sagittal, np.where(aside, np.cross(motion, sagittal), unit(sideways))], axis=1)
 
 
@@ -76,13 +71,13 @@ def _sv_angle(splitting: Splitting, across: Floats, level: Ints) -> Floats:
     upright = np.sin(2 * splitting.angle) ** 2 / 4 * splitting.split
     count = np.bincount(level, splitting.split)
     for place in np.flatnonzero(
-        (count >= _FEWEST) & (np.bincount(level, upright) > _TILTED * count)
+        (count >= RULES.tilt_rays) & (np.bincount(level, upright) > RULES.tilted * count)
     ):
         rows = np.flatnonzero(level == place)
         toward = across[rows] @ axes
         angles = np.arctan2(toward[:, 1], toward[:, 0])
         misfit = splitting.split[rows] @ np.sin(2 * (angles - splitting.angle[rows, None])) ** 2 / 4
-        if misfit.min() < upright[rows].sum() - _TILTED * count[place]:
+        if misfit.min() < upright[rows].sum() - RULES.tilted * count[place]:
             angle[rows] = angles[:, misfit.argmin()]
     return angle
 

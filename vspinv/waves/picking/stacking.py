@@ -5,6 +5,7 @@ import numpy as np
 from vspinv.arrays import Bools, Ints, Samples
 from vspinv.survey.places import label_rows
 from vspinv.waves.picking.neighbours import occurrence
+from vspinv.waves.picking.rules import RULES
 
 # Repeats are compared in windows of this share of a trace.
 _WINDOWS = 24
@@ -44,8 +45,8 @@ def _opposite(traces: Samples, slot: Ints, record: Ints) -> Bools:
         pair /= np.linalg.norm(pair, axis=2, keepdims=True) + 1e-300
         product = _smoothed(pair[0] * pair[1])
         noise = np.sort(np.abs(product), axis=1)[:, product.shape[1] // 2].sum()
-        reversed_event = -product.min(axis=1).sum() > 8 * noise + 0.05 * product.max(axis=1).sum()
-        opposite[rows] = reversed_event or product.sum() < 0
+        least = RULES.opposite[0] * noise + RULES.opposite[1] * product.max(axis=1).sum()
+        opposite[rows] = -product.min(axis=1).sum() > least or product.sum() < 0
     return opposite
 
 

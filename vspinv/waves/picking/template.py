@@ -109,8 +109,10 @@ def _likeness(windows: Samples, wavelet: Wavelet) -> Floats:
     from the wavelet say little for any place, and copies of it say much.
     """
     modes = windows.reshape(-1, windows.shape[-1]) @ wavelet.directions.astype(np.float32)
-    model = wavelet.modes / (np.linalg.norm(wavelet.modes) + 1e-30)
-    energy = np.einsum("nm,nm->n", modes, modes) + 2 * _FREEDOM
-    share = np.maximum(modes @ model, 0) ** 2 / energy
+    # The wavelet's slope takes up the part of a sample by which a window is off.
+    along, across = (modes @ np.linalg.qr(wavelet.basis()[:2].T)[0]).T
+    share = (along**2 + np.minimum(across**2, along**2 / 10)) / (
+        np.einsum("nm,nm->n", modes, modes) + 2 * _FREEDOM
+    )
     odds: Floats = -_FREEDOM * np.log1p(-0.98 * share).reshape(windows.shape[:2])
     return odds

@@ -12,11 +12,6 @@ from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.segments import Segments
 from vspinv.waves.picking.windows import crest
 
-# Noise is never taken to be weaker, at any frequency, than white noise of this variance.
-_WHITE = 0.08
-# The mismatch ahead of the arrival, as a share of that at its peak.
-_RIPPLE = 0.08
-
 
 def wavelet_time(segments: Segments) -> Floats:
     """The samples over which arrivals are matched, from the first break or else the peak."""
@@ -47,12 +42,12 @@ class Wavelet:
         time = wavelet_time(segments)
         shape, periods = shape / (np.abs(shape).max() + 1e-30), time / segments.period
         covariance = segments.covariance(len(time), stretch)
-        white = np.eye(len(time)) * (_WHITE + max(0, 1 - covariance[0, 0]))
+        white = np.eye(len(time)) * (segments.rules.white + max(0, 1 - covariance[0, 0]))
         level = np.linalg.qr(np.ones((len(time), 1)), "complete")[0][:, 1:]
         whiten = np.linalg.solve(
             np.linalg.cholesky(level.T @ (covariance + white) @ level), level.T
         )
-        size = np.maximum.accumulate(np.abs(shape)) + _RIPPLE
+        size = np.maximum.accumulate(np.abs(shape)) + segments.rules.mismatch_ahead
         size *= 1 + segments.rules.causal * np.maximum(periods, 0)
         apart = 5 * np.abs(periods[:, None] - periods)
         drift = np.outer(size, size) * (1 + apart) * np.exp(-apart)

@@ -47,6 +47,15 @@ def decimate(samples: Samples, factor: int) -> Samples:
     return groups @ np.full(factor, 1 / factor, np.float32)
 
 
+def thinned(samples: Samples, first: Ints, count: int, factor: float) -> Samples:
+    """`count` means of `factor` samples, which need not be a whole number, from `first` (n,)."""
+    windows = cut(samples, first, int(np.ceil(count * factor)))
+    if factor == 1:
+        return windows
+    edges = np.clip(factor * np.arange(count + 1) - np.arange(windows.shape[-1])[:, None], 0, 1)
+    return windows @ (np.diff(edges) / factor).astype(np.float32)
+
+
 def running_max(values: Samples, before: int, after: int) -> Samples:
     """The largest value from `before` places back to `after` places on, along each row."""
     count, total = values.shape
