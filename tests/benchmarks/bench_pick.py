@@ -1,20 +1,33 @@
-"""vsp-pick beside a script of segyio and ObsPy's windowed AIC, and its memory on a long pipe.
+"""vsp-pick: its accuracy on field and synthetic records, its speed and its memory.
 
-The peer runs in $PEER_PYTHON (default: this interpreter), and is left out if ObsPy is absent.
+python -m tests.benchmarks.bench_pick [PART]...
+
+The parts are the functions in `PARTS`; those in `SHARED_PARTS` need ../shared. The peer of `speed`
+runs in $PEER_PYTHON (default: this interpreter), and is left out if ObsPy is absent.
 """
 
+import logging
 import os
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+import vspinv
 from tests.benchmarks.measure import process_cost, report
-from tests.support import parse
+from tests.support import ROOT, parse, shell, table_of
+from tests.waves.picking import field as fields
+from tests.waves.picking import records
+from tests.waves.picking import test_components as components
+from tests.waves.picking import test_nuisances as nuisances
 from tests.waves.picking.records import Recording, event, noise, segy, walkaway
 
+SHARED = ROOT.parent / "shared"
+DRAWS = 20
 LEVELS, SHOTS, SAMPLES, SNR = 125, 400, 2000, 10
 
 # The peer is told the arrival to within 100 samples, which vsp-pick is not.
@@ -50,7 +63,116 @@ def accuracy(picked, true):
     return f"{close.mean():.1%}, {error[close].mean():+.2f} ± {error[close].std():.2f} ms"
 
 
-def main():
+def field():
+    """The halves are those into which the sets were first divided."""
+    miss = {
+        name: fields.misses(name, table_of(f"vsp-pick {fields.path_of(name)}")["time"])
+        for name in fields.TOLERANCE
+    }
+    miss["downgoing"] = np.concatenate([miss[f"downgoing_{number}"] for number in (1, 2, 3)])
+    sets = {"downgoing": (70, 97), "core": (45, 85), "hammer": (24, 75), "safod_shot": (10, 95)}
+    for name, (block, target) in sets.items():
+        second = np.minimum(np.arange(len(miss[name])), 139) // block % 2 == 1
+        halves = [fields.right_and_far(miss[name][half])[0] for half in (~second, second)]
+        right, far = fields.right_and_far(miss[name])
+        figure = f"{right:.0%} ({halves[0]:.0%}, {halves[1]:.0%}), {far:.1%}"
+        report(f"{name}: right (by halves), far off", figure, f"{target} %, under 2 %")
+    time = table_of(f"vsp-pick {SHARED}/field/refraction.sgy")["time"]
+    author = parse((SHARED / "field/refraction_picks.csv").read_text())
+    inside = (time >= author["earliest"]) & (time <= author["latest"])
+    figure = f"{inside.mean():.0%}, {np.mean(np.abs(time - author['time']) > 0.006):.1%}"
+    report("refraction: within the author's bounds, beyond 6 ms", figure, "80 %")
+
+
+def faults():
+    onset = parse((SHARED / "faults/onsets.csv").read_text())["time"]
+    for name in ("common_mode", "drift", "crosstalk", "whine", "muted"):
+        error = table_of(f"vsp-pick {SHARED}/faults/{name}.sgy.gz")["time"] - onset
+        report(f"{name}.sgy.gz: within 3 ms", f"{np.mean(np.abs(error) < 0.003):.0%}", "95 %")
+
+
+def draws():
+    for nuisance in nuisances.NUISANCES:
+        error = np.abs([nuisances.errors_under(nuisance, 100 + seed) for seed in range(DRAWS)])
+        figure = f"{(error < 0.003).mean(axis=1).min():.0%}"
+        report(f"{nuisance.__name__}: within 3 ms in the worst of {DRAWS} draws", figure, "95 %")
+
+
+def invariance():
+    print(f"share of picks kept (at least 95 %): {', '.join(fields.CHANGES)}; all at once")
+    together = {"cut": 1.6, "pad": 300, "decades": 2, "offset": 0.5, "rows": slice(0, None, 2)}
+    for name in fields.TOLERANCE:
+        kept = [fields.share_kept(name, **each) for each in (*fields.CHANGES.values(), together)]
+        print(f"  {name:<12}", *(f"{share:5.0%}" for share in kept), flush=True)
+
+
+def earths():
+    for name in ("land", "marine", "dipping"):
+        table = fields.walkaway_picks(name)
+        late = np.abs(fields.off_the_rays(name, table))
+        share = np.mean(table["status"][~np.isin(table["status"], ["dead", "zero"])] == "ok")
+        figure = f"{share:.0%}, {np.sum(late > 0.008)}, {1000 * np.nanmax(late):.1f} ms"
+        report(f"{name}: picked, over 8 ms from ray theory, the farthest", figure, "none over")
+        ratio = 1.48 * np.nanmedian(late / table["sigma"])
+        report(
+            "  scatter about it, and over sigma", f"{1480 * np.nanmedian(late):.2f} ms, {ratio:.2f}"
+        )
+
+
+def safod():
+    traces = fields.picked("safod_shot")[0]
+    forms = {"as it is": traces.samples, "padded": np.pad(traces.samples, [(0, 0), (0, 500)])}
+    forms["cut at 0.4 s"] = traces.samples[:, :1600]
+    with tempfile.TemporaryDirectory() as name:
+        for label, samples in forms.items():
+            vspinv.write_traces(replace(traces, samples=samples), Path(name, "shot.sgy"))
+            done = shell(
+                "vsp-pick shot.sgy | tee picks.csv | vsp-interval > model.csv"
+                " && vsp-forward --model model.csv --residuals picks.csv",
+                cwd=name,
+            )
+            residual = parse(done.stdout)["residual"]
+            figure = f"{1000 * np.nanmedian(np.abs(residual)):.2f} ms"
+            report(f"SAFOD {label}, through vsp-interval: median residual", figure, "under 1.5")
+
+
+def synthetic():
+    source, receiver, time = walkaway(depths=range(400, 1500, 200))
+    for wavelet in records.WAVELETS:
+        arrivals = vspinv.pick(records.record(source, receiver, time, 5, wavelet=wavelet).traces())
+        sigma = f"median sigma {1000 * np.nanmedian(arrivals.sigma):.2f}"
+        report(
+            f"{wavelet} at a ratio of 5: within 5 ms, bias, scatter",
+            accuracy(arrivals.time, time),
+            sigma,
+        )
+    source, receiver, waves = components.rock(axis=(0.2, 0.7, -0.7))
+    found = components.picked(components.recorded(source, receiver, waves), waves)
+    for name, (time, motion) in waves.items():
+        angle = np.nanmedian(records.degrees_between(found[name].polarisation, motion))
+        label = f"{name} about a tilted axis, ratio 12: the same"
+        report(label, accuracy(found[name].time, time), f"motion within {angle:.0f}°")
+
+
+def refusals():
+    """Records on which no pick, or no wrong one, may be `ok`."""
+    cases = list(product((1, 3, 12, 60), (40, 80, 150, 400), range(100, 112)))
+    wrong = sum(nuisances.picks_of_noise(*case) > 0 for case in cases)
+    report(f"{len(cases)} records of noise, of 40 to 400 samples: with any pick", f"{wrong}")
+    for snr in (2, 3, 4, 6):
+        error = np.array(
+            [nuisances.fibre_errors(snr, gauge, 100 + gauge) for gauge in (1, 5, 10, 20)]
+        )
+        figure = f"{np.isfinite(error).mean():.0%}, {np.mean(np.abs(error) > 0.007):.1%}"
+        report(f"fibres at a ratio of {snr}: picked, a quarter period out", figure)
+    source, receiver, time = walkaway([300], range(400, 1200, 15))
+    for snr in (5, 8, 15, 50):
+        sweep = records.record(source, receiver, time, snr, wavelet=records.klauder)
+        figure = f"{np.isfinite(vspinv.pick(sweep.traces()).time).mean():.0%}"
+        report(f"correlated sweeps at a ratio of {snr}, without --mode peak: picked", figure)
+
+
+def speed():
     peer_python = os.environ.get("PEER_PYTHON", sys.executable)
     with tempfile.TemporaryDirectory() as name:
         survey, picks = Path(name, "survey.sgy"), Path(name, "picks.csv")
@@ -79,6 +201,17 @@ def main():
         tenfold = process_cost(f"(cat {survey}; {copies}) | vsp-pick")
         ratio = tenfold.megabytes / ours.megabytes
         report("  with ten times the traces, through a pipe", f"{ratio:.2f} times", "at most 1.2")
+
+
+SHARED_PARTS = [field, faults, invariance, earths, safod]
+PARTS = [*SHARED_PARTS * SHARED.exists(), draws, synthetic, refusals, speed]
+
+
+def main():
+    logging.disable(logging.WARNING)
+    for part in PARTS:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
 
 
 if __name__ == "__main__":
