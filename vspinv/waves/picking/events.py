@@ -152,7 +152,7 @@ def find_events(panel: Panel, window: Floats, shortest: float, rules: Rules) -> 
     # The surest are kept, but less so for each sure one before, or a long record would crowd out
     # a faint first arrival.
     sure = np.cumsum(odds[order] > rules.surest)
-    before = sure - sure[np.searchsorted(row[order], row[order])]
+    before: Ints = sure - sure[np.searchsorted(row[order], row[order])]
     doubt = before / 2 + occurrence(row[order]) / _KEPT - np.minimum(odds[order], rules.surest)
     order = order[occurrence(row[order], doubt) < _KEPT]
     table = np.zeros((3, len(samples), _KEPT), np.float32)
