@@ -21,8 +21,6 @@ _MOST_ROUNDS = 6
 # The expected rise in score that is worth another fit.
 _WORTH_A_FIT = 15.0
 _PICKS_A_SHOT = 6
-# The share of the depth by which a layer among the levels may reach above them.
-_MOST_BLIND = 0.16
 NO_STRUCTURE = dict.fromkeys([*USUAL, "known"], 0.0) | BODY_SIZES
 # The levels' delays are among them: left out, they would weaken all evidence, their own too.
 _TO_BEGIN_WITH = {
@@ -79,16 +77,16 @@ def search_earth(data: Data, site: Site, *, choose_layers: bool) -> Fitted:
 
 def finished(fit: Fitted, *, statics: bool, choose_layers: bool) -> Fitted:
     """The fit taken to its minimum, with or without a delay for each shot."""
-    data, site = fit.data if statics else replace(fit.data, shots=None), fit.trial.site
-    first = find_levels(data.picks.survey)[0][0] - site.thinnest
+    data, trial = fit.data if statics else replace(fit.data, shots=None), fit.trial
+    first = find_levels(data.picks.survey)[0][0] - trial.site.thinnest
     if (
         choose_layers
-        and first - fit.trial.tops[fit.trial.tops <= first].max(initial=site.top)
-        > _MOST_BLIND * site.depth
+        and first > trial.site.top
+        and abs(trial.tops - first).min() > trial.site.thinnest
     ):
-        # What the levels tell of their own rock must not be claimed for all that lies above them.
-        return fit_trial(data, fit.trial.with_tops(np.array([first])), 8) or fit
-    return fit_trial(data, fit.trial, 8) or fit
+        # The rock at the first levels gets a row, and errors, apart from all that lies above it.
+        trial = trial.with_tops(np.array([first]))
+    return fit_trial(data, trial, 8) or _refitted(fit, data, 8)
 
 
 def advantage(fit: Fitted, rival: Fitted) -> float:
