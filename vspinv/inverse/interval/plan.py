@@ -73,7 +73,7 @@ class Plan:
         layer with a horizontal symmetry plane and two vertical ones at an unknown azimuth.
     flat: the layers are flat and homogeneous, and the errors may assume so.
     lateral: otherwise they allow for velocity that changes sideways by so many per cent,
-    fold: and for beds that rise and fall by so many metres; None is 1.5 % of the survey's depth.
+    fold: and for beds that rise and fall by so many metres; None is 2 % of the survey's depth.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0, 300, 600, 900], depths=[400, 800])
     >>> plan = vspinv.Plan(interfaces=np.array([400.0]), flat=True)

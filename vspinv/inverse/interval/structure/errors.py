@@ -38,7 +38,7 @@ class Unseen:
     def sizes(self) -> dict[str, float]:
         """As `Trial.sizes`. A steady dip or trend is larger than what comes and goes."""
         return {
-            "dip": 6 * self.fold,
+            "dip": 4.5 * self.fold,
             "fold": self.fold,
             "trend": 10 * self.lateral,
             "field": self.lateral,
@@ -52,8 +52,8 @@ class Unseen:
         """The same for every possible lens and fault. Shallow rock is the least even."""
         lenses, faults = (site.shapes[name] for name in BODY_SIZES)
         assert isinstance(lenses, Shape)
-        lens = self.lateral * np.maximum(2 * np.exp(-lenses.peaks / 0.15), 0.2)
-        return np.concatenate([lens, np.full(len(faults), 0.1 * self.fold)])
+        lens = self.lateral * np.maximum(1.5 * np.exp(-lenses.peaks / 0.15), 0.1)
+        return np.concatenate([lens, np.full(len(faults), 0.015 * self.fold)])
 
 
 class Doubt:

@@ -47,7 +47,7 @@ from vspinv.survey.records import Picks
 log = logging.getLogger("vspinv")
 
 # Unless the plan says otherwise, as a share of the survey's depth.
-_USUAL_FOLD = 0.015
+_USUAL_FOLD = 0.02
 # The lead in score that structure needs over flat layers, whose own search is the finer one.
 _FLAT_FAVOUR = 20.0
 # The share of outliers that chance and a few blunders leave.
