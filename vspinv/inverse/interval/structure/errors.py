@@ -122,6 +122,10 @@ def _layer_means(trial: Trial, edges: Floats) -> Floats:
 
 def _moments(problem: Linearised, trial: Trial, spread: Floats, means: Floats) -> Floats:
     shift, covariance = problem.given(spread).of(means.reshape(-1, len(spread)).T)
+    if trial.sizes["level"]:
+        # Picks that share errors by level share finer ones too. The freer earths fit those, which
+        # alone shifts their mean by about its standard deviation; so only the excess counts.
+        shift = np.sign(shift) * np.sqrt(np.maximum(shift**2 - np.diag(covariance), 0.0))
     products = (covariance + np.outer(shift, shift)).reshape(2 * means.shape[:2])
     moments = np.zeros((len(means), len(PROPERTIES), len(PROPERTIES)))
     moments[:, trial.used[:, None], trial.used] = np.einsum("aiaj->aij", products)
