@@ -54,7 +54,7 @@ def fit_slowness(
     on_window: called with 1 as each window is finished.
     flat: assert flat, homogeneous layers, so that the errors are those of the picks alone.
     lateral: the rms lateral change of velocity, in per cent, that the errors allow for at least.
-    fold: the same for the relief of the beds, in metres; by default 1.5 % of the greatest depth.
+    fold: the same for the relief of the beds, in metres; by default 2 % of the greatest depth.
 
     >>> survey = vspinv.Survey.walkaway(offsets=np.arange(-1500, 1501, 150), depths=[950, 1000])
     >>> shale = vspinv.Stack.homogeneous(vspinv.Thomsen(3000, 1500, epsilon=0.2, delta=0.1))

@@ -16,7 +16,7 @@ from vspinv.inverse.interval.structure.evidence import Linearised
 from vspinv.inverse.interval.structure.fitting import Fitted
 from vspinv.inverse.interval.structure.shapes import Shape
 from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES, Site
-from vspinv.inverse.interval.structure.trial import BODY_SIZES, Trial
+from vspinv.inverse.interval.structure.trial import BODY_SIZES, KINDS, Trial
 
 # How fast the rock may change unseen within a layer: the rms change of each of `PROPERTIES` over
 # the survey's depth, in steps of the usual size. Velocity steps show in the times; fabric's hardly.
@@ -99,6 +99,9 @@ class Doubt:
         spread[is_body] = np.maximum(spread[is_body], unseen.bodies(trial.site))
         room = np.gradient(np.r_[trial.tops, trial.edges[-1]])[:-1] / trial.site.depth
         fine = np.outer(np.sqrt(room), trial.step_scale * _UNSEEN_STEPS[trial.used]).ravel()
+        # Where the velocity changes, the rock is another, and its fabric may be too.
+        fabric = np.outer(trial.kinds[:, 0] & ~trial.kinds[:, 1], KINDS[1, trial.used])
+        fine = np.hypot(fine, (fabric * trial.step_scale / 2).ravel())
         spread[: len(fine)] = np.hypot(spread[: len(fine)], fine)
         return _moments(self._problem, trial, spread, self._means)
 

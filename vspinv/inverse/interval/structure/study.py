@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.assumptions import USUAL_FOLD, Assumptions
 from vspinv.inverse.interval.flat import FlatFit, given_interfaces
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.plan import Plan
@@ -46,8 +46,6 @@ from vspinv.survey.records import Picks
 
 log = logging.getLogger("vspinv")
 
-# Unless the plan says otherwise, as a share of the survey's depth.
-_USUAL_FOLD = 0.02
 # The lead in score that structure needs over flat layers, whose own search is the finer one.
 _FLAT_FAVOUR = 20.0
 # The share of outliers that chance and a few blunders leave.
@@ -202,7 +200,8 @@ class Study:
 
     def _unseen(self, fit: Fitted) -> Unseen:
         depth, plan = fit.trial.site.depth, self._plan
-        unseen = Unseen(plan.lateral / 100, _USUAL_FOLD if plan.fold is None else plan.fold / depth)
+        fold = USUAL_FOLD / 100 if plan.fold is None else plan.fold / depth
+        unseen = Unseen(plan.lateral / 100, fold)
         log.info(
             "the errors allow for lateral change of %.3g %% (`lateral`) with a trend of %.2g %% "
             "in %.4g m, and for folds of %.3g m (`fold`) with dips of %.2g°",
