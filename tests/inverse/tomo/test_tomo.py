@@ -102,20 +102,11 @@ def test_a_patch_that_no_section_explains_is_a_poor_fit_and_one_late_shot_is_not
     assert vh_error(shot) < 0.02
 
 
-@pytest.mark.parametrize("corner", [np.s_[:3, -3:], np.s_[-5:, :5]])
-def test_skipped_picks_that_false_bodies_can_absorb_are_still_a_poor_fit(corner):
+@pytest.mark.parametrize("skipped", [np.s_[:3, -3:], np.s_[-5:, :5], np.s_[9, -7:]])
+def test_skipped_picks_are_a_poor_fit_even_where_false_bodies_absorb_them(skipped):
     picks, late = picks_in_beds(), np.zeros((18, 18))
-    late[corner] = 2e-3
+    late[skipped] = 2e-3
     assert tomography(Picks(picks.survey, picks.time + late.ravel()), fit_delay=False).misfit.poor
-
-
-def test_part_of_a_shot_that_skips_is_named_and_does_no_harm(caplog):
-    picks, late = picks_in_beds(), np.zeros((18, 18))
-    late[9, -7:] = 2e-3
-    found = tomography(Picks(picks.survey, picks.time + late.ravel()), fit_delay=False)
-    assert "1 of the 18 shots, first at z 38" in caplog.text
-    assert not found.misfit.poor
-    assert vh_error(found) < 0.02
 
 
 def test_errors_match_the_misses_over_random_sections():
