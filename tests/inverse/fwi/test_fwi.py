@@ -163,7 +163,11 @@ def test_a_killed_run_resumes_to_the_same_bytes_and_no_other_run_does(folder, ca
     assert b"resuming after" in resumed.stderr
     assert b"150 Hz: " not in resumed.stderr
     assert not list(cache.glob("*.npz"))
-    assert resumed.stdout == output_of(command, cwd=folder)
+    whole = output_of(command, cwd=folder)
+    if np.lib.NumpyVersion(np.__version__) >= "2.0.2":
+        assert resumed.stdout == whole
+    # Before that, complex products round by where their arrays lie in memory (numpy PR 26972).
+    assert parse(resumed.stdout)["vh"] == pytest.approx(parse(whole)["vh"], rel=1e-9)
     assert errors(parse(resumed.stdout), TRUTH)[0] < 0.3 * rms(START.vh / TRUTH.vh - 1)
 
 
