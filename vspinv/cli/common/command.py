@@ -29,6 +29,8 @@ class Filter(click.Command):
     def main(self, *args: Any, **options: Any) -> Any:
         # What is imported by now lives until exit, and sweeping it then costs a tenth of start-up.
         gc.freeze()
+        # Python's own threshold again, since a cycle may hold large arrays.
+        gc.set_threshold(700)
         return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
