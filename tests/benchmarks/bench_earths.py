@@ -77,7 +77,7 @@ def full_waves(folder):
 
 def other_shapes(folder):
     rows = []
-    for seed in (2, 3):
+    for seed in (7, 8):
         for kind in earths.KINDS:
             for layout in earths.LEVELS:
                 picks, truth = earths.walkaway(kind, seed, layout)
