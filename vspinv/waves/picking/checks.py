@@ -8,12 +8,17 @@ from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.matching import Match
 from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.segments import Segments
-from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.timing import Timing, TracePanel
 from vspinv.waves.picking.windows import median
 
 
 def check(
-    time: Floats, crowding: Floats, match: Match, segments: Segments, found: Detection, panel: Panel
+    time: Floats,
+    crowding: Floats,
+    match: Match,
+    segments: Segments,
+    found: Detection,
+    panel: TracePanel,
 ) -> tuple[Bools, Bools]:
     """Which times are picks: possible, first, above the noise and in line with their neighbours.
     And which of the others are of an event that the neighbours disown.
@@ -76,7 +81,7 @@ def _is_preceded(match: Match, segments: Segments) -> Bools:
     return np.asarray(loud & (share > rules.preceded**2 + usual))
 
 
-def is_correlated(panel: Panel, timing: Timing, rules: Rules) -> bool:
+def is_correlated(panel: TracePanel, timing: Timing, rules: Rules) -> bool:
     """Whether the picks lead up to one peak that rings alike for long ahead and behind."""
     rows, reach = np.flatnonzero(timing.good), round(4 * median(timing.period[timing.good]))
     rows = rows[windows.spread_out(len(rows), 400)]

@@ -9,7 +9,7 @@ from vspinv.waves.picking.events import IMPOSSIBLE, Events, arrival_period, find
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.path import REACH, best_path, earlier, in_one_gather
 from vspinv.waves.picking.rules import RULES, Rules
-from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.windows import median, spread_out
 
 
@@ -32,7 +32,7 @@ class Detection:
     period: float
 
 
-def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detection | None:
+def detect(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> Detection | None:
     """The first event within each `window` (n, 2) that continues from station to station.
 
     shortest: the least period that is sought.
@@ -70,7 +70,7 @@ def detect(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Detec
     return Detection(time, seen, loud, soonest, latest, weight, period)
 
 
-def _ripples(panel: Panel, rows: Ints, time: Floats, period: float, rules: Rules) -> Bools:
+def _ripples(panel: TracePanel, rows: Ints, time: Floats, period: float, rules: Rules) -> Bools:
     """In which of these rows the event at its `time` is slight beside what soon follows."""
     time = time[rows]
     age = np.arange(panel.samples.shape[-1]) - (time - panel.start[rows])[:, None, None]
@@ -87,7 +87,7 @@ def _ripples(panel: Panel, rows: Ints, time: Floats, period: float, rules: Rules
     return slight
 
 
-def _scale(time: Floats, panel: Panel, rules: Rules) -> float:
+def _scale(time: Floats, panel: TracePanel, rules: Rules) -> float:
     """1, or less if the event outruns rock and yet travels: then the units are wrong, not it."""
     seen = (time > 0) & (panel.neighbours.distance > 0)
     time, distance = time[seen], panel.neighbours.distance[seen]
@@ -99,7 +99,7 @@ def _scale(time: Floats, panel: Panel, rules: Rules) -> float:
     return share / 3 if of_speed < 0.7 * of_time else 1.0
 
 
-def _independence(panel: Panel) -> Samples:
+def _independence(panel: TracePanel) -> Samples:
     """(n, REACH): how far each `earlier` station is a witness, from 0 to 1, along the chain.
 
     One that shares the noise, as a fibre's next channel does, cannot vouch for an event.

@@ -9,7 +9,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples
 from vspinv.waves.picking.neighbours import occurrence
 from vspinv.waves.picking.rules import RULES, Rules
-from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max, vertex
 
 # An octave is sampled this many times a period, and needs this many samples.
@@ -132,7 +132,7 @@ class _Band:
         return row[odds > -2], known[odds > -2], odds[odds > -2]
 
 
-def find_events(panel: Panel, window: Floats, shortest: float, rules: Rules) -> Events:
+def find_events(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> Events:
     """The first events within each station's `window` (n, 2), at periods from `shortest` up."""
     samples, start, window = panel.samples, panel.start, window - panel.start[:, None]
     size, found = max(1, round(CACHED_SAMPLES * max(2, shortest / 2) / samples[0].size)), []

@@ -13,7 +13,7 @@ from vspinv.waves.picking.onset import onset_lead
 from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.segments import Segments, thinning
 from vspinv.waves.picking.template import by_known_wavelet, by_own_wavelet
-from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.timing import Timing, TracePanel
 from vspinv.waves.picking.windows import cut, median
 from vspinv.waves.polarisation import linearity
 
@@ -51,7 +51,7 @@ class FirstArrivals:
         # Some panel was declined for holding a correlated sweep, which has no onset.
         self.correlated = False
 
-    def pick(self, panel: Panel, window: Floats) -> Timing:
+    def pick(self, panel: TracePanel, window: Floats) -> Timing:
         """The first event within each station's `window` (n, 2), in samples."""
         if panel.samples.shape[-1] >= _FEWEST_SAMPLES:
             for known in self.signatures[-2:]:
@@ -61,7 +61,7 @@ class FirstArrivals:
                 return self._afresh(panel, found)
         return Timing.none(*panel.samples.shape[:2])
 
-    def _as_before(self, panel: Panel, window: Floats, known: Signature) -> Timing | None:
+    def _as_before(self, panel: TracePanel, window: Floats, known: Signature) -> Timing | None:
         """The picks by another panel's signature, if that serves."""
         alike = known.mismatch <= self.rules.unalike
         # Copies of a wavelet have nothing in far higher octaves, which cost the most to search.
@@ -79,7 +79,7 @@ class FirstArrivals:
             match = by_lobes(segments)
         return _timing(panel, found, segments, match, known)
 
-    def _afresh(self, panel: Panel, found: Detection) -> Timing:
+    def _afresh(self, panel: TracePanel, found: Detection) -> Timing:
         """The picks by the panel's own signature, which is kept for later panels."""
         rules, longer = self.rules, replace(found, period=found.period / self.rules.rise)
         # A period beyond the traveltime is more likely that of later events.
@@ -99,7 +99,9 @@ class FirstArrivals:
         self.signatures.append(signature)
         return timing
 
-    def _learnt(self, panel: Panel, found: Detection, least: float) -> tuple[Timing, Signature]:
+    def _learnt(
+        self, panel: TracePanel, found: Detection, least: float
+    ) -> tuple[Timing, Signature]:
         """By the arrivals' own wavelet, or else by first lobes of a period from `least` up."""
         segments = Segments.around(panel, found, self.rules)
         match = by_own_wavelet(segments)
@@ -113,7 +115,7 @@ class FirstArrivals:
 
 
 def _timing(
-    panel: Panel, found: Detection, segments: Segments, match: Match, known: Signature
+    panel: TracePanel, found: Detection, segments: Segments, match: Match, known: Signature
 ) -> Timing:
     """The checked picks, each the signature's lead ahead of its match."""
     time = segments.origin + match.place * segments.factor - known.lead * match.stretch

@@ -11,7 +11,7 @@ from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.matching import Match, refine
 from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.segments import Segments, aligned
-from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.wavelet import Wavelet, wavelet_time
 from vspinv.waves.picking.windows import correlate, crests, project, running_max
 
@@ -49,7 +49,7 @@ def by_lobes(segments: Segments) -> Match:
     )
 
 
-def period_of_lobes(panel: Panel, found: Detection, least: float, rules: Rules) -> float:
+def period_of_lobes(panel: TracePanel, found: Detection, least: float, rules: Rules) -> float:
     """The period, in the panel's samples, by the rise of the first lobes' stack.
 
     Later and larger lobes lengthen a period that is taken from the spectrum, and a long period

@@ -13,7 +13,7 @@ from vspinv.waves.picking.hum import remove_hum
 from vspinv.waves.picking.neighbours import Layout, Neighbours, typical_size
 from vspinv.waves.picking.stacking import stack_repeats
 from vspinv.waves.picking.stations import Stations
-from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.traces import Traces
 
 Loader = Callable[[Ints], Samples]
@@ -24,7 +24,7 @@ _MOST_SAMPLES = 1_800_000
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class PanelPlan:
     """A panel's stations, their live traces, and each trace's slot: station × components + axis."""
 
     stations: Ints
@@ -32,7 +32,7 @@ class Plan:
     traces: Ints
     slot: Ints
 
-    def assemble(self, load: Loader, headers: Traces, layout: Layout, shear: bool) -> Panel:
+    def assemble(self, load: Loader, headers: Traces, layout: Layout, shear: bool) -> TracePanel:
         """The cleaned panel. Traces in one slot are stacked, for a `shear` wave or any."""
         traces = without_padding(load(self.traces))
         start, station = headers.delay[self.traces] / headers.interval, self.slot // self.components
@@ -51,12 +51,12 @@ class Plan:
         record = label_rows(np.column_stack([layout.shot, layout.record, origin]))
         remove_common_mode(samples, record, neighbours.distance)
         remove_hum(traces)
-        return Panel(samples, headers.interval, origin, recorded, neighbours)
+        return TracePanel(samples, headers.interval, origin, recorded, neighbours)
 
 
 def plan_panels(
     headers: Traces, stations: Stations, layout: Layout, length: int, by_level: bool = False
-) -> list[Plan]:
+) -> list[PanelPlan]:
     """The live stations by panels, which their geometry alone sets. `layout` has a row a station.
 
     The panel with the shortest rays comes first, since it shows the wavelet best.
@@ -76,7 +76,7 @@ def plan_panels(
             rows = np.flatnonzero((place[stations.station] >= 0) & headers.live)
             slot = place[stations.station[rows]] * components + np.maximum(stations.axis[rows], 0)
             by_slot = np.lexsort((headers.shot[rows], slot))
-            plans.append(Plan(part, components, rows[by_slot], slot[by_slot]))
+            plans.append(PanelPlan(part, components, rows[by_slot], slot[by_slot]))
     distance = np.linalg.norm(layout.receiver - layout.source, axis=1)
     return sorted(plans, key=lambda plan: distance[plan.stations].mean())
 

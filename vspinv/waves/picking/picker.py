@@ -10,12 +10,12 @@ from vspinv.errors import InputError
 from vspinv.survey.records import Picks, Survey
 from vspinv.waves.picking.first import FirstArrivals
 from vspinv.waves.picking.neighbours import Layout
-from vspinv.waves.picking.panels import Loader, Plan, plan_panels
+from vspinv.waves.picking.panels import Loader, PanelPlan, plan_panels
 from vspinv.waves.picking.rules import PEAK, RULES, SHEAR, Rules
 from vspinv.waves.picking.settings import Settings
 from vspinv.waves.picking.shear import common_shear, shear_pair, shear_window
 from vspinv.waves.picking.stations import group_stations
-from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.timing import Timing, TracePanel
 from vspinv.waves.picking.windows import median
 from vspinv.waves.polarisation import tool_axes
 from vspinv.waves.traces import Traces
@@ -133,7 +133,7 @@ class Picker:
         rules = rules if self.settings.mode == "onset" else PEAK
         return self._pickers.setdefault((wave, headers.interval), FirstArrivals(rules))
 
-    def _window(self, headers: Traces, plan: Plan, wave: str) -> Floats:
+    def _window(self, headers: Traces, plan: PanelPlan, wave: str) -> Floats:
         """The earliest and latest time to search at each of the plan's stations, in samples."""
         limits = np.tile([0, np.inf], (len(plan.stations), 1))
         if self.settings.window is None:
@@ -156,7 +156,12 @@ class Picker:
         return axes.astype(np.float32)
 
     def _pick_shear(
-        self, timings: dict[str, Timing], panel: Panel, plan: Plan, headers: Traces, layout: Layout
+        self,
+        timings: dict[str, Timing],
+        panel: TracePanel,
+        plan: PanelPlan,
+        headers: Traces,
+        layout: Layout,
     ) -> None:
         """Enter in `timings` the shear waves of a panel whose components are x, y and z."""
         rows = plan.stations

@@ -11,7 +11,7 @@ from vspinv.arrays import Bools, Floats, Ints, Samples
 from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.neighbours import Chain
 from vspinv.waves.picking.rules import Rules
-from vspinv.waves.picking.timing import Panel
+from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.windows import decimate, interpolate, median, spread_out, thinned
 
 _SAMPLES_A_PERIOD = 16
@@ -44,7 +44,7 @@ class Segments:
     rules: Rules
 
     @classmethod
-    def around(cls, panel: Panel, found: Detection, rules: Rules) -> "Segments":
+    def around(cls, panel: TracePanel, found: Detection, rules: Rules) -> "Segments":
         """Around the rough onsets, and as long as their period asks."""
         factor = thinning(found.period)
         period = found.period / factor

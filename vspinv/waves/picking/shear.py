@@ -8,7 +8,7 @@ from vspinv.arrays import Floats, Ints
 from vspinv.waves.picking.first import FirstArrivals
 from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.splitting import Splitting
-from vspinv.waves.picking.timing import Panel, Timing
+from vspinv.waves.picking.timing import Timing, TracePanel
 from vspinv.waves.picking.windows import cut, median, project
 from vspinv.waves.polarisation import linearity, unit
 
@@ -20,7 +20,7 @@ def shear_window(p: Timing, window: Floats) -> Floats:
 
 
 def shear_pair(
-    panel: Panel,
+    panel: TracePanel,
     p: Timing,
     chord: Floats,
     level: Ints,
@@ -82,7 +82,7 @@ def _sv_angle(splitting: Splitting, across: Floats, level: Ints) -> Floats:
     return angle
 
 
-def _if_split(timing: Timing, splitting: Splitting, panel: Panel) -> Timing:
+def _if_split(timing: Timing, splitting: Splitting, panel: TracePanel) -> Timing:
     """A lone shear wave is S1 and S2 at once, unless split neighbours show it to be the other."""
     split = splitting.split
     expected, error = panel.neighbours.expect(np.where(split & timing.good, timing.time, np.nan))
@@ -93,7 +93,7 @@ def _if_split(timing: Timing, splitting: Splitting, panel: Panel) -> Timing:
     return replace(timing, sigma=sigma, good=timing.good & ~other, motion=motion)
 
 
-def _polarised(timing: Timing, panel: Panel, directions: Floats, across: Floats) -> Timing:
+def _polarised(timing: Timing, panel: TracePanel, directions: Floats, across: Floats) -> Timing:
     """The timing with the motion in space of the wave seen along the first of two `directions`.
 
     In the plane it moves where the second direction does not see it. Its part along the P motion

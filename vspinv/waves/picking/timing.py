@@ -9,7 +9,7 @@ from vspinv.waves.picking.neighbours import Neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class TracePanel:
     """Neighbouring stations.
 
     samples: (n, components, time), `interval` seconds apart.

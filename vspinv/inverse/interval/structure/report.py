@@ -38,7 +38,7 @@ class Residuals:
     """
 
     residual: Floats
-    wild: Bools
+    is_outlier: Bools
     late: Bools
     patch: Bools
     delay: Floats
@@ -64,11 +64,11 @@ class Residuals:
                 precision = np.bincount(shots, weight) + fit.solution.delay_precision
                 delay = np.bincount(shots, weight * np.nan_to_num(raw)) / precision
                 residual, error = raw - delay[shots], fit.solution.inflation / np.sqrt(precision)
-        wild = ~(np.abs(residual) <= OUTLIER_LIMIT * noise)
-        late = wild & (residual > 0) & (survey.angle > _WEAK_BEYOND)
+        is_outlier = ~(np.abs(residual) <= OUTLIER_LIMIT * noise)
+        late = is_outlier & (residual > 0) & (survey.angle > _WEAK_BEYOND)
         patch = in_patches(np.where(late, 0.0, residual / noise), Neighbourhood(survey))
         # The delays of the levels are in no model file, so they count as misfit.
-        return cls(residual + unmodelled - fit.trial.delay, wild, late, patch, delay, error)
+        return cls(residual + unmodelled - fit.trial.delay, is_outlier, late, patch, delay, error)
 
     def misfit(self, picks: Picks, own: Bools, crossing: Bools) -> Misfit:
         """Of a layer's own picks or, if it has none, of those that cross it."""
@@ -77,10 +77,11 @@ class Residuals:
             patch &= picks.survey.angle < _OBLIQUE
         first = rows & ~self.late if (rows & ~self.late).any() else rows
         verdict = Misfit.of(
-            picks.take(first), self.residual[first], self.wild[first], patch=patch[first]
+            picks.take(first), self.residual[first], self.is_outlier[first], patch=patch[first]
         )
         return replace(
-            Misfit.of(picks.take(rows), self.residual[rows], self.wild[rows]), poor=verdict.poor
+            Misfit.of(picks.take(rows), self.residual[rows], self.is_outlier[rows]),
+            poor=verdict.poor,
         )
 
 
