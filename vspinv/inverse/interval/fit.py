@@ -96,7 +96,8 @@ def _best_fit(
         or not study.far_outdoes(flat(plan.head_waves, False, _PICKS_FOR_A_GLANCE))
     ):
         rivals = [flat(plan.head_waves, study.finds_statics())]
-        rivals += [flat(True, study.finds_statics())] if study.finds_turning_rays() else []
+        if study.misses_head_waves(rivals[0]):
+            rivals.append(flat(True, study.finds_statics()))
     best = min(rivals, key=study.lead_over, default=None)
     return study.result() if best is None or study.lead_over(best) > 0 else study.with_doubt(best)
 

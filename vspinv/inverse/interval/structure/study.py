@@ -97,8 +97,12 @@ class Study:
         """Whether flat layers, fitted to a sample, lag by more than all the picks could make up."""
         return self.lead_over(flat) > _SAFE_LEAD * len(self._data.picks)
 
-    def finds_turning_rays(self) -> bool:
-        return bool(self._found.rays.turns.any())
+    def misses_head_waves(self, flat: FlatFit) -> bool:
+        """Whether rays turn in the earth found, and these layers lag it or leave outliers."""
+        return bool(self._found.rays.turns.any()) and (
+            self.lead_over(flat) > 0
+            or bool(self._as_trial(flat).solution.is_outlier.mean() > _FEW_OUTLIERS)
+        )
 
     def finds_statics(self) -> bool:
         return bool(self._plan.statics) or statics_gain(self._found) > 0
