@@ -78,3 +78,9 @@ def test_the_axis_is_normal_to_the_beds_unless_stated(tmp_path):
 def test_structure_that_makes_no_sense_is_refused(tmp_path, columns, cells, cause):
     with pytest.raises(InputError, match=cause):
         earth_of(tmp_path, f"vp0,vs0,{columns}\n2000,1000,{cells}\n")
+
+
+def test_a_dip_with_no_direction_is_not_guessed_in_silence(tmp_path, caplog):
+    (tmp_path / "model.csv").write_text("top,bottom,vp0,vs0,bed_dip\n0,900,2000,1000,5\n")
+    assert vspinv.read_model(tmp_path / "model.csv").earth().beds.azimuth == [0]
+    assert "no bed_azimuth" in caplog.text

@@ -1,5 +1,7 @@
 """The columns of a layered model that give it gradients, dip, folds and lateral change."""
 
+import logging
+
 import numpy as np
 
 from vspinv import limits
@@ -10,6 +12,8 @@ from vspinv.io.tables.writer import Columns
 from vspinv.rays.earth import Beds, Earth, slope_of
 from vspinv.rays.lattice import Lattice
 from vspinv.rays.stack import Stack
+
+log = logging.getLogger("vspinv")
 
 _SPLINES = ("bed_relief", "vp_lateral")
 _STEEPEST_DIP = 60.0
@@ -36,6 +40,8 @@ def earth_from(table: Table, stack: Stack, top: Floats, bottom: Floats) -> Earth
         "with vp_gradient, vp0 is the value at mid-depth; give the row a top and a bottom",
     )
     table.refuse(np.abs(dip) > _STEEPEST_DIP, f"bed_dip is over the limit of {_STEEPEST_DIP:g}°")
+    if dip.any() and "bed_azimuth" not in table:
+        log.warning("%s: no bed_azimuth, so the beds are taken to dip to the north", table.file)
     slope = slope_of(dip, np.nan_to_num(table.filled("bed_azimuth", 0.0, needed=dip != 0)))
     relief, lateral = (_splines(table, name) for name in _SPLINES)
     table.refuse(lateral.min(axis=(1, 2)) <= -1, "vp_lateral is a share: 0.02 is 2 % faster")
