@@ -15,6 +15,9 @@ Bools = NDArray[np.bool_]
 Strings = NDArray[np.str_]
 Rows = Ints | Bools | slice
 
+# The standard deviation of Gaussian noise over its median size.
+MEDIAN_TO_DEVIATION = 1.4826
+
 
 class RowRecord:
     """Base of dataclasses whose array fields all have a row an item."""
@@ -50,6 +53,11 @@ def joined(records: Sequence[Record]) -> Record:
             columns[field.name] = joined(parts)
     whole: Record = replace(first, **columns)
     return whole
+
+
+def spread_out(count: int, most: int) -> Ints:
+    """At most `most` of `count` rows, evenly spaced."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def thinned(count: int, most: int) -> Ints:

@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats
 from vspinv.errors import InputError
 from vspinv.survey.deviation import Deviation
 from vspinv.survey.places import find_places, scatter_limit
 from vspinv.wells.depths import on_one_scale
 from vspinv.wells.drift import choose_knees, smooth_drift
 from vspinv.wells.editing import bridged, edited, runs
-from vspinv.wells.outliers import MEDIAN_TO_DEVIATION, off_the_curve
+from vspinv.wells.outliers import off_the_curve
 from vspinv.wells.records import Checkshots, Log
 from vspinv.wells.repeats import average_repeats
 from vspinv.wells.time_depth import TimeDepth

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
-from vspinv.wells.outliers import MEDIAN_TO_DEVIATION
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats, Ints
 from vspinv.wells.records import Checkshots
 
 # Knees are this many metres apart, for a seismic wave sees nothing finer; closer in a short well.

@@ -8,9 +8,8 @@ from bisect import bisect_right
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats
 
-MEDIAN_TO_DEVIATION = 1.4826
 # A jump counts beyond this many deviations of a time.
 _SIGNIFICANT = 5.0
 # The share of an interval's time that rock may add and take back, for each level in between.

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
-from vspinv.wells.outliers import MEDIAN_TO_DEVIATION
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats, Ints
 
 # Repeats disagree beyond this many deviations, and this share of their time.
 _WILD, _LEAST_SHARE = 5.0, 0.002

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, spread_out
 from vspinv.inverse.interval.joint import approach
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.merging import interfaces_to_keep
@@ -61,8 +61,7 @@ def _fitted(data: Data, layers: Layers) -> Layers:
 
 def _spaced(levels: Floats, most: int) -> Floats:
     """At most `most` of the levels, evenly chosen, with the first and the last."""
-    places = np.linspace(0, len(levels) - 1, min(most, len(levels)))
-    return levels[places.round().astype(np.intp)]
+    return levels[spread_out(len(levels), most)]
 
 
 def _merged(

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats, Ints
 
 Loss = Literal["robust", "squares"]
 
@@ -14,7 +14,6 @@ Loss = Literal["robust", "squares"]
 KNEE = 2.5
 OUTLIER_LIMIT = 4.0
 _HUBER_KNEE = 1.345
-_MEDIAN_TO_DEVIATION = 1.4826
 # Outliers agree if they have one sign and lie within this factor of each other.
 _AGREEMENT = 3.0
 SMALLEST_PATCH = 4
@@ -32,7 +31,7 @@ class Adjacency(Protocol):
 def median_scale(residual: Floats) -> float:
     """The standard deviation about zero, from the median size; NaN rows are left out."""
     size = np.abs(residual[np.isfinite(residual)])
-    return _MEDIAN_TO_DEVIATION * float(np.median(size)) if len(size) else 0.0
+    return MEDIAN_TO_DEVIATION * float(np.median(size)) if len(size) else 0.0
 
 
 def broad_scale(standardised: Floats) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, Floats, spread_out
 from vspinv.waves.picking import windows
 from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.matching import Match
@@ -84,7 +84,7 @@ def _is_preceded(match: Match, segments: Segments) -> Bools:
 def is_correlated(panel: TracePanel, timing: Timing, rules: Rules) -> bool:
     """Whether the picks lead up to one peak that rings alike for long ahead and behind."""
     rows, reach = np.flatnonzero(timing.good), round(4 * median(timing.period[timing.good]))
-    rows = rows[windows.spread_out(len(rows), 400)]
+    rows = rows[spread_out(len(rows), 400)]
     first = (timing.time - panel.start)[rows].round().astype(np.intp) - reach
     each = windows.project(windows.cut(panel.samples[rows], first, 4 * reach), timing.motion[rows])
     each -= each.mean(axis=1, keepdims=True)

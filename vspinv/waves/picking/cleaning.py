@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Samples
+from vspinv.arrays import Floats, Ints, Samples, spread_out
 from vspinv.waves.picking.rules import RULES
-from vspinv.waves.picking.windows import decimate, spread_out
+from vspinv.waves.picking.windows import decimate
 
 # This many equal samples at a trace's end were written, not recorded.
 _BLANK_RUN = 4

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
 from vspinv.waves.picking.events import IMPOSSIBLE, Events, arrival_period, find_events
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.path import REACH, best_path, earlier, in_one_gather
 from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.timing import TracePanel
-from vspinv.waves.picking.windows import median, spread_out
+from vspinv.waves.picking.windows import median
 
 
 @dataclass(frozen=True, eq=False)

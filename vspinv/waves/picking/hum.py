@@ -6,9 +6,9 @@ trace is quiet and subtracted everywhere.
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
 from vspinv.waves.picking.rules import RULES
-from vspinv.waves.picking.windows import decimate, spread_out, vertex
+from vspinv.waves.picking.windows import decimate, vertex
 
 _MOST_TONES = 10
 _SECTIONS = 16

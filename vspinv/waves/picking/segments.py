@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
 from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.neighbours import Chain
 from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.timing import TracePanel
-from vspinv.waves.picking.windows import decimate, interpolate, median, spread_out, thinned
+from vspinv.waves.picking.windows import decimate, interpolate, median, thinned
 
 _SAMPLES_A_PERIOD = 16
 # Periods kept before and after the rough onset, and periods of noise measured ahead of it.

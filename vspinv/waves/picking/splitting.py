@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
 from vspinv.waves.picking.rules import RULES
-from vspinv.waves.picking.windows import spread_out, vertex
+from vspinv.waves.picking.windows import vertex
 
 _ANGLES = np.radians(np.arange(0, 180, 7.5))
 # Shear wavelets tried, as multiples of the P wavelet's length.

@@ -87,11 +87,6 @@ def median(values: Floats | Samples, otherwise: float = np.nan) -> float:
     return float(finite[(len(finite) - 1) // 2] + finite[len(finite) // 2]) / 2
 
 
-def spread_out(count: int, most: int) -> Ints:
-    """At most `most` of `count` rows, evenly spaced."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
-
-
 def vertex(before: ArrayLike, at: ArrayLike, after: ArrayLike) -> Floats:
     """How far the top of the parabola through three evenly spaced values is from the middle one."""
     rise, fall = np.subtract(at, before, dtype=float), np.subtract(at, after, dtype=float)
