@@ -289,3 +289,20 @@ def test_numbers_survive_a_round_trip(values):
     for found in (parse(data)["sx"], read_table(source(data)).numbers("sx")):
         np.testing.assert_allclose(found, values, rtol=6e-12)
         np.testing.assert_allclose(found, values, rtol=0, atol=6e-8)
+
+
+@pytest.mark.parametrize("kept", range(16, 30))
+def test_a_table_that_a_signal_cuts_within_a_row_is_refused_as_incomplete(kept):
+    class Cut(io.BytesIO):
+        def write(self, data):
+            if len(data) < 1000:
+                return super().write(data)
+            super().write(data[: kept - 1000])
+            raise KeyboardInterrupt
+
+    writer = TableWriter(stream := Cut())
+    with pytest.raises(KeyboardInterrupt):
+        writer.write({"offset": np.arange(2000), "depth": 9, "time": 0.5, "status": "ok"})
+    writer.fail("interrupted")
+    with pytest.raises(InputError, match=r"incomplete.*interrupted"):
+        picks_of(stream.getvalue())

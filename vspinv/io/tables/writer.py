@@ -26,6 +26,7 @@ class TableWriter:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self._names: list[str] | None = None
+        self._writing = False
 
     def write(self, columns: Mapping[str, ArrayLike]) -> None:
         """Add rows. Every call gives the same names; a scalar fills its column."""
@@ -42,11 +43,14 @@ class TableWriter:
     def fail(self, message: str) -> None:
         """End a table that was begun with the line that every reader here treats as fatal."""
         if self._names is not None:
-            self._put([f"# error: {' '.join(message.split())}"])
+            # A signal may have cut a row short, and the mark counts only at the start of a line.
+            self._put([*[""] * self._writing, f"# error: {' '.join(message.split())}"])
             self._stream.flush()
 
     def _put(self, lines: list[str]) -> None:
+        self._writing = True
         self._stream.write(("\n".join(lines) + "\n").encode(errors="replace"))
+        self._writing = False
 
 
 def _cells(values: NDArray[Any]) -> list[str]:
