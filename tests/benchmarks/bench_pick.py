@@ -21,13 +21,14 @@ import vspinv
 from tests.benchmarks.measure import process_cost, report
 from tests.support import ROOT, parse, shell, table_of
 from tests.waves.picking import field as fields
-from tests.waves.picking import records
+from tests.waves.picking import gathers, records
 from tests.waves.picking import test_components as components
+from tests.waves.picking import test_later_events as later_events
 from tests.waves.picking import test_nuisances as nuisances
 from tests.waves.picking.records import Recording, event, noise, segy, walkaway
 
 SHARED = ROOT.parent / "shared"
-DRAWS = 20
+DRAWS, GATHERS = 20, 1000
 LEVELS, SHOTS, SAMPLES, SNR = 125, 400, 2000, 10
 
 # The peer is told the arrival to within 100 samples, which vsp-pick is not.
@@ -154,6 +155,19 @@ def synthetic():
         report(label, accuracy(found[name].time, time), f"motion within {angle:.0f}°")
 
 
+def random():
+    """Seeds below 2,000 were in view during development."""
+    made = map(gathers.random_gather, range(10_000, 10_000 + GATHERS))
+    each = [(one.errors(vspinv.pick(one.recording.traces()).time), one.snr) for one in made]
+    error, snr = (np.abs(np.concatenate(part)) for part in zip(*each, strict=True))
+    right, wrong = error < gathers.TOLERANCE, error > gathers.TOLERANCE
+    figure = f"{right.mean():.1%}, {right[snr > 8].mean():.1%}, {wrong.mean():.2%}"
+    report(f"{len(error):,} traces: right, the same above a ratio of 8, wrong", figure)
+    share = np.array([np.mean(np.abs(errors) > gathers.TOLERANCE) for errors, _ in each])
+    figure = f"{np.sum(share > 0)}, {np.sum(share > 0.2)}"
+    report(f"of {GATHERS:,} gathers: with any wrong pick, with over a fifth", figure)
+
+
 def refusals():
     """Records on which no pick, or no wrong one, may be `ok`."""
     cases = list(product((1, 3, 12, 60), (40, 80, 150, 400), range(100, 112)))
@@ -165,6 +179,12 @@ def refusals():
         )
         figure = f"{np.isfinite(error).mean():.0%}, {np.mean(np.abs(error) > 0.007):.1%}"
         report(f"fibres at a ratio of {snr}: picked, a quarter period out", figure)
+    for snr in (2, 3, 4, 5):
+        error = np.abs(
+            [later_events.errors_behind_a_forerunner(snr, 100 + seed) for seed in range(40)]
+        )
+        figure = f"{np.mean(error < 0.25):.0%}, {np.mean(error > 0.25):.0%}"
+        report(f"a first arrival at a ratio of {snr}, before a strong one: right, wrong", figure)
     source, receiver, time = walkaway([300], range(400, 1200, 15))
     for snr in (5, 8, 15, 50):
         sweep = records.record(source, receiver, time, snr, wavelet=records.klauder)
@@ -204,7 +224,7 @@ def speed():
 
 
 SHARED_PARTS = [field, faults, invariance, earths, safod]
-PARTS = [*SHARED_PARTS * SHARED.exists(), draws, synthetic, refusals, speed]
+PARTS = [*SHARED_PARTS * SHARED.exists(), draws, synthetic, random, refusals, speed]
 
 
 def main():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
+from tests.support import shell
 from tests.waves.picking.records import (
     Recording,
     event,
@@ -14,6 +15,7 @@ from tests.waves.picking.records import (
     noise,
     record,
     record_vectors,
+    segy,
     walkaway,
 )
 from tests.waves.picking.test_awkward_wavelets import burst
@@ -49,6 +51,13 @@ def whine(random, samples):
     return samples + random.uniform(0, 0.4, EACH) * (1 + waver / 2) * np.sin(2 * np.pi * cycles)
 
 
+def shared_whine(random, samples):
+    """It beats down to nothing, on a record that is otherwise quiet."""
+    clean, middle = event(TIME, len(CLOCK), frequency=40), random.uniform(0.12, 0.35)
+    tone = noise((1, len(CLOCK)), random.integers(99), (middle - 0.006, middle + 0.006))
+    return clean + (samples - clean) / 10 + 0.08 * tone * random.uniform(0.2, 1, EACH)
+
+
 def muted(random, samples):
     edge = TIME[:, None] - random.uniform(0.03, 0.1)
     return samples * np.clip((CLOCK - edge) / random.choice([1e-6, 0.02]), 0, 1)
@@ -65,7 +74,7 @@ def ripple(random, samples):
     return clean + (samples - clean) / 30 + 0.02 * ahead
 
 
-NUISANCES = [common_mode, drift, crosstalk, whine, muted, tail_muted, ripple]
+NUISANCES = [common_mode, drift, crosstalk, whine, shared_whine, muted, tail_muted, ripple]
 
 
 def errors_under(nuisance, seed):
@@ -76,7 +85,7 @@ def errors_under(nuisance, seed):
 
 
 @pytest.mark.parametrize(
-    ("nuisance", "seed"), [*product(NUISANCES, range(2)), (whine, 7), (ripple, 17)]
+    ("nuisance", "seed"), [*product(NUISANCES, range(2)), (whine, 7), (whine, 112), (ripple, 17)]
 )
 def test_a_nuisance_is_no_arrival(nuisance, seed):
     error = np.abs(errors_under(nuisance, seed))
@@ -136,11 +145,12 @@ def test_short_records_of_slow_noise_are_declined(count, length):
     assert not any(picks_of_noise(count, length, seed) for seed in range(1, 12, 2))
 
 
-@pytest.mark.parametrize("snr", [8, np.inf])
-def test_a_correlated_sweep_has_no_onset(snr, caplog):
-    arrivals = pick(record(SOURCE, RECEIVER, TIME, snr, wavelet=klauder).traces())
-    assert set(arrivals.status) == {"no_arrival"}
-    assert "`mode='peak'`" in caplog.text
+@pytest.mark.parametrize("snr", [8, 50, np.inf])
+def test_a_correlated_sweep_has_no_onset(snr):
+    traces = record(SOURCE, RECEIVER, TIME, snr, wavelet=klauder).traces()
+    done = shell("vsp-pick", segy(traces))
+    assert (done.returncode, b",ok" in done.stdout) == (1, False)
+    assert b"--mode peak" in done.stderr
 
 
 @pytest.mark.parametrize("cycles", [2.5, 3.5, 5])

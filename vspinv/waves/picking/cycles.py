@@ -33,12 +33,20 @@ class Choice:
 
 
 def choose(
-    segments: Segments, place: Floats, score: Floats, motion: Samples, clarity: Samples
+    segments: Segments,
+    place: Floats,
+    score: Floats,
+    motion: Samples,
+    clarity: Samples,
+    majority: float = 1.0,
 ) -> Choice:
-    """The best path through candidates (n, k) with log odds `score` and `motion` (n, k, c)."""
+    """The best path through candidates (n, k) with log odds `score` and `motion` (n, k, c).
+
+    majority: the share by which one polarity must lead to be expected of every station.
+    """
     chain, seen, rules = segments.chain, segments.seen, segments.rules
     score = score - score.max(axis=1, keepdims=True)
-    time = place + (segments.origin / segments.factor)[:, None]
+    time = segments.time_of(place) / segments.factor
     rows, order, column = np.arange(len(score)), chain.order, score.argmax(axis=1)
     # A turned tool scrambles the horizontal components, so the vertical alone tells polarity.
     up = motion[order, :, -1]
@@ -46,8 +54,9 @@ def choose(
     # The first path learns the moveout and the usual polarity, and the second is held to them.
     for _ in range(2):
         link = reversal + _steps(time, np.where(seen, time[rows, column], np.nan), segments)
-        odds = score[order] + rules.reversal / 2 * motion[rows, column, -1][seen].mean() * up
-        worth = (odds * segments.weight[order, None]).astype(np.float32)
+        usual = np.clip(motion[rows, column, -1][seen].mean() / majority, -1, 1)
+        odds = score[order] + rules.reversal / 2 * usual * up
+        worth = (odds * segments.found.weight[order, None]).astype(np.float32)
         on_path = best_path(worth, link, chain.gather[order], 2 * rules.skip, rules)
         last = column[order]
         column[order] = np.where(on_path < 0, odds.argmax(axis=1), on_path)

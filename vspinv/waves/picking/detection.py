@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
-from vspinv.waves.picking.events import IMPOSSIBLE, Events, arrival_period, find_events
+from vspinv.arrays import Bools, Floats, Samples
+from vspinv.waves.picking.events import IMPOSSIBLE, Events, find_events
 from vspinv.waves.picking.neighbours import Neighbours
 from vspinv.waves.picking.path import REACH, best_path, earlier, in_one_gather
 from vspinv.waves.picking.rules import RULES, Rules
@@ -15,21 +15,34 @@ from vspinv.waves.picking.windows import median
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """A rough onset for each station, NaN if there is none, and the arrivals' period.
+    """A rough onset `time` for each station, NaN if there is none, and a first guess at the period.
 
-    seen: the trace itself showed the arrival; elsewhere the time is the neighbours' guess.
-    loud: the trace has some event beyond doubt, if not this one.
-    soonest, latest: the times that rock, the record and the search window allow.
+    first: the event that the trace itself showed, with its odds by its neighbours too. Where it
+        showed none, that is NaN and the time is the neighbours' guess.
+    loudest: the log odds of the trace's clearest event, which may be another.
+    soonest: the time that rock and the record allow.  window: (n, 2) the times to search.
     weight: what each station is worth as a witness; under 1 where neighbours share their noise.
     """
 
     time: Floats
-    seen: Bools
-    loud: Bools
-    soonest: Floats
-    latest: Floats
-    weight: Floats
     period: float
+    first: Events
+    loudest: Samples
+    soonest: Floats
+    window: Floats
+    weight: Floats
+
+    @property
+    def seen(self) -> Bools:
+        return np.isfinite(self.first.known)
+
+    @property
+    def loud(self) -> Bools:
+        return self.loudest > RULES.surest
+
+    @property
+    def earliest(self) -> Floats:
+        return np.fmax(self.soonest, self.window[:, 0] - self.period / 2)
 
 
 def detect(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> Detection | None:
@@ -39,52 +52,32 @@ def detect(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> 
     """
     neighbours, witness = panel.neighbours, _independence(panel)
     events = find_events(panel, window, shortest, rules)
-    time, octave = _first_path(events, witness, neighbours, rules)
+    time, first = _first_path(events, witness, neighbours, rules)
     soonest = neighbours.distance / (rules.fastest * panel.interval) * _scale(time, panel, rules)
-    # Beside the source, an arrival is no later than the first octave's period.
-    possible = (events.known - events.period > soonest[:, None]) | (soonest[:, None] < 2)
-    for again in ((time < soonest).any(), True, True):
-        if again:
-            events = replace(events, odds=np.where(possible, events.odds, np.float32(IMPOSSIBLE)))
-            time, octave = _first_path(events, witness, neighbours, rules)
-        if not (seen := np.isfinite(time)).any():
-            return None
-        rows = np.flatnonzero(seen)[spread_out(int(seen.sum()), 48)]
-        period = arrival_period(
-            panel.samples[rows], (time - panel.start)[rows], median(octave[seen])
-        )
-        time = time if seen.all() else np.where(seen, time, neighbours.expect(time)[0])
-        if _ripples(panel, rows, time, period, rules).mean() < rules.rippled:
-            break
-        slight = _ripples(panel, np.arange(len(time)), time, period, rules)
-        possible[slight] &= (events.onset > (time + period / 2)[:, None])[slight]
-    sure = events.odds > rules.surest + rules.lone / 2
-    loud = events.odds.max(axis=1) > rules.surest
+    if (time < soonest).any():
+        # Beside the source, an arrival is no later than the first octave's period.
+        possible = (events.known - events.period > soonest[:, None]) | (soonest[:, None] < 2)
+        events = replace(events, odds=np.where(possible, events.odds, np.float32(IMPOSSIBLE)))
+        time, first = _first_path(events, witness, neighbours, rules)
+    if np.isnan(time).all():
+        return None
+    if np.isnan(time).any():
+        time = np.where(np.isnan(time), neighbours.expect(time)[0], time)
     # Where the neighbours point nowhere, as when the positions are wrong, a trace stands alone.
-    alone = np.isnan(time) & sure.any(axis=1)
-    time[alone], seen[alone] = events.onset[alone, sure[alone].argmax(axis=1)], True
+    sure = events.odds > rules.evident
+    rows = np.flatnonzero(np.isnan(time) & sure.any(axis=1))
+    alone = rows, sure[rows].argmax(axis=1)
+    time[rows], first.known[rows], first.odds[rows] = events.onset[alone], events.known[alone], 0
     weight = np.maximum(witness[:, -1], 0.05)[np.argsort(neighbours.chain.order)].astype(float)
-    soonest = np.fmax(np.fmax(soonest, panel.start), window[:, 0] - period / 2)
-    end = panel.start + panel.samples.shape[-1] - period / 4
-    latest = np.minimum(window[:, 1] + period / 2, end)
-    return Detection(time, seen, loud, soonest, latest, weight, period)
-
-
-def _ripples(panel: TracePanel, rows: Ints, time: Floats, period: float, rules: Rules) -> Bools:
-    """In which of these rows the event at its `time` is slight beside what soon follows."""
-    time = time[rows]
-    age = np.arange(panel.samples.shape[-1]) - (time - panel.start[rows])[:, None, None]
-    own, soon = (
-        (age > -period) & (age < end)
-        for end in (period, np.clip(3 * period, rules.soon * time, time)[:, None, None])
+    return Detection(
+        time=time,
+        period=rules.over_octave * median(first.period),
+        first=first,
+        loudest=events.odds.max(axis=1),
+        soonest=np.fmax(soonest, panel.start),
+        window=window,
+        weight=weight,
     )
-    samples = panel.samples[rows]
-    size, following = (
-        (samples.max(2, where=part, initial=-9) - samples.min(2, where=part, initial=9)).max(1)
-        for part in (own, soon)
-    )
-    slight: Bools = (size > 0) & (size < 2 * rules.ripple * following)
-    return slight
 
 
 def _scale(time: Floats, panel: TracePanel, rules: Rules) -> float:
@@ -114,22 +107,23 @@ def _independence(panel: TracePanel) -> Samples:
 
 def _first_path(
     events: Events, witness: Samples, neighbours: Neighbours, rules: Rules
-) -> tuple[Floats, Floats]:
-    """The onsets and periods along the best path; NaN where it passes over a station."""
+) -> tuple[Floats, Events]:
+    """The onsets and the events along the best path; NaN where it passes over a station."""
     order, gather = neighbours.chain.order, neighbours.chain.gather[neighbours.chain.order]
     events = events.take(order)
     surprise, leeway = _surprise(events, neighbours)
     support = _support(events, surprise, leeway, witness * in_one_gather(gather))
-    odds = np.minimum(events.odds - rules.lone, rules.surest) + rules.witness * support
-    odds = np.minimum(odds, rules.surest)
+    own, support = events.odds - rules.lone, rules.witness * support
+    odds = np.minimum(np.minimum(own, rules.surest) + support, rules.surest)
     # An event is the first if it is real and none before it is.
     before = np.full_like(odds, IMPOSSIBLE)
     before[:, 1:] = np.maximum.accumulate(odds[:, :-1], axis=1)
     score = -np.logaddexp(0, -odds) - 0.7 * np.logaddexp(0, before)
     chosen = best_path(score, -2 * np.log1p(surprise / 3), gather, rules.skip, rules)
-    found, taken = np.full((2, len(order)), np.nan), np.flatnonzero(chosen >= 0)
-    found[:, order[taken]] = events.onset[taken, chosen[taken]], events.period[taken, chosen[taken]]
-    return found[0], found[1]
+    table = np.array([events.onset, events.known, events.period, np.maximum(own + support, 0)])
+    found = np.where(chosen >= 0, table[:, np.arange(len(order)), chosen], np.nan)
+    onset, *first = found[:, np.argsort(order)]
+    return onset.astype(float), Events(*first)
 
 
 def _support(events: Events, surprise: Samples, leeway: Samples, witness: Samples) -> Samples:

@@ -10,11 +10,11 @@ from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples
 from vspinv.waves.picking.neighbours import occurrence
 from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.timing import TracePanel
-from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max, vertex
+from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max
 
 # An octave is sampled this many times a period, and needs this many samples.
 _CELLS, _FEWEST_CELLS = 4, 16
-_KEPT = 8
+_KEPT, _STEPS_SOON = 8, 8
 # The log odds of what cannot be.
 IMPOSSIBLE = -99.0
 _TINY = np.float32(1e-18)
@@ -48,7 +48,8 @@ def octaves(samples: Samples, shortest: float = 0) -> Iterator[tuple[int, Sample
     """
     step = 1
     while samples.shape[-1] >= _FEWEST_CELLS:
-        wide = np.concatenate([2 * samples[..., :1] - samples[..., 5:0:-1], samples], axis=-1)
+        # A mirror, since a straight line through the first samples would magnify their noise.
+        wide = np.concatenate([samples[..., 4::-1], samples], axis=-1)
         if _CELLS * step >= shortest or samples.shape[-1] < 2 * _FEWEST_CELLS:
             bend = wide[..., 4:] + wide[..., :-4] - 2 * wide[..., 2:-2]
             power = np.einsum("nct,nct->nt", bend, bend)
@@ -103,9 +104,7 @@ class _Band:
         # The geometric mean, which a burst hardly raises, and its ratio to the mean of noise.
         logs = np.cumsum(np.log(spaced), axis=1) + np.log(prior)
         usual = np.exp(logs / count + 0.58 / self.components)
-        most = RULES.burst * usual
-        total = np.cumsum(np.minimum(spaced, most), axis=1) + np.minimum(prior, most)
-        noise = np.minimum(total / count, 2.5 * usual)
+        noise = np.minimum((np.cumsum(spaced, axis=1) + prior) / count, RULES.burst * usual)
         noise[searched_later] = np.minimum(noise, 2 * self.quiet)[searched_later]
         return np.hstack([self.quiet, self.quiet, noise[:, :-2]])
 
@@ -169,17 +168,20 @@ def _events(
     tops = [band.within(window) for band in bands]
     peak = np.max([top.max(axis=1) for top in tops], axis=0)
     faint = rules.faintest**2 * peak[:, None] + _TINY
-    ripple = rules.ripple**2 * _soon(tops, bands[0].period, start)
+    ripple = rules.ripple**2 * _soon(tops, bands[0].period, float(start.mean()), rules)
     # Without noise, all that is not muted may be the arrival; more likely so if it ends in zeros.
     loudest = peak / np.where(bands[0].top[:, -1] > 0, 50, 1000) + _TINY
-    skirt = np.zeros((len(start), 1), np.float32)
-    for octave, band in reversed(list(enumerate(bands))):
+    for band in bands:
         band.quiet[muted, 0] = np.minimum(band.quiet[:, 0], loudest)[muted]
-        noise, periods = band.noise(muted, window[:, 0] > 0), band.top.shape[1]
+    noises = [band.noise(muted, window[:, 0] > 0) for band in bands]
+    for octave, (band, noise) in enumerate(zip(bands, noises, strict=True)):
+        periods = noise.shape[1]
         floor = np.maximum(ripple[:, 2**octave // 2 :: 2**octave][:, :periods], faint)
-        # Where an octave holds only the skirt of the last one's noise, its power is erratic.
-        floor += _finer(skirt, periods)
-        skirt = rules.skirt * noise
+        # Where an octave holds only the skirt of its neighbour's noise, its power is erratic.
+        for longer in noises[octave + 1 : octave + 2]:
+            floor += rules.skirt * _finer(longer, periods)
+        for shorter in noises[:octave][-1:]:
+            floor += rules.skirt * shorter[:, ::2][:, :periods]
         yield band.period, *band.rises(noise + floor)
 
 
@@ -188,34 +190,13 @@ def _finer(coarse: Samples, periods: int) -> Samples:
     return coarse.take(np.arange(periods) // 2, axis=1, mode="clip")
 
 
-def _soon(tops: list[Samples], period: int, start: Floats) -> Samples:
+def _soon(tops: list[Samples], period: int, start: float, rules: Rules) -> Samples:
     """The greatest power, in any octave, that soon follows each `period` of the first."""
     strongest = reduce(
         lambda coarse, top: np.maximum(top, _finer(coarse, top.shape[1])), tops[::-1]
     )
-    time = period * np.arange(strongest.shape[1], dtype=np.float32) + start[:, None].astype("f4")
-    fading = RULES.fade * np.log(np.maximum(time, 0) + 8)
-    level = np.log(strongest + _TINY) - fading
-    soon: Samples = np.exp(np.maximum.accumulate(level[:, ::-1], axis=1)[:, ::-1] + fading)
-    return soon
-
-
-def arrival_period(samples: Samples, onset: Floats, shortest: float) -> float:
-    """The period of the arrivals that begin at these samples of their rows.
-
-    It is that of the shortest octave to stand out, since a longer one takes in later events too.
-    """
-    rises, rows = [], np.arange(len(samples))[:, None]
-    for step, power in octaves(samples):
-        cell = (onset / step).astype(np.intp)[:, None] + np.arange(-2 * _CELLS, _CELLS + 3)
-        near = power[rows, np.clip(cell, 0, power.shape[1] - 1)]
-        before = near[:, : 2 * _CELLS - 1].mean(axis=1)
-        rises.append((near[:, 2 * _CELLS :].max(axis=1) - 3 * before) / step)
-    rise = np.maximum(rises, 0)
-    spectrum = np.median(rise / (rise.max(axis=0) + _TINY), axis=1) + 1e-9
-    spectrum[: max(0, int(np.log2(shortest / _CELLS)) - 1)] *= 1e-5
-    padded = np.pad(spectrum, (1, 2), "symmetric")
-    falls = spectrum >= np.maximum(padded[2:-1], padded[3:] / 1.5)
-    top = int((falls & (spectrum > 1e-4 * spectrum.max())).argmax())
-    # An octave responds most to a wavelet whose period is this many of its cells.
-    return 6.8 * 2 ** (top + float(vertex(*np.log(padded[top : top + 3]))))
+    time = np.maximum(start + period * np.arange(strongest.shape[1]), period)
+    # On a logarithmic clock, soon is the same number of steps at any time.
+    step = np.floor(_STEPS_SOON * np.log(time) / np.log1p(rules.soon))
+    _, first, place = np.unique(step, return_index=True, return_inverse=True)
+    return running_max(np.maximum.reduceat(strongest, first, axis=1), 0, _STEPS_SOON)[:, place]

@@ -1,15 +1,18 @@
 """The first arrival on each station of a panel: found, then timed, then checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.waves.picking.checks import check, is_correlated
+from vspinv.waves.picking.ahead import is_correlated
+from vspinv.waves.picking.checks import check
 from vspinv.waves.picking.detection import Detection, detect
-from vspinv.waves.picking.lobes import by_lobes, period_of_lobes
+from vspinv.waves.picking.lobes import by_lobes
 from vspinv.waves.picking.matching import Match
 from vspinv.waves.picking.onset import onset_lead
+from vspinv.waves.picking.period import periods
 from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.segments import Segments, thinning
 from vspinv.waves.picking.template import by_known_wavelet, by_own_wavelet
@@ -46,7 +49,7 @@ class FirstArrivals:
     """Picks one wave on the panels of a survey, by one convention for all that share a wavelet."""
 
     def __init__(self, rules: Rules) -> None:
-        self.rules = rules
+        self.rules, self._unalike = rules, replace(rules, preceded=rules.trains)
         self.signatures: list[Signature] = []
         # Some panel was declined for holding a correlated sweep, which has no onset.
         self.correlated = False
@@ -66,63 +69,59 @@ class FirstArrivals:
         alike = known.mismatch <= self.rules.unalike
         # Copies of a wavelet have nothing in far higher octaves, which cost the most to search.
         found = detect(panel, window, alike * known.period / 2.8, self.rules)
-        if found is None or not 0.5 < found.period / known.period < 2 / (alike or self.rules.rise):
+        if found is None:
             return None
-        segments = Segments.around(panel, replace(found, period=known.period), self.rules)
+        found = replace(found, period=known.period)
+        segments = Segments.around(panel, found, self.rules if alike else self._unalike)
         if alike:
             match = by_known_wavelet(segments, known.shape, known.mismatch)
             stack = match.stack(match.wavelet.time)[0] @ match.wavelet.directions
             norms = np.linalg.norm([stack, match.wavelet.modes], axis=1)
             if stack @ match.wavelet.modes < self.rules.same_wavelet * norms.prod():
                 return None
-        else:
+        elif 0.5 < periods(panel, found, self.rules)[0] / known.period < 2:
             match = by_lobes(segments)
-        return _timing(panel, found, segments, match, known)
+        else:
+            return None
+        return _timing(panel, segments, match, known)
 
     def _afresh(self, panel: TracePanel, found: Detection) -> Timing:
         """The picks by the panel's own signature, which is kept for later panels."""
-        rules, longer = self.rules, replace(found, period=found.period / self.rules.rise)
-        # A period beyond the traveltime is more likely that of later events.
-        least = rules.rise * min(found.period, median(found.time[found.seen]))
-        timing, signature = self._learnt(panel, found, least)
-        # The period is one estimate, so if it loses picks a longer one is tried.
-        good, seen = timing.good.sum(), np.sum(found.seen & found.loud)
-        if good < rules.served * seen and longer.period < panel.samples.shape[-1]:
-            other = self._learnt(panel, longer, found.period)
-            if rules.served * other[0].good.sum() > max(good, seen / 2):
-                timing, signature = other
-        if not timing.good.any():
-            return timing
-        if rules.causal and is_correlated(panel, timing, rules):
-            self.correlated = True
-            return Timing.none(*panel.samples.shape[:2])
-        self.signatures.append(signature)
+        rules = self.rules
+        of_lobes, of_wavelet = periods(panel, found, rules)
+        timing, signature = _learnt(panel, replace(found, period=of_wavelet), by_own_wavelet, rules)
+        if rules.causal:
+            unalike, found = signature.mismatch > rules.unalike, replace(found, period=of_lobes)
+            lobes, own = _learnt(panel, found, by_lobes, self._unalike if unalike else rules)
+            if is_correlated(panel, timing, rules) or is_correlated(panel, lobes, rules):
+                self.correlated = True
+                return Timing.none(*panel.samples.shape[:2])
+            # A wavelet times better, if the arrivals share one and it begins with them.
+            late = median((timing.time - lobes.time)[lobes.good], 0) > rules.astray * of_wavelet
+            if unalike or late or timing.good.sum() < rules.served * lobes.good.sum():
+                timing, signature = lobes, own
+        if timing.good.any():
+            self.signatures.append(signature)
         return timing
 
-    def _learnt(
-        self, panel: TracePanel, found: Detection, least: float
-    ) -> tuple[Timing, Signature]:
-        """By the arrivals' own wavelet, or else by first lobes of a period from `least` up."""
-        segments = Segments.around(panel, found, self.rules)
-        match = by_own_wavelet(segments)
-        mismatch, lead = match.usual, segments.factor * onset_lead(match, segments)
-        if mismatch > self.rules.unalike:
-            found = replace(found, period=period_of_lobes(panel, found, least, self.rules))
-            segments = Segments.around(panel, found, self.rules)
-            match = by_lobes(segments)
-        signature = Signature(found.period, match.wavelet.shape, lead, mismatch)
-        return _timing(panel, found, segments, match, signature), signature
+
+def _learnt(
+    panel: TracePanel, found: Detection, way: Callable[[Segments], Match], rules: Rules
+) -> tuple[Timing, Signature]:
+    segments = Segments.around(panel, found, rules)
+    match = way(segments)
+    lead = segments.factor * onset_lead(match, segments)
+    signature = Signature(found.period, match.wavelet.shape, lead, match.usual)
+    return _timing(panel, segments, match, signature), signature
 
 
-def _timing(
-    panel: TracePanel, found: Detection, segments: Segments, match: Match, known: Signature
-) -> Timing:
+def _timing(panel: TracePanel, segments: Segments, match: Match, known: Signature) -> Timing:
     """The checked picks, each the signature's lead ahead of its match."""
     time = segments.origin + match.place * segments.factor - known.lead * match.stretch
-    time = np.where(np.isfinite(found.time), time, np.nan)
+    time = np.where(np.isfinite(segments.found.time), time, np.nan)
     rules, period = segments.rules, segments.period * segments.factor
     crowding = np.sqrt(np.maximum(match.mismatch**2 - (rules.ordinary * known.mismatch) ** 2, 0))
-    good, astray = check(time, crowding, match, segments, found, panel)
+    good, astray = check(time, crowding, match, segments, panel)
     broadening = rules.broadening * np.log(match.stretch) ** 2
     by_shape = np.hypot(rules.crowding_error * crowding, broadening)
     return Timing(

@@ -7,21 +7,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vspinv.arrays import Bools, Floats, Samples
 from vspinv.waves.picking.cycles import SEARCHED, TRIED, Choice, choose
-from vspinv.waves.picking.detection import Detection
 from vspinv.waves.picking.matching import Match, refine
-from vspinv.waves.picking.rules import RULES, Rules
+from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.segments import Segments, aligned
-from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.wavelet import Wavelet, wavelet_time
 from vspinv.waves.picking.windows import correlate, crests, project, running_max
 
 # Periods: the width of the Gaussian that smooths the slope, and the reach of a flank from its
 # steepest point.
-_SMOOTHING, _FLANK = 1 / 15, 0.25
-# A period is this many times as long as the middle half of its first flank.
-_PERIOD_OVER_RISE = 11.5
-# Samples a period that a flank needs.
-_SHORTEST = 8.0
+_SMOOTHING, FLANK = 1 / 15, 0.25
 # At this mismatch only the first lobe counts in a match.
 _MISMATCH = 0.3
 
@@ -29,8 +23,8 @@ _MISMATCH = 0.3
 def by_lobes(segments: Segments) -> Match:
     """Each trace's own first break, drawn to that of the lobes' stack as far as it is noisy."""
     period, stretch = segments.period, np.ones(len(segments.seen))
-    choice = _first_breaks(segments)
-    wavelet = Wavelet.of(_stack(segments, choice), segments)
+    choice = first_breaks(segments)
+    wavelet = Wavelet.of(lobe_stack(segments, choice), segments)
     match = refine(segments, wavelet, choice, stretch, _MISMATCH).again(segments)
     apart, noise = match.place - choice.place, period / 4 / np.maximum(choice.clarity, 0.1)
     # However clear it is, the break of one waveform is not quite that of another.
@@ -49,29 +43,7 @@ def by_lobes(segments: Segments) -> Match:
     )
 
 
-def period_of_lobes(panel: TracePanel, found: Detection, least: float, rules: Rules) -> float:
-    """The period, in the panel's samples, by the rise of the first lobes' stack.
-
-    Later and larger lobes lengthen a period that is taken from the spectrum, and a long period
-    smooths the first lobe into them. So the first from `least` up that suits its stack is sought.
-    """
-    period = max(_SHORTEST, least)
-    for _ in range(6):
-        segments = Segments.around(panel, replace(found, period=period), rules)
-        time, reach = wavelet_time(segments) / segments.period, round(0.6 * segments.period)
-        slope = np.convolve(
-            np.gradient(_stack(segments, _first_breaks(segments))), [1, 2, 1], "same"
-        )
-        steepest = np.where((time >= 0) & (time <= _FLANK), slope, -np.inf).argmax()
-        flank = slope[steepest - reach : steepest + reach + 1]
-        rise = segments.factor * float(_risen(flank, 0.75) - _risen(flank, 0.25))
-        last, period = period, max(_SHORTEST, min(_PERIOD_OVER_RISE * rise, 2 * period))
-        if period < 1.03 * last:
-            break
-    return period
-
-
-def _stack(segments: Segments, choice: Choice) -> Floats:
+def lobe_stack(segments: Segments, choice: Choice) -> Floats:
     """Of the first lobes at one size, on the `wavelet_time` from their breaks."""
     period, seen, time = segments.period, segments.seen, wavelet_time(segments)
     rows = project(segments.samples, choice.motion)[seen]
@@ -81,7 +53,7 @@ def _stack(segments: Segments, choice: Choice) -> Floats:
     return np.asarray((1 / size) @ windows, float)
 
 
-def _first_breaks(segments: Segments) -> Choice:
+def first_breaks(segments: Segments) -> Choice:
     """The break of the first flank that stands above the noise, near each rough onset."""
     period, middle, rules = segments.period, segments.middle, segments.rules
     slope, noise = _slopes(segments)
@@ -90,25 +62,37 @@ def _first_breaks(segments: Segments) -> Choice:
     ripple = running_max(size, 0, round(0.75 * period))
     ripple[:, :middle] = np.maximum(ripple[:, :middle], ripple[:, middle, None])
     clarity = size / np.sqrt(noise + (0.75 * rules.ripple * ripple) ** 2)
-    clarity *= np.arange(size.shape[1]) >= segments.earliest[:, None]
+    clarity *= (
+        segments.time_of(np.arange(size.shape[1], dtype=float)) >= segments.found.earliest[:, None]
+    )
     odds = np.minimum(
         2.5 * (clarity - rules.lobe - 0.3 * (slope.shape[1] - 1)), 1.4 * rules.surest + clarity / 5
     )
     first, last = middle - round(SEARCHED * period), middle + round(SEARCHED * period)
-    odds = np.where(_is_steepest(slope, size, round(period / 8)), odds, -50)[:, first - 1 : last]
-    # A flank is the first if it is real and none before it is.
-    before = np.maximum.accumulate(odds, axis=1)[:, :-1]
-    score = -np.logaddexp(0, -odds[:, 1:]) - np.logaddexp(0, before)
+    odds = np.where(_is_steepest(slope, size, round(period / 8)), odds, -50)
+    slight = size < rules.precursor * running_max(size, 0, round(0.4 * period))
+    up, near = slope[:, -1] / (size + 1e-30), np.s_[:, first - 1 : last]
+    odds, up, slight = odds[near], up[near], (slight & (clarity < rules.plain / 1.5))[near]
+    usual = up[np.arange(len(up)), 1 + _as_first(odds).argmax(axis=1)][segments.seen].mean()
+    # A slight flank is a precursor as far as the other stations agree on the opposite polarity.
+    score = _as_first(odds - 2 * rules.reversal * slight * np.clip(-2 * usual * up - 0.5, 0, 1))
     rows, at = np.arange(len(size))[:, None], first + crests(score + 99, 1, TRIED)
-    motion, reach = slope[rows, :, at] / (size[rows, at, None] + 1e-30), round(_FLANK * period)
+    motion, reach = slope[rows, :, at] / (size[rows, at, None] + 1e-30), round(FLANK * period)
     flank = sliding_window_view(slope, 2 * reach + 1, axis=-1)[rows, :, at - reach]
     flank = np.einsum("nkct,nkc->nkt", flank, motion)
-    half, broken = _risen(flank, 0.5), _risen(flank, rules.first_break)
+    half, broken = risen(flank, 0.5), risen(flank, rules.first_break)
     # The smoothing has widened the flank by the quartile of its Gaussian, less the foot.
     lead = np.sqrt(np.maximum((half - broken) ** 2 - (0.55 * _SMOOTHING * period) ** 2, 0))
     # A faint first flank is an arrival all the same if a clear one follows at once.
     clarity = running_max(clarity, 0, reach + 1)[rows, at]
-    return choose(segments, at + half - lead, score[rows, at - first], motion, clarity)
+    place, score = at + half - lead, score[rows, at - first]
+    return choose(segments, place, score, motion, clarity, rules.majority)
+
+
+def _as_first(odds: Samples) -> Samples:
+    """Log odds that each column but the first is real and none before it is."""
+    before = np.maximum.accumulate(odds, axis=1)[:, :-1]
+    return np.asarray(-np.logaddexp(0, -odds[:, 1:]) - np.logaddexp(0, before))
 
 
 def _slopes(segments: Segments) -> tuple[Samples, Floats]:
@@ -137,7 +121,7 @@ def _is_steepest(slope: Samples, size: Samples, reach: int) -> Bools:
     return steepest
 
 
-def _risen(slope: Samples | Floats, share: float) -> Floats:
+def risen(slope: Samples | Floats, share: float) -> Floats:
     """Samples from the middle of `slope` (..., time) to where its flank has risen by this share."""
     middle = slope.shape[-1] // 2
     rise = slope - RULES.foot * slope[..., middle, None]

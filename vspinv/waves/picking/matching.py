@@ -44,6 +44,11 @@ class Match:
     mismatch: Floats
     usual: float
 
+    @property
+    def by_lobes(self) -> bool:
+        """Whether each was timed by its own first lobe, so that no mismatch was measured."""
+        return self.usual == np.inf
+
     def windows(self, time: Floats) -> Samples:
         """The arrivals on the wavelet's own `time`."""
         return aligned(self.rows, self.place, self.stretch, time)

@@ -166,25 +166,25 @@ class Neighbours:
         It is taken to pass between them no slower than it came from the source, or than it usually
         does, in case the positions are wrong.
         """
-        order, latest = self.chain.order, np.full(len(time), np.inf)
         slowness = np.where(self.distance > 0, self.slowness(time), np.nan)
-        slowness = np.fmax(slowness, row_median(self.chain.of(slowness)))[order]
-        apart = np.diff(self.chain.walked[order], prepend=0)
-        usual = median(np.abs(np.diff(time[order]))[apart[1:] > 0] / apart[1:][apart[1:] > 0], 0)
-        step = apart * np.maximum(np.fmax(slowness, np.roll(slowness, 1)), usual)
-        linked = (np.diff(self.shot[order], prepend=-1) == 0) & (step > 0)
-        passed = np.cumsum(np.where(linked, step, 1e7))
-        onward = np.fmin.accumulate(time[order] - passed) + passed
-        latest[order] = np.fmin(
-            onward, np.fmin.accumulate((time[order] + passed)[::-1])[::-1] - passed
-        )
+        slowness = np.fmax(slowness, row_median(self.chain.of(slowness)))
+        latest = np.full(len(time), np.inf)
+        for order in (self.chain.order, self.chain.order[::-1]):
+            apart = np.abs(np.diff(self.chain.walked[order]))
+            usual = median(np.abs(np.diff(time[order]))[apart > 0] / apart[apart > 0], 0)
+            step = apart * np.maximum(slowness[order[:-1]], usual)
+            linked = (np.diff(self.shot[order]) == 0) & (step > 0)
+            passed = np.r_[0, np.cumsum(np.where(linked, step, 1e7))]
+            latest[order] = np.fmin(
+                latest[order], np.fmin.accumulate(time[order] - passed) + passed
+            )
         return latest
 
-    def agree(self, flags: Bools) -> Floats:
-        """The share of each station's neighbours that are flagged; 1 if it has none."""
+    def agree(self, flags: Bools, alone: float = 1.0) -> Floats:
+        """The share of each station's neighbours that are flagged; `alone` if it has none."""
         around = np.hstack([chain.of(flags.astype(float)) for chain in (self.chain, *self.across)])
         present = np.isfinite(around).sum(axis=1)
-        return np.where(present > 0, np.nansum(around, axis=1) / np.maximum(present, 1), 1.0)
+        return np.where(present > 0, np.nansum(around, axis=1) / np.maximum(present, 1), alone)
 
 
 def occurrence(group: Ints, *sooner: Ints | Floats) -> Ints:

@@ -49,7 +49,7 @@ def onset_lead(match: Match, segments: Segments) -> float:
     elif fit.misfit > rules.overtaken + 2 * (error + rules.leak):
         # A ghost or ringing has joined in, so only the first lobe is the wavelet's own. It takes
         # a fifth of its period from the first break to the top.
-        period = 5 * max(time[first_lobe(values, error, rules)], 1.0)
+        period = 5 * max(time[first_lobe(values, error, segments)], 1.0)
         fit = _causal_fit(stack, period, earliest, 0.3 + 1 / period)
     return -trust * fit.onset
 

@@ -30,22 +30,18 @@ class Rules:
     # Detection. This share of what soon follows counts as noise: filters, the casing and the air
     # carry ripples ahead of an arrival. An event must be about three times as large.
     ripple: float = 0.02
-    # The path is sought again if it is on such a ripple at this share of the stations.
-    rippled: float = 0.04
-    # Soon is within three periods, or this share of the traveltime; shear and surface waves come
-    # later. So what follows fades as this power of its time: to a quarter, a tenth later.
+    # Soon is within this share of the traveltime. Shear and surface waves come later.
     soon: float = 0.25
-    fade: float = 14.5
     # This share of a trace's strongest event counts as noise too. It is small, as ground roll can
     # be a hundred times a refraction.
     faintest: float = 1e-3
     # Noise is expected to have no more than this many times the greatest power yet recorded.
-    unseen: float = 2.0
+    unseen: float = 4.0
     # Shares of power: of an event, that its coda may have; of an octave, that leaks to the next.
     coda: float = 0.1
     skirt: float = 0.1
-    # Times the usual power: what a burst adds to the noise, and an event to the odds, at most.
-    burst: float = 20.0
+    # Times the usual power: what bursts make of the noise, and an event of the odds, at most.
+    burst: float = 2.5
     certain: float = 30.0
     # Odds are scaled by this, as noise that fills part of an octave swells more than white noise.
     narrow: float = 0.75
@@ -55,6 +51,8 @@ class Rules:
 
     # Log odds. No trace alone is surer of anything, so that its neighbours can overrule it.
     surest: float = 5.0
+    # An event with these odds is real even if no neighbour shows it.
+    evident: float = 7.75
     # Against an event that no neighbour shows, and for it from each that does; and the share of
     # a witness that noise gives on average.
     lone: float = 5.5
@@ -64,8 +62,17 @@ class Rules:
     # reversed wiring both occur about once in fifty traces.
     skip: float = 4.0
     reversal: float = 4.0
+    # First lobes are held to one polarity once it is in the majority by this share.
+    majority: float = 0.2
     # Against a path that leaves one event for another, however far.
     jump: float = 12.0
+
+    # The period is at least this many times that of the octave in which arrivals first show.
+    over_octave: float = 3.0
+    # Lobes under this many times the noise may be noise on a longer one. They are if twice the
+    # period makes them clearer by more than the second factor, which is all that averaging gives.
+    distinct: float = 10.0
+    clearer: float = 2.0
 
     # Timing. Noise is never weaker, at any frequency, than white noise of this share of its power.
     white: float = 0.08
@@ -75,6 +82,8 @@ class Rules:
     clearest: float = 300.0
     # Waveforms differ ahead of the arrival by this share of what they do at its peak.
     mismatch_ahead: float = 0.08
+    # An onset this long after the detected event had shown is surely another's.
+    overdue: float = 1 / 3
     # A panel has an earlier one's wavelet if their stacks correlate this well.
     same_wavelet: float = 0.85
     # Waveforms that differ by less than the first share are copies, whose stack has their true
@@ -84,18 +93,18 @@ class Rules:
     # Ricker's wavelet may miss by the second and still be the source's.
     overtaken: float = 0.02
     ricker: float = 0.05
-    # A lobe under this share of the next one is a precursor, and not the wavelet's first.
+    # A lobe under this share of those that follow at once is a precursor, and not the first.
     first_lobe: float = 0.1
     # Waveforms that differ by more have no one wavelet, so each is timed by its own first lobe.
     unalike: float = 0.13
-    # That lobe's period may be this share of the spectrum's. It has served if it keeps the second
-    # share of the arrivals that were seen.
-    rise: float = 0.4
-    served: float = 0.97
+    # So it is if the wavelet keeps under this share of the picks that the lobes give.
+    served: float = 0.8
     # A flank is as likely real as not at this many times the noise's slope, and ends at this
     # share of its steepest.
     lobe: float = 3.0
     foot: float = 0.15
+    # A faint flank under this share of the next needs the survey's polarity to be the first.
+    precursor: float = 0.4
     # The share of its first lobe by which an arrival has risen where the eye sees it break.
     first_break: float = 0.25
 
@@ -124,18 +133,22 @@ class Rules:
     # may be on another lobe, and must be beyond doubt by its own waveform.
     astray: float = 0.25
     scatters: float = 4.0
-    # No static is larger than this. Beyond it, a pick is on another event.
+    # With its polarity reversed too, this is far enough.
+    slip: float = 0.125
+    # No shot's static is larger than this. Beyond it, a pick is on another event.
     static: float = 3.0
-    # One shot has one static, so a pick this much later than the wave could have come from another
-    # of its stations is on a later event, however many neighbours are with it.
+    # A receiver's is at most this either way. So a pick this much later than the wave could have
+    # come from another station of its shot is on a later event, whatever its neighbours say.
     late: float = 0.6
-    # A pick is not the first if this share of its amplitude lies just ahead of it, with more power
-    # than noise adds once in a thousand times to one trace, or to two of three.
-    preceded: float = 0.09
-    disturbed: tuple[float, float] = (4.0, 1.5)
-    # The share of its neighbours that must be picks too, for one that is beyond doubt, one that
-    # is clear, and one that is faint. Among many that fail, those that agree may share one error.
-    backing: tuple[float, float, float] = (0.3, 0.45, 0.6)
+    # A pick is not the first if its neighbours share an event ahead of it whose rms is this share
+    # of its amplitude, which no ripple's is, and this many standard errors.
+    preceded: float = 0.025
+    disturbed: float = 3.5
+    # Ground that makes waveforms unalike also carries trains of noise, of up to this share.
+    trains: float = 0.04
+    # The share of its neighbours that must be picks too, for one beyond doubt and any other. So
+    # where an arrival fades out, its last picks go: other waves take its place there.
+    backing: tuple[float, float] = (0.3, 0.6)
     # Ahead of an arrival this many times its noise, one a fifth as large would have shown.
     plain: float = 20.0
     # Fainter picks may be of a later event while the first is lost in noise, as where rays turn.
@@ -143,12 +156,11 @@ class Rules:
     # their gather. A run ends at a gap of more than so many.
     run: int = 20
     gap: int = 2
-    # Far ahead of its peak, a correlated sweep has this rms and so many times the power of noise,
-    # and its even part outweighs its odd. A burst may too, but has lobes this large by its peak.
-    side_lobe: float = 0.01
+    # Ahead of any lobe, a correlated sweep has this share of it as rms, and so many times the power
+    # of noise. About its peak, its even part has this many times the power of its odd.
+    side_lobe: float = 0.05
     ringing: float = 5.0
-    symmetry: float = 3.0
-    beside_peak: float = 0.8
+    symmetry: float = 5.0
 
     # Shear waves. No rock has a smaller ratio of P to S speed.
     shear_ratio: float = 1.2
@@ -168,6 +180,6 @@ class Rules:
 
 RULES = Rules()
 # A correlated sweep has side lobes of up to a quarter of its peak ahead of it.
-PEAK = replace(RULES, causal=False, unalike=float("inf"), ripple=0.12, faintest=0.02)
+PEAK = replace(RULES, causal=False, ripple=0.12, faintest=0.02)
 # A shear wave lies in the P coda, and the other shear wave leaks into its component.
 SHEAR = replace(RULES, ripple=0.05, faintest=0.04, leak=0.04, clearest=25.0)

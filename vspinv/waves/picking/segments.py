@@ -24,23 +24,21 @@ class Segments:
     """samples: (n, components, time), each in units of its noise's standard deviation.
 
     origin: the time of each row's first sample, in samples of the panel.
-    recorded, earliest: each row's first real sample, and the first at which it can arrive.
+    recorded: each row's first real sample.
     factor: samples of the panel to one of these.
     spectrum: of the noise's power.  real_noise: the share of each row's unit that is noise.
-    chain: the stations' neighbours.  seen, weight: as in `Detection`.
+    chain: the stations' neighbours.  found: the detection, in samples of the panel.
     """
 
     samples: Samples
     origin: Floats
     recorded: Floats
-    earliest: Floats
     factor: float
     period: float
     spectrum: Floats
     real_noise: Floats
     chain: Chain
-    seen: Bools
-    weight: Floats
+    found: Detection
     rules: Rules
 
     @classmethod
@@ -76,19 +74,16 @@ class Segments:
         scale = (1 / deviation).astype(np.float32)[:, None, None]
         rows = np.flatnonzero(count > period / 2)
         rows = rows[spread_out(len(rows), 150)]
-        origin = panel.start + first + (factor - 1) / 2
         return cls(
             samples=samples * scale,
-            origin=origin,
+            origin=panel.start + first + (factor - 1) / 2,
             recorded=(panel.recorded - first) / factor,
-            earliest=(found.soonest - origin) / factor,
             factor=factor,
             period=period,
             spectrum=_spectrum(noise[rows] * scale[rows], count[rows]),
             real_noise=np.sqrt(variance) / deviation,
             chain=panel.neighbours.chain,
-            seen=found.seen,
-            weight=found.weight,
+            found=found,
             rules=rules,
         )
 
@@ -96,6 +91,14 @@ class Segments:
     def middle(self) -> int:
         """The sample of the rough onset."""
         return round(_BEFORE * self.period)
+
+    @property
+    def seen(self) -> Bools:
+        return self.found.seen
+
+    def time_of(self, place: Floats) -> Floats:
+        """In samples of the panel, of places (n, k)."""
+        return self.origin[:, None] + self.factor * place
 
     def covariance(self, length: int, stretch: float = 1.0) -> Floats:
         """Of the noise at `length` times that are `stretch` samples apart."""

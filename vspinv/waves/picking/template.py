@@ -62,7 +62,7 @@ def _restacked(segments: Segments, match: Match) -> Match:
     match = replace(match, stretch=match.stretch / median(match.stretch[segments.seen]))
     time = np.arange(-round(2 * period), round(1.2 * period) + 1.0)
     stack, error = match.stack(time)
-    shift = time[0] + reference_index(stack - median(stack[time < -0.8 * period]), error, rules)
+    shift = time[0] + reference_index(stack - median(stack[time < -0.8 * period]), error, segments)
     match, time = replace(match, place=match.place + shift * match.stretch), wavelet_time(segments)
     shape = match.stack(time)[0]
     shape -= rules.causal * shape[time < -0.4 * period].mean()
@@ -88,6 +88,7 @@ def _best(segments: Segments, wavelet: Wavelet, stretch: Floats) -> Choice:
     motion = fitted[rows, :, lag] / amplitude[..., None]
     windows = sliding_window_view(searched, len(wavelet.time), axis=-1)[rows, :, lag]
     windows, rules = np.einsum("nkct,nkc->nkt", windows, motion), segments.rules
+    place = middle + (first + lag - wavelet.time[0] + vertex(*around) - middle) * stretch[:, None]
     score = _likeness(windows, wavelet)
     score *= amplitude > 2 * rules.ripple * amplitude.max(axis=1, keepdims=True)
     if rules.causal:
@@ -95,11 +96,24 @@ def _best(segments: Segments, wavelet: Wavelet, stretch: Floats) -> Choice:
         ahead = np.maximum(windows[..., wavelet.time < -period / 10].var(axis=2) - 2, 0)
         allowed = 3 + ((2 * rules.ripple + rules.leak) * amplitude) ** 2
         score -= np.minimum(ahead / allowed, 2 * rules.surest)
+        score = _on_the_first_event(score, place, segments)
     else:
         # A sweep's side lobes look like its peak, and only their size tells them from it.
         score += _FREEDOM * np.log(np.hypot(amplitude, 1))
-    place = middle + (first + lag - wavelet.time[0] + vertex(*around) - middle) * stretch[:, None]
     return choose(segments, place, score, motion, amplitude)
+
+
+def _on_the_first_event(score: Floats, place: Floats, segments: Segments) -> Floats:
+    """The scores, cut where a place lies after the detected event had shown.
+
+    A later event fits better just by being stronger. It is the arrival only if the first is noise.
+    """
+    first, most = segments.found.first, 2 * segments.rules.surest
+    after = (segments.time_of(place) - first.known[:, None]) / (segments.period * segments.factor)
+    late = np.nan_to_num(np.clip(after / segments.rules.overdue, 0, 1))
+    timely = score.max(axis=1, where=late < 1, initial=0, keepdims=True)
+    against = np.maximum(score - timely - most, 0) + 2 * np.nan_to_num(first.odds)[:, None]
+    return np.asarray(score - late * against)
 
 
 def _likeness(windows: Samples, wavelet: Wavelet) -> Floats:

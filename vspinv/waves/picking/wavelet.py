@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Floats, Samples
-from vspinv.waves.picking.rules import Rules
 from vspinv.waves.picking.segments import Segments
-from vspinv.waves.picking.windows import crest
+from vspinv.waves.picking.windows import crest, running_max
 
 
 def wavelet_time(segments: Segments) -> Floats:
@@ -76,27 +75,23 @@ class Wavelet:
         return np.asarray(rows @ self.directions, np.float32)
 
 
-def first_lobe(shape: Floats, error: float, rules: Rules) -> int:
-    """The index of the first extremum that is neither noise (`error`) nor a faint precursor.
-
-    The search goes back from the first large lobe for as long as each has a credible one before.
-    """
-    size = np.abs(shape)
+def first_lobe(shape: Floats, error: float, segments: Segments) -> int:
+    """The index of the first extremum that is neither noise (`error`) nor a faint precursor."""
+    size, rules = np.abs(shape), segments.rules
     edges = np.flatnonzero(np.diff(shape > 0)) + 1
     tops = [int(part[size[part].argmax()]) for part in np.split(np.arange(len(shape)), edges)]
     least = min(4.5 * np.hypot(error, rules.leak * size.max()), size.max())
     least = max(least, 2 * rules.ripple * size.max())
-    lobe = int((size[tops] >= max(least, 0.25 * size.max())).argmax())
-    while lobe > 1 and size[tops[lobe - 1]] >= max(least, rules.first_lobe * size[tops[lobe]]):
-        lobe -= 1
-    return tops[lobe]
+    following = running_max(size[None].astype(np.float32), 0, round(0.75 * segments.period))[0]
+    return tops[int((size >= np.maximum(least, rules.first_lobe * following))[tops].argmax())]
 
 
-def reference_index(shape: Floats, error: float, rules: Rules) -> float:
+def reference_index(shape: Floats, error: float, segments: Segments) -> float:
     """The fractional index of a stack's first break or, if it is not causal, of its peak."""
+    rules = segments.rules
     if not rules.causal:
         return crest(np.abs(shape))
-    lobe = first_lobe(shape, error, rules)
+    lobe = first_lobe(shape, error, segments)
     rise = shape[: lobe + 1] / (shape[lobe] or 1.0)
     below = np.flatnonzero(rise[:-1] < rules.first_break)
     if not len(below) or not shape[lobe]:

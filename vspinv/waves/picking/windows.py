@@ -56,6 +56,11 @@ def thinned(samples: Samples, first: Ints, count: int, factor: float) -> Samples
     return windows @ (np.diff(edges) / factor).astype(np.float32)
 
 
+def curvature(rows: Samples, lag: int) -> Samples:
+    """Second differences, from `lag` samples into each row. They keep symmetry and lose drift."""
+    return 2 * rows[:, lag:-lag] - rows[:, : -2 * lag] - rows[:, 2 * lag :]
+
+
 def running_max(values: Samples, before: int, after: int) -> Samples:
     """The largest value from `before` places back to `after` places on, along each row."""
     count, total = values.shape
