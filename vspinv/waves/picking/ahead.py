@@ -19,18 +19,20 @@ def is_preceded(time: Floats, match: Match, segments: Segments, panel: TracePane
 
     Neighbours then agree in one of three windows before their picks, and not in another.
     """
-    rules, chain, length = segments.rules, segments.chain, 3 * _WINDOW
+    rules, chain, found, length = segments.rules, segments.chain, segments.found, 3 * _WINDOW
     cell = max(1.0, segments.period * segments.factor / _CELLS)
     first = np.nan_to_num(time - panel.start - (length + _CELLS) * cell).astype(np.intp)
     cut = windows.thinned(panel.samples, first, length + 3 * _CELLS, cell)
     bend = windows.curvature(windows.project(cut, match.choice.motion), _CELLS // 3)
     noise = np.sqrt((bend[:, :length] ** 2).mean(axis=1, keepdims=True)) + 1e-20
     ahead, arrival = np.split(bend / noise, [length], axis=1)
+    # What comes too soon for rock is crosstalk.
+    ahead *= (panel.start + first)[:, None] + cell * np.arange(length) > found.soonest[:, None]
     beside = chain.rows[:, 3]
     shared = windows.decimate(ahead * ahead[beside], _WINDOW) * (beside >= 0)[:, None]
     # One very clear trace may not hide what the others show.
     slight = np.minimum(rules.preceded * np.abs(arrival).max(axis=1), 2) ** 2
-    each = np.column_stack([shared, shared**2, slight, segments.found.weight, np.ones(len(time))])
+    each = np.column_stack([shared, shared**2, slight, found.weight, np.ones(len(time))])
     sums, squares, rest = np.split(chain.blurred(each, _POOLED), 3, axis=1)
     slight, witnesses, count = rest.T
     excess = sums - np.maximum(sums.min(axis=1, keepdims=True), 0)
@@ -39,9 +41,9 @@ def is_preceded(time: Floats, match: Match, segments: Segments, panel: TracePane
     return np.asarray((beyond_chance & (excess > slight[:, None])).any(axis=1))
 
 
-def is_correlated(panel: TracePanel, timing: Timing, rules: Rules) -> bool:
-    """Whether the picks have no quiet ahead of them, and lead up to a symmetrical peak."""
-    rows = np.flatnonzero(timing.good)
+def is_correlated(panel: TracePanel, timing: Timing, among: Bools, rules: Rules) -> bool:
+    """Whether these picks have no quiet ahead of them, and lead up to a symmetrical peak."""
+    rows = np.flatnonzero(among & np.isfinite(timing.time))
     if len(rows) < 3:
         return False
     rows, quarter = rows[spread_out(len(rows), 400)], max(1, round(median(timing.period[rows]) / 4))

@@ -93,7 +93,8 @@ class FirstArrivals:
         if rules.causal:
             unalike, found = signature.mismatch > rules.unalike, replace(found, period=of_lobes)
             lobes, own = _learnt(panel, found, by_lobes, self._unalike if unalike else rules)
-            if is_correlated(panel, timing, rules) or is_correlated(panel, lobes, rules):
+            judged = (timing, found.seen), (lobes, lobes.good)
+            if any(is_correlated(panel, *picks, rules) for picks in judged):
                 self.correlated = True
                 return Timing.none(*panel.samples.shape[:2])
             # A wavelet times better, if the arrivals share one and it begins with them.

@@ -85,7 +85,7 @@ def first_breaks(segments: Segments) -> Choice:
     lead = np.sqrt(np.maximum((half - broken) ** 2 - (0.55 * _SMOOTHING * period) ** 2, 0))
     # A faint first flank is an arrival all the same if a clear one follows at once.
     clarity = running_max(clarity, 0, reach + 1)[rows, at]
-    place, score = at + half - lead, score[rows, at - first]
+    place, score = at + half - lead, score[rows, at - first].astype(float)
     return choose(segments, place, score, motion, clarity, rules.majority)
 
 
