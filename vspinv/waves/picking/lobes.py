@@ -62,9 +62,8 @@ def first_breaks(segments: Segments) -> Choice:
     ripple = running_max(size, 0, round(0.75 * period))
     ripple[:, :middle] = np.maximum(ripple[:, :middle], ripple[:, middle, None])
     clarity = size / np.sqrt(noise + (0.75 * rules.ripple * ripple) ** 2)
-    clarity *= (
-        segments.time_of(np.arange(size.shape[1], dtype=float)) >= segments.found.earliest[:, None]
-    )
+    time = segments.time_of(np.arange(size.shape[1], dtype=float))
+    clarity *= time >= segments.found.earliest[:, None]
     odds = np.minimum(
         2.5 * (clarity - rules.lobe - 0.3 * (slope.shape[1] - 1)), 1.4 * rules.surest + clarity / 5
     )
@@ -85,8 +84,8 @@ def first_breaks(segments: Segments) -> Choice:
     lead = np.sqrt(np.maximum((half - broken) ** 2 - (0.55 * _SMOOTHING * period) ** 2, 0))
     # A faint first flank is an arrival all the same if a clear one follows at once.
     clarity = running_max(clarity, 0, reach + 1)[rows, at]
-    place, score = at + half - lead, score[rows, at - first].astype(float)
-    return choose(segments, place, score, motion, clarity, rules.majority)
+    place, each = at + half - lead, score[rows, at - first].astype(float)
+    return choose(segments, place, each, motion, clarity, rules.majority)
 
 
 def _as_first(odds: Samples) -> Samples:
