@@ -219,3 +219,12 @@ def test_a_stack_keeps_both_p_and_the_shear_wave_of_opposite_strikes(p_size):
     else:
         unnamed = pick(traces.take(traces.kind == 13), Settings(stack=True))
         np.testing.assert_allclose(unnamed.time, 1.9 * time, atol=0.002)
+
+
+@pytest.mark.parametrize("periods", [1, 2, 3])
+@pytest.mark.parametrize("wavelet", ["Berlage 1", "damped sine"])
+def test_a_ripple_is_no_arrival_where_traveltimes_are_a_few_periods(wavelet, periods):
+    source, receiver, time = walkaway([30], range(150, 700, 12))
+    arrival, ahead = (event(each, 600, wavelet, 40) for each in (time, time - periods / 40))
+    quiet = Recording(arrival + 0.02 * ahead + noise(ahead.shape) / 1000, 1e-3, source, receiver)
+    np.testing.assert_allclose(pick(quiet.traces()).time, time, atol=0.002)

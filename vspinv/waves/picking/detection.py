@@ -45,13 +45,15 @@ class Detection:
         return np.fmax(self.soonest, self.window[:, 0] - self.period / 2)
 
 
-def detect(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> Detection | None:
+def detect(
+    panel: TracePanel, window: Floats, shortest: float, expected: float, rules: Rules
+) -> Detection | None:
     """The first event within each `window` (n, 2) that continues from station to station.
 
-    shortest: the least period that is sought.
+    shortest: the least period that is sought.  expected: the arrivals' own, or 0 if unknown.
     """
     neighbours, witness = panel.neighbours, _independence(panel)
-    events = find_events(panel, window, shortest, rules)
+    events = find_events(panel, window, shortest, expected, rules)
     time, first = _first_path(events, witness, neighbours, rules)
     soonest = neighbours.distance / (rules.fastest * panel.interval) * _scale(time, panel, rules)
     if (time < soonest).any():

@@ -131,8 +131,13 @@ class _Band:
         return row[odds > -2], known[odds > -2], odds[odds > -2]
 
 
-def find_events(panel: TracePanel, window: Floats, shortest: float, rules: Rules) -> Events:
-    """The first events within each station's `window` (n, 2), at periods from `shortest` up."""
+def find_events(
+    panel: TracePanel, window: Floats, shortest: float, expected: float, rules: Rules
+) -> Events:
+    """The first events within each station's `window` (n, 2), at periods from `shortest` up.
+
+    expected: the arrivals' period, or 0 if it is not known yet.
+    """
     samples, start, window = panel.samples, panel.start, window - panel.start[:, None]
     size, found = max(1, round(CACHED_SAMPLES * max(2, shortest / 2) / samples[0].size)), []
     for first in range(0, len(samples), size):
@@ -142,7 +147,7 @@ def find_events(panel: TracePanel, window: Floats, shortest: float, rules: Rules
             for step, power in octaves(samples[rows], shortest)
         ]
         for octave, row, known, odds in _events(
-            bands, start[rows], panel.recorded[rows] > 0, window[rows], rules
+            bands, start[rows], panel.recorded[rows] > 0, window[rows], expected, rules
         ):
             found.append((first + row, known, np.full(len(row), octave), odds))
     row, known, period, odds = map(np.concatenate, zip(*found, strict=True))
@@ -162,13 +167,13 @@ def find_events(panel: TracePanel, window: Floats, shortest: float, rules: Rules
 
 
 def _events(
-    bands: list[_Band], start: Floats, muted: Bools, window: Floats, rules: Rules
+    bands: list[_Band], start: Floats, muted: Bools, window: Floats, expected: float, rules: Rules
 ) -> Iterator[tuple[int, Ints, Floats, Floats]]:
     """Each octave's period, and its rises over noise and over what is slight beside the rest."""
     tops = [band.within(window) for band in bands]
     peak = np.max([top.max(axis=1) for top in tops], axis=0)
     faint = rules.faintest**2 * peak[:, None] + _TINY
-    ripple = rules.ripple**2 * _soon(tops, bands[0].period, float(start.mean()), rules)
+    ripple = rules.ripple**2 * _soon(tops, bands[0].period, float(start.mean()), expected, rules)
     # Without noise, all that is not muted may be the arrival; more likely so if it ends in zeros.
     loudest = peak / np.where(bands[0].top[:, -1] > 0, 50, 1000) + _TINY
     for band in bands:
@@ -190,7 +195,7 @@ def _finer(coarse: Samples, periods: int) -> Samples:
     return coarse.take(np.arange(periods) // 2, axis=1, mode="clip")
 
 
-def _soon(tops: list[Samples], period: int, start: float, rules: Rules) -> Samples:
+def _soon(tops: list[Samples], period: int, start: float, expected: float, rules: Rules) -> Samples:
     """The greatest power, in any octave, that soon follows each `period` of the first."""
     strongest = reduce(
         lambda coarse, top: np.maximum(top, _finer(coarse, top.shape[1])), tops[::-1]
@@ -199,4 +204,5 @@ def _soon(tops: list[Samples], period: int, start: float, rules: Rules) -> Sampl
     # On a logarithmic clock, soon is the same number of steps at any time.
     step = np.floor(_STEPS_SOON * np.log(time) / np.log1p(rules.soon))
     _, first, place = np.unique(step, return_index=True, return_inverse=True)
-    return running_max(np.maximum.reduceat(strongest, first, axis=1), 0, _STEPS_SOON)[:, place]
+    soon = running_max(np.maximum.reduceat(strongest, first, axis=1), 0, _STEPS_SOON)[:, place]
+    return np.maximum(soon, running_max(strongest, 0, round(rules.near * expected / period)))

@@ -60,7 +60,7 @@ class FirstArrivals:
             for known in self.signatures[-2:]:
                 if timing := self._as_before(panel, window, known):
                     return timing
-            if found := detect(panel, window, 0, self.rules):
+            if found := detect(panel, window, 0, 0, self.rules):
                 return self._afresh(panel, found)
         return Timing.none(*panel.samples.shape[:2])
 
@@ -68,7 +68,7 @@ class FirstArrivals:
         """The picks by another panel's signature, if that serves."""
         alike = known.mismatch <= self.rules.unalike
         # Copies of a wavelet have nothing in far higher octaves, which cost the most to search.
-        found = detect(panel, window, alike * known.period / 2.8, self.rules)
+        found = detect(panel, window, alike * known.period / 2.8, alike * known.period, self.rules)
         if found is None:
             return None
         found = replace(found, period=known.period)
@@ -89,9 +89,16 @@ class FirstArrivals:
         """The picks by the panel's own signature, which is kept for later panels."""
         rules = self.rules
         of_lobes, of_wavelet = periods(panel, found, rules)
+        rough = replace(found, period=of_lobes)
+        # With the period known, so are the ripples a few periods ahead of an arrival.
+        again = detect(panel, found.window, 0, of_wavelet, rules)
+        if again and np.mean(again.time - found.time > 1.5 * of_wavelet) > rules.rippled:
+            found, (of_lobes, of_wavelet) = again, periods(panel, again, rules)
         timing, signature = _learnt(panel, replace(found, period=of_wavelet), by_own_wavelet, rules)
         if rules.causal:
-            unalike, found = signature.mismatch > rules.unalike, replace(found, period=of_lobes)
+            # Unalike waveforms may grow for periods on end, so their first lobes are no ripples.
+            unalike = signature.mismatch > rules.unalike
+            found = rough if unalike else replace(found, period=of_lobes)
             lobes, own = _learnt(panel, found, by_lobes, self._unalike if unalike else rules)
             judged = (timing, found.seen), (lobes, lobes.good)
             if any(is_correlated(panel, *picks, rules) for picks in judged):

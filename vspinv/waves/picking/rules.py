@@ -30,8 +30,11 @@ class Rules:
     # Detection. This share of what soon follows counts as noise: filters, the casing and the air
     # carry ripples ahead of an arrival. An event must be about three times as large.
     ripple: float = 0.02
-    # Soon is within this share of the traveltime. Shear and surface waves come later.
+    # Soon is within this share of the traveltime, or so many periods. Shear and surface waves come
+    # later. A ripple so near has misled the first search if it took this share of the stations.
     soon: float = 0.25
+    near: float = 4.0
+    rippled: float = 0.1
     # This share of a trace's strongest event counts as noise too. It is small, as ground roll can
     # be a hundred times a refraction.
     faintest: float = 1e-3
