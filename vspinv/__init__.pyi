@@ -23,8 +23,6 @@ from vspinv.inverse.wa21 import fit_tensor as fit_tensor
 from vspinv.inverse.wa21.result import TensorEstimate as TensorEstimate
 from vspinv.io.checkshots import read_checkshots as read_checkshots
 from vspinv.io.checkshots import write_checkshots as write_checkshots
-from vspinv.io.conversions import convert_model as convert_model
-from vspinv.io.conversions import velocity_table as velocity_table
 from vspinv.io.destination import write_table as write_table
 from vspinv.io.deviation import read_deviation as read_deviation
 from vspinv.io.deviation import write_deviation as write_deviation
@@ -35,10 +33,6 @@ from vspinv.io.logs import read_log as read_log
 from vspinv.io.logs import write_log as write_log
 from vspinv.io.models import Model as Model
 from vspinv.io.models import read_model as read_model
-from vspinv.io.moveout import correct_moveout as correct_moveout
-from vspinv.io.moveout import moveout_table as moveout_table
-from vspinv.io.picking import pick_files as pick_files
-from vspinv.io.picking import search_window as search_window
 from vspinv.io.records import read_picks as read_picks
 from vspinv.io.records import write_model as write_model
 from vspinv.io.records import write_picks as write_picks
@@ -59,8 +53,6 @@ from vspinv.media.thomsen import Thomsen as Thomsen
 from vspinv.media.voigt import Stiffness as Stiffness
 from vspinv.media.weak import voigt_from_wa as voigt_from_wa
 from vspinv.media.weak import wa_from_voigt as wa_from_voigt
-from vspinv.plot.figures import draw as draw
-from vspinv.plot.figures import write_figure as write_figure
 from vspinv.rays.corrections import correct_picks as correct_picks
 from vspinv.rays.earth import Earth as Earth
 from vspinv.rays.forward import Tracing as Tracing
@@ -95,5 +87,13 @@ from vspinv.wells.calibration import calibrate_log as calibrate_log
 from vspinv.wells.records import Checkshots as Checkshots
 from vspinv.wells.records import Log as Log
 from vspinv.wells.time_depth import TimeDepth as TimeDepth
+from vspinv.workflows.conversions import convert_model as convert_model
+from vspinv.workflows.conversions import velocity_table as velocity_table
+from vspinv.workflows.moveout import correct_moveout as correct_moveout
+from vspinv.workflows.moveout import moveout_table as moveout_table
+from vspinv.workflows.picking import pick_files as pick_files
+from vspinv.workflows.picking import search_window as search_window
+from vspinv.workflows.plotting.figures import draw as draw
+from vspinv.workflows.plotting.figures import write_figure as write_figure
 
 __version__: str

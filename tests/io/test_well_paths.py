@@ -6,10 +6,10 @@ import pytest
 from tests.io.traces.segy_files import source
 from tests.support import DATA
 from vspinv.errors import InputError
-from vspinv.io.corrections import corrected_columns
 from vspinv.io.deviation import read_deviation
 from vspinv.io.tables.columns import PICKS
 from vspinv.io.tables.reader import read_table
+from vspinv.workflows.corrections import corrected_columns
 
 TIE_IN = (DATA / "faults/tie_in.csv").read_text()
 ON_A_MAP = "MD,X,Y,Z\n0,5e5,6e6,118\n900,500050,6e6,-772\n950,500075,6e6,-815.301\n"

@@ -8,11 +8,11 @@ import vspinv
 from tests.support import output_of, refusal_of, shell
 from vspinv.io.tables.reader import read_table
 from vspinv.io.traces.reader import read_traces
-from vspinv.plot.inputs import traces as plot_traces
 from vspinv.plot.picks import draw_times
 from vspinv.plot.thinning import thin
 from vspinv.survey.records import Picks, Survey
 from vspinv.waves.picking.stations import group_stations
+from vspinv.workflows.plotting import traces as plot_traces
 
 HEAD = "trace,sx,rz,time\n"
 

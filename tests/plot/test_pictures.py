@@ -11,11 +11,11 @@ from vspinv.cli.plot import main
 from vspinv.errors import InputError
 from vspinv.media.thomsen import Thomsen
 from vspinv.plot import style
-from vspinv.plot.figures import draw
-from vspinv.plot.inputs.request import PlotRequest
 from vspinv.plot.surfaces import sheets
 from vspinv.plot.thinning import thin
 from vspinv.waves.traces import Traces
+from vspinv.workflows.plotting.figures import draw
+from vspinv.workflows.plotting.request import PlotRequest
 
 SHALE = "vp0,vs0,epsilon,delta,gamma\n3292,1768,0.195,-0.22,0.18\n"
 FITTED = """top,bottom,vp0,vs0,epsilon,delta,vp0_err,epsilon_err,delta_err,fixed,status

@@ -64,9 +64,9 @@ def main(
       vsp-correct --column time_ms=FB --set offset=165 contractor.txt
     """
     from vspinv.cli.common.output import table_output
-    from vspinv.io.corrections import corrected_columns
     from vspinv.io.tables.columns import PICKS
     from vspinv.io.tables.reader import read_table
+    from vspinv.workflows.corrections import corrected_columns
 
     columns = corrected_columns(read_table(files, table_options, PICKS), **corrections)
     with table_output(output) as out:

@@ -16,8 +16,8 @@ from vspinv.cli.common.values import DIAMETERS, NOT_NEGATIVE, POSITIVE, RANGE, W
 from vspinv.io.tables.options import TableOptions
 
 if TYPE_CHECKING:
-    from vspinv.io.predictions import RayRequest
     from vspinv.rays.forward import Subsurface, Tracing
+    from vspinv.workflows.predictions import RayRequest
 
 
 @command("forward")
@@ -115,10 +115,10 @@ def main(
     """
     from vspinv.io.grids import common_delay, is_grid
     from vspinv.io.picks import read_picks
-    from vspinv.io.predictions import RayRequest, subsurface_from
     from vspinv.io.tables.columns import MODELS
     from vspinv.io.tables.reader import read_table
     from vspinv.rays.forward import Tracing
+    from vspinv.workflows.predictions import RayRequest, subsurface_from
 
     from_ranges = offsets is not None or depths is not None
     if from_ranges:

@@ -84,8 +84,8 @@ def main(
       vsp-wa21 picks.csv | vsp-medium --symmetry
       vsp-medium --velocities --angles -90:90:5 --azimuths 0,90 model.csv
     """
-    from vspinv.io.conversions import Reference, converted, velocity_table
     from vspinv.io.models import read_model
+    from vspinv.workflows.conversions import Reference, converted, velocity_table
 
     _check_usage(notation, velocities)
     needs_shear = notation == "stiffness"

@@ -92,8 +92,8 @@ def main(
       vsp-nmo --model model.csv --table --offsets 0:3000:50 | vsp-plot -o moveout.png
     """
     from vspinv.io.models import read_model
-    from vspinv.io.moveout import correct_moveout, moveout_table, sunmo_parameters
     from vspinv.io.traces.reader import TraceWriter, read_traces
+    from vspinv.workflows.moveout import correct_moveout, moveout_table, sunmo_parameters
 
     of_traces, lines = not (table or sunmo), [90.0] if azimuths is None else azimuths.tolist()
     placed = azimuths is not None or reflectors is not None

@@ -101,8 +101,8 @@ def main(
         raise click.UsageError("--velocities needs a MAX above 0")
     if model == "-" and (not files or "-" in files):
         raise click.UsageError("the model and the traces cannot both come from standard input")
-    from vspinv.io.picking import pick_files, search_window
     from vspinv.waves.picking.settings import Settings
+    from vspinv.workflows.picking import pick_files, search_window
 
     window = search_window(velocities, model, shear=settings["waves"] != ("P",))
     other = "peak if they are vibroseis" if settings["mode"] == "onset" else "onset if they are not"

@@ -11,7 +11,7 @@ from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.output import binary_output
 from vspinv.cli.common.reading import table_options, trace_options
 from vspinv.cli.common.values import MIN_MAX, POSITIVE, RANGE
-from vspinv.plot.inputs.request import FORMATS, KINDS, picture_format
+from vspinv.workflows.plotting.request import FORMATS, KINDS, picture_format
 
 _FILE = click.Path(readable=False)
 
@@ -77,7 +77,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
       vsp-plot picks.csv --model model.csv -o fit.pdf
       vsp-interval picks.csv | vsp-plot --model sonic.csv -o layers.svg
     """
-    from vspinv.plot.figures import draw, write_figure
+    from vspinv.workflows.plotting.figures import draw, write_figure
 
     form = form or picture_format(output or "")
     if [*(files or ["-"]), options["model"], options["picks"]].count("-") > 1:

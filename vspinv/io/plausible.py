@@ -6,7 +6,6 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
-from vspinv.io.tables.derived import HIGHEST_RIG
 from vspinv.io.tables.reader import Table
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.places import label_rows
@@ -110,16 +109,6 @@ def check_depth_sense(name: str, picks: Picks) -> None:
             "rock; if the depths count from the wellhead, so must sz: for SEG-Y give --header "
             "'depth=41*-1', and for a table vsp-correct --wellhead %.4g",
             *(name, height, height),
-        )
-
-
-def check_wellhead(name: str, wellhead: float, ground: Floats) -> None:
-    """Warn if a wellhead on land meets sources that have no elevation."""
-    if not 0 <= wellhead <= HIGHEST_RIG and not ground.any():
-        log.warning(
-            "%s: the sources have no elevation, so they count from sea level, %g m from the "
-            "wellhead; if they stand at its level, leave out --wellhead",
-            *(name, abs(wellhead)),
         )
 
 

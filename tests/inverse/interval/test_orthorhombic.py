@@ -15,9 +15,9 @@ from vspinv.media.convert import as_orthorhombic
 from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness
-from vspinv.plot.inputs.profile import profile_of
 from vspinv.rays.stack import Stack
 from vspinv.survey.records import Survey
+from vspinv.workflows.plotting.profile import profile_of
 
 UPPER = Orthorhombic(2437, 1265, 0.329, 0.258, 0.083, -0.078, -0.106, 0.182, 0.0455, 30)
 LOWER = Orthorhombic(3000, 1700, 0.25, 0.12, 0.12, 0.02, -0.08, 0.08, 0.15, 110)

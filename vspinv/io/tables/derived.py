@@ -10,6 +10,7 @@ from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import DEVIATION, LOVE_MODULI, LOWER_PAIRS, Vocabulary, words
 from vspinv.io.tables.naming import Part
 from vspinv.io.tables.options import TableOptions
+from vspinv.io.wellhead import HIGHEST_RIG
 
 log = logging.getLogger("vspinv")
 
@@ -17,8 +18,6 @@ log = logging.getLogger("vspinv")
 _LONGEST_TWT = 30.0
 # Love's eta is 1 in isotropic rock, and Alkhalifah's 0.
 BETWEEN_ETAS = 0.5
-# Metres: no drill floor stands higher above the sea, so this wellhead is on land.
-HIGHEST_RIG = 80.0
 _ONE_WAY = {"owt", "one", "vertical"}
 
 

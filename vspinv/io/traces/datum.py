@@ -6,7 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.io.plausible import check_wellhead
+from vspinv.io.wellhead import check_wellhead
 
 log = logging.getLogger("vspinv")
 

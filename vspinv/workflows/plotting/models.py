@@ -15,14 +15,14 @@ from vspinv.media import weak
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.plot import style
 from vspinv.plot.earth import add_section, draw_earth
-from vspinv.plot.inputs.profile import listed_in, profile_of, wants_hti
-from vspinv.plot.inputs.request import LAYER_KINDS, PlotRequest
-from vspinv.plot.inputs.tables import row_names, statuses
 from vspinv.plot.parameters import draw_parameters
 from vspinv.plot.sections import Appraisal, draw_sections
 from vspinv.plot.surfaces import MOST_MEDIA, draw_surfaces
 from vspinv.plot.tensor import WeakParameters, draw_stereograms, draw_weak
 from vspinv.survey.records import Survey
+from vspinv.workflows.plotting.profile import listed_in, profile_of, wants_hti
+from vspinv.workflows.plotting.request import LAYER_KINDS, PlotRequest
+from vspinv.workflows.plotting.tables import row_names, statuses
 
 _QUOTED = {"epsilon": "ε", "delta": "δ", "tilt": "tilt"}
 

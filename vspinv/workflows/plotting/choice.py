@@ -13,8 +13,8 @@ from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.reader import holds_traces, open_source, read_traces
-from vspinv.plot.inputs import models, picks, tables, traces, wells
-from vspinv.plot.inputs.request import PICK_KINDS, PlotRequest
+from vspinv.workflows.plotting import models, picks, tables, traces, wells
+from vspinv.workflows.plotting.request import PICK_KINDS, PlotRequest
 
 _OF_MEDIA = ("vp0", "vp_vertical", "a33", "c33", "alpha")
 _OF_PICKS = ("rz", "depth", "md", "angle", "time")

@@ -11,8 +11,8 @@ from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES, Orthorhombic
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
-from vspinv.plot.inputs.tables import row_names, statuses
 from vspinv.plot.parameters import Profile
+from vspinv.workflows.plotting.tables import row_names, statuses
 
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
 

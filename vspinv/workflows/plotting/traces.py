@@ -10,18 +10,18 @@ from matplotlib.figure import Figure
 from vspinv.arrays import Ints
 from vspinv.errors import InputError
 from vspinv.io.picks import positions_from
-from vspinv.io.predictions import subsurface_from
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.plot import layout, style
 from vspinv.plot.gather import Marks, draw_gather
 from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms
-from vspinv.plot.inputs.request import TRACE_KINDS, PlotRequest
-from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.thinning import Gather, thin
 from vspinv.rays.forward import traveltimes
 from vspinv.waves.picking.stations import Stations, group_stations
 from vspinv.waves.traces import Traces
+from vspinv.workflows.plotting.request import TRACE_KINDS, PlotRequest
+from vspinv.workflows.plotting.tables import statuses
+from vspinv.workflows.predictions import subsurface_from
 
 log = logging.getLogger("vspinv")
 

@@ -9,13 +9,14 @@ from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.deviation import read_deviation
 from vspinv.io.picks import is_velocity_field, picks_from
-from vspinv.io.plausible import check_velocities, check_wellhead
+from vspinv.io.plausible import check_velocities
 from vspinv.io.source import Input
 from vspinv.io.statics import read_statics
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import words
 from vspinv.io.tables.reader import Table
 from vspinv.io.tables.writer import Columns
+from vspinv.io.wellhead import check_wellhead
 from vspinv.rays.corrections import correct_picks
 from vspinv.survey.deviation import Deviation
 from vspinv.survey.records import Picks, Survey

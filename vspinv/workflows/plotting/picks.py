@@ -8,17 +8,17 @@ from vspinv.errors import InputError
 from vspinv.io.beds import structure_columns
 from vspinv.io.grids import is_grid
 from vspinv.io.picks import is_velocity_field, picks_from
-from vspinv.io.predictions import layers_from, subsurface_from
 from vspinv.io.tables.reader import Table
 from vspinv.plot import layout, residuals, style
-from vspinv.plot.inputs.request import PICK_KINDS, RESIDUAL_KINDS, PlotRequest
-from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.picks import Curves, Predict, draw_geometry, draw_times, draw_velocity_field
 from vspinv.plot.surfaces import velocity_curves
 from vspinv.rays.forward import traveltimes
 from vspinv.survey.layout import find_levels, find_shots
 from vspinv.survey.places import scatter_limit
 from vspinv.survey.records import Picks, Survey
+from vspinv.workflows.plotting.request import PICK_KINDS, RESIDUAL_KINDS, PlotRequest
+from vspinv.workflows.plotting.tables import statuses
+from vspinv.workflows.predictions import layers_from, subsurface_from
 
 _RESIDUALS = {
     "residuals": residuals.draw_residuals,

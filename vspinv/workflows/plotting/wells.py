@@ -12,11 +12,11 @@ from vspinv.io.models import read_model
 from vspinv.io.source import Source
 from vspinv.io.tables.reader import Table
 from vspinv.plot import style
-from vspinv.plot.inputs.profile import listed_in
-from vspinv.plot.inputs.request import LOG_KINDS, PlotRequest
-from vspinv.plot.inputs.tables import statuses
 from vspinv.plot.wells import Curve, draw_time_depth, draw_tracks
 from vspinv.wells.editing import is_possible
+from vspinv.workflows.plotting.profile import listed_in
+from vspinv.workflows.plotting.request import LOG_KINDS, PlotRequest
+from vspinv.workflows.plotting.tables import statuses
 
 _DRIFT = "Drift, one way (ms)"
 

@@ -1,0 +1,127 @@
+"""The picture that suits a file or a record, and saving it."""
+
+from __future__ import annotations
+
+import io
+from os import PathLike
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vspinv.errors import InputError
+from vspinv.io.destination import Output, open_output, write_table
+from vspinv.io.source import Input, Inputs, Source
+from vspinv.io.tables.options import TableOptions
+from vspinv.io.traces.options import TraceOptions
+from vspinv.survey.records import Picks, Survey
+from vspinv.waves.traces import Traces
+from vspinv.workflows.plotting.request import PlotRequest, picture_format
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from vspinv.io.records import AnyModel
+
+
+def draw(
+    subject: Inputs | Traces | Picks | Survey | AnyModel,
+    kind: str | None = None,
+    *,
+    model: Input | AnyModel | None = None,
+    picks: Input | Picks | None = None,
+    phase: bool = False,
+    traces: ArrayLike | None = None,
+    times: tuple[float, float] | None = None,
+    gain: float | None = None,
+    components: str | None = None,
+    title: str | None = None,
+    table_options: TableOptions | None = None,
+    trace_options: TraceOptions | None = None,
+) -> Figure:
+    """The matplotlib figure that vsp-plot draws. It needs the extra `plot`.
+
+    subject: traces, picks, a survey, a model or an inversion's result; or files that hold one.
+    kind: another picture than the usual one, such as "residuals" or "stereogram".
+    model, picks: a record or a file to draw over the subject.
+    phase: draw the model's phase velocity, not its ray velocity.
+    traces: draw only these traces, counted from 1.
+    times: draw only from the first to the second of these seconds.
+    gain: amplify and clip a gather.
+    components: the order of each station's three traces, such as "zxy".
+    title: in place of the picture's own.
+    table_options, trace_options: what the subject's files do not say of themselves.
+
+    >>> figure = vspinv.draw(vspinv.Thomsen(3000, 1500, epsilon=0.2, delta=0.1), title="Shale")
+    >>> figure.get_suptitle()
+    'Shale'
+    """
+    style = _style()
+    from vspinv.workflows.plotting import traces as of_traces
+    from vspinv.workflows.plotting.choice import draw_files
+
+    request = PlotRequest(
+        kind,
+        None if model is None else _as_input(model, "the model"),
+        None if picks is None else _as_input(picks, "the picks"),
+        phase,
+        None if traces is None else np.asarray(traces, dtype=float),
+        times,
+        gain,
+        components,
+    )
+    with style.report_style():
+        if isinstance(subject, Traces):
+            figure = of_traces.draw(request, [subject], "the subject")
+        else:
+            is_list = isinstance(subject, list | tuple) and all(map(_is_input, subject))
+            files: Any = subject if is_list else [_as_input(subject, "the subject")]
+            options = table_options or TableOptions(), trace_options or TraceOptions()
+            figure = draw_files(request, files, *options)
+        if title is not None:
+            style.set_title(figure, title)
+    return figure
+
+
+def write_figure(figure: Figure, path: Output, form: str | None = None) -> None:
+    """Save a figure of `draw`, as the same bytes every time.
+
+    path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
+    form: "png", "svg" or "pdf". By default the file's suffix says, or else it is PNG.
+
+    >>> vspinv.write_figure(vspinv.draw(vspinv.Survey.walkaway([100, 200], [300])), "survey.svg")
+    >>> Path("survey.svg").read_text(encoding="utf-8")[:5]
+    '<?xml'
+    """
+    form = form or picture_format(path if isinstance(path, str | PathLike) else "")
+    style = _style()
+    with style.report_style(), open_output(path) as stream:
+        stream.write(style.saved(figure, form))
+
+
+def _style() -> ModuleType:
+    try:
+        from vspinv.plot import style
+    except ImportError as error:
+        raise InputError(
+            f"matplotlib is needed to draw ({error}); run pip install matplotlib"
+        ) from None
+    return style
+
+
+def _is_input(given: object) -> bool:
+    return isinstance(given, str | PathLike | Source)
+
+
+def _as_input(given: Any, name: str) -> Input:
+    """A record is drawn from the table that it would be written as, so the two cannot differ."""
+    if isinstance(given, str | PathLike | Source):
+        return given
+    from vspinv.io.records import model_columns, pick_columns
+
+    table = io.BytesIO()
+    is_picks = isinstance(given, Picks | Survey)
+    write_table(pick_columns(given) if is_picks else model_columns(given), table)
+    table.seek(0)
+    return Source(name, table.readinto)
