@@ -255,6 +255,39 @@ def test_a_bare_fibre_file_asks_for_depths_and_time_zero(fibre, caplog):
     assert "--first-sample" in caplog.text
 
 
+def fibre_patch(value, start=0, channels=10, samples=50, **more):
+    import dascore
+
+    time = np.datetime64(start, "s") + np.arange(samples) * np.timedelta64(1, "ms")
+    coordinates = {"time": time, "distance": 10.0 * np.arange(channels)} | more
+    data = np.full((channels, samples), value, np.float32)
+    attrs = {"tag": f"shot{value}"}
+    return dascore.Patch(data=data, coords=coordinates, dims=("distance", "time"), attrs=attrs)
+
+
+@pytest.mark.parametrize("second_start", [0, 60])
+def test_each_record_of_a_fibre_file_is_its_own_shot(second_start, tmp_path):
+    import dascore
+
+    shots = dascore.spool([fibre_patch(1), fibre_patch(2, second_start)])
+    dascore.write(shots, tmp_path / "two.h5", "DASDAE")
+    found = read_all_traces(tmp_path / "two.h5")
+    assert found.samples[:, 0].tolist() == found.shot.tolist() == [1] * 10 + [2] * 10
+
+
+def test_a_depth_coordinate_does_not_count_as_an_axis(tmp_path):
+    depth = ("distance", 5.0 * np.arange(2000))
+    fibre_patch(1, channels=2000, samples=300, depth=depth).io.write(tmp_path / "a.h5", "DASDAE")
+    assert read_all_traces(tmp_path / "a.h5").samples.shape == (2000, 300)
+
+
+@pytest.mark.parametrize(("heading", "last"), [("distance", 27.432), ("distance_ft", 90)])
+def test_a_fibre_in_feet_is_placed_by_metres_or_by_a_stated_unit(heading, last, tmp_path):
+    fibre_patch(1).set_units(distance="ft").io.write(tmp_path / "shot.h5", "DASDAE")
+    found = placed(tmp_path, f"{heading},depth", "0,100", f"{last},190")
+    assert_allclose(found.receiver[:, 2], np.arange(100, 200, 10))
+
+
 def test_prodml():
     found = read_all_traces(shared("field/das/prodml.h5"))
     assert (found.samples.shape, found.interval) == ((512, 2500), 0.005)

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +50,12 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
     with _on_disk(source) as path:
         with _explained(source.name):
             form, version = dascore.get_format(path, file_format=hint)
-            for summary in dascore.scan(path, file_format=form, file_version=version):
-                _check_size(source.name, summary.coords)
-            patches = dascore.spool(path, file_format=form, file_version=version)
+            known = {"file_format": form, "file_version": version}
+            summaries = dascore.scan(path, **known)
+            # A spool holds one record at a time, but finds it by its times alone.
+            is_spooled = _follow_one_another(summaries)
+            _check_sizes(source.name, summaries, held_together=not is_spooled)
+            patches = dascore.spool(path, **known) if is_spooled else dascore.read(path, **known)
             count = len(patches)
         if not count:
             raise InputError(f"{source.name}: the fibre file holds no record; copy it again")
@@ -94,15 +98,34 @@ def _explained(file: str) -> Iterator[None]:
         ) from None
 
 
-def _check_size(file: str, coordinates: Any) -> None:
-    spans = {name: (it.max - it.min) / it.step for name, it in coordinates.items() if it.step}
+def _follow_one_another(summaries: list[Any]) -> bool:
+    """Whether no two records share a moment. Shots that each start at time zero do."""
+    times = [summary.coords.get("time") for summary in summaries]
+    if any(it is None for it in times) or len({np.asarray(it.min).dtype for it in times}) > 1:
+        return False
+    spans = sorted((it.min, it.max) for it in times)
+    return all(earlier[1] < later[0] for earlier, later in pairwise(spans))
+
+
+def _check_sizes(file: str, summaries: list[Any], *, held_together: bool) -> None:
+    # Only the axes count. Another coordinate, such as depth, runs along one of them.
+    shapes = [
+        {
+            name: abs((it.max - it.min) / it.step)
+            for name, it in summary.coords.items()
+            if it.step and name in summary.dim_tuple
+        }
+        for summary in summaries
+    ]
+    sizes = [np.prod(list(shape.values())) for shape in shapes]
     for size, limit, what in (
-        (spans.get("time", 0), limits.SAMPLES, "a trace"),
-        (np.prod(list(spans.values())), limits.FIBRE_SAMPLES, "a record"),
+        (max((shape.get("time", 0) for shape in shapes), default=0), limits.SAMPLES, "a trace"),
+        (max(sizes, default=0), limits.FIBRE_SAMPLES, "a record"),
+        (sum(sizes) * held_together, limits.FIBRE_SAMPLES, "records that overlap in time"),
     ):
-        if abs(size) > limit:
+        if size > limit:
             raise InputError(
-                f"{file}: {abs(size):,.0f} samples in {what} are over the limit of {limit:,}; "
+                f"{file}: {size:,.0f} samples in {what} are over the limit of {limit:,}; "
                 "cut the shots out with DASCore"
             )
 
@@ -119,8 +142,11 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
     with _explained(file):
         interval, delay, clock = _timing(file, patch, options.interval)
         distance = _in_unit(patch, across, "m") if across == "distance" else distance
-    first, last = patch.coords.get_array(across)[[0, -1]]
-    form += f", channels 1 to {len(data)} at {across} {str(first)[:9]} to {str(last)[:9]}"
+    if across == "distance":
+        span = f"{distance[0]:.7g} to {distance[-1]:.7g} m"
+    else:
+        span = " to ".join(str(end)[:9] for end in patch.coords.get_array(across)[[0, -1]])
+    form += f", channels 1 to {len(data)} at {across} {span}"
     doubts = [
         HeaderDoubt(
             ("rz",),
