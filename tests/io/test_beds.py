@@ -5,7 +5,7 @@ import pytest
 
 import vspinv
 from tests.rays.bent.earths import folded
-from tests.support import table_of
+from tests.support import DATA, table_of
 from vspinv.errors import InputError
 
 SURVEY = vspinv.Survey.walkaway([-2000, 700], [1500], "P", [70, 160])
@@ -84,3 +84,40 @@ def test_a_dip_with_no_direction_is_not_guessed_in_silence(tmp_path, caplog):
     (tmp_path / "model.csv").write_text("top,bottom,vp0,vs0,bed_dip\n0,900,2000,1000,5\n")
     assert vspinv.read_model(tmp_path / "model.csv").earth().beds.azimuth == [0]
     assert "no bed_azimuth" in caplog.text
+
+
+def test_relief_with_a_unit_in_its_heading_gives_the_same_times():
+    rays = "vsp-forward --model - --offsets 900 --depths 800"
+    text = (DATA / "relief_unit.csv").read_text()
+    with_unit, bare, flat = (
+        table_of(rays, each)["time"]
+        for each in (text, text.replace("relief_m", "relief"), text.replace("0 0 60", ""))
+    )
+    assert with_unit == bare > flat + 1e-4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "vp0,vs0,bed_relief (ft),vp_lateral (%),node_step\n2000,900,-25 0 50,1.5 0 -2,600",
+        "vp0,vs0,BedRelief_km,vp_lateral_pct,node_step\n2000,900,-.00762 0 .01524,1.5 0 -2,600",
+        "vp0;vs0;bed_relief;vp_lateral;node_step\n2000;900;-7,62 0 15,24;0,015 0 −0,02;600",
+        'vp0,vs0,bed_relief,vp_lateral,node_step\n2000,900,"-7,62 0 15,24","0,015 0 -0,02",600',
+        "vp0,vs0,bed_relief,vp_lateral,node_step\nm/s,m/s,ft,%,m\n2000,900,-25 0 50,1.5 0 -2,600",
+    ],
+)
+def test_lists_take_units_and_decimal_commas_and_pass_through_converted(tmp_path, text):
+    beds = earth_of(tmp_path, text).beds
+    assert beds.relief[0] == pytest.approx([-7.62, 0, 15.24])
+    assert beds.lateral[0] == pytest.approx([0.015, 0, -0.02])
+    columns = vspinv.read_model(tmp_path / "model.csv").table.columns()
+    assert (columns["bed_relief"], columns["vp_lateral"]) == ("-7.62 0 15.24", "0.015 0 -0.02")
+
+
+def test_structure_in_an_unknown_unit_is_not_dropped_in_silence(tmp_path, caplog):
+    with pytest.raises(InputError, match="unit of 'vp_lateral"):
+        earth_of(tmp_path, "vp0,vs0,vp_lateral (m/s),node_step\n2000,900,9 0 9,600")
+    earth_of(tmp_path, "vp0,vs0,bed_dip_err\n2000,900,1")
+    assert not caplog.text
+    earth_of(tmp_path, "vp0,vs0,bed_relief_yd,node_step\n2000,900,9 0 9,600")
+    assert "'bed_relief_yd' is not used" in caplog.text

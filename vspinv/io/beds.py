@@ -120,7 +120,7 @@ def _cell(values: Floats) -> str:
 def _splines(table: Table, name: str) -> Floats:
     """(rows, along, across). A cell lists a line's values with spaces, and parts lines with /."""
     found: dict[int, Floats] = {}
-    for row, cell in enumerate(table.text(name).tolist() if name in table else ()):
+    for row, cell in enumerate(table.lists(name).tolist()):
         if not cell.strip():
             continue
         try:

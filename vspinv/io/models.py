@@ -280,7 +280,7 @@ def _rows(table: Table, density: Floats, shear: bool, sh: bool) -> list[Row]:
     names = [
         name
         for name, column in MODELS.columns.items()
-        if column.units and name in table and name not in _NOT_OF_MEDIA
+        if column.units and not column.is_list and name in table and name not in _NOT_OF_MEDIA
     ]
     values: list[dict[str, float]] = [{} for _ in range(len(table))]
     has_dip = "bed_dip" in table or "bed_relief" in table

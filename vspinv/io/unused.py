@@ -28,6 +28,10 @@ _LOOK_ALIKES = (
     (r"vp ?45", "delta", "give delta, vnmo or eta"),
     (r"v ?p? ?(hor|horizontal|x|fast)", "epsilon", "name the P velocity across the axis vph"),
 )
+_STRUCTURE = (
+    *("vp_gradient", "bed_dip", "bed_azimuth", "bed_relief", "vp_lateral"),
+    *("node_azimuth", "well_x", "well_y"),
+)
 
 
 def warn_of_unused_columns(
@@ -43,6 +47,7 @@ def warn_of_unused_columns(
                 *(table.file, parameter, "unknown" if parameter == "vs0" else 0),
                 *(shortened(alike[0]), cure),
             )
+    _warn_of_structure(table)
     _warn_of_eta(table)
     for index, (row, medium) in enumerate(zip(rows, media, strict=True)):
         idle = [name for name in ORTHORHOMBIC_ANISOTROPIES if row.holds(name) and row.need(name)]
@@ -60,6 +65,19 @@ def warn_of_unused_columns(
                 table.where(index),
             )
             return
+
+
+def _warn_of_structure(table: Table) -> None:
+    """Warn of a heading that is a structure column's name followed by an unknown unit."""
+    unknown = [name for name in table.names if name not in MODELS.columns]
+    for name in _STRUCTURE:
+        pattern = rf"{name.replace('_', ' ?')} (?!err|noise)"
+        alike = [it for it in unknown if re.match(pattern, " ".join(words(it)))]
+        if alike and name not in table:
+            log.warning(
+                "%s: %s is not used, since its ending is not a unit of %s; convert and rename it",
+                *(table.file, shortened(alike[0]), name),
+            )
 
 
 def _warn_of_eta(table: Table) -> None:

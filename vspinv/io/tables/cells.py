@@ -21,6 +21,7 @@ _PLAIN |= str.maketrans("０１２３４５６７８９．，＋", "0123456789.,
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
 NUMBER_LIKE = r"[-+−–]?[.,]?\d[\d.,]{0,99}(?:[eEdD][-+−]?\d+)?"
 _NUMBER_LIKE = re.compile(NUMBER_LIKE)
+_LIST_ITEM = re.compile(r"[^\s/]+")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
@@ -52,6 +53,22 @@ def parse_numbers(cells: Cells, decimal: str | None) -> Floats:
                 raise CellError(texts.index(text), f"{shortened(text)} {error}") from None
         numbers = np.fromiter(map(parsed.__getitem__, texts), float, len(texts))
     return numbers
+
+
+def plain_list(cell: str, decimal: str | None, factor: float) -> str:
+    """A cell of numbers, parted by spaces and slashes, times `factor` and with decimal points."""
+
+    def plain(word: re.Match[str]) -> str:
+        try:
+            return f"{_parse_one(word[0], decimal) * factor:.12g}"
+        except ValueError as error:
+            raise ValueError(f"{shortened(word[0])} {error}") from None
+
+    return _LIST_ITEM.sub(plain, cell)
+
+
+def list_items(cells: Cells) -> Cells:
+    return np.array(_LIST_ITEM.findall(" ".join(cells.tolist())), TEXT)
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -30,7 +30,8 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
 class Column(NamedTuple):
     """A known column. `units` is None for text; `absent` is its value where a table lacks it.
 
-    A `spare` column serves where another is absent, and otherwise passes through as it came.
+    A `spare` column serves where another is absent, and otherwise passes through as it came. A
+    cell of an `is_list` column holds many numbers, all in the unit of its heading.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Column(NamedTuple):
     aliases: str = ""
     absent: float | str = math.nan
     spare: bool = False
+    is_list: bool = False
 
 
 class Meaning(NamedTuple):
@@ -214,7 +216,8 @@ _BEDS = (
     ),
     Column("bed_dip", ANGLE, "beddingdip layerdip interfacedip structuraldip", 0.0),
     Column("bed_azimuth", ANGLE, "bedazi beddipdirection beddipazimuth beddingazimuth", 0.0),
-    *(Column(name, None) for name in ("bed_relief", "vp_lateral")),
+    Column("bed_relief", LENGTH, is_list=True),
+    Column("vp_lateral", RATIO, is_list=True),
     *(Column(name, LENGTH) for name in ("well_x", "well_y", "node_step")),
     Column("node_azimuth", ANGLE),
     Column("head_waves", RATIO, "", 0.0),

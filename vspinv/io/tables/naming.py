@@ -9,7 +9,16 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
-from vspinv.io.tables.cells import TEXT, CellError, Cells, decimal_mark, parse_numbers, shortened
+from vspinv.io.tables.cells import (
+    TEXT,
+    CellError,
+    Cells,
+    decimal_mark,
+    list_items,
+    parse_numbers,
+    plain_list,
+    shortened,
+)
 from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.nulls import is_null, null_positions
 from vspinv.io.tables.options import TableOptions
@@ -64,6 +73,19 @@ class Part:
         # Dividing by 1000 rounds as the decimal would; multiplying by 0.001 does not.
         divisor = round(1 / factor) if 1e-15 < abs(factor) < 1 else 0
         return numbers / divisor if divisor and 1 / divisor == factor else numbers * factor
+
+    def lists(self, name: str) -> Cells:
+        """A column whose cells list numbers, as text in vspinv's units."""
+        field = self.fields[name]
+        if field.fault:
+            raise InputError(f"{self.file}: {field.fault}")
+        cells = []
+        for line, cell in zip(self.lines, field.cells.tolist(), strict=True):
+            try:
+                cells.append(plain_list(cell, self.decimal, field.factor or 1.0))
+            except ValueError as error:
+                raise InputError(f"{self.file}, line {line}: {name} {error}") from None
+        return np.array(cells, TEXT)
 
     def refuse(self, wrong: Bools, cause: str) -> None:
         """Raise an InputError that names the first `wrong` row, if there is one."""
@@ -126,7 +148,11 @@ def name_columns(section: TextTable, vocabulary: Vocabulary, options: TableOptio
     known = {name: field for name, field in fields.items() if name in vocabulary.columns}
     if renamed := [f"{f.heading!r} as {name}" for name, f in known.items() if f.heading != name]:
         log.info("%s: read %s", section.file, ", ".join(renamed))
-    numeric = [field.cells for name, field in known.items() if vocabulary.columns[name].units]
+    numeric = [
+        list_items(field.cells) if vocabulary.columns[name].is_list else field.cells
+        for name, field in known.items()
+        if vocabulary.columns[name].units
+    ]
     decimal = options.decimal or _decimal(section, numeric)
     return Part(section.file, fields, section.lines, decimal, vocabulary)
 

@@ -121,6 +121,14 @@ class Table:
             self.refuse(lengths == width, f"{name} holds {width:,} characters; shorten it")
         return cells.astype(f"U{width}")
 
+    def lists(self, name: str) -> Cells:
+        """A column whose cells list numbers, as text in vspinv's units. Empty where absent."""
+        pieces = [
+            part.lists(name) if name in part.fields else np.full(len(part.lines), "", TEXT)
+            for part in self._parts
+        ]
+        return self._chosen(np.concatenate(pieces))
+
     def where(self, row: int) -> str:
         """The file and line of a row, for messages."""
         index = int(row if self._rows is None else self._rows[row])
@@ -173,7 +181,8 @@ class Table:
                 columns[self.heading(name)] = self._cells(name)
                 continue
             try:
-                columns[name] = self.numbers(name) if known and known.units else self._cells(name)
+                parsed = self.lists if known and known.is_list else self.numbers
+                columns[name] = parsed(name) if known and known.units else self._cells(name)
             except InputError:
                 # Nothing needed it, so it only shares its name with a column of ours.
                 columns[self.heading(name)] = self._cells(name)
