@@ -7,7 +7,7 @@ import click
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.command import OUTPUT_FILE, command, input_files
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import trace_options
@@ -40,7 +40,7 @@ _FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
 @click.option(
     "--slices",
     metavar="FILE",
-    type=click.Path(),
+    type=OUTPUT_FILE,
     help="Also write observed and modelled values, a row a trace and frequency, for vsp-plot.",
 )
 @click.option("--fit-epsilon", is_flag=True, help="Write epsilon as the waveforms change it.")
@@ -90,8 +90,6 @@ def main(
 
     if model == "-" and (not files or "-" in files):
         raise click.UsageError("--model - takes standard input, so give the traces as a FILE")
-    if slices is not None and slices == (output or "-"):
-        raise click.UsageError("--slices and the model need separate files")
     most = limits.FITTED_FREQUENCIES
     if frequencies is not None and (frequencies.min() <= 0 or len(frequencies) > most):
         raise click.UsageError(f"--frequencies takes at most {most}, all above 0")

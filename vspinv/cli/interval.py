@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.command import OUTPUT_FILE, command, input_files
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.fitting import fitting_options, naming_the_file, structure_options
 from vspinv.cli.common.output import write_estimates
@@ -56,7 +56,7 @@ from vspinv.io.tables.options import TableOptions
 @click.option(
     "--statics-out",
     metavar="FILE",
-    type=click.Path(),
+    type=OUTPUT_FILE,
     help="Fit statics, and write them to FILE for vsp-correct --statics.",
 )
 @click.option(

@@ -5,7 +5,7 @@ import math
 import click
 
 from vspinv.arrays import Floats
-from vspinv.cli.common.command import command
+from vspinv.cli.common.command import OUTPUT_FILE, command
 from vspinv.cli.common.feedback import strict_option
 from vspinv.cli.common.fitting import naming_the_file, vp_vs_option
 from vspinv.cli.common.output import write_estimates
@@ -52,7 +52,7 @@ _INPUT = click.Path(readable=False)
     help="The curve for sonic, shear, density, md, tvd or tvdss, with its unit if the file's is "
     "wrong: sonic=DT4P, sonic=DT.US/F, shear=none. Repeatable.",
 )
-@click.option("--las", metavar="FILE", type=click.Path(), help="Write the calibrated log too.")
+@click.option("--las", metavar="FILE", type=OUTPUT_FILE, help="Write the calibrated log too.")
 @strict_option
 def main(
     file: str,
@@ -100,8 +100,6 @@ def main(
     from vspinv.wells.blocking import block_log
     from vspinv.wells.calibration import calibrate_log
 
-    if las == "-" and output in (None, "-"):
-        raise click.UsageError("--las - needs -o FILE for the model")
     source = read_las(file)
     raw = log_from(source, dict(curves))
     levels = None if checkshot is None else read_checkshots(checkshot)

@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 import click
 
-from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.command import OUTPUT_FILE, command, input_files
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.fitting import fitting_options, naming_the_file, structure_options
 from vspinv.cli.common.output import write_estimates
@@ -29,7 +29,7 @@ _METHODS = get_args(Method)
 @click.option(
     "--points",
     metavar="FILE",
-    type=click.Path(),
+    type=OUTPUT_FILE,
     help="Also write each shot's measured and fitted point to FILE, for vsp-plot.",
 )
 @structure_options
@@ -84,8 +84,6 @@ def main(
     from vspinv.io.picks import read_picks
     from vspinv.io.results import point_columns, window_columns
 
-    if points is not None and points == (output or "-"):
-        raise click.UsageError("--points and the model cannot go to the same place; use -o FILE")
     picks, table = read_picks(files, table_options)
     with naming_the_file(table.file), progress("windows") as advance:
         windows = fit_slowness(picks, on_window=advance, **chosen)

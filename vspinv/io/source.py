@@ -12,6 +12,7 @@ from typing import cast
 import numpy as np
 
 from vspinv.errors import InputError
+from vspinv.io.ledger import current_ledger
 
 _FIRST_STEP = 1 << 23
 _GZIP = b"\x1f\x8b\x08"
@@ -32,13 +33,15 @@ _SIGNATURES = {
 class Source:
     """A named byte stream with look-ahead, over the `readinto` of a binary file.
 
-    `path` is set where the stream is the whole of a plain file.
+    `path` is set where the stream is the whole of a plain file. `clash` is set where the command's
+    output will replace that file. Reading raises it, except after `allow_replacement`.
     """
 
     def __init__(
         self, name: str, read_into: Callable[[memoryview], int], path: Path | None = None
     ) -> None:
         self.name, self.path = name, path
+        self.clash: InputError | None = None
         self._read_into = read_into
         self._ahead = memoryview(b"")
         self._ended = False
@@ -58,6 +61,8 @@ class Source:
 
     def read(self, size: int) -> memoryview:
         """The next `size` bytes, or all that remain."""
+        if self.clash:
+            raise self.clash
         taken = self.peek(size)
         self._ahead = self._ahead[len(taken) :]
         self.path = None
@@ -65,7 +70,13 @@ class Source:
 
     def finish(self) -> None:
         """Take the stream as used up, by something that has read its `path`."""
+        if self.clash:
+            raise self.clash
         self._ahead, self._ended = memoryview(b""), True
+
+    def allow_replacement(self) -> None:
+        """Say that this is a table and is read whole, so that -o may name it, as `sort -o` may."""
+        self.clash = None
 
     def refuse_foreign(self) -> None:
         """Raise if the stream is empty, or in a well-known format that is not read here."""
@@ -94,7 +105,10 @@ def open_source(path: Input) -> Iterator[Source]:
             raise InputError("no input; name a file or pipe one in (--help shows how)")
         else:
             source = Source("standard input", cast(BufferedIOBase, sys.stdin.buffer).readinto)
-        yield _unzipped(source) if source.peek(3) == _GZIP else source
+        source = _unzipped(source) if source.peek(3) == _GZIP else source
+        if not isinstance(path, Source) and (ledger := current_ledger()):
+            source.clash = ledger.open_input(str(path), source.name)
+        yield source
 
 
 def each_source(paths: Inputs) -> Iterator[Source]:

@@ -6,17 +6,24 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 from typing import Any, NoReturn
 
 import click
 
 from vspinv import __version__
+from vspinv.cli.common.messages import Messages
 from vspinv.cli.common.settings import as_options
 from vspinv.errors import InputError, SettingError
+from vspinv.io.ledger import Ledger, keeping_ledger
 
 log = logging.getLogger("vspinv")
+
+# The types of options that name files. No output may be another, or replace an input.
+INPUT_FILE = click.Path(readable=False)
+OUTPUT_FILE = click.Path(readable=False)
 
 
 class Terminated(BaseException):
@@ -34,12 +41,12 @@ class Filter(click.Command):
         return super().main(*args, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
-        _log_to_stderr(str(self.name), ctx.params.pop("verbose"))
         signal.signal(signal.SIGTERM, _terminate)
         try:
-            with warnings.catch_warnings():
+            with keeping_ledger() as ledger, _messages(ctx, ledger), warnings.catch_warnings():
                 if not _debugging():
                     warnings.simplefilter("ignore")
+                _declare_outputs(ctx, ledger)
                 return super().invoke(ctx)
         except BrokenPipeError:
             _die_of(signal.SIGPIPE)
@@ -73,7 +80,7 @@ def command(name: str) -> Callable[[Callable[..., None]], click.Command]:
             "-o",
             "--output",
             metavar="FILE",
-            type=click.Path(),
+            type=OUTPUT_FILE,
             help="Write FILE, whole or not at all.",
         )(made)
         click.option("-v", "--verbose", is_flag=True, help="Explain what was assumed.")(made)
@@ -84,9 +91,7 @@ def command(name: str) -> Callable[[Callable[..., None]], click.Command]:
     return decorate
 
 
-input_files = click.argument(
-    "files", nargs=-1, metavar="[FILE]...", type=click.Path(readable=False)
-)
+input_files = click.argument("files", nargs=-1, metavar="[FILE]...", type=INPUT_FILE)
 
 
 def describe(error: BaseException) -> str:
@@ -110,21 +115,36 @@ def describe(error: BaseException) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-class _OptionFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return as_options(super().format(record))
+def _declare_outputs(ctx: click.Context, ledger: Ledger) -> None:
+    main = ctx.params.get("output")
+    if main is None:
+        ledger.declare_output("-", "standard output", is_main=True)
+    else:
+        ledger.declare_output(main, f"-o {main}", is_main=True)
+    for option in ctx.command.params:
+        path = ctx.params.get(str(option.name))
+        if option.type is OUTPUT_FILE and option.name != "output" and path is not None:
+            ledger.declare_output(path, f"{max(option.opts, key=len)} {path}")
 
 
 def _debugging() -> bool:
     return bool(os.environ.get("VSPINV_DEBUG"))
 
 
-def _log_to_stderr(name: str, verbose: bool) -> None:
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_OptionFormatter(f"{name}: %(message)s"))
+@contextmanager
+def _messages(ctx: click.Context, ledger: Ledger) -> Iterator[None]:
+    """Log to standard error from here on, and say all that is held when the block ends."""
+    level = logging.INFO if ctx.params.pop("verbose") else logging.WARNING
+    is_watched = sys.stderr is not None and sys.stderr.isatty()
+    wait = len(ctx.params.get("files") or ()) > 1 and not is_watched
+    handler = Messages(str(ctx.command.name), ledger.inputs, level, wait=wait)
     log.handlers[:] = [handler]
     log.propagate = False
-    log.setLevel(logging.INFO if verbose else logging.WARNING)
+    log.setLevel(level)
+    try:
+        yield
+    finally:
+        handler.flush()
 
 
 def _flush_or_drop_output() -> None:

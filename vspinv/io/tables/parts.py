@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
@@ -9,6 +10,7 @@ from vspinv.errors import InputError
 from vspinv.io.source import Inputs, Source, each_source
 from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.derived import with_derived
+from vspinv.io.tables.formulas import unescaped, unescaped_cells
 from vspinv.io.tables.lines import read_lines, text_encoding
 from vspinv.io.tables.matrix import read_matrix
 from vspinv.io.tables.naming import Part, is_known, name_columns
@@ -27,7 +29,7 @@ _HEAD = 50
 def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> list[Part]:
     """A part for each header that has rows; there is at least one."""
     parts = [
-        name_columns(section, vocabulary, options)
+        name_columns(_unescaped(section), vocabulary, options)
         for source in each_source(paths)
         for section in _sections(source, vocabulary, options)
     ]
@@ -50,6 +52,7 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
                 "vsp-pick turns them into picks"
             )
         raise InputError(f"{source.name}: binary data where a table is expected; save it as CSV")
+    source.allow_replacement()
     lines = read_lines(source, encoding)
     head = list(islice(lines, _HEAD))
     numbered = enumerate(chain(head, lines), 1)
@@ -68,6 +71,11 @@ def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> 
         for section in read_sections(source.name, numbered, known):
             _note_two_way_title(section, head, vocabulary, options)
             yield with_trace_units(section, head)
+
+
+def _unescaped(section: TextTable) -> TextTable:
+    headings, cells = map(unescaped, section.headings), map(unescaped_cells, section.cells)
+    return replace(section, headings=list(headings), cells=list(cells))
 
 
 def _note_two_way_title(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vspinv.arrays import Floats
+from vspinv.io.tables.formulas import escaped
 from vspinv.io.tables.nulls import is_null
 
 _BLOCK = 20_000
@@ -20,7 +21,8 @@ Columns = dict[str, NDArray[Any]]
 class TableWriter:
     """Writes the header once, then rows. NaN is an empty cell.
 
-    Numbers have 12 significant digits, and 15 from 100,000 up, where map coordinates lie.
+    Numbers have 12 significant digits, and 15 from 100,000 up, where map coordinates lie. Text
+    that a spreadsheet would run as a formula follows an apostrophe.
     """
 
     def __init__(self, stream: BinaryIO) -> None:
@@ -78,4 +80,5 @@ def _formatted(values: Floats) -> NDArray[np.object_]:
 
 
 def _quoted(text: str) -> str:
+    text = escaped(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
