@@ -40,10 +40,6 @@ class Assumptions:
 
 
 DEFAULTS = Assumptions()
-# The unseen structure that errors allow for unless the user knows better, in per cent: lateral
-# change of the velocity, and relief of the beds as a share of the survey's depth.
-USUAL_LATERAL = 0.5
-USUAL_FOLD = 2.0
 
 
 @dataclass(frozen=True)

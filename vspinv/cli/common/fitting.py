@@ -14,11 +14,10 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import (
     DEFAULTS,
     RAY_TIMES,
-    USUAL_FOLD,
-    USUAL_LATERAL,
     Assumptions,
     Measurement,
 )
+from vspinv.inverse.prior import USUAL_FOLD, USUAL_LATERAL
 
 log = logging.getLogger("vspinv")
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from vspinv.arrays import Floats
-from vspinv.inverse.assumptions import USUAL_LATERAL
 from vspinv.inverse.interval.choices import (
     METHODS,
     SYMMETRIES,
     LayerSymmetry,
     Method,
 )
+from vspinv.inverse.prior import USUAL_LATERAL
 from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import Orthorhombic
 from vspinv.media.thomsen import Thomsen

@@ -9,8 +9,9 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import DEFAULTS, USUAL_LATERAL, Assumptions, usable_picks
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
 from vspinv.inverse.estimate import Estimate, Misfit
+from vspinv.inverse.prior import USUAL_LATERAL
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.halves import cross_checked
 from vspinv.inverse.slowness.medium import MediumFit, fit_medium

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.inverse.assumptions import USUAL_FOLD, Assumptions
+from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval.flat import FlatFit, given_interfaces
 from vspinv.inverse.interval.layers import Data, Layers
 from vspinv.inverse.interval.plan import Plan
@@ -39,6 +39,7 @@ from vspinv.inverse.interval.structure.search import (
 )
 from vspinv.inverse.interval.structure.site import Site
 from vspinv.inverse.interval.structure.trial import Trial
+from vspinv.inverse.prior import USUAL_FOLD
 from vspinv.inverse.solve.robust import correlation_inflation
 from vspinv.media.thomsen import Thomsen
 from vspinv.survey.layout import find_shots

@@ -13,7 +13,8 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, thinned
-from vspinv.inverse.assumptions import USUAL_FOLD, Assumptions
+from vspinv.inverse.assumptions import Assumptions
+from vspinv.inverse.prior import USUAL_FOLD
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.medium import MediumFit
 from vspinv.inverse.slowness.result import judged
