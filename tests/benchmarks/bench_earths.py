@@ -14,8 +14,8 @@ from tests.benchmarks.full_wave import records
 from tests.benchmarks.measure import process_cost, report
 from tests.inverse.interval import earths
 from tests.support import ROOT
-from vspinv.rays.bent import trace_bent
-from vspinv.rays.bent.care import THOROUGH
+from vspinv.rays.bent.tolerances import FINE
+from vspinv.rays.tracer import arrivals_in
 
 EARTHS = ROOT.parent / "shared" / "earths"
 NAMES = ("epsilon", "delta", "vp0", "ok", "wrong", "z")
@@ -93,7 +93,7 @@ def speed(folder):
     for shots, step, target in ((125, 40, "<= 30"), (169, 1, "<= 300, 1000 MB")):
         survey = vspinv.Survey.walkaway(np.linspace(-2500, 2500, shots), np.arange(201, 1801, step))
         earth = vspinv.read_model(ROOT / "share/models/dipping.csv").earth()
-        time = trace_bent(earth, survey, THOROUGH).time
+        time = arrivals_in(earth, survey, FINE).time
         time += np.random.default_rng(0).normal(0, 7e-4, len(time))
         vspinv.write_picks(vspinv.Picks(survey, time), folder / "picks.csv")
         cost = process_cost(f"vsp-interval {folder}/picks.csv")

@@ -87,10 +87,9 @@ def _fitted_earth(picks: Picks, on_step: Callable[[int], None] | None) -> Earth:
 
 
 def _ray_times(earth: Earth) -> RayTimes:
-    from vspinv.rays.bent import trace_bent
-    from vspinv.rays.layered import trace
+    from vspinv.rays.tracer import trace_earth
 
     def times(survey: Survey) -> Floats:
-        return (trace(earth.stack, survey) if earth.is_flat else trace_bent(earth, survey)).time
+        return trace_earth(earth, survey, head_waves=not earth.is_flat).time
 
     return times

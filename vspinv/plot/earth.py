@@ -9,14 +9,16 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
 from vspinv.plot import style
-from vspinv.rays.bent import ray_paths
+from vspinv.rays.bent.tolerances import FINE
 from vspinv.rays.earth import Earth
+from vspinv.rays.tracer import trace_earth
 from vspinv.survey.layout import find_levels, find_shots, line_azimuth
 from vspinv.survey.records import Survey
 
 _PIXELS = (300, 400)
 # Rays are drawn from so many shots to so many levels.
 _SHOTS, _LEVELS = 9, 3
+_SMOOTH = replace(FINE, turning=FINE.turning / 3)
 
 
 def draw_earth(earth: Earth, depths: tuple[float, float], survey: Survey | None = None) -> Figure:
@@ -35,9 +37,10 @@ def add_section(
     rays = _made_up(earth, depths, azimuth) if survey is None else _some_rays(survey)
     paths = [
         np.column_stack([(points[:, :2] - earth.well) @ heading, points[:, 2]])
-        for points in ray_paths(earth, rays)
+        for points in _ray_paths(earth, rays)
     ]
     reach = np.concatenate(paths)[:, 0]
+    reach = reach[np.isfinite(reach)]
     margin = 0.03 * max(np.ptp(reach), depths[1] - depths[0])
     along = np.linspace(min(reach.min(), 0) - margin, max(reach.max(), 0) + margin, _PIXELS[0])
     places, z = earth.well + np.outer(along, heading), np.linspace(*depths, _PIXELS[1])
@@ -61,6 +64,14 @@ def add_section(
     style.add_note(
         figure, dip * bool(earth.beds.slope.any()), "Rays are examples" * (survey is None)
     )
+
+
+def _ray_paths(earth: Earth, survey: Survey) -> list[Floats]:
+    """Points along the P ray of each row; only its two ends, unjoined, if it has none."""
+    of_p = replace(survey, wave=np.full(len(survey), "P"))
+    ends = np.stack([survey.source, np.nan * survey.source, survey.receiver], axis=1)
+    paths = trace_earth(earth, of_p, tolerances=_SMOOTH).paths()
+    return [path if len(path) else two for path, two in zip(paths, ends, strict=True)]
 
 
 def _azimuth(earth: Earth, survey: Survey | None) -> float:

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord
-from vspinv.errors import InputError
-from vspinv.media.thomsen import PARAMETERS, Thomsen
+from vspinv.media.scaling import reference_velocity, scaled
+from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_angles
+from vspinv.media.voigt import Stiffness, rotate
+from vspinv.rays.bedding import tilted
 from vspinv.rays.lattice import Lattice
 from vspinv.rays.stack import Stack
 
@@ -28,7 +30,8 @@ class Beds(RowRecord):
     slope: (layers, 2) how fast its top deepens to the east and to the north.
     relief: (layers, nodes) metres by which its top lies below that plane, on the lattice.
     lateral: (layers, nodes) the share by which its velocities exceed those at the well.
-    follows: its symmetry axis is normal to its top, and not where its medium puts it.
+    follows: its medium is stated for a level bed, and is tilted about the strike with its top.
+        So a vertical symmetry axis becomes the normal to the beds.
     """
 
     gradient: Floats
@@ -101,25 +104,19 @@ class Earth:
         """Whether its layers are flat and homogeneous, so that `stack` says all."""
         return self.is_level and not self.beds.gradient.any()
 
-    @cached_property
-    def media(self) -> tuple[Thomsen, ...]:
-        for number, medium in enumerate(self.stack.media, start=1):
-            if not isinstance(medium, Thomsen):
-                raise InputError(
-                    f"layer {number} is not transversely isotropic, as every layer must be in a "
-                    "model with vp_gradient, bed_dip, bed_relief or vp_lateral"
-                )
-        return tuple(medium for medium in self.stack.media if isinstance(medium, Thomsen))
+    @property
+    def media(self) -> tuple[Medium, ...]:
+        return self.stack.media
 
     @cached_property
     def vp0(self) -> Floats:
-        """Each layer's at its middle, m/s."""
-        return np.array([medium.vp0 for medium in self.media], dtype=float)
+        """Each layer's at its middle, m/s. For a general stiffness it is √a33."""
+        return np.array([reference_velocity(medium) for medium in self.media], dtype=float)
 
     def centred(self, middle: Floats) -> "Earth":
         """The same earth, with each medium stated at another depth."""
         factors = 1 + self.beds.gradient * (middle - self.beds.middle) / self.vp0
-        media = tuple(map(_scaled, self.media, factors.tolist()))
+        media = tuple(map(scaled, self.media, factors.tolist()))
         beds = replace(self.beds, middle=middle)
         return replace(self, stack=Stack(media, self.stack.interfaces), beds=beds)
 
@@ -147,7 +144,7 @@ class Earth:
         layers = np.array([0, len(thin) - 1])
         outer = thin.vp0[layers] * thin._growth(layers, inner[[0, -1]])
         factors = np.r_[outer[0], speeds, outer[1]] / thin.vp0
-        return Stack(tuple(map(_scaled, thin.media, factors.tolist())), inner)
+        return Stack(tuple(map(scaled, thin.media, factors.tolist())), inner)
 
     def interface_depths(self, places: ArrayLike) -> Floats:
         """The depths (n, interfaces) in metres of the interfaces under n places (x, y)."""
@@ -156,20 +153,40 @@ class Earth:
     def sample(self, points: ArrayLike) -> dict[str, Floats]:
         """Thomsen's parameters, `tilt` and `azimuth` at points (n, 3), by name.
 
-        An axis that follows the beds is given as normal to their plane, without its relief.
+        An axis that follows the beds is tilted with their plane, without its relief. A layer that
+        is not TI gives its own `vp0`, and NaN for the rest.
         """
         points = np.asarray(points, dtype=float).reshape(-1, 3)
         rows, sag, beds = np.arange(len(points)), self._sag(points[:, :2]), self.beds
         layer = (self.stack.interfaces + sag[:, 1:] <= points[:, 2:]).sum(axis=1)
         factor = self._growth(layer, points[:, 2] - sag[rows, layer])
         factor *= 1 + self._spline(beds.lateral, points[:, :2])[rows, layer]
-        values = {name: np.array([vars(each)[name] for each in self.media]) for name in PARAMETERS}
-        values["tilt"] = np.where(beds.follows, beds.dip, values["tilt"])
-        values["azimuth"] = np.where(beds.follows, beds.azimuth, values["azimuth"])
+        values = np.full((len(self), len(PARAMETERS)), np.nan)
+        for row, medium in zip(values, self.oriented_media(), strict=True):
+            if isinstance(medium, Thomsen):
+                row[:] = [getattr(medium, name) for name in PARAMETERS]
+        values[:, 0] = self.vp0
         return {
             name: column[layer] * (factor if name in ("vp0", "vs0") else 1.0)
-            for name, column in values.items()
+            for name, column in zip(PARAMETERS, values.T, strict=True)
         }
+
+    def oriented_media(self) -> tuple[Medium, ...]:
+        """The media in survey axes: those that follow the beds are tilted with their planes."""
+        beds, media = self.beds, list(self.media)
+        for layer in np.flatnonzero(beds.follows & beds.slope.any(axis=1)):
+            normal, medium = np.append(-beds.slope[layer], 1.0), media[layer]
+            rotation = tilted(normal[:, None] / np.linalg.norm(normal), np.eye(3))
+            if not isinstance(medium, Thomsen):
+                media[layer] = Stiffness(rotate(medium.voigt, rotation))
+                continue
+            tilt, azimuth = (
+                axis_angles(rotation @ medium.axis)
+                if medium.tilt
+                else (float(beds.dip[layer]), float(beds.azimuth[layer]))
+            )
+            media[layer] = replace(medium, tilt=tilt, azimuth=azimuth)
+        return tuple(media)
 
     def vertical_time(self, depths: ArrayLike, datum: float = 0.0) -> Floats:
         """The integral of dz/vp0 down the well, in seconds, from `datum` to each depth."""
@@ -196,12 +213,6 @@ class Earth:
 
     def _spline(self, values: Floats, places: Floats) -> Floats:
         at = self.lattice.locate(self.lattice.axes @ (places - self.well).T)
-        cubics = self.lattice.cubics(values)
-        layers = [
-            at.evaluate(at.gather(cubics, np.full(len(places), row))) for row in range(len(self))
-        ]
+        cubics, rows = self.lattice.cubics(values), np.arange(len(self))[:, None]
+        layers = [at.derivatives(cubics, row, 0)[0] for row in rows]
         return np.column_stack(layers)
-
-
-def _scaled(medium: Thomsen, factor: float) -> Thomsen:
-    return replace(medium, vp0=medium.vp0 * factor, vs0=medium.vs0 * factor)

@@ -194,14 +194,14 @@ def _in_layers(
 
 
 def _in_earth(earth: Earth, survey: Survey, tracing: Tracing) -> Traveltimes:
-    from vspinv.rays.bent import trace_bent
+    from vspinv.rays.tracer import arrivals_in
 
     for name in ("all_branches", "transducers"):
         if getattr(tracing, name):
             raise SettingError(
                 f"`{name}` needs flat layers, with no vp_gradient, bed_dip or vp_lateral"
             )
-    rays = trace_bent(earth, survey)
+    rays = arrivals_in(earth, survey)
     found = _only_times(survey, np.arange(len(survey)), rays.time, rays.status)
     motion = rays.polarisation if tracing.polarisation else found.polarisation
     return replace(found, refractor=rays.refractor, polarisation=motion)

@@ -44,8 +44,8 @@ class Lattice:
         return _to_cubics(self.shape)
 
     def cubics(self, values: Floats) -> Floats:
-        """The table that `Places.evaluate` reads, for several sets of values (sets, size)."""
-        table = np.einsum("cpn,sn->psc", self.to_cubics, values)
+        """The table that `Places.derivatives` reads, for several sets of values (sets, size)."""
+        table = np.tensordot(self.to_cubics, values, (2, 1)).transpose(1, 2, 0)
         return np.ascontiguousarray(table).reshape(len(table), -1)
 
     def locate(self, place: Floats) -> "Places":
@@ -62,39 +62,47 @@ class Lattice:
                     (count - 1) * cell + own,
                     (inside - own, (inside == where) / self.step),
                 )
-        return Places(cell, len(self.to_cubics), shares)
+        return Places(cell, len(self.to_cubics), shares, len(place))
 
 
 @dataclass(frozen=True, eq=False)
 class Places:
     """Each place's `cell`, of so many `cells`; and for each axis along which splines vary, how far
-    into its cell it lies, and the slope of that in 1/m."""
+    into its cell it lies, and the slope of that in 1/m. The places have 1 or 2 `dimensions`."""
 
     cell: Ints
     cells: int
     shares: dict[int, tuple[Floats, Floats]]
+    dimensions: int
 
-    def gather(self, cubics: Floats, which: Ints) -> Floats:
-        """Each place's polynomial, from the set `which` of a table of `Lattice.cubics`."""
-        return cubics.take(which * self.cells + self.cell, axis=1)
-
-    def evaluate(self, gathered: Floats, *axes: int) -> Floats:
-        """The spline, differentiated once for each of `axes`."""
-        if not self.shares.keys() >= set(axes):
-            return np.zeros(len(self.cell))
+    def derivatives(self, cubics: Floats, which: Ints, order: int) -> list[Floats]:
+        """The splines `which` of a table of `Lattice.cubics`, and their derivatives up to `order`:
+        values (n,), slopes (dimensions, n) and curvatures (dimensions, dimensions, n)."""
+        count, dimensions = len(self.cell), self.dimensions
+        # Keyed by the axes along which they have been differentiated.
+        terms: dict[tuple[int, ...], Floats] = {
+            (): cubics.take(which * self.cells + self.cell, axis=1)
+        }
         for axis, (share, rate) in self.shares.items():
-            order, terms = axes.count(axis), gathered.reshape(4, len(gathered) // 4, len(share))
-            gathered = math.perm(3, order) * terms[3]
-            for power in range(2, order - 1, -1):
-                gathered *= share
-                gathered += math.perm(power, order) * terms[power] if order else terms[power]
-            for _ in range(order):
-                gathered *= rate
-        value: Floats = gathered[0]
-        return value
+            terms = {
+                (*axes, *[axis] * times): value
+                for axes, cubic in terms.items()
+                for times, value in enumerate(
+                    _horner(
+                        cubic.reshape(4, len(cubic) // 4, count),
+                        share,
+                        rate,
+                        (order - len(axes)) * (axis < dimensions),
+                    )
+                )
+            }
+        found = [np.zeros((dimensions,) * times + (count,)) for times in range(order + 1)]
+        for axes, value in terms.items():
+            found[len(axes)][axes] = found[len(axes)][axes[::-1]] = value[0]
+        return found
 
     def powers(self, *axes: int) -> Floats:
-        """(powers, n): the factor of each coefficient in `evaluate`."""
+        """(powers, n): each coefficient's factor in the spline, differentiated along `axes`."""
         product = np.full((1, len(self.cell)), float(self.shares.keys() >= set(axes)))
         for axis, (share, rate) in self.shares.items():
             order, terms = axes.count(axis), np.zeros((4, len(share)))
@@ -103,6 +111,27 @@ class Places:
                 terms[power], term = math.perm(power, order) * term, term * share
             product = (product[:, None] * terms).reshape(4 * len(product), len(share))
         return product
+
+
+def _horner(cubic: Floats, share: Floats, rate: Floats, order: int) -> list[Floats]:
+    """Cubics (4, ...) at `share`, and their derivatives up to `order` as it changes at `rate`."""
+    top = cubic[3] * share
+    second = top + cubic[2]
+    first = second * share
+    first += cubic[1]
+    value = first * share
+    value += cubic[0]
+    found = [value]
+    if order > 0:
+        second += top
+        first += second * share
+        first *= rate
+        found.append(first)
+    if order > 1:
+        second += top
+        second *= 2 * rate * rate
+        found.append(second)
+    return found
 
 
 @cache

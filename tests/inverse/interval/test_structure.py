@@ -12,9 +12,9 @@ from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, fit_interval
 from vspinv.media.thomsen import Thomsen, axis_rotation
-from vspinv.rays.bent import trace_bent
 from vspinv.rays.layered import trace
 from vspinv.rays.stack import Stack
+from vspinv.rays.tracer import trace_earth
 from vspinv.survey.records import Picks, Survey
 
 NAMES = ["epsilon", "delta"]
@@ -82,7 +82,7 @@ def test_a_flat_earth_keeps_its_values_and_the_assumed_sizes_set_its_errors():
 def test_known_water_and_fixed_values_are_held_in_dipping_beds():
     sea = Stack((WATER, *TWO.media), [100.0, 500])
     earth = with_beds(sea, slope=[[0, 0], [0, 0], [0.08, 0]], follows=True)
-    picks = noisy(Picks(LINE, trace_bent(earth, LINE).time), 0, 3e-4)
+    picks = noisy(Picks(LINE, trace_earth(earth, LINE).time), 0, 3e-4)
     plan = Plan([500], known=Overburden(Stack.homogeneous(WATER), 100))
     water, *rock = fit_interval(picks, Assumptions({"vs0": 1200}), plan).layers
     assert water.medium == WATER and [each.medium.vs0 for each in rock] == [1200, 1200]

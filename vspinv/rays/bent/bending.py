@@ -8,33 +8,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
-from vspinv.rays.bent.care import Care
+from vspinv.rays.bedding import dot
 from vspinv.rays.bent.paths import END, INSIDE, Paths, joined_paths, node_gradient
-from vspinv.rays.bent.section import Section, dot
+from vspinv.rays.bent.section import Section
 from vspinv.rays.bent.segments import RaySegments
+from vspinv.rays.bent.tolerances import Tolerances
 
 # No step takes more than this share of a segment's length, since Newton overshoots near grazing.
 _MOST_SHRINKING = 0.8
-# A rival is given up when it lags its row's best by so many times what its last step gained.
-_HOPE = 8.0
+# Nor does it change the logarithm of the velocity by more than this: the Hessian ignores that.
+_MOST_VELOCITY_CHANGE = 0.5
+# A route is pruned when it lags its row's best by so many times what its last step gained.
+_PRUNE_FACTOR = 8.0
 
 
-def bend(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Paths, Floats]:
-    """The paths at their least times, in another order, and those times by the midpoint rule.
+def bend(
+    section: Section, paths: Paths, best: Floats, tolerances: Tolerances
+) -> tuple[Paths, Floats, Bools]:
+    """The paths at their least times, in another order; those times by the midpoint rule; and
+    which were cut short, by the limit on the number of steps or on their size.
 
     `best` holds the least time known for each row, and is kept up to date. A path stops when a
-    step gains less than `care` asks, or when it cannot catch up with the best.
+    step gains less than `tolerances` ask, or when it cannot catch up with the best.
     """
-    finished, times = [], []
+    finished, times, unfinished = [], [], []
     before, time = paths, np.full(len(paths), np.inf)
     reach, promised = np.ones(len(paths)), np.zeros(len(paths))
-    for count in range(care.steps + 1):
+    for count in range(tolerances.steps + 1):
         segments = paths.segments(section)
         now = paths.total(segments.time)
-        step, promise = _newton_step(section, paths, segments)
-        gained, limit = time - now, care.tolerance * now
+        step, promise, share = _newton_step(section, paths, segments)
+        gained, limit = time - now, tolerances.convergence * now
         worse = ~(gained >= 0)
         if worse.any():
             # Back to a third of the step that failed.
@@ -44,15 +50,17 @@ def bend(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Path
         time, promised = np.where(worse, time, now), np.where(worse, promised / 3, promise)
         reach = np.where(worse, reach / 2, np.minimum(2 * reach, 1.0))
         np.minimum.at(best, paths.row, time)
-        lag = time - (1 + care.margin) * best[paths.row]
-        hope = _HOPE * np.where(worse, promised, np.minimum(promised, gained))
-        done = (promised < limit) | (lag > hope) | (count == care.steps)
+        lag = time - (1 + tolerances.midpoint_error) * best[paths.row]
+        attainable = _PRUNE_FACTOR * np.where(worse, promised, np.minimum(promised, gained))
+        done = (promised < limit) | (lag > attainable) | (count == tolerances.steps)
         step *= np.repeat(np.where(worse, 1.0, reach), paths.count)
         if done.any():
             # A step that promises so little is safe to take unseen.
             last = step * np.repeat(~worse & (promised < limit), paths.count)
             finished.append(replace(paths, point=paths.point + last).take(done))
             times.append(time[done])
+            is_open = (promised >= limit * share) & (lag <= _PRUNE_FACTOR * promised / share)
+            unfinished.append((is_open & ((share < 1) | (count == tolerances.steps)))[done])
             if done.all():
                 break
             step = step.compress(np.repeat(~done, paths.count), axis=1)
@@ -62,11 +70,21 @@ def bend(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Path
                 *(each[~done] for each in (reach, promised)),
             )
         before, paths = paths, replace(paths, point=paths.point + step).seated(section)
-    return joined_paths(finished).seated(section), np.concatenate(times)
+    return joined_paths(finished).seated(section), np.concatenate(times), np.concatenate(unfinished)
 
 
-def _newton_step(section: Section, paths: Paths, segments: RaySegments) -> tuple[Floats, Floats]:
-    """How far each node should move, and about how much each path would gain."""
+def is_stationary(paths: Paths, segments: RaySegments) -> Bools:
+    """Whether each path obeys Snell's law, which one caught in a corner of a wavefront does not."""
+    promise = _newton_step(segments.section, paths, segments)[1]
+    limit = 10 * max(segments.section.tolerances.convergence, 1e-8)
+    return promise < limit * paths.total(segments.time)
+
+
+def _newton_step(
+    section: Section, paths: Paths, segments: RaySegments
+) -> tuple[Floats, Floats, Floats]:
+    """How far each node should move, about how much each path would gain, and the share of
+    Newton's full step that this is."""
     from scipy.linalg.lapack import dpbsv
 
     gradient = node_gradient(paths, segments)
@@ -74,19 +92,19 @@ def _newton_step(section: Section, paths: Paths, segments: RaySegments) -> tuple
     tangent = segments.direction.take(inside, 1) + segments.direction.take(inside - 1, 1)
     tangent /= np.sqrt(dot(tangent, tangent)) + 1e-300
     moves = _free_moves(section, paths, gradient, inside, tangent)
-    pull = -np.einsum("fdn,dn->nf", moves, gradient)
-    _, amounts, failed = dpbsv(_banded_hessian(moves, segments), pull.ravel(), lower=1)
+    rhs = -np.einsum("fdn,dn->nf", moves, gradient)
+    _, amounts, failed = dpbsv(_banded_hessian(moves, segments), rhs.ravel(), lower=1)
     if failed:
         raise InputError("no ray can be traced through this model; check its gradients and dips")
-    amounts = amounts.reshape(pull.shape)
+    amounts = amounts.reshape(rhs.shape)
     step = np.einsum("fdn,nf->dn", moves, amounts)
     step[:, inside] += tangent * _even_slide(paths, step, inside, tangent)
-    shrinking = -dot(np.diff(step), segments.direction) / segments.length * paths.is_segment
-    share = _MOST_SHRINKING / np.maximum(
-        np.maximum.reduceat(shrinking, paths.first), _MOST_SHRINKING
-    )
-    promise = np.add.reduceat(np.einsum("nf,nf->n", pull, amounts), paths.first)
-    return step * np.repeat(share, paths.count), promise * share * (1 - share / 2)
+    shrinking = -dot(np.diff(step), segments.direction) / segments.length
+    change = np.abs(dot(step[:, 1:], segments.rock.log_gradient))
+    excess = np.maximum(shrinking / _MOST_SHRINKING, change / _MOST_VELOCITY_CHANGE)
+    share = 1 / np.maximum(np.maximum.reduceat(excess * paths.is_segment, paths.first), 1.0)
+    promise = np.add.reduceat(np.einsum("nf,nf->n", rhs, amounts), paths.first)
+    return step * np.repeat(share, paths.count), promise * share * (1 - share / 2), share
 
 
 def _free_moves(
@@ -119,28 +137,23 @@ def _banded_hessian(moves: Floats, segments: RaySegments) -> Floats:
     """In LAPACK's lower band storage. It leaves out the velocity's own curvature, and so is
     positive. The false segments between paths join only ends, which have no moves."""
     count, _, nodes = moves.shape
-    alpha, beta = segments.stiffness
-    ends = (moves[..., :-1], moves[..., 1:])
-    along = [[dot(move, segments.direction) for move in end] for end in ends]
-    across = [[dot(move, segments.axis_across) for move in end] for end in ends]
-
-    def entry(end: int, move: int, other_end: int, other: int) -> Floats:
-        # The hair taken from the projection keeps a move along a grazing segment finite.
-        projected = (1 - 1e-9) * along[end][move] * along[other_end][other]
-        inner = dot(ends[end][move], ends[other_end][other])
-        return alpha * (inner - projected) + beta * across[end][move] * across[other_end][other]
-
-    band = np.zeros((nodes, count, 2 * count))
+    hessian, ends = segments.hessian, (moves[..., :-1], moves[..., 1:])
+    # A trace of stiffness in every direction keeps a move along a grazing segment finite.
+    floor = 1e-9 * segments.time / segments.length**2
+    starts, stops = (
+        [np.einsum("ijn,jn->in", hessian, move) + floor * move for move in end] for end in ends
+    )
+    band = np.zeros((count, 2 * count, nodes))
     for move in range(count):
-        band[:, move, 0] = ~moves[move].any(axis=0)
+        band[move, 0] = ~moves[move].any(axis=0)
         for other in range(count):
-            band[:-1, move, count + other - move] = -entry(0, move, 1, other)
+            band[move, count + other - move, :-1] = -dot(starts[move], ends[1][other])
             if other >= move:
-                band[:-1, move, other - move] += entry(0, move, 0, other)
-                band[1:, move, other - move] += entry(1, move, 1, other)
+                band[move, other - move, :-1] += dot(starts[move], ends[0][other])
+                band[move, other - move, 1:] += dot(stops[move], ends[1][other])
     # Two nodes that nearly meet are tied so stiffly that rounding could leave a pivot negative.
-    band[..., 0] *= 1 + 1e-12
-    return band.reshape(nodes * count, -1).T
+    band[:, 0] *= 1 + 1e-12
+    return band.transpose(2, 0, 1).reshape(nodes * count, -1).T
 
 
 def _even_slide(paths: Paths, step: Floats, inside: Ints, tangent: Floats) -> Floats:

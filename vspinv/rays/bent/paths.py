@@ -52,21 +52,25 @@ class Paths:
         mask[self.last[:-1]] = False
         return mask
 
-    def take(self, chosen: Ints | Bools) -> "Paths":
+    def nodes_of(self, chosen: Ints | Bools) -> Ints:
         count = self.count[chosen]
-        nodes = np.repeat(self.first[chosen], count) + ranks(count)
+        return np.repeat(self.first[chosen], count) + ranks(count)
+
+    def take(self, chosen: Ints | Bools) -> "Paths":
+        nodes = self.nodes_of(chosen)
         return Paths(
             self.point.take(nodes, axis=1),
             self.layer[nodes],
             self.surface[nodes],
             self.row[chosen],
             self.turn[chosen],
-            count,
+            self.count[chosen],
         )
 
-    def segments(self, section: Section) -> RaySegments:
+    def segments(self, section: Section, slowness: Floats | None = None) -> RaySegments:
         """One for each node but the final one, the false ones between paths included."""
-        return RaySegments(section, self.layer[:-1], self.point[:, :-1], np.diff(self.point))
+        start, chord = self.point[:, :-1], np.diff(self.point)
+        return RaySegments(section, self.layer[:-1], start, chord, slowness=slowness)
 
     def total(self, of_segments: Floats) -> Floats:
         """Each path's sum over its true segments."""

@@ -9,15 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Floats, Ints, RowRecord
+from vspinv.rays.bedding import dot
 from vspinv.rays.bent.paths import ranks
-from vspinv.rays.bent.section import TOUCHING, Section, dot
-from vspinv.rays.earth import SLOWEST_SHARE
+from vspinv.rays.bent.section import TOUCHING, Section
 from vspinv.survey.places import label_rows
 
 # The change of velocity across a cell, and the most cells in a layer.
 _CELL_CONTRAST = 0.015
 _MOST_CELLS = 24
 _SHOOTING_STEPS = 6
+_AZIMUTHS = 12
 # A cell that is faster than the ray's p allows is crossed at this cosine.
 _GRAZING = 0.02
 
@@ -55,17 +56,36 @@ class Ends(RowRecord):
         return cls(ends, layer[which], depth[which], np.sqrt(dot(along, along)))
 
 
-def ellipses(section: Section, layer: Ints, depth: Floats) -> tuple[Floats, Floats]:
-    """Vertical and horizontal ray velocity in m/s at depths in the well."""
-    upright = np.array([medium.axis[2] ** 2 for medium in section.earth.media])
-    q, layers = np.where(section.follows, 1.0, upright), np.arange(len(section))
-    rise = section.gradient[layer] * (depth - section.earth.beds.middle[layer])
-    growth = np.maximum(1 + rise, SLOWEST_SHARE)
-    vertical, level = (growth / section.speeds.at(layers, each)[0][layer] for each in (q, 1 - q))
-    return vertical, level
+class Ellipses:
+    """Each layer's wavefront as an ellipse about the normal to the beds, the same at all azimuths.
+
+    misfit: the largest share by which a true ray slowness departs from that.
+    """
+
+    def __init__(self, section: Section) -> None:
+        self._section, dimensions = section, len(section.kept)
+        azimuth = np.linspace(0, 2 * np.pi, _AZIMUTHS if dimensions == 3 else 2, endpoint=False)
+        sine, cosine = np.repeat(np.sqrt([[0.0, 0.5, 1.0], [1.0, 0.5, 0.0]]), len(azimuth), axis=1)
+        east, north = (sine * np.tile(each(azimuth), 3) for each in (np.cos, np.sin))
+        direction = np.tile(np.array([east, north, cosine])[section.kept], len(section))
+        layer = np.repeat(np.arange(len(section)), len(sine))
+        pole = np.eye(dimensions)[:, [-1] * len(layer)]
+        fronts = section.fronts.at(layer, direction, pole, section.stated_axes(layer))
+        slowness = fronts.value.reshape(len(section), -1)
+        vertical, level = slowness[:, 0], slowness[:, -len(azimuth) :].mean(axis=1)
+        ellipse = np.hypot(np.outer(vertical, cosine), np.outer(level, sine))
+        self.misfit = float(np.abs(slowness / ellipse - 1).max())
+        self._vertical, self._level = 1 / vertical, 1 / level
+
+    def at(self, layer: Ints, depth: Floats) -> tuple[Floats, Floats]:
+        """Vertical and horizontal ray velocity in m/s at depths in the well."""
+        growth = self._section.growth(layer, depth)
+        return growth * self._vertical[layer], growth * self._level[layer]
 
 
-def rank_routes(section: Section, ends: Ends, slack: float) -> tuple[Floats, Floats]:
+def rank_routes(
+    section: Section, ellipses: Ellipses, ends: Ends, slack: float
+) -> tuple[Floats, Floats]:
     """For each ray and layer: about how long the ray takes if it turns there, and at what depth.
 
     The receiver's own layer stands for every ray that crosses no layer twice. The time is infinite
@@ -73,7 +93,7 @@ def rank_routes(section: Section, ends: Ends, slack: float) -> tuple[Floats, Flo
     """
     edges, layer = _cells(section, ends)
     middle, offset = (edges[1:] + edges[:-1]) / 2, ends.offset
-    vertical, level = ellipses(section, layer, middle)
+    vertical, level = ellipses.at(layer, middle)
     sine = np.minimum(level[:, None] / level, 1.0)
     cosine = np.sqrt(1 - sine**2)
     home = np.clip(np.searchsorted(edges, ends.depth) - 1, 0, len(layer) - 1)

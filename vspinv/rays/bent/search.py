@@ -4,121 +4,149 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.rays.bent.bending import bend
-from vspinv.rays.bent.care import QUICK, Care
 from vspinv.rays.bent.paths import INSIDE, Paths, joined_paths
-from vspinv.rays.bent.routes import Ends, rank_routes
+from vspinv.rays.bent.routes import Ellipses, Ends, rank_routes
 from vspinv.rays.bent.section import Section
-from vspinv.rays.bent.starts import remeshed, starting_paths
+from vspinv.rays.bent.starts import remeshed, starting_paths, turning_angles
+from vspinv.rays.bent.status import path_status
+from vspinv.rays.bent.tolerances import COARSE, Tolerances
 from vspinv.rays.layered.arrivals import least_of_each
 from vspinv.survey.records import Survey
 
-# The doubt of `Care` that is left where an earlier search has measured the routes' errors.
-_MEASURED_DOUBT = 0.002
+# What is left of `Tolerances.route_error` once an earlier search has measured each route's bias.
+_MEASURED_ROUTE_ERROR = 0.002
+# A path is meshed again if bending has stretched a segment to so many times its proper length.
+_MOST_STRETCH = 1.6
+_MOST_MESHES = 8
 
 
 @dataclass(frozen=True, eq=False)
-class FirstRays:
-    """A path and its time for each row; and (rows, layers) how much later than in the flat earth
-    the route through each layer was found to be, or is thought to be."""
+class FirstArrivals:
+    """For each row, a path, its time in seconds and its place in `STATUSES`.
 
+    route_bias: (rows, layers) how much later than in the level earth the route through each layer
+        was found to be, or is thought to be.
+    """
+
+    section: Section
     paths: Paths
     time: Floats
-    lateness: Floats
+    outcome: Ints
+    route_bias: Floats
 
 
 def first_arrivals(
-    section: Section,
-    survey: Survey,
-    care: Care,
-    guess: FirstRays | None = None,
-    direct: bool = False,
-) -> FirstRays:
+    section: Section, survey: Survey, is_open: Bools, guess: FirstArrivals | None = None
+) -> FirstArrivals:
     """`guess`, the same rays in a like earth with as many layers, saves most of the work.
 
-    With `direct`, no ray crosses a layer twice, as in flat layers without head waves.
+    `is_open` (rays or 1, layers) marks the layers beyond its ends in which each ray may turn.
     """
-    ends = Ends.of(section, survey.source, survey.receiver)
-    rows, doubt = np.arange(len(survey)), care.doubt[0] + care.doubt[1] * _unevenness(section)
-    flat, depth = rank_routes(section, ends, min(5 * doubt, 0.9))
-    if direct:
-        flat[np.arange(len(section)) != ends.layer[:, 1:]] = np.inf
-    mirror = _reflecting(section, survey, ends, flat)
-    if guess is not None and len(guess.paths.point) != len(section.kept):
-        guess = None
-    lateness = np.zeros_like(flat) if guess is None else guess.lateness
-    estimate, is_new = flat + lateness, np.ones(len(survey), bool)
+    tolerances, rows = section.tolerances, np.arange(len(survey))
+    ends, ellipses = Ends.of(section, survey.source, survey.receiver), Ellipses(section)
+    least, per_unit = tolerances.route_error
+    route_error = least + per_unit * (_lateral_change(section) + ellipses.misfit)
+    level_time, depth = rank_routes(section, ellipses, ends, min(5 * route_error, 0.9))
+    level_time[~is_open & (np.arange(len(section)) != ends.layer[:, 1:])] = np.inf
+    mirror = _reflecting(section, survey, ends, level_time)
+    guess = guess if guess is not None and _is_alike(guess.section, section) else None
+    bias = np.zeros_like(level_time) if guess is None else guess.route_bias
+    estimate, is_new = level_time + bias, np.ones(len(survey), bool)
     turn, parts = estimate.argmin(axis=1), []
     if guess is not None:
         old = guess.paths
         is_new = (old.layer[np.column_stack([old.first, old.last])] != ends.layer).any(axis=1)
-        is_new |= np.isinf(flat[rows, old.turn])
+        is_new |= np.isinf(level_time[rows, old.turn])
         turn = np.where(is_new, turn, old.turn)
-        parts += [] if is_new.all() else [old.take(~is_new).seated(section)]
+        parts += [] if is_new.all() else [_reused(section, old.take(~is_new), ends, mirror)]
 
     def fresh(row: Ints, layer: Ints) -> Paths:
-        return starting_paths(section, ends, row, layer, depth[row, layer], mirror[row])
+        return starting_paths(section, ellipses, ends, row, layer, depth[row, layer], mirror[row])
 
     parts += [fresh(rows[is_new], turn[is_new])] if is_new.any() else []
-    best, rough = (
-        np.full(len(survey), np.inf),
-        replace(QUICK, steps=care.steps, tolerance=min(QUICK.tolerance, 100 * care.tolerance)),
-    )
-    found = [_bent(section, joined_paths(parts), best, rough)]
-    # Where a route's own lateness is not known, that of the first one stands in.
-    lateness = lateness + (best - estimate[rows, turn])[:, None]
-    is_rival = flat + lateness < (best * (1 + np.where(is_new, doubt, _MEASURED_DOUBT)))[:, None]
-    is_rival[rows, turn] = False
-    if is_rival.any():
-        found.append(_bent(section, fresh(*np.nonzero(is_rival)), best, rough))
-    paths, time = joined_paths([each for each, _ in found]), np.hstack([each for _, each in found])
-    lateness[paths.row, paths.turn] = time - flat[paths.row, paths.turn]
-    paths = paths.take(time <= (1 + QUICK.margin) * best[paths.row])
-    if care.turning < QUICK.turning:
-        paths = _bent(section, paths, np.full(len(survey), np.inf), care)[0]
-    touched = paths.touched(section)
+    convergence = min(COARSE.convergence, 100 * tolerances.convergence)
+    rough = replace(COARSE, steps=tolerances.steps, convergence=convergence)
+    best = np.full(len(survey), np.inf)
+    paths, time = _bent(section, joined_paths(parts), best, rough)
+    # Where a route's own bias is not known, that of the first one stands in.
+    bias = bias + (best - estimate[rows, turn])[:, None]
+    latest = best * (1 + np.where(is_new, route_error, _MEASURED_ROUTE_ERROR))
+    is_candidate = level_time + bias < latest[:, None]
+    is_candidate[rows, turn] = False
+    if is_candidate.any():
+        others, later = _bent(section, fresh(*np.nonzero(is_candidate)), best, rough)
+        paths, time = joined_paths([paths, others]), np.r_[time, later]
+    bias[paths.row, paths.turn] = time - level_time[paths.row, paths.turn]
+    paths = paths.take(time <= (1 + COARSE.midpoint_error) * best[paths.row])
+    if tolerances.turning < COARSE.turning:
+        paths = _bent(section, paths, np.full(len(survey), np.inf), tolerances)[0]
+    segments, touched = paths.segments(section), paths.touched(section)
     pressed = (paths.surface == INSIDE) & (touched >= 0)
     creeps = (touched[1:] == touched[:-1]) & (pressed[1:] | pressed[:-1])
-    time = paths.total(paths.segments(section).exact_time(~creeps))
+    time = paths.total(segments.exact_time(~creeps))
+    outcome = path_status(paths, segments, np.isin(survey.wave, ("SV", "SH"))[paths.row])
     chosen = least_of_each(paths.row, time)
-    return FirstRays(paths.take(chosen), time[chosen], lateness)
+    return FirstArrivals(section, paths.take(chosen), time[chosen], outcome[chosen], bias)
 
 
-def _reflecting(section: Section, survey: Survey, ends: Ends, flat: Floats) -> Ints:
-    """The surface at which each ray reflects, or −1. A reflection is left one route in `flat`."""
+def _reflecting(section: Section, survey: Survey, ends: Ends, level_time: Floats) -> Ints:
+    """The surface at which each ray reflects, or −1. A reflection is left one route."""
     rows = np.flatnonzero(np.isfinite(survey.reflector))
     level, interfaces = survey.reflector[rows], section.earth.stack.interfaces
     above, below = (np.searchsorted(interfaces, level, side) for side in ("left", "right"))
-    flat[rows] = np.inf
-    flat[rows, np.where(ends.depth[rows, 0] > level, below, above)] = 0.0
+    level_time[rows] = np.inf
+    level_time[rows, np.where(ends.depth[rows].mean(axis=1) > level, below, above)] = 0.0
     mirror = np.full(len(survey), -1)
     mirror[rows] = len(section) + np.searchsorted(section.reflectors, level)
     return mirror
 
 
-def _bent(section: Section, paths: Paths, best: Floats, care: Care) -> tuple[Paths, Floats]:
-    paths = remeshed(section, paths, _longest_segments(section, care))
-    return bend(section, paths, best, care)
-
-
-def _longest_segments(section: Section, care: Care) -> Floats:
-    earth = section.earth
-    # Splines change over about four of their steps, whatever their size.
-    varies = earth.beds.relief.any() or earth.beds.lateral.any()
-    rate = np.abs(section.gradient) + varies * 0.04 / earth.lattice.step
-    return care.turning / np.maximum(rate, 1e-30)
-
-
-def _unevenness(section: Section) -> float:
-    """How far the earth is from the level, elliptical one in which routes are ranked."""
-    earth = section.earth
-    relief = np.abs(np.diff(earth.beds.relief.reshape(len(earth), *earth.lattice.shape), axis=1))
-    slope = np.abs(earth.beds.slope).max() + relief.max(initial=0.0) / earth.lattice.step
-    leaning = max(1 - medium.axis[2] ** 2 for medium in earth.media)
-    layers = np.arange(len(earth))
-    level, oblique, axial = (
-        section.speeds.at(layers, np.full(len(earth), q))[0] for q in (0.0, 0.5, 1.0)
+def _is_alike(one: Section, other: Section) -> bool:
+    """Whether a path through one means the same in the other."""
+    first, second = (
+        (len(each), each.kept, each.earth.well, each.earth.lattice.azimuth) for each in (one, other)
     )
-    anelliptic = np.abs(2 * oblique**2 / (level**2 + axial**2) - 1).max()
-    return float(slope + np.abs(earth.beds.lateral).max() + 0.1 * leaning + anelliptic / 2)
+    return first == second
+
+
+def _reused(section: Section, old: Paths, ends: Ends, mirror: Ints) -> Paths:
+    """Earlier paths between the present ends, which a fit may have moved."""
+    point, surface = old.point.copy(), old.surface.copy()
+    point[:, old.first], point[:, old.last] = ends.point[old.row].transpose(1, 2, 0)
+    surface[surface >= len(section)] = mirror[old.row][mirror[old.row] >= 0]
+    return replace(old, point=point, surface=surface).seated(section)
+
+
+def _bent(
+    section: Section, paths: Paths, best: Floats, tolerances: Tolerances
+) -> tuple[Paths, Floats]:
+    """`bend`, on meshes that suit the paths as they end up. `best` is kept up to date.
+
+    A ray that dives far below its start stretches its mesh, which then misjudges its time, or
+    crowds its nodes until they can no longer move.
+    """
+    finished, times = [], []
+    for count in range(1, _MOST_MESHES + 1):
+        paths = remeshed(section, paths, tolerances.turning)
+        paths, time, is_unfinished = bend(section, paths, best.copy(), tolerances)
+        turning = np.maximum.reduceat(turning_angles(section, paths), paths.first)
+        has_mesh = np.logical_or.reduceat(paths.surface == INSIDE, paths.first)
+        again = (turning > _MOST_STRETCH * tolerances.turning) | (is_unfinished & has_mesh)
+        again &= count < _MOST_MESHES
+        np.minimum.at(best, paths.row[~again], time[~again])
+        finished.append(paths.take(~again) if again.any() else paths)
+        times.append(time[~again])
+        if not again.any():
+            break
+        paths = paths.take(again)
+    return joined_paths(finished), np.concatenate(times)
+
+
+def _lateral_change(section: Section) -> float:
+    """The steepest slope plus the largest lateral change: how far the earth is from level."""
+    beds, lattice = section.earth.beds, section.earth.lattice
+    relief = beds.relief.reshape(len(section), *lattice.shape)
+    steps = max(np.abs(np.diff(relief, axis=axis)).max(initial=0.0) for axis in (1, 2))
+    return float(np.hypot(*beds.slope.T).max() + steps / lattice.step + np.abs(beds.lateral).max())

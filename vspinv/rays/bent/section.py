@@ -1,16 +1,20 @@
-"""An earth as the bending of rays needs it: surfaces and velocities at any point, with slopes.
+"""An earth as rays need it: surfaces and velocities at any point, with their slopes.
 
 Points are columns (along, across, depth), in the frame of the earth's lattice. Where everything
 lies in the vertical plane of that frame, the middle row is left out.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.rays.bent.speeds import Speeds
+from vspinv.rays.bedding import dot, tilted
+from vspinv.rays.bent.fronts.layers import LayerFronts
+from vspinv.rays.bent.tolerances import Tolerances
 from vspinv.rays.earth import SLOWEST_SHARE, Earth
+from vspinv.rays.layered.layers import layers_of
 from vspinv.survey.records import Survey
 
 # Metres within which a point is on a surface.
@@ -21,76 +25,92 @@ _IN_PLANE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Rock:
-    """What a wave meets at n points.
+    """What a wave meets at n points. Vectors are (dimensions, n).
 
-    growth, lateral: the two factors by which the velocity exceeds that of the layer's medium.
-    rise: (dimensions, n) the gradient of the logarithm of their product.
-    axis: (dimensions, n) the unit symmetry axis.
+    growth: the factor by which the layer's gradient has raised the velocity of its medium.
+    factor: that, times the factor of the lateral change.
+    log_gradient: the gradient of the logarithm of `factor`, in 1/m.
+    normal: of the beds, a unit vector that points down.
+    pole: `normal` where the medium follows the beds, and else the vertical.
+    axis: the unit symmetry axis of a TI medium.
     bedding: the depth at the well of the bed through the point.
     curvature: (dimensions − 1, dimensions − 1, n) of the layer's top; None if all are planes.
     """
 
     growth: Floats
-    lateral: Floats
-    rise: Floats
+    factor: Floats
+    log_gradient: Floats
+    normal: Floats
+    pole: Floats
     axis: Floats
     bedding: Floats
     curvature: Floats | None
 
 
 class Section:
-    """Surface k is the top of layer k, and reflectors follow the layers' tops."""
+    """The earth for one sheet of the slowness surface, and for the rays of one survey.
 
-    def __init__(self, earth: Earth, wave: str, survey: Survey) -> None:
-        self.earth, self.speeds, beds = earth, Speeds(earth.media, wave), earth.beds
-        frame, cubics = earth.lattice.axes, earth.lattice.cubics
+    Surface k is the top of layer k, and the survey's reflectors are numbered after those.
+    A reflector keeps its share of its layer's thickness: its slope and relief are a blend of
+    those of two tops, `parents` (2, surfaces), with the weights `blend`.
+    """
+
+    def __init__(self, earth: Earth, sheet: int, survey: Survey, tolerances: Tolerances) -> None:
+        self.earth, self.sheet, self.tolerances = earth, sheet, tolerances
+        self.layers, beds = layers_of(earth.stack), earth.beds
+        self.gradient, self.follows = beds.gradient / earth.vp0, beds.follows
         self.reflectors = np.unique(survey.reflector[np.isfinite(survey.reflector)])
-        parent = np.r_[
-            np.arange(len(earth)), np.searchsorted(earth.stack.interfaces, self.reflectors, "right")
-        ]
         self.depth = np.r_[0.0, earth.stack.interfaces, self.reflectors]
-        self.gradient = beds.gradient / earth.vp0
-        self.follows = beds.follows | [medium.is_isotropic for medium in earth.media]
-        axes = np.array([medium.axis for medium in earth.media])
-        slope, axes[:, :2] = beds.slope[parent] @ frame.T, axes[:, :2] @ frame.T
-        reach = survey.distance.max() + TOUCHING
+        self.parents, self.blend = _blends(earth.stack.interfaces, self.reflectors)
+        self.frame = np.eye(3)
+        self.frame[:2, :2] = earth.lattice.axes
+        slope = self._blended(beds.slope) @ earth.lattice.axes.T
+        axes = np.where(self.layers.is_vti[:, None], [0.0, 0.0, 1.0], self.layers.axis)
+        axes = axes @ self.frame.T
+        reach = survey.distance.max(initial=0.0) + TOUCHING
         across = [
-            (ends[:, :2] - earth.well) @ frame[1] for ends in (survey.source, survey.receiver)
+            (ends[:, :2] - earth.well) @ earth.lattice.axes[1] / reach
+            for ends in (survey.source, survey.receiver)
         ]
-        sideways = np.concatenate([*across, slope[:, 1] * reach, axes[~self.follows, 1] * reach])
-        is_planar = earth.lattice.shape[1] == 1 and np.abs(sideways).max() < _IN_PLANE * reach
+        is_planar = np.abs(np.concatenate([*across, slope[:, 1], axes[:, 1]])).max() < _IN_PLANE
+        is_planar &= earth.lattice.shape[1] == 1 and self.layers.is_ti.all()
         self.kept = [0, 2] if is_planar else [0, 1, 2]
-        self._slope, self._axes = slope.T[self.kept[:-1]], axes.T[self.kept]
-        self._relief = cubics(beds.relief[parent]) if beds.relief.any() else None
+        self._slope = slope.T[self.kept[:-1]]
+        self._axes = axes.T[self.kept] if axes[:, :2].any() else None
+        cubics = earth.lattice.cubics
+        self._relief = cubics(self._blended(beds.relief)) if beds.relief.any() else None
         self._lateral = cubics(beds.lateral) if beds.lateral.any() else None
 
     def __len__(self) -> int:
         return len(self.earth)
 
+    @cached_property
+    def fronts(self) -> LayerFronts:
+        return LayerFronts(self.layers, self.sheet, self.frame, self.tolerances.slowness_error)
+
     def points(self, positions: Floats) -> Floats:
         """Survey positions (n, 3) as points."""
-        level = self.earth.lattice.axes @ (positions[:, :2] - self.earth.well).T
-        return np.vstack([level, positions[:, 2]])[self.kept]
+        return self.columns(positions - [*self.earth.well, 0.0])
+
+    def columns(self, vectors: Floats) -> Floats:
+        """Rows (east, north, down) as vectors of this frame."""
+        return self.frame[self.kept] @ vectors.T
 
     def vectors(self, columns: Floats) -> Floats:
         """Vectors of this frame as rows (east, north, down)."""
-        level = columns[:-1].T @ self.earth.lattice.axes[: len(columns) - 1]
-        return np.column_stack([level, columns[-1]])
+        return (self.frame[self.kept].T @ columns).T
 
     def surface(self, number: Ints, place: Floats) -> Floats:
         """The depth of each numbered surface under its place."""
         depth = self.depth[number] + dot(self._slope.take(number, axis=1), place)
         if self._relief is not None:
-            at = self.earth.lattice.locate(place)
-            depth += at.evaluate(at.gather(self._relief, number))
+            depth += self.earth.lattice.locate(place).derivatives(self._relief, number, 0)[0]
         return np.asarray(depth, dtype=float)
 
     def slope(self, number: Ints, place: Floats) -> Floats:
         slope = self._slope.take(number, axis=1)
         if self._relief is not None:
-            at = self.earth.lattice.locate(place)
-            relief = at.gather(self._relief, number)
-            slope += [at.evaluate(relief, axis) for axis in range(len(place))]
+            slope += self.earth.lattice.locate(place).derivatives(self._relief, number, 1)[1]
         return slope
 
     def bounds(self, layer: Ints, place: Floats) -> tuple[Floats, Floats]:
@@ -116,34 +136,58 @@ class Section:
         depth: Floats = self.depth[upper] + (point[-1] - top) * stretch
         return depth
 
+    def bending_rate(self, layer: Ints, point: Floats) -> Floats:
+        """About the most that a ray turns at each point, in radians a metre."""
+        beds = self.earth.beds
+        bedding = point[-1] - dot(self._slope.take(layer, axis=1), point[:-1])
+        rate = np.abs(self.gradient)[layer] / self.growth(layer, bedding)
+        # Splines change over about four of their steps, whatever their size.
+        return rate + (beds.relief.any() or beds.lateral.any()) * 0.04 / self.earth.lattice.step
+
     def rock(self, layer: Ints, point: Floats) -> Rock:
-        place, level = point[:-1], range(len(point) - 1)
         normal, curvature = np.ones_like(point), None
         normal[:-1] = -self._slope.take(layer, axis=1)
-        bedding, lateral, rise = dot(normal, point), np.ones(len(layer)), np.zeros_like(point)
+        bedding = dot(normal, point)
         if self._relief is not None or self._lateral is not None:
-            at = self.earth.lattice.locate(place)
+            at = self.earth.lattice.locate(point[:-1])
         if self._relief is not None:
-            relief = at.gather(self._relief, layer)
-            bedding -= at.evaluate(relief)
-            normal[:-1] -= [at.evaluate(relief, axis) for axis in level]
-            curvature = np.array([[at.evaluate(relief, i, j) for i in level] for j in level])
+            relief, slope, curvature = at.derivatives(self._relief, layer, 2)
+            bedding -= relief
+            normal[:-1] -= slope
+        factor = growth = self.growth(layer, bedding)
+        log_gradient = normal * (self.gradient[layer] / growth * (growth > SLOWEST_SHARE))
         if self._lateral is not None:
-            change = at.gather(self._lateral, layer)
-            lateral = np.maximum(1 + at.evaluate(change), SLOWEST_SHARE)
-            rise[:-1] = [at.evaluate(change, axis) / lateral for axis in level]
-        gradient = self.gradient[layer]
-        growth = np.maximum(1 + gradient * (bedding - self.earth.beds.middle[layer]), SLOWEST_SHARE)
-        rise += normal * (gradient / growth)
-        axis = normal / np.sqrt(dot(normal, normal))
+            change, slope = at.derivatives(self._lateral, layer, 1)
+            lateral = np.maximum(1 + change, SLOWEST_SHARE)
+            log_gradient[:-1] += slope / lateral
+            factor = growth * lateral
+        pole = normal = normal / np.sqrt(dot(normal, normal))
         if not self.follows.all():
-            axis = np.where(self.follows[layer], axis, self._axes.take(layer, axis=1))
-        return Rock(growth, lateral, rise, axis, bedding, curvature)
+            pole = np.where(self.follows[layer], normal, np.eye(len(point))[:, -1:])
+        axis = pole if self._axes is None else tilted(pole, self._axes.take(layer, axis=1))
+        return Rock(growth, factor, log_gradient, normal, pole, axis, bedding, curvature)
+
+    def stated_axes(self, layer: Ints) -> Floats:
+        """The symmetry axes (dimensions, n) of TI layers, before the beds tilt them."""
+        upright = np.eye(len(self.kept))[:, [-1] * len(self)]
+        return (upright if self._axes is None else self._axes).take(layer, axis=1)
+
+    def growth(self, layer: Ints, bedding: Floats) -> Floats:
+        """`Rock.growth` in the beds that lie at these depths in the well."""
+        rise = self.gradient[layer] * (bedding - self.earth.beds.middle[layer])
+        return np.maximum(1 + rise, SLOWEST_SHARE)
+
+    def _blended(self, values: Floats) -> Floats:
+        return np.asarray((self.blend[..., None] * values[self.parents]).sum(axis=0), dtype=float)
 
 
-def dot(first: Floats, second: Floats) -> Floats:
-    """The scalar products of columns."""
-    product: Floats = first[0] * second[0]
-    for row in range(1, len(first)):
-        product += first[row] * second[row]
-    return product
+def _blends(interfaces: Floats, reflectors: Floats) -> tuple[Ints, Floats]:
+    """`Section.parents` and `Section.blend`. The first layer's top counts as lying at depth 0."""
+    layers = len(interfaces) + 1
+    upper = np.r_[np.arange(layers), np.searchsorted(interfaces, reflectors, "right")]
+    lower, tops = np.minimum(upper + 1, layers - 1), np.r_[0.0, interfaces]
+    thickness = tops[lower] - tops[upper]
+    share = (np.r_[tops, reflectors] - tops[upper]) / np.where(thickness > 0, thickness, np.inf)
+    share[layers:][thickness[layers:] <= 0] = 1.0
+    share = np.maximum(share, 0.0)
+    return np.array([upper, lower]), np.array([1 - share, share])

@@ -1,7 +1,7 @@
 """The time along straight segments, and how it changes as their ends move.
 
-A segment d takes |d| S(c²)/f, where c is its cosine from the symmetry axis, S the ray slowness of
-its layer's medium and f the factor by which the velocity there exceeds that medium's.
+A chord d takes F(Rᵀd)/f. F is the time in its layer's medium, R the rotation by which that medium
+follows the beds, and f the factor by which the velocity there exceeds the medium's.
 """
 
 from functools import cached_property
@@ -9,86 +9,109 @@ from functools import cached_property
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
-from vspinv.rays.bent.section import TOUCHING, Section, dot
+from vspinv.rays.bedding import dot
+from vspinv.rays.bent.fronts.layers import Fronts
+from vspinv.rays.bent.section import TOUCHING, Section
 
 _GAUSS = 0.5 / np.sqrt(3)
-# On the verge of a cusp a segment's stiffness would vanish; this share of the usual is kept.
-_SOFTEST = 1e-3
 
 
 class RaySegments:
-    """Segments from `start` along `chord`, each timed by the rock at the share `at` of its way."""
+    """Segments from `start` along `chord`, each timed by the rock at the share `at` of its way.
+
+    `slowness` (dimensions, n) in s/m is given where another tracer has found it.
+    """
 
     def __init__(
-        self, section: Section, layer: Ints, start: Floats, chord: Floats, at: float = 0.5
+        self,
+        section: Section,
+        layer: Ints,
+        start: Floats,
+        chord: Floats,
+        at: float = 0.5,
+        slowness: Floats | None = None,
     ) -> None:
         self.section, self.layer, self.start, self.chord = section, layer, start, chord
         self.middle = start + at * chord
-        self.rock = rock = section.rock(layer, self.middle)
+        self.rock = section.rock(layer, self.middle)
         self.length = np.sqrt(dot(chord, chord) + TOUCHING**2)
-        self.direction = chord / self.length
-        self.cosine = dot(self.direction, rock.axis)
-        self.q = self.cosine**2
-        self._factor = rock.growth * rock.lateral
-        self._table = section.speeds.at(layer, self.q)
-        self.time = self.length * self._table[0] / self._factor
+        self._given = slowness
 
     @cached_property
-    def axis_across(self) -> Floats:
-        """The part of the axis that is normal to the segment."""
-        return self.rock.axis - self.cosine * self.direction
+    def direction(self) -> Floats:
+        return self.chord / self.length
 
     @cached_property
-    def _by_cosine(self) -> Floats:
-        return 2 * self.cosine * self._table[1] / self._factor
+    def fronts(self) -> Fronts:
+        return self.section.fronts.at(self.layer, self.direction, self.rock.pole, self.rock.axis)
+
+    @cached_property
+    def time(self) -> Floats:
+        """Seconds, by the midpoint rule."""
+        if self._given is not None:
+            return dot(self._given, self.chord)
+        return self.length * self.fronts.value / self.rock.factor
 
     @cached_property
     def slowness(self) -> Floats:
         """The slowness vector, which is the gradient of the time in the chord."""
-        return self.time / self.length * self.direction + self._by_cosine * self.axis_across
+        return self.fronts.slowness / self.rock.factor if self._given is None else self._given
 
     @cached_property
     def by_slope(self) -> Floats:
-        """∂time by the slope of the layer's top, through an axis that follows it."""
-        axis = self.rock.axis
-        size = self.length * self._by_cosine * axis[-1] * self.section.follows[self.layer]
-        return np.asarray(size * (self.cosine * axis[:-1] - self.direction[:-1]), dtype=float)
+        """∂time by the slope of the layer's top, through a medium that follows it.
+
+        Turning the medium by ω changes the time by ω·(p × d). A change δn of the normal turns it
+        by n × δn, and about n by −z·(n × δn)/(1 + n_z), which a medium that is TI about n ignores.
+        """
+        normal, p, d = self.rock.pole, self.slowness, self.chord
+        torque = p[:-1] * dot(d, normal) - d[:-1] * dot(p, normal)
+        if len(d) == 3 and not self.section.layers.is_vti.all():
+            twist = dot(np.cross(p, d, axis=0), normal) / (1 + normal[2])
+            torque += twist * np.array([-normal[1], normal[0]])
+        return np.asarray(torque * (normal[-1] * self.section.follows[self.layer]), dtype=float)
 
     @cached_property
     def by_shift(self) -> Floats:
         """∂time by moving the whole segment."""
-        force = -self.time * self.rock.rise
+        force = -self.time * self.rock.log_gradient
         if self.rock.curvature is not None:
             force[:-1] += np.einsum("ijn,jn->in", self.rock.curvature, self.by_slope)
         return force
 
     @cached_property
-    def stiffness(self) -> tuple[Floats, Floats]:
-        """α and β in the Hessian α (I − d dᵀ) + β m mᵀ, for direction d and `axis_across` m."""
-        value, first, second = self._table
-        scale, turning = 1 / (self.length * self._factor), 2 * self.q * first
-        alpha = np.maximum(value - turning, _SOFTEST * value)
-        beta = np.maximum(
-            2 * first + 4 * self.q * second, (_SOFTEST - 1) * alpha / (1 + _SOFTEST - self.q)
-        )
-        return alpha * scale, beta * scale
+    def hessian(self) -> Floats:
+        """(dimensions, dimensions, n): of the time in the chord, with the rock held."""
+        hessian = self.fronts.hessian
+        hessian /= self.length * self.rock.factor
+        return hessian
 
     def exact_time(self, is_free: Bools) -> Floats:
         """The time to fourth order in the length: by Gauss's rule, less what curving saves.
 
-        A transverse force F bows a segment of stiffness H into a parabola, which saves FᵀH⁻¹F/24.
-        RaySegments that are not `is_free` press against an interface and stay straight.
+        A transverse force f bows a segment of Hessian H into a parabola, which saves fᵀH⁻¹f/24.
+        Segments that are not `is_free` press against an interface and stay straight.
         """
-        if not self.rock.rise.any() and self.rock.curvature is None:
-            return self.time
-        first, second = (
-            RaySegments(self.section, self.layer, self.start, self.chord, 0.5 + side * _GAUSS)
-            for side in (-1, 1)
-        )
+        correction = self.fronts.exact_value / self.fronts.value
+        if not self.rock.log_gradient.any() and self.rock.curvature is None:
+            return self.time * correction
+        first, second = (self._at(0.5 + side * _GAUSS) for side in (-1, 1))
         force = self.by_shift - (second.slowness - first.slowness) / (2 * _GAUSS)
         force -= dot(force, self.direction) * self.direction
-        (alpha, beta), across = self.stiffness, self.axis_across
-        softened = beta * dot(force, across) ** 2 / (alpha + beta * (1 - self.q))
-        return (first.time + second.time) / 2 - is_free * (
-            dot(force, force) - softened
-        ) / 24 / alpha
+        hessian = self.hessian
+        trace = np.trace(hessian)
+        if len(force) == 2:
+            saved = dot(force, force) / trace
+        else:
+            # Across the ray H is 2 × 2, so H⁻¹ = (tr H − H)/det H.
+            determinant = (trace**2 - np.einsum("ijn,ijn->n", hessian, hessian)) / 2
+            stiff = dot(force, np.einsum("ijn,jn->in", hessian, force))
+            saved = (trace * dot(force, force) - stiff) / np.maximum(determinant, 1e-6 * trace**2)
+        return np.asarray(((first.time + second.time) / 2 - is_free * saved / 24) * correction)
+
+    def _at(self, share: float) -> "RaySegments":
+        other = RaySegments(self.section, self.layer, self.start, self.chord, share)
+        if self.rock.curvature is None:
+            # Plane beds have one orientation all along a segment.
+            other.fronts = self.fronts
+        return other

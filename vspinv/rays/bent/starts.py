@@ -3,16 +3,23 @@
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
+from vspinv.rays.bedding import dot
 from vspinv.rays.bent.paths import END, INSIDE, Paths, ranks
-from vspinv.rays.bent.routes import Ends, ellipses, shoot
-from vspinv.rays.bent.section import TOUCHING, Section, dot
+from vspinv.rays.bent.routes import Ellipses, Ends, shoot
+from vspinv.rays.bent.section import TOUCHING, Section
 
 # A leg that turns starts with at least this share of the offset, so that it has a direction.
 _SHORTEST_RUN = 0.02
 
 
 def starting_paths(
-    section: Section, ends: Ends, row: Ints, turn: Ints, depth: Floats, mirror: Ints
+    section: Section,
+    ellipses: Ellipses,
+    ends: Ends,
+    row: Ints,
+    turn: Ints,
+    depth: Floats,
+    mirror: Ints,
 ) -> Paths:
     """One segment a layer, for rays that turn at about `depth` in the layer `turn`.
 
@@ -36,7 +43,7 @@ def starting_paths(
     height, middle = np.abs(np.roll(z, -1) - z) + TOUCHING, (np.roll(z, -1) + z) / 2
     runs = (rank == apex) & ((turn != receiver) & ~reflects)[path]
     middle[runs], height[last] = depth[path[runs]], 0.0
-    vertical, level = ellipses(section, layer, middle)
+    vertical, level = ellipses.at(layer, middle)
     level[last] = 0.0
     across = shoot(path, first, height, vertical, level, ends.offset)
     across[runs] = np.maximum(across[runs], _SHORTEST_RUN * ends.offset[path[runs]])
@@ -49,15 +56,21 @@ def starting_paths(
     return Paths(point, layer, surface, row, turn, legs + 1).seated(section)
 
 
-def remeshed(section: Section, paths: Paths, longest: Floats) -> Paths:
-    """The same paths with even segments in each leg, none over its layer's `longest` in metres."""
+def turning_angles(section: Section, paths: Paths) -> Floats:
+    """About the most that the ray turns along each segment, in radians; never quite 0."""
     chord = np.diff(paths.point)
-    way = np.r_[0.0, np.cumsum(np.where(paths.is_segment, np.sqrt(dot(chord, chord)), 1.0))]
+    rate = section.bending_rate(paths.layer[:-1], paths.point[:, :-1] + chord / 2)
+    return (np.sqrt(dot(chord, chord)) * rate + 1e-12) * paths.is_segment
+
+
+def remeshed(section: Section, paths: Paths, turning: float) -> Paths:
+    """The same paths, with each leg cut where the ray may have turned by `turning` radians."""
+    way = np.r_[0.0, np.cumsum(turning_angles(section, paths))]
     anchors = np.flatnonzero(paths.surface != INSIDE)
     length = np.diff(way[anchors], append=0.0)
     is_last = np.zeros(len(way), bool)
     is_last[paths.last] = True
-    pieces = np.ceil(length / longest[paths.layer[anchors]]).astype(np.intp)
+    pieces = np.ceil(length / turning).astype(np.intp)
     pieces = np.where(is_last[anchors], 1, np.maximum(pieces, 1))
     leg, rank = np.repeat(np.arange(len(anchors)), pieces), ranks(pieces)
     point, inner = paths.point.take(anchors[leg], axis=1), np.flatnonzero(rank)

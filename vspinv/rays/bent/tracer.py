@@ -1,149 +1,124 @@
 """First arrivals of any wave through an earth with structure."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, RowRecord, Strings, joined
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
-from vspinv.rays.bent.care import EXACT, QUICK, Care
-from vspinv.rays.bent.paths import Paths
-from vspinv.rays.bent.search import first_arrivals
-from vspinv.rays.bent.section import Section, dot
-from vspinv.rays.bent.segments import RaySegments
-from vspinv.rays.bent.shear import mixed, pure_waves, sh_share
+from vspinv.rays.bent.search import FirstArrivals, first_arrivals
+from vspinv.rays.bent.section import Section
+from vspinv.rays.bent.tolerances import COARSE, Tolerances
 from vspinv.rays.earth import Earth
+from vspinv.rays.layered.arrivals import OK
+from vspinv.rays.layered.branches import COMMON, S1, S2, is_coaxial, wave_codes
+from vspinv.rays.layered.layers import layers_of
+from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P, holds_any
 from vspinv.survey.records import Survey
 
 # About so many nodes are bent at once, which bounds the memory.
 _BLOCK = 150_000
-# Metres: a shorter segment only joins an end to the interface on which it stands.
-_STUB = 1e-4
 # Metres: no well reaches so far, so the model and the survey have different origins.
 _FARTHEST_WELL = 20_000.0
 
 
 @dataclass(frozen=True, eq=False)
-class BentRays(RowRecord):
-    """A row a ray.
+class BentBlock:
+    """The arrivals of one sheet for some `rows` of a survey, and each one's `share` in its row."""
 
-    time: seconds; NaN where `status` is not "ok" but one of "in_water", "no_reflection",
-        "cusp" (an SV wavefront folds in a layer on the way) or "pinch_out" (interfaces cross).
-    refractor: the depth at the well of the interface beyond which the ray turns; else NaN.
-    slowness, polarisation: (n, 3) at the receiver, in s/m and of unit length.
+    rows: Ints
+    share: Floats
+    arrivals: FirstArrivals
+
+    @property
+    def refractor(self) -> Floats:
+        """The depth at the well of the interface beyond which each ray turns; else NaN."""
+        section, paths = self.arrivals.section, self.arrivals.paths
+        ends = paths.layer[[paths.first, paths.last]]
+        is_below, is_above = paths.turn > ends.max(axis=0), paths.turn < ends.min(axis=0)
+        reflects = np.logical_or.reduceat(paths.surface >= len(section), paths.first)
+        depth = section.depth[np.minimum(paths.turn + is_above, len(section) - 1)]
+        return np.where((is_below | is_above) & ~reflects, depth, np.nan)
+
+
+def bend_rays(
+    earth: Earth,
+    survey: Survey,
+    head_waves: bool,
+    tolerances: Tolerances,
+    guess: Sequence[BentBlock] = (),
+) -> list[BentBlock]:
+    """Every row's arrival. A shear row may have two, which share its time.
+
+    S1 and S2 are the sooner and the later of two rays, and S is their mean. On a route whose layers
+    are all TI about one axis those are SV and SH; on another they keep to the fast and slow sheets.
     """
-
-    time: Floats
-    status: Strings
-    refractor: Floats
-    slowness: Floats
-    polarisation: Floats
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-
-def trace_bent(earth: Earth, survey: Survey, care: Care = EXACT) -> BentRays:
-    """The first arrival for each row, be it direct, turning or a head wave; or its reflection.
-
-    A reflector keeps to the bedding. S1 and S2 are the sooner and the later of SV and SH.
-    """
+    if not len(survey):
+        return []
     _check_well(earth, survey)
-    pure, split = pure_waves(survey)
-    rays = _trace(earth, pure, care)
-    share, chosen = sh_share(survey, split, rays.time), np.arange(len(survey))
-    chosen[split[share == 1]] = len(survey) + np.flatnonzero(share == 1)
-    found = replace(rays.take(chosen), time=mixed(rays.time, split, share))
-    found.polarisation[survey.wave == "S"] = np.nan
-    return found
+    wave = wave_codes(survey.wave)
+    found: list[tuple[Ints, int, FirstArrivals]] = []
+    earlier = {(each.arrivals.section.sheet, each.rows.tobytes()): each.arrivals for each in guess}
+    # The soonest time of each row and its block, on two sides: P, SH or fast; SV or slow.
+    times, chosen = np.full((2, len(survey)), np.inf), np.full((2, len(survey)), -1)
+    is_lost = np.zeros((2, len(survey)), bool)
+    for sheet, routes, wanted in _sheets(earth, survey, wave, head_waves):
+        section, side = Section(earth, sheet, survey, tolerances), int(sheet in (SV, SLOW))
+        for rows in np.array_split(wanted, -(-len(wanted) // rays_at_once(earth, tolerances))):
+            before = earlier.get((sheet, rows.tobytes()))
+            arrivals = first_arrivals(section, survey.take(rows), routes[rows] & head_waves, before)
+            is_soonest = routes[rows, arrivals.paths.turn] & (arrivals.time < times[side, rows])
+            is_soonest |= chosen[side, rows] < 0
+            won = side, rows[is_soonest]
+            times[won], chosen[won] = arrivals.time[is_soonest], len(found)
+            is_lost[won] = arrivals.outcome[is_soonest] != OK
+            found.append((rows, side, arrivals))
+    second = np.where(wave == COMMON, 0.5, (times[1] < times[0]) == (wave == S1))
+    # Which of two is the sooner is not known if either has no time, so its status stands.
+    second = np.where(is_lost.any(axis=0), is_lost[1], second)
+    second = np.where((chosen < 0).any(axis=0), chosen[0] < 0, second)
+    share = 1 - second, second
+    return [
+        BentBlock(rows, share[side][rows] * (chosen[side, rows] == number), arrivals)
+        for number, (rows, side, arrivals) in enumerate(found)
+    ]
 
 
-def ray_paths(earth: Earth, survey: Survey) -> list[Floats]:
-    """Points (n, 3) along the P ray of each row, for a picture."""
-    section = Section(earth, "P", survey)
-    paths = first_arrivals(section, survey, replace(EXACT, turning=QUICK.turning / 3)).paths
-    return np.split(np.add(section.vectors(paths.point), [*earth.well, 0.0]), paths.first[1:])
+def rays_at_once(earth: Earth, tolerances: Tolerances) -> int:
+    """How many rays to bend together."""
+    return max(_BLOCK // (len(earth) + 2 + round(0.5 / tolerances.turning)), 1)
 
 
-def wave_blocks(survey: Survey, layers: int) -> Iterator[tuple[str, Ints]]:
-    """The rows of each wave, in blocks of a size that is quick to trace."""
-    for wave in np.unique(survey.wave).tolist():
-        rows = np.flatnonzero(survey.wave == wave)
-        for block in np.array_split(rows, min(1 + len(rows) * (layers + 8) // _BLOCK, len(rows))):
-            yield wave, block
-
-
-def path_status(section: Section, paths: Paths) -> Strings:
-    """Whether each path is a true ray, as `BentRays.status` has it."""
-    chord, layer = np.diff(paths.point), paths.layer[:-1]
-    is_real = dot(chord, chord) > _STUB**2
-    top, bottom = section.bounds(layer, paths.point[:-1, :-1] + chord[:-1] / 2)
-    faults = {
-        "in_water": ~section.speeds.carries[layer],
-        "cusp": ~section.speeds.is_convex[layer],
-        "pinch_out": bottom < top,
+def _sheets(
+    earth: Earth, survey: Survey, wave: Ints, head_waves: bool
+) -> Iterator[tuple[int, Bools, Ints]]:
+    """Each sheet; the layers (rows, layers) in which a ray on it may turn; and the rows for it."""
+    is_split, layers = wave >= S1, layers_of(earth.stack)
+    anywhere = coaxial = has_axis = np.ones((len(survey), len(earth)), bool)
+    is_mixed = is_any_mixed = np.zeros(len(survey), bool)
+    if wave.any() and not layers.is_vti.all():
+        section, turn = Section(earth, P, survey, COARSE), np.arange(len(earth))
+        ends = [section.layer_at(section.points(end)) for end in (survey.source, survey.receiver)]
+        is_direct = np.isnan(survey.reflector)
+        ends.append(np.where(is_direct, ends[0], layers.above(survey.reflector)))
+        first, last = np.min(ends, axis=0)[:, None], np.max(ends, axis=0)[:, None]
+        enters = partial(holds_any, first=np.minimum(first, turn), last=np.maximum(last, turn))
+        coaxial, has_axis = is_coaxial(layers, enters), ~enters(~layers.is_ti)
+        is_mixed = ~coaxial[np.arange(len(survey)), ends[1]]
+        is_any_mixed = is_mixed | (~coaxial.all(axis=1) & is_direct & head_waves)
+    routes, is_pure = np.where(is_split[:, None], coaxial, has_axis), is_split & ~is_mixed
+    wanted = {
+        P: (anywhere, wave == P),
+        SV: (routes, (wave == SV) | is_pure),
+        SH: (routes, (wave == SH) | is_pure),
+        FAST: (~coaxial, is_split & is_any_mixed & ((wave != S2) | is_pure)),
+        SLOW: (~coaxial, is_split & is_any_mixed & ((wave != S1) | is_pure)),
     }
-    return np.select(
-        [paths.total((each & is_real).astype(float)) > 0 for each in faults.values()],
-        [np.array(name) for name in faults],
-        "ok",
-    )
-
-
-def end_segments(paths: Paths, segments: RaySegments) -> tuple[Ints, Ints]:
-    """The first and the last segment of each path that have a direction."""
-    first, last = paths.first, paths.last - 1
-    is_stub = (segments.length[[first, last]] < _STUB) & (paths.count > 2)
-    return first + is_stub[0], last - is_stub[1]
-
-
-def _trace(earth: Earth, survey: Survey, care: Care) -> BentRays:
-    parts, order = [], []
-    sections = {wave: Section(earth, wave, survey) for wave in np.unique(survey.wave).tolist()}
-    for wave, rows in wave_blocks(survey, len(earth) + round(0.5 / care.turning)):
-        section, block = sections[wave], survey.take(rows)
-        found = first_arrivals(section, block, care)
-        paths, time = found.paths, found.time
-        ends = np.array([paths.first, paths.last])
-        sides = [section.depth_at_well(paths.layer[end], paths.point[:, end]) for end in ends]
-        is_between = np.prod(np.subtract(sides, block.reflector), axis=0) < 0
-        status = np.where(is_between, "no_reflection", path_status(section, paths))
-        is_below, is_above = (
-            paths.turn > paths.layer[ends].max(0),
-            paths.turn < paths.layer[ends].min(0),
-        )
-        refractor = section.depth[np.minimum(paths.turn + is_above, len(section) - 1)]
-        refractor[~(is_below | is_above) | np.isfinite(block.reflector)] = np.nan
-        lost = np.where(status == "ok", 1.0, np.nan)
-        slowness, motion = (each * lost[:, None] for each in _at_receiver(section, wave, paths))
-        parts.append(BentRays(time * lost, status, refractor, slowness, motion))
-        order.append(rows)
-    return joined(parts).take(np.argsort(np.concatenate(order)))
-
-
-def _at_receiver(section: Section, wave: str, paths: Paths) -> tuple[Floats, Floats]:
-    """Slowness and polarisation, with the signs that `layered.at_receiver` gives them."""
-    segments = paths.segments(section)
-    last = end_segments(paths, segments)[1]
-    slowness = section.vectors((segments.slowness + segments.by_shift / 2)[:, last])
-    axis = section.vectors(segments.rock.axis[:, last])
-    along = np.sum(slowness * axis, axis=1)
-    outward = slowness - along[:, None] * axis
-    across = np.linalg.norm(outward, axis=1)
-    east = np.array([1.0, 0, 0]) - axis[:, :1] * axis
-    outward = np.where(across[:, None] > 1e-12 * np.abs(along)[:, None], outward, east)
-    outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-    if wave == "SH":
-        return slowness, np.cross(outward, axis)
-    a11, a13, a33, a44, _ = np.array([each.moduli for each in section.earth.media])[
-        paths.layer[last]
-    ].T
-    # The larger eigenvector of the Christoffel matrix in the plane of the axis.
-    gap = (a33 - a44) * along**2 - (a11 - a44) * across**2
-    angle = np.arctan2(2 * (a13 + a44) * across * np.abs(along), gap) / 2
-    angle = np.where(along < 0, np.pi - angle, angle) + (np.pi / 2 if wave == "SV" else 0.0)
-    return slowness, np.cos(angle)[:, None] * axis + np.sin(angle)[:, None] * outward
+    for sheet, (is_open, rows) in wanted.items():
+        if rows.any():
+            yield sheet, is_open, np.flatnonzero(rows)
 
 
 def _check_well(earth: Earth, survey: Survey) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Strings
 from vspinv.rays.layered.paths import DepthPaths
 
-STATUSES = ("ok", "no_ray", "no_reflection", "in_water", "no_axis")
-OK, NO_RAY, NO_REFLECTION, IN_WATER, NO_AXIS = range(len(STATUSES))
+STATUSES = ("ok", "no_ray", "no_reflection", "in_water", "no_axis", "cusp", "pinch_out")
+# Only bent rays have the last two.
+OK, NO_RAY, NO_REFLECTION, IN_WATER, NO_AXIS, CUSP, PINCH_OUT = range(len(STATUSES))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """All arrivals for the rows of a survey: which paths to try, by which method, under which name."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -127,20 +127,23 @@ def _with_sheets(
     possible, split = ~(wet | axisless), wave >= S1
     if not split.any():
         return replace(paths, sheet=wave).only(possible)
-    coaxial = _coaxial(layers, paths)
+    coaxial = is_coaxial(layers, paths.enters)
     one = replace(paths, sheet=np.where(split, np.where(coaxial, SH, FAST), wave))
     other = replace(paths, sheet=np.where(coaxial, SV, SLOW))
     return joined([one.only(possible), other.only(possible & split)])
 
 
-def _coaxial(layers: LayerArrays, paths: DepthPaths) -> Bools:
-    """Whether all anisotropic layers on each path are TI about one axis."""
-    coaxial = ~paths.enters(~layers.is_vti)
+def is_coaxial(layers: LayerArrays, enters: Callable[[Bools], Bools]) -> Bools:
+    """Whether all anisotropic layers on each path are TI about one axis.
+
+    `enters` tells whether each path enters any of the layers that it is given.
+    """
+    coaxial = ~enters(~layers.is_vti)
     if coaxial.all():
         return coaxial
     for axis in np.unique(layers.axis[layers.is_ti & ~layers.is_vti], axis=0):
         parallel = layers.is_ti & (np.abs(layers.axis @ axis) > 1 - 1e-14)
-        coaxial |= ~paths.enters(~(parallel | layers.is_isotropic))
+        coaxial |= ~enters(~(parallel | layers.is_isotropic))
     return coaxial
 
 

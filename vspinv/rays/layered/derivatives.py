@@ -17,7 +17,7 @@ from vspinv.media.voigt import UPPER
 from vspinv.rays.layered.arrivals import Rays, SolvedPaths, least_of_each
 from vspinv.rays.layered.branches import solve
 from vspinv.rays.layered.layers import LayerArrays, layers_of
-from vspinv.rays.layered.paths import GLIDE, SH, P, blocks
+from vspinv.rays.layered.paths import GLIDE, SH, DepthPaths, P, blocks
 from vspinv.rays.layered.sheets import dot, polarisation
 from vspinv.rays.layered.vti.two_point import vti_legs
 from vspinv.rays.stack import Stack
@@ -134,12 +134,12 @@ def at_receiver(stack: Stack, survey: Survey, rays: Rays) -> tuple[Floats, Float
             here = (slot % len(layers) == layer) & (share == 1)
             heading = paths.heading[here].T
             vectors = polarisation(layers, layer, sheet, last[here].T, heading)
-            motion[rows[here]] = _signed(vectors, sheet, last[here].T, heading).T
+            motion[rows[here]] = signed(vectors, sheet, last[here].T, heading).T
     slowness[np.isnan(rays.time)] = np.nan
     return slowness, motion
 
 
-def _signed(vectors: Floats, sheet: int, slowness: Floats, heading: Floats) -> Floats:
+def signed(vectors: Floats, sheet: int, slowness: Floats, heading: Floats) -> Floats:
     """Polarisations with the sign that varies least from one ray to the next."""
     reference = slowness
     if sheet != P:
@@ -181,12 +181,20 @@ def _as_slice(rows: Ints) -> Ints | slice:
 def _by_moduli(layers: LayerArrays, arrivals: SolvedPaths, share: Floats) -> tuple[slice, Floats]:
     """The VTI layers entered, and ∂time/∂(a11, a13, a33, a44, a66) in each: (layers, n, 5)."""
     entered, p, q, time = vti_legs(layers, arrivals)
-    across, along, weight = p * p, q * q, time * (share / -2)
-    result = np.zeros((5, *q.shape))
-    if arrivals.paths.sheet[0] == SH:
+    moduli, sheet = layers.moduli[entered].T[:, :, None], int(arrivals.paths.sheet[0])
+    return entered, by_ti_moduli(moduli, sheet, p * p, q * q, time * share).transpose(1, 2, 0)
+
+
+def by_ti_moduli(moduli: Floats, sheet: int, across: Floats, along: Floats, time: Floats) -> Floats:
+    """∂time/∂(a11, a13, a33, a44, a66), (5, ...), of legs that take `time` in TI `moduli` (5, ...).
+
+    `across` and `along` are the squares of the slowness across the axis and along it.
+    """
+    result, weight = np.zeros((5, *along.shape)), time / -2
+    if sheet == SH:
         result[3], result[4] = weight * along, weight * across
-        return entered, result.transpose(1, 2, 0)
-    a11, a13, a33, a44, _ = layers.moduli[entered].T[:, :, None]
+        return result
+    a11, a13, a33, a44, _ = moduli
     # The squares of the polarisation's components, from the diagonal of the Christoffel matrix.
     vertical, horizontal = a11 * across + a44 * along - 1, a44 * across + a33 * along - 1
     weight = np.divide(weight, vertical + horizontal, out=weight, where=weight != 0)
@@ -195,14 +203,20 @@ def _by_moduli(layers: LayerArrays, arrivals: SolvedPaths, share: Floats) -> tup
     result[0], result[2] = across * horizontal, along * vertical
     result[1] = -2 * (a13 + a44) * across * along * weight
     result[3] = along * horizontal + across * vertical + result[1]
-    return entered, result.transpose(1, 2, 0)
+    return result
+
+
+def legs_of(layers: LayerArrays, rays: Rays) -> Iterator[tuple[Ints, Floats, DepthPaths, Floats]]:
+    """In batches of one sheet: rows, their arrivals' share in the time, those arrivals' paths, and
+    their `SolvedPaths.legs`."""
+    for rows, share, arrivals in _batches(rays, _LEGS // len(layers)):
+        yield rows, share, arrivals.paths, _legs(layers, arrivals)
 
 
 def _by_stiffness(layers: LayerArrays, rays: Rays) -> Iterator[tuple[Ints, int, Floats]]:
     """Rows, a layer, and the part (rows, 21) of ∂time/∂stiffness that one leg there adds."""
-    for rows, share, arrivals in _batches(rays, _LEGS // len(layers)):
-        legs, heading = _legs(layers, arrivals), arrivals.paths.heading
-        sheet = int(arrivals.paths.sheet[0])
+    for rows, share, paths, legs in legs_of(layers, rays):
+        heading, sheet = paths.heading, int(paths.sheet[0])
         for slot in np.flatnonzero(legs[:, :, 3].any(axis=0)).tolist():
             layer, here = slot % len(layers), legs[:, slot, 3].nonzero()[0]
             s, time = legs[here, slot, :3].T, legs[here, slot, 3]

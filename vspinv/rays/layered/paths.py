@@ -74,11 +74,7 @@ class DepthPaths(RowRecord):
 
     def enters(self, marked: Bools) -> Bools:
         """Whether each path enters any of the marked layers."""
-        if not marked.any():
-            return np.zeros(len(self), bool)
-        count = np.concatenate([[0], marked.cumsum()])
-        entered: Bools = count[self.last + 1] > count[self.first]
-        return entered
+        return holds_any(marked, self.first, self.last)
 
     def least(self, values: Floats) -> Floats:
         """The least of the layers' values along each path."""
@@ -166,6 +162,15 @@ def head_wave_paths(layers: LayerArrays, direct: DepthPaths) -> DepthPaths:
     on_face = (paths.start == paths.end) & (paths.start == layers.edges[paths.last + 1])
     on_top = (paths.start == paths.end) & (paths.start == layers.edges[paths.first])
     return heads.only(~(on_face & (glide > paths.last) | on_top & (glide < paths.first)))
+
+
+def holds_any(marked: Bools, first: Ints, last: Ints) -> Bools:
+    """Whether any of the marked layers lies in each run from `first` to `last`."""
+    if not marked.any():
+        return np.zeros(first.shape, bool)
+    count = np.concatenate([[0], marked.cumsum()])
+    held: Bools = count[last + 1] > count[first]
+    return held
 
 
 def blocks(count: int, size: int) -> Iterator[slice]:

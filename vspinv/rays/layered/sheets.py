@@ -39,7 +39,7 @@ def shape(
         result = SheetShape(*(np.empty(first + needed.shape) for first in ((), (3,), (3, 3))))
     for place in (~layers.is_ti[layer]).nonzero()[0]:
         rays, voigt = needed[place].nonzero()[0], layers.media[layer[place]].voigt
-        general = _general_shape(voigt, sheet, slowness[:, place, rays])
+        general = general_shape(voigt, sheet, slowness[:, place, rays])
         for whole, part in zip(result, general, strict=True):
             whole[..., place, rays] = part
     return result
@@ -48,9 +48,7 @@ def shape(
 def velocity(layers: LayerArrays, layer: int, sheet: int, slowness: Floats) -> Floats:
     """`SheetShape.velocity` alone, in one layer, at slownesses (3, n)."""
     if not layers.is_ti[layer]:
-        voigt = layers.media[layer].voigt
-        own = _general_polarisation(voigt, sheet, slowness)
-        return apply(_paired(voigt, own * own[:, None]), slowness)
+        return general_velocity(layers.media[layer].voigt, sheet, slowness)
     along = layers.axis[layer] @ slowness
     axial = layers.axis[layer][:, None] * along
     _, by_radial, by_axial, _ = _ti_terms(layers.moduli[layer], sheet, slowness - axial, along)
@@ -108,6 +106,27 @@ def unit(vectors: Floats) -> Floats:
     return vectors / np.sqrt(dot(vectors, vectors))
 
 
+def normal_plane(vectors: Floats) -> Floats:
+    """(2, 3, n): two unit vectors normal to each other and to each of the unit `vectors`."""
+    x, y, z = vectors
+    sign = np.copysign(1, z)
+    scale = -1 / (sign + z)
+    return np.array(
+        [
+            [1 + sign * x * x * scale, sign * x * y * scale, -sign * x],
+            [x * y * scale, sign + y * y * scale, -y],
+        ]
+    )
+
+
+def is_sh(layers: LayerArrays, layer: int, slowness: Floats) -> Bools:
+    """Whether each shear slowness (3, n) in a TI layer lies nearer the SH sheet than the SV."""
+    along = layers.axis[layer] @ slowness
+    radial = slowness - layers.axis[layer][:, None] * along
+    sv, sh = (_ti_terms(layers.moduli[layer], each, radial, along)[0] for each in (SV, SH))
+    return np.asarray(np.abs(sh - 1) < np.abs(sv - 1))
+
+
 def _ti_shape(moduli: Floats, axes: Floats, sheet: int, slowness: Floats) -> SheetShape:
     axis = axes.T[:, :, None]
     along = dot(axis, slowness)
@@ -156,27 +175,43 @@ def _eigen(voigt: Floats, slowness: Floats) -> tuple[Floats, Floats]:
     """
     matrix = _paired(voigt, slowness * slowness[:, None])
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrix
-    mean = (xx + yy + zz) / 3
-    xx, yy, zz = xx - mean, yy - mean, zz - mean
-    radius = np.sqrt((xx * xx + yy * yy + zz * zz) / 6 + (xy * xy + xz * xz + yz * yz) / 3)
-    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - 2 * xz * yz) - xz * xz * yy
-    excess = 2 * radius * np.cos(np.arccos(np.clip(determinant / (2 * radius**3), -1, 1)) / 3)
-    xx, yy, zz = xx - excess, yy - excess, zz - excess
+    mean, excess = _largest_root(matrix)
+    xx, yy, zz = xx - mean - excess, yy - mean - excess, zz - mean - excess
     # Every column of the adjugate of Γ − G is along the polarisation. Take the longest.
     ax, ay, az = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
     bx, by, bz = xy * xz - xx * yz, xy * yz - yy * xz, xz * yz - zz * xy
     column = np.where(ax > ay, np.array([ax, bz, by]), np.array([bz, ay, bx]))
-    x, y, z = first = unit(np.where(az > np.maximum(ax, ay), np.array([by, bx, az]), column))
-    sign = np.copysign(1, z)
-    scale = -1 / (sign + z)
-    one = np.array([1 + sign * x * x * scale, sign * x * y * scale, -sign * x])
-    other = np.array([x * y * scale, sign + y * y * scale, -y])
+    first = unit(np.where(az > np.maximum(ax, ay), np.array([by, bx, az]), column))
+    one, other = normal_plane(first)
     pulled, middle = apply(matrix, one), mean - excess / 2
     split, coupling = dot(pulled, one) - middle, dot(pulled, other)
     angle, gap = np.arctan2(coupling, split) / 2, np.sqrt(split * split + coupling * coupling)
     cos, sin = np.cos(angle), np.sin(angle)
     vectors = np.array([other * cos - one * sin, one * cos + other * sin, first])
     return np.array([middle - gap, middle + gap, mean + excess]), vectors
+
+
+def _largest_root(matrix: Floats) -> tuple[Floats, Floats]:
+    """The mean eigenvalue of symmetric matrices (3, 3, n), and the excess of the largest."""
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = matrix
+    mean = (xx + yy + zz) / 3
+    xx, yy, zz = xx - mean, yy - mean, zz - mean
+    radius = np.sqrt((xx * xx + yy * yy + zz * zz) / 6 + (xy * xy + xz * xz + yz * yz) / 3)
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - 2 * xz * yz) - xz * xz * yy
+    cosine = np.clip(determinant / (2 * radius * radius * radius), -1, 1)
+    return mean, 2 * radius * np.cos(np.arccos(cosine) / 3)
+
+
+def largest_eigenvalue(voigt: Floats, slowness: Floats) -> Floats:
+    """G of the P wave, at slownesses (3, n)."""
+    mean, excess = _largest_root(_paired(voigt, slowness * slowness[:, None]))
+    return mean + excess
+
+
+def general_velocity(voigt: Floats, sheet: int, slowness: Floats) -> Floats:
+    """`SheetShape.velocity` in a medium of any symmetry."""
+    own = _general_polarisation(voigt, sheet, slowness)
+    return apply(_paired(voigt, own * own[:, None]), slowness)
 
 
 def _general_polarisation(voigt: Floats, sheet: int, slowness: Floats) -> Floats:
@@ -190,7 +225,7 @@ def _paired(voigt: Floats, dyads: Floats) -> Floats:
     return (by_pair @ dyads.reshape(9, -1)).reshape(dyads.shape)
 
 
-def _general_shape(voigt: Floats, sheet: int, slowness: Floats) -> SheetShape:
+def general_shape(voigt: Floats, sheet: int, slowness: Floats) -> SheetShape:
     """By perturbation of the eigenvalue, to second order."""
     values, vectors = _eigen(voigt, slowness)
     rank = _RANK[sheet]

@@ -10,13 +10,9 @@ from vspinv.inverse.geometry import wave_numbers
 from vspinv.inverse.interval.layers import Data
 from vspinv.inverse.interval.structure.trial import Trial
 from vspinv.inverse.solve.least_squares import Prediction, Problem, Solution, excess_misfit, solve
-from vspinv.rays.bent.care import EXACT, QUICK, Care
-from vspinv.rays.bent.derivatives import Derivatives
-from vspinv.rays.bent.search import FirstRays, first_arrivals
-from vspinv.rays.bent.section import Section
-from vspinv.rays.bent.shear import mixed, pure_waves, sh_share
-from vspinv.rays.bent.tracer import end_segments, path_status, wave_blocks
+from vspinv.rays.bent.tolerances import COARSE, Tolerances
 from vspinv.rays.earth import Earth
+from vspinv.rays.tracer import EarthRays, trace_earth
 from vspinv.survey.records import Survey
 
 # Angles of the straight path, in degrees, that part picks into groups with their own noise.
@@ -41,45 +37,35 @@ class Traced:
         survey: Survey,
         guess: "Traced | None" = None,
         direct: bool = False,
-        care: Care = QUICK,
+        tolerances: Tolerances = COARSE,
     ) -> None:
         self.trial, self.earth = trial, earth
-        pure, self._split = pure_waves(survey)
-        self.turns, (time, steepness) = np.zeros(len(pure), bool), np.empty((2, len(pure)))
-        sections = {wave: Section(earth, wave, pure) for wave in np.unique(pure.wave).tolist()}
-        self._blocks: list[tuple[np.ndarray, Section, FirstRays]] = []
-        for number, (wave, rows) in enumerate(wave_blocks(pure, len(earth))):
-            before = None if guess is None else guess._blocks[number][2]
-            found = first_arrivals(
-                sections[wave], pure.take(rows), EXACT if earth.is_flat else care, before, direct
-            )
-            paths = found.paths
-            is_true = path_status(sections[wave], paths) == "ok"
-            time[rows] = np.where(is_true, found.time, np.nan)
-            if guess is None:
-                segments = paths.segments(sections[wave])
-                first, last = end_segments(paths, segments)
-                is_reverse = pure.source[rows, 2] > pure.receiver[rows, 2]
-                steepness[rows] = segments.q[np.where(is_reverse, first, last)]
-            self.turns[rows] = paths.turn != paths.layer[paths.last]
-            self._blocks.append((rows, sections[wave], found))
-        self._delays: Floats = guess._delays if guess else trial.site.delays(pure, steepness)
-        self._share = sh_share(survey, self._split, time)
-        self.delay = mixed(self._delays @ trial.delays, self._split, self._share)
-        self.time = mixed(time, self._split, self._share) + self.delay
+        self._rays: EarthRays = trace_earth(
+            earth,
+            survey,
+            head_waves=not direct,
+            guess=None if guess is None else guess._rays,
+            tolerances=tolerances,
+        )
+        self.turns = np.isfinite(self._rays.refractor)
+        self._delays: Floats = guess._delays if guess else self._level_delays(survey)
+        self.delay = self._delays @ trial.delays
+        self.time = self._rays.time + self.delay
+
+    def _level_delays(self, survey: Survey) -> Floats:
+        is_reverse, rays = survey.source[:, 2] > survey.receiver[:, 2], self._rays
+        cosine = rays.at_receiver().bed_cosine
+        if is_reverse.any():
+            cosine = np.where(is_reverse, rays.at_source().bed_cosine, cosine)
+        return self.trial.site.delays(survey, np.nan_to_num(cosine**2, nan=1.0))
 
     def jacobian(self, wanted: Bools, depths: Floats) -> Floats:
         """By the trial's `wanted` unknowns, and then by new steps at `depths`."""
-        own = int(wanted.sum())
-        jacobian = np.empty((len(self.turns), own + len(depths) * len(self.trial.used)))
-        for rows, section, arrivals in self._blocks:
-            found = Derivatives(section, arrivals.paths)
-            jacobian[rows, :own] = self.trial.jacobian(
-                found, self.earth, self._delays[rows], wanted
-            )
-            if len(depths):
-                jacobian[rows, own:] = self.trial.new_steps(found, self.earth, depths)
-        return mixed(jacobian, self._split, self._share)
+        found = self._rays.derivatives()
+        own = self.trial.jacobian(found, self.earth, self._delays, wanted)
+        if not len(depths):
+            return own
+        return np.hstack([own, self.trial.new_steps(found, self.earth, depths)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,11 @@ from vspinv.inverse.interval.overburden import is_equivalent
 from vspinv.inverse.interval.structure.errors import Doubt, Unseen
 from vspinv.inverse.interval.structure.fitting import TRACING_ERROR, Fitted, Traced, noise_groups
 from vspinv.inverse.interval.structure.site import PROPERTIES, SHEAR, VP0
+from vspinv.inverse.interval.structure.trial import ti_media
 from vspinv.inverse.solve.neighbourhood import Neighbourhood
 from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches, noise_scale, robust_weights
 from vspinv.media.thomsen import PARAMETERS, Thomsen
-from vspinv.rays.bent.care import THOROUGH
+from vspinv.rays.bent.tolerances import FINE
 from vspinv.rays.earth import Earth
 from vspinv.rays.layered.paths import blocks
 from vspinv.survey.records import Picks
@@ -50,7 +51,7 @@ class Residuals:
         picks, survey, shots = data.picks, data.picks.survey, data.shots
         raw, unmodelled = np.empty((2, len(picks)))
         for rows in blocks(len(picks), _BLOCK):
-            rays = Traced(fit.trial, fit.rays.earth, survey.take(rows), care=THOROUGH)
+            rays = Traced(fit.trial, fit.rays.earth, survey.take(rows), tolerances=FINE)
             raw[rows], unmodelled[rows] = picks.time[rows] - rays.time, rays.delay
         sigma = np.ones(len(raw)) if picks.sigma is None else picks.sigma
         groups, residual, noise = noise_groups(survey), raw, np.empty(len(raw))
@@ -98,7 +99,7 @@ def earth_estimates(
     home = np.searchsorted(inner, survey.deepest)
     moments, templates = doubt.allowing(unseen), site.templates(trial.tops)
     estimates = []
-    for index, medium in enumerate(earth.media):
+    for index, medium in enumerate(ti_media(earth)):
         misfit = left.misfit(data.picks, home == index, home > index)
         top, bottom = edges[index : index + 2].tolist()
         if index < known:

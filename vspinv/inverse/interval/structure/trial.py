@@ -15,7 +15,7 @@ from vspinv.arrays import Bools, Floats, Ints, Strings
 from vspinv.inverse.interval.structure.site import GRADIENT, PROPERTIES, SHEAR, VP0, Site
 from vspinv.inverse.parameters import Parameterisation
 from vspinv.media.thomsen import Thomsen
-from vspinv.rays.bent.derivatives import Derivatives
+from vspinv.rays.derivatives import Derivatives
 from vspinv.rays.earth import Beds, Earth
 from vspinv.rays.stack import Stack
 
@@ -195,11 +195,11 @@ class Trial:
         beds.follows[above:] = True
         interfaces = self.tops[1:]
         if known is not None:
-            media, interfaces = known.media + media, np.r_[known.stack.interfaces, self.tops]
+            media, interfaces = ti_media(known) + media, np.r_[known.stack.interfaces, self.tops]
             for name, column in vars(known.beds).items():
                 vars(beds)[name][:above] = column
             if known.is_level:
-                beds.follows[:above] = [medium.is_vti for medium in known.media]
+                beds.follows[:above] = [medium.is_vti for medium in ti_media(known)]
         for name, modes in self._modes.items():
             target = site.shapes[name].target
             change = modes @ self.amounts[name]
@@ -213,7 +213,7 @@ class Trial:
         above = [] if known is None else [site.surface, *known.stack.interfaces]
         edges = (np.r_[above, self.edges] - site.surface) / site.depth
         media = [
-            *(known.media if known else ()),
+            *(ti_media(known) if known else ()),
             *(each.start for each in site.templates(self.tops)),
         ]
         is_solid = np.array([medium.vs0 > 0 for medium in media])[:, None, None]
@@ -226,12 +226,12 @@ class Trial:
     def jacobian(self, found: Derivatives, earth: Earth, delays: Floats, wanted: Bools) -> Floats:
         """∂time by the `wanted` unknowns, for rays through this trial's `earth`."""
         first, count = len(earth) - len(self.tops), len(self.tops)
-        by_vp0 = found.by_medium("vp0")[:, first:] * self.is_free[:, VP0]
+        by_vp0 = found.by_parameter("vp0")[:, first:] * self.is_free[:, VP0]
         steps = np.empty((len(by_vp0), count, len(self.used)))
         below = np.tri(count)
         for place, number in enumerate(self.used):
             name, factor = self._by_layer(number, earth)
-            own = by_vp0 if number == VP0 else (found.by_medium(name) * factor)[:, first:]
+            own = by_vp0 if number == VP0 else (found.by_parameter(name) * factor)[:, first:]
             steps[..., place] = own @ below
             if name == "gradient":
                 lever = below * (self.middles[:, None] - self.tops) * self.is_free[:, [GRADIENT]]
@@ -250,9 +250,13 @@ class Trial:
                 continue
             if target not in by_field:
                 by_field[target] = getattr(found, f"by_{target}")().reshape(len(steps), -1)
+                if target == "slope":
+                    by_field[target] = (found.by_slope() @ earth.lattice.axes.T).reshape(
+                        len(steps), -1
+                    )
             columns.append(by_field[target] @ modes.reshape(-1, modes.shape[-1])[:, own_wanted])
         if (own_wanted := wanted[groups == "known"]).any():
-            columns.append(self._by_known(found, earth.media[:first])[:, own_wanted])
+            columns.append(self._by_known(found, ti_media(earth)[:first])[:, own_wanted])
         columns.append(delays[:, wanted[-delays.shape[1] :]])
         return np.hstack(columns)
 
@@ -274,7 +278,7 @@ class Trial:
         modes = is_solid[:, None] * np.cos(np.outer(phase, order)) / (1 + order)
         return np.hstack(
             [
-                found.by_medium(PROPERTIES[number])[:, : len(media)] @ modes * _STEP[number]
+                found.by_parameter(PROPERTIES[number])[:, : len(media)] @ modes * _STEP[number]
                 for number in np.flatnonzero(KINDS[1])
             ]
         )
@@ -283,8 +287,12 @@ class Trial:
         """A property as the tracer names it, and each layer's factor from that to the property."""
         factor = np.r_[np.zeros(len(earth) - len(self.tops)), self.is_free[:, number]]
         if number == SHEAR:
-            return "vs0", factor * [medium.vs0 for medium in earth.media]
+            return "vs0", factor * [medium.vs0 for medium in ti_media(earth)]
         return PROPERTIES[number], factor
+
+
+def ti_media(earth: Earth) -> tuple[Thomsen, ...]:
+    return tuple(medium for medium in earth.media if isinstance(medium, Thomsen))
 
 
 def _medium(template: Parameterisation, values: list[float]) -> Thomsen:

@@ -1,0 +1,1 @@
+"""The time that a wave takes along a direction in each layer's medium, with its derivatives."""
