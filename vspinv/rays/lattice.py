@@ -8,6 +8,9 @@ import numpy as np
 
 from vspinv.arrays import Floats, Ints
 
+# The four uniform cubic B-splines of a cell, in columns of rising powers.
+_B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+
 
 @dataclass(frozen=True)
 class Lattice:
@@ -48,6 +51,20 @@ class Lattice:
         table = np.tensordot(self.to_cubics, values, (2, 1)).transpose(1, 2, 0)
         return np.ascontiguousarray(table).reshape(len(table), -1)
 
+    def spread(self, places: "Places", weights: Floats, group: Ints, groups: int) -> Floats:
+        """(groups, size): the adjoint of sampling splines at places, summed in numbered groups.
+
+        `weights` are multiples of `Places.b_splines`.
+        """
+        to_b_splines, terms = _to_b_splines(self.shape)
+        is_used = np.bincount(group, minlength=groups) > 0
+        width, used = len(to_b_splines), int(is_used.sum())
+        index = terms.take(places.cell, axis=1) + (np.cumsum(is_used) - 1)[group] * width
+        sums = np.bincount(index.ravel(), weights.ravel(), used * width).reshape(used, width)
+        total = np.zeros((groups, self.size))
+        total[is_used] = sums @ to_b_splines
+        return total
+
     def locate(self, place: Floats) -> "Places":
         """`place` is (1 or 2, n): metres along the lines, and across them unless that is 0."""
         cell, shares = np.zeros(place.shape[1], np.intp), {}
@@ -56,7 +73,7 @@ class Lattice:
                 where = (
                     place[axis] if axis < len(place) else 0 * place[0]
                 ) / self.step + count // 2
-                inside = np.clip(where, 0, count - 1)
+                inside = np.minimum(np.maximum(where, 0), count - 1)
                 own = np.minimum(inside.astype(np.intp), count - 2)
                 cell, shares[axis] = (
                     (count - 1) * cell + own,
@@ -101,14 +118,12 @@ class Places:
             found[len(axes)][axes] = found[len(axes)][axes[::-1]] = value[0]
         return found
 
-    def powers(self, *axes: int) -> Floats:
-        """(powers, n): each coefficient's factor in the spline, differentiated along `axes`."""
+    def b_splines(self, *axes: int) -> Floats:
+        """(terms, n): the B-splines that are not 0 at each place, differentiated along `axes`."""
         product = np.full((1, len(self.cell)), float(self.shares.keys() >= set(axes)))
         for axis, (share, rate) in self.shares.items():
-            order, terms = axes.count(axis), np.zeros((4, len(share)))
-            term = rate**order
-            for power in range(order, 4):
-                terms[power], term = math.perm(power, order) * term, term * share
+            order = axes.count(axis)
+            terms = _horner(_B_SPLINE[..., None], share, rate, order)[order]
             product = (product[:, None] * terms).reshape(4 * len(product), len(share))
         return product
 
@@ -139,6 +154,24 @@ def _to_cubics(shape: tuple[int, int]) -> Floats:
     along, across = map(_natural_spline, shape)
     both: Floats = np.einsum("cpn,dqm->cdpqnm", along, across)
     return both.reshape(len(along) * len(across), -1, shape[0] * shape[1])
+
+
+@cache
+def _to_b_splines(shape: tuple[int, int]) -> tuple[Floats, Ints]:
+    """The matrix from values to the coefficients of B-splines, and those (terms, cells) in use."""
+    matrices, runs = [], []
+    for count in shape:
+        if count == 1:
+            matrices.append(np.ones((1, 1)))
+            runs.append(np.zeros((1, 1), np.intp))
+        else:
+            by_cell = np.linalg.solve(_B_SPLINE, _natural_spline(count))
+            matrices.append(np.vstack([by_cell[:, 0], by_cell[-1, 1:]]))
+            runs.append(np.add.outer(np.arange(4), np.arange(count - 1)))
+    terms = runs[0][:, None, :, None] * len(matrices[1]) + runs[1][None, :, None, :]
+    return np.asarray(np.kron(*matrices), dtype=float), terms.reshape(
+        len(runs[0]) * len(runs[1]), -1
+    )
 
 
 def _natural_spline(count: int) -> Floats:

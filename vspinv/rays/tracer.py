@@ -73,7 +73,7 @@ class EarthRays(ABC):
         return [bundle for bundle in self._bundles(rows) if len(bundle.paths)]
 
     def _ends(self, is_source: bool) -> RayEnds:
-        total = {
+        total: dict[str, Floats] = {
             name: np.zeros((len(self), 3)) for name in ("slowness", "direction", "polarisation")
         }
         total["bed_cosine"], has_ray = np.zeros(len(self)), np.zeros(len(self), bool)

@@ -127,13 +127,16 @@ def _bent(
     A ray that dives far below its start stretches its mesh, which then misjudges its time, or
     crowds its nodes until they can no longer move.
     """
-    finished, times = [], []
+    finished, times, before = [], [], np.full(len(best) * len(section), np.inf)
     for count in range(1, _MOST_MESHES + 1):
         paths = remeshed(section, paths, tolerances.turning)
         paths, time, is_unfinished = bend(section, paths, best.copy(), tolerances)
         turning = np.maximum.reduceat(turning_angles(section, paths), paths.first)
         has_mesh = np.logical_or.reduceat(paths.surface == INSIDE, paths.first)
-        again = (turning > _MOST_STRETCH * tolerances.turning) | (is_unfinished & has_mesh)
+        again = turning > _MOST_STRETCH * tolerances.turning
+        key = paths.row * len(section) + paths.turn
+        again |= is_unfinished & has_mesh & (time < (1 - tolerances.midpoint_error) * before[key])
+        before[key] = time
         again &= count < _MOST_MESHES
         np.minimum.at(best, paths.row[~again], time[~again])
         finished.append(paths.take(~again) if again.any() else paths)

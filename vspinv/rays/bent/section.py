@@ -4,6 +4,7 @@ Points are columns (along, across, depth), in the frame of the earth's lattice. 
 lies in the vertical plane of that frame, the middle row is left out.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -102,10 +103,15 @@ class Section:
 
     def surface(self, number: Ints, place: Floats) -> Floats:
         """The depth of each numbered surface under its place."""
-        depth = self.depth[number] + dot(self._slope.take(number, axis=1), place)
+        return self._surfaces([number], place)[0]
+
+    def _surfaces(self, numbers: Sequence[Ints], place: Floats) -> list[Floats]:
+        depths = [self.depth[each] + dot(self._slope.take(each, axis=1), place) for each in numbers]
         if self._relief is not None:
-            depth += self.earth.lattice.locate(place).derivatives(self._relief, number, 0)[0]
-        return np.asarray(depth, dtype=float)
+            at = self.earth.lattice.locate(place)
+            for depth, number in zip(depths, numbers, strict=True):
+                depth += at.derivatives(self._relief, number, 0)[0]
+        return depths
 
     def slope(self, number: Ints, place: Floats) -> Floats:
         slope = self._slope.take(number, axis=1)
@@ -115,22 +121,22 @@ class Section:
 
     def bounds(self, layer: Ints, place: Floats) -> tuple[Floats, Floats]:
         """The top and bottom of each layer under its place, infinite at the ends of the stack."""
-        top = self.surface(layer, place)
-        bottom = self.surface(np.minimum(layer + 1, len(self) - 1), place)
+        top, bottom = self._surfaces([layer, np.minimum(layer + 1, len(self) - 1)], place)
         return np.where(layer > 0, top, -np.inf), np.where(layer < len(self) - 1, bottom, np.inf)
 
     def layer_at(self, point: Floats) -> Ints:
         """A point on an interface is in the layer above, from which most rays come."""
+        tops = self._surfaces(list(np.arange(1, len(self))[:, None]), point[:-1])
         layer = np.zeros(point.shape[1], np.intp)
-        for number in range(1, len(self)):
-            layer += self.surface(np.full(len(layer), number), point[:-1]) < point[-1] - TOUCHING
+        for top in tops:
+            layer += top < point[-1] - TOUCHING
         return layer
 
     def depth_at_well(self, layer: Ints, point: Floats) -> Floats:
         """Of the bed through each point, which keeps its share of its layer's thickness."""
         last = len(self) - 1
         upper, lower = np.maximum(layer, min(1, last)), np.minimum(layer + 1, last)
-        top, bottom = (self.surface(number, point[:-1]) for number in (upper, lower))
+        top, bottom = self._surfaces([upper, lower], point[:-1])
         thickness, room = self.depth[lower] - self.depth[upper], bottom - top
         stretch = np.where(room > 0, thickness / np.maximum(room, TOUCHING), 1.0)
         depth: Floats = self.depth[upper] + (point[-1] - top) * stretch

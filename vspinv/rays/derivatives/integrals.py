@@ -129,15 +129,15 @@ class PathIntegrals:
         node, top, force = self._on_tops
         at_nodes = self._section.earth.lattice.locate(self._paths.point[:-1].take(node, axis=1))
         segment, share, places = self._samples
-        weights = places.powers() * (self._by_sinking[segment] * share)
+        weights = places.b_splines() * (self._by_sinking[segment] * share)
         for axis, turning in enumerate(self._by_tilt):
-            weights += places.powers(axis) * (turning[segment] * share)
-        moved = self._of_splines(self._slots(node, top), at_nodes, at_nodes.powers() * force)
+            weights += places.b_splines(axis) * (turning[segment] * share)
+        moved = self._of_splines(self._slots(node, top), at_nodes, at_nodes.b_splines() * force)
         return moved + self._of_splines(self._segment_slots[segment], places, weights)
 
     def by_lateral(self) -> Floats:
         (segment, share, places), rock = self._samples, self._segments.rock
-        weights = places.powers() * ((-self.time * rock.growth / rock.factor)[segment] * share)
+        weights = places.b_splines() * ((-self.time * rock.growth / rock.factor)[segment] * share)
         return self._of_splines(self._segment_slots[segment], places, weights)
 
     @cached_property
@@ -172,7 +172,7 @@ class PathIntegrals:
         thickness = np.diff(section.depth[parents], axis=0)[0]
         is_blend = (thickness > 0) & (section.depth[surface[twice]] >= section.depth[parents[0]])
         thinning = (1 - (lower - upper) / np.where(is_blend, thickness, 1.0)) * is_blend
-        return np.r_[np.ones((~twice).sum()), thinning, thinning]
+        return np.concatenate([np.ones((~twice).sum()), thinning, thinning])
 
     @cached_property
     def _by_sinking(self) -> Floats:
@@ -218,11 +218,5 @@ class PathIntegrals:
         return np.asarray(total, dtype=float).reshape(len(self._paths), -1)
 
     def _of_splines(self, slots: Ints, places: Places, weights: Floats) -> Floats:
-        from scipy.sparse import coo_array
-
-        to_cubics, powers = self._section.earth.lattice.to_cubics, len(weights)
-        columns = places.cell * powers + np.arange(powers)[:, None]
-        shape = len(self._paths) * len(self._section), places.cells * powers
-        terms = coo_array((weights.ravel(), (np.tile(slots, powers), columns.ravel())), shape)
-        summed: Floats = terms @ to_cubics.reshape(shape[1], -1)
-        return summed.reshape(len(self._paths), len(self._section), -1)
+        lattice, shape = self._section.earth.lattice, (len(self._paths), len(self._section))
+        return lattice.spread(places, weights, slots, shape[0] * shape[1]).reshape(*shape, -1)
