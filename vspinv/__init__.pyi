@@ -69,6 +69,7 @@ from vspinv.rays.stack import Stack as Stack
 from vspinv.survey.deviation import Deviation as Deviation
 from vspinv.survey.layout import find_levels as find_levels
 from vspinv.survey.layout import find_lines as find_lines
+from vspinv.survey.layout import find_settings as find_settings
 from vspinv.survey.layout import find_shots as find_shots
 from vspinv.survey.layout import find_stations as find_stations
 from vspinv.survey.records import Picks as Picks
@@ -77,6 +78,14 @@ from vspinv.waves.forward import synthetic_traces as synthetic_traces
 from vspinv.waves.moveout import Moveout as Moveout
 from vspinv.waves.picking.picker import pick as pick
 from vspinv.waves.picking.settings import Settings as Settings
+from vspinv.waves.processing.correlation import correlate as correlate
+from vspinv.waves.processing.filtering import filter_traces as filter_traces
+from vspinv.waves.processing.orientation import Orientations as Orientations
+from vspinv.waves.processing.rotation import orient as orient
+from vspinv.waves.processing.rotation import rotate as rotate
+from vspinv.waves.processing.selection import Selection as Selection
+from vspinv.waves.processing.selection import select as select
+from vspinv.waves.processing.stacking import stack_repeats as stack_repeats
 from vspinv.waves.synthetic import synthesise as synthesise
 from vspinv.waves.traces import Traces as Traces
 from vspinv.wells.backus import backus_average as backus_average
@@ -95,5 +104,6 @@ from vspinv.workflows.picking import pick_files as pick_files
 from vspinv.workflows.picking import search_window as search_window
 from vspinv.workflows.plotting.figures import draw as draw
 from vspinv.workflows.plotting.figures import write_figure as write_figure
+from vspinv.workflows.stream import filter_files as filter_files
 
 __version__: str

@@ -11,7 +11,7 @@ from vspinv.io.traces.reader import read_traces
 from vspinv.plot.picks import draw_times
 from vspinv.plot.thinning import thin
 from vspinv.survey.records import Picks, Survey
-from vspinv.waves.picking.stations import group_stations
+from vspinv.waves.components import group_components
 from vspinv.workflows.plotting import traces as plot_traces
 
 HEAD = "trace,sx,rz,time\n"
@@ -38,8 +38,8 @@ def folder(tmp_path_factory):
 def test_positions_overrule_the_numbers_of_another_file(folder, rows, expected):
     (folder / "p").write_text(HEAD + rows)
     gather = thin(block.traces for block in read_traces(folder / "w.sgy"))
-    stations = group_stations(gather.headers, None)
-    trace, row = plot_traces._matches(gather, stations, read_table(folder / "p"))
+    components = group_components(gather.headers, None)
+    trace, row = plot_traces._matches(gather, components, read_table(folder / "p"))
     assert (trace.tolist(), row.tolist()) == ([0, 1], expected)
 
 

@@ -7,7 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vspinv.survey.layout import find_levels, find_lines, find_shots, find_stations, flattened
+from vspinv.survey.layout import (
+    find_levels,
+    find_lines,
+    find_settings,
+    find_shots,
+    find_stations,
+    flattened,
+)
 from vspinv.survey.records import Survey
 
 STAR = Survey.walkaway(np.arange(-1000, 1001, 50), [800, 805, 810, 1200], "P", [0, 45, 105])
@@ -75,3 +82,30 @@ def test_flattening_undoes_scatter_and_keeps_lengths(offsets, rank):
 def test_flattening_leaves_a_real_spread_of_azimuths():
     survey = Survey.walkaway([-1000, 1000], [600], "P", [89, 91])
     assert flattened(survey) is survey
+
+
+def _settings(tops, shots, lost=0.0, same_positions=False):
+    """An eight-level tool at each of `tops`, with a pass of shots for each, and the true labels."""
+    random = np.random.default_rng(1)
+    setting, shot, level = np.indices((len(tops), shots, 8)).reshape(3, -1)
+    scatter = random.normal(0, 2, (len(tops), shots)) * (not same_positions)
+    source = np.outer(50.0 * shot + scatter[setting, shot], [1, 0, 0])
+    receiver = np.outer(np.array(tops)[setting] + 15.0 * level, [0, 0, 1])
+    kept = random.random(len(shot)) >= lost
+    record = setting * shots + shot
+    return Survey.between(source, receiver).take(kept), setting[kept], record[kept]
+
+
+def test_settings_are_found_in_spite_of_lost_picks_and_a_shared_level():
+    survey, setting, _ = _settings([1000, 1105, 1225], 30, lost=0.1)
+    assert (find_settings(survey) == setting).all()
+
+
+def test_record_numbers_part_settings_that_share_their_shot_positions():
+    survey, setting, record = _settings([1000, 1105], 5, same_positions=True)
+    assert not find_settings(survey).any()
+    assert (find_settings(survey, record) == setting).all()
+
+
+def test_one_setting_with_many_lost_picks_stays_one():
+    assert not find_settings(_settings([1000], 200, lost=0.3)[0]).any()

@@ -1,13 +1,14 @@
 """vsp-nmo: anisotropic moveout correction."""
 
+from functools import partial
 from typing import Any
 
 import click
 
 from vspinv.arrays import Floats
 from vspinv.cli.common.command import command, input_files
-from vspinv.cli.common.feedback import progress
-from vspinv.cli.common.output import binary_output, byte_output, table_output
+from vspinv.cli.common.filtering import run_stream
+from vspinv.cli.common.output import byte_output, table_output
 from vspinv.cli.common.reading import trace_options
 from vspinv.cli.common.values import NUMBER, RANGE, Number
 from vspinv.io.traces.options import TraceOptions
@@ -92,8 +93,7 @@ def main(
       vsp-nmo --model model.csv --table --offsets 0:3000:50 | vsp-plot -o moveout.png
     """
     from vspinv.io.models import read_model
-    from vspinv.io.traces.reader import TraceWriter, read_traces
-    from vspinv.workflows.moveout import correct_moveout, moveout_table, sunmo_parameters
+    from vspinv.workflows.moveout import moveout_stream, moveout_table, sunmo_parameters
 
     of_traces, lines = not (table or sunmo), [90.0] if azimuths is None else azimuths.tolist()
     placed = azimuths is not None or reflectors is not None
@@ -120,8 +120,5 @@ def main(
         with byte_output(output) as stream:
             stream.write(sunmo_parameters(earth, reflectors, lines[0], datum).encode())
     else:
-        with binary_output(output) as stream, progress("traces") as advance:
-            writer, blocks = TraceWriter(stream), read_traces(files, trace_options)
-            for block in correct_moveout(blocks, earth, datum=datum, **correction):
-                writer.rewrite(block, block.traces.samples)
-                advance(len(block.traces))
+        process = partial(moveout_stream, model=earth, datum=datum, **correction)
+        run_stream(process, files, output, trace_options, form="verbatim")

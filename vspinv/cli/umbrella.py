@@ -9,7 +9,12 @@ from vspinv import __version__
 # Kept here so that listing the commands imports none of them.
 COMMANDS = {
     "geometry": "Show how trace headers were understood.",
+    "select": "Choose, drop, cut and sort traces or picks.",
+    "correlate": "Correlate vibroseis records with their pilot sweep.",
+    "stack": "Stack repeated shots.",
+    "filter": "Band-pass, notch, gain and resample traces.",
     "pick": "Pick arrival times, errors and polarisations.",
+    "rotate": "Orient a three-component tool and rotate its traces.",
     "correct": "Correct picks for delay, statics, well deviation and transducer size.",
     "forward": "Compute exact traveltimes and synthetic traces.",
     "apparent": "Fit the equivalent VTI medium above each receiver.",

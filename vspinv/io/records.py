@@ -122,8 +122,9 @@ def write_slowness_points(windows: Sequence[Window], path: Output) -> None:
 def write_traces(traces: Traces | TraceBlock | Iterable[Traces | TraceBlock], path: Output) -> None:
     """Write traces as one file, a block at a time.
 
-    traces: `Traces` become a new SEG-Y file of IEEE floats, with their geometry in the standard
-        header words. The blocks of `read_traces` keep their own format and every header byte.
+    traces: `Traces` become SEG-Y of IEEE floats, with their geometry in the standard header words
+        and their other words as they were read. SU that is written to a name that ends in .su
+        stays SU. The blocks of `read_traces` keep their own format and every header byte.
     path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
@@ -135,7 +136,7 @@ def write_traces(traces: Traces | TraceBlock | Iterable[Traces | TraceBlock], pa
     if (first := next(blocks, None)) is None:
         raise InputError("there are no traces to write; a stream of them can be read only once")
     with open_output(path) as stream:
-        writer = TraceWriter(stream)
+        writer = TraceWriter(stream, keep_su=str(path).lower().endswith(".su"))
         for block in chain([first], blocks):
             if isinstance(block, Traces):
                 writer.write(block)

@@ -1,9 +1,12 @@
-"""The one definition of a level, a shot, a station and a line. All allow for scatter.
+"""The one definition of a level, a shot, a station, a line and a tool setting.
+
+All allow for scatter in the surveyed positions.
 
 level: a depth at which rays end or reflect.
 shot: a source position.
 station: a receiver position.
 line: a vertical plane that holds rays, both sides of the well together.
+tool setting: one clamping of the tool, whose receivers record the same firings of the source.
 """
 
 import math
@@ -12,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from vspinv.arrays import Floats, Ints
-from vspinv.survey.places import find_places, scatter_limit
+from vspinv.survey.places import find_places, label_rows, scatter_limit
 from vspinv.survey.records import Survey
 
 # Rays whose rms angle out of a vertical plane is below this share of that within it are one line.
@@ -20,6 +23,8 @@ _LINE_WIDTH = 0.05
 # Degrees: an empty sector this wide parts two lines, and a wider fan than a sector is cut up.
 _LINE_GAP = 3.0
 _SECTOR = 15.0
+# A tool moved by under a quarter of its length would pass for the same setting with lost picks.
+_SAME_SETTING = 0.75
 
 
 def find_levels(survey: Survey, depth: Floats | None = None) -> tuple[Floats, Ints]:
@@ -55,6 +60,38 @@ def find_stations(survey: Survey) -> tuple[Floats, Ints]:
     array([0, 0, 1])
     """
     return find_places(survey.receiver, scatter_limit(survey.distance))
+
+
+def find_settings(survey: Survey, record: Ints | None = None) -> Ints:
+    """The tool setting of each ray, counted from 0 down the well.
+
+    A firing is the rays of one exact source position and one field record. Firings that were
+    recorded by the same stations, give or take a few lost traces, belong to one setting. A station
+    that the tool occupied twice belongs to both.
+
+    survey: the rays.
+    record: (rays,) their field record numbers, if they are known.
+
+    >>> first, second = (vspinv.Survey.walkaway([x, 200 + x], [z, z + 15]) for x, z in
+    ...                  [(100, 500), (103, 515)])
+    >>> both = vspinv.Survey.between(np.r_[second.source, first.source],
+    ...                              np.r_[second.receiver, first.receiver])
+    >>> vspinv.find_settings(both)
+    array([1, 1, 1, 1, 0, 0, 0, 0])
+    """
+    stations, station = find_stations(survey)
+    keys = survey.source if record is None else np.column_stack([survey.source, record])
+    firing = label_rows(keys)
+    firings, recorded = np.divmod(np.unique(firing * len(stations) + station), len(stations))
+    size = np.bincount(firings)
+    setting, depths = np.full(len(size), -1), list[float]()
+    while (unassigned := setting < 0).any():
+        in_setting = np.zeros(len(stations), bool)
+        in_setting[recorded[firings == (size * unassigned).argmax()]] = True
+        share = np.bincount(firings, in_setting[recorded]) / size
+        setting[unassigned & (share > _SAME_SETTING)] = len(depths)
+        depths.append(stations[in_setting, 2].mean())
+    return np.asarray(np.argsort(np.argsort(depths, kind="stable"))[setting][firing])
 
 
 def without_scatter(survey: Survey) -> Survey:

@@ -2,19 +2,26 @@
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints
 
 # Scatter is never wider than this in metres, nor than this share of a typical ray.
 WIDEST_SCATTER = 1.5
 _SHARE_OF_RAY = 0.04
+# A source that is fired again, as an air gun from a boat is, moves by up to this many metres.
+_WIDEST_REPEAT = 10.0
 # Halvings of the linking distance, after which what is left counts as distinct.
 _OCTAVES = 12
 
 
 def scatter_limit(distance: Floats) -> float:
     """The width in metres of the largest cloud that is one place, for rays of these lengths."""
+    return min(WIDEST_SCATTER, repeat_limit(distance))
+
+
+def repeat_limit(distance: Floats) -> float:
+    """The same for the sources of repeated shots, which may stack though they are not one place."""
     distance = distance[distance > 0]
-    return min(WIDEST_SCATTER, _SHARE_OF_RAY * float(np.median(distance))) if len(distance) else 0
+    return min(_WIDEST_REPEAT, _SHARE_OF_RAY * float(np.median(distance))) if len(distance) else 0
 
 
 def label_rows(keys: Floats | Ints) -> Ints:
@@ -23,6 +30,14 @@ def label_rows(keys: Floats | Ints) -> Ints:
     labels = np.zeros(len(keys), np.intp)
     labels[order[1:]] = np.cumsum((keys[order[1:]] != keys[order[:-1]]).any(axis=1))
     return labels
+
+
+def occurrence(group: Ints, *sooner: Ints | Floats | Bools) -> Ints:
+    """How many of its group precede each row: by the keys `sooner`, and then as met."""
+    order = np.lexsort((*sooner, group))
+    rank = np.empty(len(group), np.intp)
+    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return rank
 
 
 def find_places(points: Floats, limit: float) -> tuple[Floats, Ints]:

@@ -10,10 +10,8 @@ from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.survey.layout import find_shots
 from vspinv.survey.records import Survey
+from vspinv.waves.components import XYZ_KINDS
 from vspinv.waves.traces import Traces
-
-# SEG-Y trace identification codes of the x (in-line), y (cross-line) and z (vertical) components.
-XYZ_KINDS = (14, 13, 12)
 
 _SAMPLES_A_PERIOD = 25
 _WAVELET_PERIODS = 5

@@ -1,9 +1,9 @@
 """Moveout by a model table: of a stream of traces, as a table, or as parameters for sunmo."""
 
 import logging
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from vspinv.waves.moveout.formulas import vertical_velocity
 from vspinv.waves.moveout.ground import HighGround
 from vspinv.waves.moveout.levels import ApparentMedia
 from vspinv.waves.moveout.table import Comparison, compare, reflections, velocity_function
+from vspinv.waves.traces import Traces
 
 log = logging.getLogger("vspinv")
 
@@ -49,25 +50,40 @@ def correct_moveout(
     >>> (flat.traces.samples.argmax(axis=1) * flat.traces.interval).round(2)
     array([1.01, 1.01])
     """
+    current: list[TraceBlock] = []
+
+    def unwrapped() -> Iterator[Traces]:
+        for block in blocks:
+            current[:] = [block]
+            yield block.traces
+
+    options = {"stretch_mute": stretch_mute, "inverse": inverse}
+    for traces in moveout_stream(unwrapped(), model, method, datum, **options):
+        yield replace(current[0], traces=traces)
+
+
+def moveout_stream(
+    blocks: Iterable[Traces], model: Model, method: str, datum: float | None, **options: Any
+) -> Iterator[Traces]:
+    """`correct_moveout` for blocks of `Traces`."""
     earth, zero = _earth(model), _datum(model, datum)
-    moveout = Moveout(earth, method, stretch_mute=stretch_mute, datum=zero, inverse=inverse)
+    moveout = Moveout(earth, method, datum=zero, **options)
     has_depths = bool(np.isfinite([model.top, model.bottom]).any())
     high_ground = HighGround(zero, vertical_velocity(earth.media[0]), has_depths)
-    passed, any_live, any_kept = Counter[str](), False, False
+    passed, any_live, any_kept = 0, False, False
     for block in blocks:
-        traces = high_ground(block.traces) if datum is None else block.traces
-        samples = moveout.apply(traces)
-        any_live = any_live or bool(traces.live.any())
-        any_kept = any_kept or bool(samples[traces.live].any())
-        passed.update(block.status[~traces.live].tolist())
-        yield replace(block, traces=replace(block.traces, samples=samples))
+        samples = moveout.apply(high_ground(block) if datum is None else block)
+        any_live = any_live or bool(block.live.any())
+        any_kept = any_kept or bool(samples[block.live].any())
+        passed += int((~block.live).sum())
+        yield block.with_samples(samples)
     if any_live and not any_kept:
         log.warning(
             "all of the data are muted; check the positions with vsp-geometry, that the "
             "records reach the two-way vertical time, and `stretch_mute`"
         )
-    for status, count in sorted(passed.items()):
-        log.info("%d traces pass uncorrected (%s)", count, status)
+    if passed:
+        log.info("%d traces pass uncorrected, since they are not live", passed)
 
 
 def moveout_table(

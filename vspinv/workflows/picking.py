@@ -21,6 +21,7 @@ from vspinv.waves.picking.rules import MODEL_MARGIN, RULES
 from vspinv.waves.picking.settings import Settings, Window
 from vspinv.waves.picking.windows import median
 from vspinv.waves.traces import Traces
+from vspinv.workflows.stacking import stacked_blocks
 
 log = logging.getLogger("vspinv")
 
@@ -48,7 +49,10 @@ def pick_files(
     [array([0.2 , 0.25, 0.3 ])]
     """
     picker, with_motion, doubt = Picker(settings), None, None
-    for batch in batches(_counted(read_traces(paths, options), on_traces)):
+    blocks = _counted(read_traces(paths, options), on_traces)
+    if picker.settings.stack:
+        blocks = stacked_blocks(blocks, **picker.settings.stacking)
+    for batch in batches(blocks):
         headers = batch.headers()
         arrivals = _pick(batch, picker, on_traces)
         if with_motion is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vspinv.cli.common.values import NUMBER, POSITIVE
+from vspinv.cli.common.values import NOT_NEGATIVE, NUMBER, POSITIVE
 from vspinv.errors import InputError
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.traces.options import HEADER_NAMES, HeaderWord, TraceOptions
@@ -175,6 +175,13 @@ def trace_options(main: Main) -> Main:
         type=NUMBER,
         help="The time of the first sample after the shot, in place of the headers' delay.",
     )
+    @click.option(
+        "--gauge-length",
+        "_gauge_length",
+        metavar="METRES",
+        type=NOT_NEGATIVE,
+        help="The gauge length of a fibre, in place of the file's.",
+    )
     @wellhead_option("_wellhead")
     @wraps(main)
     def with_options(
@@ -185,11 +192,19 @@ def trace_options(main: Main) -> Main:
         _scalars: tuple[tuple[int, float], ...],
         _first_sample: float | None,
         _wellhead: float | None,
+        _gauge_length: float | None,
         **others: Any,
     ) -> None:
         try:
             options = TraceOptions(
-                _headers, _geometry, _interval, _sample_format, _wellhead, _first_sample, _scalars
+                _headers,
+                _geometry,
+                _interval,
+                _sample_format,
+                _wellhead,
+                _first_sample,
+                _scalars,
+                _gauge_length,
             )
         except InputError as error:
             raise click.UsageError(str(error)) from None

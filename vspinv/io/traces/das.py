@@ -175,7 +175,18 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
             clock=clock,
             fibre=distance,
             doubts=doubts,
+            gauge_length=_gauge_length(file, patch),
         )
+
+
+def _gauge_length(file: str, patch: Any) -> float:
+    """In metres, which is DASCore's unit where the file names none; 0 if it is not stated."""
+    length, unit = (getattr(patch.attrs, f"gauge_length{end}", None) for end in ("", "_units"))
+    with _explained(file):
+        from dascore.units import get_quantity
+
+        metres = float((float(length or 0) * get_quantity(unit or "m")).to("m").magnitude)
+    return metres if metres > 0 else 0.0
 
 
 def _in_unit(patch: Any, axis: str, unit: str) -> Floats:

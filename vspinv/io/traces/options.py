@@ -101,6 +101,7 @@ class TraceOptions:
         z = 0.
     first_sample: seconds from the shot to the first sample.
     scalars: (byte, value) for the scalars at 69, 71 and 215, as the header should hold them.
+    gauge_length: metres of fibre over which each channel averages.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0, 300], depths=[400])
     >>> vspinv.write_traces(vspinv.synthesise(survey, survey.distance / 2000), "shots.sgy")
@@ -115,6 +116,7 @@ class TraceOptions:
     wellhead: float | None = None
     first_sample: float | None = None
     scalars: tuple[tuple[int, float], ...] = ()
+    gauge_length: float | None = None
 
     def __post_init__(self) -> None:
         for byte, value in self.scalars:

@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 
 import numpy as np
 
-from vspinv.arrays import Ints, Samples, Strings, joined
+from vspinv.arrays import Ints, Samples, Strings
 from vspinv.errors import InputError
 from vspinv.io.plausible import DEPTH_CURE
 from vspinv.io.source import Inputs, each_source, open_source
@@ -15,9 +15,11 @@ from vspinv.io.traces.datum import Datum
 from vspinv.io.traces.formats import holds_traces, read_recordings
 from vspinv.io.traces.geometry import GeometryTable
 from vspinv.io.traces.options import NO_OPTIONS, TraceOptions
+from vspinv.io.traces.origin import Origin
 from vspinv.io.traces.recording import AUXILIARY, DEAD, POSITIONS, Recording
+from vspinv.io.traces.segy.byte_order import swap_trace_headers
 from vspinv.io.traces.writer import TraceWriter
-from vspinv.waves.traces import Traces
+from vspinv.waves.traces import Traces, join_traces
 
 __all__ = [
     "TraceBlock",
@@ -42,10 +44,7 @@ def read_all_traces(paths: Inputs, options: TraceOptions = NO_OPTIONS) -> Traces
     >>> vspinv.read_all_traces("shots.sgy").receiver[:, 2]
     array([400., 400.])
     """
-    blocks = [block.traces for block in read_traces(paths, options)]
-    if len({(block.interval, block.samples.shape[1]) for block in blocks}) > 1:
-        raise InputError("the traces differ in length or sample interval; use read_traces")
-    return joined(blocks)
+    return join_traces([block.traces for block in read_traces(paths, options)])
 
 
 def read_traces(
@@ -78,9 +77,11 @@ class _Reading:
         self._options, self._datum = options, Datum(options.wellhead)
         self._geometry = None if options.geometry is None else GeometryTable(options.geometry)
         self._need_geometry = need_geometry
-        self._unused = set() if self._geometry is None else self._geometry.names
-        self._unused |= set() if need_geometry else set(POSITIONS)
-        self._unused |= set() if options.first_sample is None else {"delay"}
+        replaced = set() if self._geometry is None else self._geometry.names
+        self._replaced = frozenset(
+            replaced | (set() if options.first_sample is None else {"delay"})
+        )
+        self._unused = self._replaced.union(() if need_geometry else POSITIONS)
         self._done = self._shots = 0
 
     def begin(self, file: str) -> None:
@@ -90,7 +91,7 @@ class _Reading:
 
     def understand(self, recording: Recording) -> TraceBlock:
         labels = self._labels(recording)
-        status = _status(recording.samples, recording.kind)
+        status = trace_status(recording.samples, recording.kind)
         self._describe(recording)
         self._weigh_doubts(recording)
         if self._geometry is not None:
@@ -99,11 +100,7 @@ class _Reading:
         traces = self._traces(recording, labels, status)
         self._measure(traces)
         self._done += len(traces)
-        layout, headers, trailer = recording.original or (
-            None,
-            np.empty((len(traces), 0), "u1"),
-            b"",
-        )
+        layout, headers, trailer, _ = recording.original or (None, traces.headers, b"", True)
         return TraceBlock(traces, recording.channel, status, headers, layout, self._file, trailer)
 
     def doubt_geometry(self) -> None:
@@ -158,10 +155,22 @@ class _Reading:
             )
         ground = np.broadcast_to(recording.ground, live.shape)[live]
         # Where positions only label the traces, a datum that cannot be told is no reason to stop.
+        shifts = (0.0, 0.0)
         with nullcontext() if self._need_geometry else suppress(InputError):
-            ends[:, 2::3] += self._datum.shifts(
+            shifts = self._datum.shifts(
                 self._file, ground, recording.from_wellhead, recording.wellhead
             )
+        ends[:, 2::3] += shifts
+        no_headers = (None, np.empty((len(live), 0), np.uint8), b"", True)
+        layout, headers, trailer, has_coordinates = recording.original or no_headers
+        if layout is not None and layout.order == "<":
+            headers = swap_trace_headers(headers, self._options.headers)
+        origin = Origin(
+            *(self._file, layout, self._options, self._replaced, shifts, has_coordinates),
+            sampling=(recording.samples.shape[1], recording.interval),
+            trailer=trailer,
+        )
+        stated = self._options.gauge_length
         return Traces(
             recording.samples,
             recording.interval,
@@ -172,6 +181,13 @@ class _Reading:
             labels["shot"],
             recording.kind,
             live,
+            recording.channel,
+            np.full(len(live), recording.fold),
+            np.full(len(live), recording.correlated),
+            recording.gauge_length if stated is None else stated,
+            # A view would keep the whole block of the file in memory.
+            headers.copy(),
+            origin,
         )
 
     def _describe(self, recording: Recording) -> None:
@@ -190,7 +206,8 @@ class _Reading:
         self._highest = np.maximum(self._highest, measures.max(axis=1, initial=-np.inf))
 
 
-def _status(samples: Samples, kind: Ints) -> Strings:
+def trace_status(samples: Samples, kind: Ints) -> Strings:
+    """For each trace "ok", or why it is not live."""
     # One quick pass clears most traces: a finite energy above 0 rules out both faults.
     with np.errstate(all="ignore"):
         energy = np.vecdot(samples, samples)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, Samples
+from vspinv.arrays import Bools, Floats, Ints, Samples
 from vspinv.errors import InputError
 from vspinv.io.traces.options import TraceOptions
 from vspinv.io.traces.segy.layout import FileLayout
@@ -38,6 +38,7 @@ class Original(NamedTuple):
     layout: FileLayout
     headers: Bytes
     trailer: bytes
+    has_coordinates: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Recording:
     clock: the UTC time of the first sample, where `delay` is unknown.
     fibre: the distance in metres of each of a fibre's channels, those of other blocks too; NaN
         where the file has none.
+    fold, correlated, gauge_length: as in `Traces`.
     """
 
     samples: Samples
@@ -70,6 +72,9 @@ class Recording:
     fibre: Floats | None = None
     doubts: Iterable[HeaderDoubt] = ()
     original: Original | None = None
+    fold: Ints | int = 1
+    correlated: Bools | bool = False
+    gauge_length: float = 0.0
 
 
 def traces_per_block(size: int) -> int:

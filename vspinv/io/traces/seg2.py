@@ -50,6 +50,7 @@ class _Trace(NamedTuple):
     shot: int | None
     channel: int
     kind: int
+    fold: int
 
 
 def recognises(source: Source) -> bool:
@@ -68,7 +69,7 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
     traces = file.traces(options.interval)
     for (count, interval), alike in groupby(traces, lambda it: (len(it.samples), it.interval)):
         while block := list(islice(alike, traces_per_block(4 * count))):
-            samples, _, rows, shots, channels, kinds = zip(*block, strict=True)
+            samples, _, rows, shots, channels, kinds, folds = zip(*block, strict=True)
             values = dict(zip((*POSITIONS, "delay"), np.array(rows).T, strict=True))
             yield Recording(
                 np.array(samples),
@@ -80,6 +81,7 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
                 f"SEG-2, lengths in {file.unit or 'metres'}, descaled",
                 ground=0.0 - values["sz"],
                 doubts=_doubts(file.strings, values["delay"]),
+                fold=np.array(folds),
             )
     rest = bytes(source.peek(_PADDING + 1))
     following = _SIGNATURE.search(rest)
@@ -173,6 +175,7 @@ class _File:
         with np.errstate(over="ignore", invalid="ignore"):
             descaled = (samples * (numbers("DESCALING_FACTOR", 1)[0] or 1.0)).astype(np.float32)
         shot = re.match(r"[-+]?\d{1,15}\b", strings.get("SHOT_SEQUENCE_NUMBER", ""))
+        fold = re.match(r"\d{1,9}\b", strings.get("STACK", ""))
         return _Trace(
             descaled,
             interval,
@@ -180,6 +183,7 @@ class _File:
             int(shot[0]) if shot else None,
             round(numbers("CHANNEL_NUMBER", place)[0]),
             _kind(strings),
+            max(int(fold[0]), 1) if fold else 1,
         )
 
     def _strings(self, data: bytes) -> dict[str, str]:

@@ -1,177 +1,184 @@
-"""Writing SEG-Y to a stream: new files, and files that keep their input's headers."""
+"""The one trace writer: SEG-Y or SU to a stream, with the header words that the traces carry."""
 
-import struct
 from collections import Counter
 from dataclasses import replace
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from vspinv import __version__, limits
-from vspinv.arrays import Floats, Samples
+from vspinv import limits
+from vspinv.arrays import Ints, Samples
 from vspinv.errors import InputError
 from vspinv.io.traces.block import TraceBlock
-from vspinv.io.traces.segy.layout import FILE_HEADER, TEXT_BLOCK, TRACE_HEADER
+from vspinv.io.traces.options import HEADER_NAMES, HeaderWord
+from vspinv.io.traces.origin import Origin
+from vspinv.io.traces.segy.byte_order import swap_trace_headers
+from vspinv.io.traces.segy.editing import HeaderEditor
+from vspinv.io.traces.segy.file_header import ieee_layout, if_it_fits, with_sampling, with_words
+from vspinv.io.traces.segy.headers import CORRELATED
+from vspinv.io.traces.segy.layout import FileLayout
 from vspinv.io.traces.segy.samples import IEEE, Bytes, encode
-from vspinv.waves.traces import Traces
+from vspinv.io.traces.segy.text import stated_gauge_length, with_line
+from vspinv.waves.traces import Traces, with_header_width
 
-_TEXT = (
-    f"WRITTEN BY VSPINV {__version__}",
-    "LENGTHS IN METRES. X EAST, Y NORTH. SAMPLES ARE 4-BYTE IEEE FLOATS",
-    "SHOT 9, CHANNEL 13, TRACE KIND 29, OFFSET (RECEIVER LESS SOURCE) 37",
-    "RECEIVER ELEVATION (MINUS DEPTH) 41, SOURCE DEPTH 49, BOTH SCALED BY 69",
-    "SOURCE X, Y 73, 77 AND RECEIVER X, Y 81, 85, SCALED BY 71",
-    "TIME OF THE FIRST SAMPLE 109, IN MS, SCALED BY 215",
-)
-_LARGEST_SHORT, _LARGEST_UNSIGNED, _LARGEST_LONG = 2**15 - 1, 2**16 - 1, 2**31 - 1
+Form = Literal["standard", "filtered", "verbatim"]
+
+_TIME_SCALAR = slice(214, 216)
+_SEQUENCE_NUMBERS = (HeaderWord("shot", 1), HeaderWord("shot", 5))
 
 
 class TraceWriter:
-    """Writes one file, by calls of either `write` or `rewrite`."""
+    """Writes one file, a block of traces at a time.
 
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self._form: tuple[object, ...] | None = None
+    Each header word stays as it was read, unless a field of the traces contradicts it. Positions
+    that change are kept to 0.1 mm, or as finely as 32 bits allow: 1 cm at UTM northings.
+
+    form: "standard" is big-endian IEEE SEG-Y with the geometry in the standard's words.
+        "filtered" is the same, but values that were read from other words stay there.
+        "verbatim" also keeps the input's byte order, sample format and file headers.
+    history: a line for the text header.
+    keep_su: traces that were read from SU are written as SU.
+    """
+
+    def __init__(
+        self, stream: BinaryIO, form: Form = "standard", history: str = "", keep_su: bool = False
+    ) -> None:
+        self._keep_su = keep_su
+        self._stream, self._form, self._history = stream, form, history
+        self._layout: FileLayout | None = None
+        self._shared: tuple[object, ...] = ()
         self._written = 0
         self._channels = Counter[int]()
 
     def write(self, traces: Traces) -> None:
-        """Add traces to a big-endian IEEE SEG-Y file, of revision 1 if that can hold them.
-
-        Positions are kept to 0.1 mm, or as finely as 32 bits allow: 1 cm at UTM northings.
-        """
-        count, microseconds = traces.samples.shape[1], round(traces.interval * 1e6, 9)
-        if count > limits.SAMPLES:
-            raise InputError(f"{count:,} samples a trace are over the limit of {limits.SAMPLES:,}")
-        if self._form not in (None, (count, microseconds)):
-            raise InputError("the traces of one SEG-Y file must share their length and interval")
-        headers = self._trace_headers(traces, count, microseconds)
-        if self._form is None:
-            self._form = (count, microseconds)
-            self._stream.write(_file_header(count, microseconds))
-        self._put(headers, encode(traces.samples, IEEE, ">"))
+        """Add traces to the file. The first ones settle its format."""
+        if traces.length > limits.SAMPLES:
+            raise InputError(
+                f"{traces.length:,} samples a trace are over the limit of {limits.SAMPLES:,}"
+            )
+        origin = Origin.of(traces)
+        is_verbatim = self._form == "verbatim" and origin.layout is not None
+        is_resampled = not is_verbatim or (traces.length, traces.interval) != origin.sampling
+        layout = self._layout or self._layout_for(traces, origin, is_verbatim, is_resampled)
+        self._check_alike(traces, origin, layout, is_verbatim, is_resampled)
+        headers = self._headers(traces, origin, layout, is_verbatim, is_resampled)
+        if self._layout is None:
+            self._layout = layout
+            self._stream.write(layout.file_header)
+        self._stream.write(_records(headers, traces.samples, layout).data)
+        self._written += len(traces)
+        if is_verbatim and origin.trailer:
+            self._stream.write(origin.trailer)
+            self._shared = ("ended",)
 
     def rewrite(self, block: TraceBlock, samples: Samples) -> None:
-        """Add a block with new samples, in its own format and with every header byte kept.
+        """Add a block of `read_traces` with new samples, in the "verbatim" form."""
+        self._form = "verbatim"
+        self.write(replace(block.traces, samples=samples))
 
-        Several inputs make one file under the first's file header, so they must be alike.
-        Formats other than SEG-Y and SU become SEG-Y, as by `write`.
-        """
-        layout = block.layout
-        if samples.shape != block.traces.samples.shape:
-            raise ValueError("new samples must have the shape of those that they replace")
-        if layout is None:
-            self.write(replace(block.traces, samples=samples))
-            return
-        form = (
-            *(bool(layout.file_header), layout.order, layout.sample_format, layout.header_size),
-            *(layout.count, layout.interval, layout.in_feet, layout.revision > 0),
-        )
-        if self._form is None:
-            self._form = form
-            header = bytearray(layout.file_header)
-            if header:
-                # The code differs from the input's only where --sample-format corrected it.
-                struct.pack_into(layout.order + "H", header, 3224, layout.sample_format)
-            self._stream.write(header)
-        elif self._form != form:
+    def fail(self) -> None:
+        """End what was begun in mid-trace, so that no reader takes it for a whole file."""
+        if self._layout is not None:
+            self._stream.write(bytes(4))
+
+    def _layout_for(
+        self, traces: Traces, origin: Origin, is_verbatim: bool, is_resampled: bool
+    ) -> FileLayout:
+        layout = origin.layout
+        if is_verbatim and layout is not None:
+            # The code differs from the input's only where --sample-format corrected it.
+            layout = with_words(layout, {3225: ("H", layout.sample_format)})
+        elif self._keep_su and layout is not None and not layout.file_header:
+            layout = replace(layout, sample_format=IEEE)
+        else:
+            layout = ieee_layout(layout, bool((np.round(1e3 * traces.delay, 9) % 1).any()))
+        if not layout.file_header:
+            return layout
+        if is_resampled:
+            layout = with_sampling(layout, traces.length, _microseconds(traces))
+        if is_verbatim:
+            return layout
+        header = layout.file_header
+        if traces.gauge_length != stated_gauge_length(header):
+            header = with_line(header, f"GAUGE LENGTH {traces.gauge_length:g} M")
+        layout = replace(layout, file_header=with_line(header, self._history))
+        marks = with_header_width(traces, CORRELATED.byte + 1).headers[:, CORRELATED.byte]
+        is_newly_correlated = (traces.correlated & (marks != 2)).any()
+        return with_words(layout, {3249: ("H", 2)} if is_newly_correlated else {})
+
+    def _check_alike(
+        self,
+        traces: Traces,
+        origin: Origin,
+        layout: FileLayout,
+        is_verbatim: bool,
+        is_resampled: bool,
+    ) -> None:
+        """Several inputs make one file under the first's file headers, which must suit them all."""
+        shared: tuple[object, ...] = ()
+        if is_verbatim and (own := origin.layout) is not None:
+            shared += (bool(own.file_header), own.order, own.sample_format, own.header_size)
+            shared += (own.count, own.interval, own.in_feet, own.revision > 0)
+        if is_resampled and layout.file_header:
+            shared += (traces.length, _microseconds(traces))
+        if self._layout is not None and shared != self._shared:
             raise InputError(
-                f"{block.file}: its format, sampling or units differ from those of the input "
-                "before it, so they cannot share one output; process the files one by one"
+                f"{origin.file}: the format, sampling or units differ from those of the traces "
+                "before, and those of one file must share their length and interval; process the "
+                "files one by one"
             )
-        self._put(block.headers, encode(samples, layout.sample_format, layout.order))
-        if block.trailer:
-            self._stream.write(block.trailer)
-            self._form = ("ended",)
+        if not layout.file_header and not if_it_fits(traces.length):
+            raise InputError(
+                f"SU cannot hold {traces.length:,} samples a trace; convert the traces with "
+                "vsp-select --segy"
+            )
+        self._shared = shared
 
-    def _put(self, headers: Bytes, samples: Bytes) -> None:
-        self._stream.write(np.concatenate([headers, samples], axis=1).data)
-        self._written += len(headers)
+    def _headers(
+        self,
+        traces: Traces,
+        origin: Origin,
+        layout: FileLayout,
+        is_verbatim: bool,
+        is_resampled: bool,
+    ) -> Bytes:
+        raw = with_header_width(traces, layout.header_size).headers.copy()
+        if layout.revision and origin.layout is not None and not origin.layout.revision:
+            raw[:, _TIME_SCALAR] = 0  # The word was unassigned, and may hold anything.
+        words = origin.options.headers
+        if not is_verbatim:
+            is_all = self._form == "standard" or origin.layout is None
+            moved = frozenset(HEADER_NAMES) if is_all else origin.replaced
+            origin = origin.in_standard_words(moved)
+        editor = HeaderEditor(raw, replace(layout, order=">"), origin)
+        if editor.is_new.any():
+            traces = replace(traces, channel=self._channel_numbers(traces))
+            for word in _SEQUENCE_NUMBERS:
+                editor.put(word, self._written + 1 + np.arange(len(traces)), editor.is_new)
+        editor.update(traces)
+        if is_resampled:
+            editor.put_sampling(traces.length, _microseconds(traces))
+        return raw if layout.order == ">" else swap_trace_headers(raw, words)
 
-    def _trace_headers(self, traces: Traces, count: int, microseconds: float) -> Bytes:
-        headers = np.zeros((len(traces), TRACE_HEADER), np.uint8)
-
-        def put(byte: int, kind: str, values: ArrayLike) -> None:
-            headers[:, byte - 1 : byte - 1 + int(kind[1])].view(">" + kind)[:, 0] = values
-
-        source, receiver = traces.source, traces.receiver
-        east, north, _ = (receiver - source).T
-        offset = np.hypot(east, north) * np.where(np.where(east == 0, north, east) < 0, -1, 1)
-        depths, depth_scalar = _fixed_point(np.array([-receiver[:, 2], source[:, 2]]))
-        places, place_scalar = _fixed_point(np.array([*source.T[:2], *receiver.T[:2]]))
-        delay, delay_scalar = _delay_words(traces)
-        channel = self._next_channels(traces)
-        sequence = self._written + 1 + np.arange(len(traces))
-        longs: dict[int, ArrayLike] = {1: sequence, 5: sequence, 9: traces.shot, 13: channel}
-        longs |= {37: np.rint(offset).clip(-_LARGEST_LONG, _LARGEST_LONG)}
-        longs |= dict(zip((41, 49, 73, 77, 81, 85), (*depths, *places), strict=True))
-        for byte, values in longs.items():
-            put(byte, "i4", values)
-        shorts: dict[int, ArrayLike] = {
-            29: traces.kind,
-            69: depth_scalar,
-            71: place_scalar,
-            109: delay,
-        }
-        for byte, values in (shorts | {215: delay_scalar}).items():
-            put(byte, "i2", values)
-        put(89, "i2", 1)
-        put(115, "u2", _if_it_fits(count))
-        put(117, "u2", _if_it_fits(microseconds))
-        return headers
-
-    def _next_channels(self, traces: Traces) -> list[int]:
-        channels = []
+    def _channel_numbers(self, traces: Traces) -> Ints:
+        """Traces that have no channel are counted within their record."""
+        counted = []
         for shot in traces.shot.tolist():
             self._channels[shot] += 1
-            channels.append(self._channels[shot])
-        return channels
+            counted.append(self._channels[shot])
+        return np.where(traces.channel != 0, traces.channel, counted)
 
 
-def _if_it_fits(value: float) -> int:
-    """The value for a two-byte word, or 0, which sends readers to revision 2's wider one."""
-    return int(value) if value == int(value) and value <= _LARGEST_UNSIGNED else 0
+def _microseconds(traces: Traces) -> float:
+    return round(traces.interval * 1e6, 9)
 
 
-def _file_header(count: int, microseconds: float) -> bytes:
-    revision = 1 if _if_it_fits(count) and _if_it_fits(microseconds) else 2
-    lines = [*_TEXT, *[""] * (38 - len(_TEXT))]
-    lines += ["SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0", "END TEXTUAL HEADER"]
-    text = "".join(f"C{number:2} {line}".ljust(80) for number, line in enumerate(lines, 1))
-    header = bytearray(text.encode("cp037") + bytes(FILE_HEADER - TEXT_BLOCK))
-    words: list[tuple[int, str, float]] = [
-        (3217, "H", _if_it_fits(microseconds)),
-        (3221, "H", _if_it_fits(count)),
-        (3225, "H", IEEE),
-        (3255, "H", 1),
-        (3501, "B", revision),
-        (3503, "H", 1),
-    ]
-    if revision == 2:
-        words += [(3269, "I", count), (3273, "d", microseconds), (3297, "I", 0x01020304)]
-    for byte, code, value in words:
-        struct.pack_into(">" + code, header, byte - 1, value)
-    return bytes(header)
-
-
-def _fixed_point(lengths: Floats) -> tuple[Floats, Floats]:
-    """Whole numbers for (words, n) lengths, and the finest standard scalar that each trace fits."""
-    largest = np.abs(lengths).max(axis=0)
-    if not (largest < _LARGEST_LONG).all():
-        raise InputError("a position is too large for SEG-Y, or not a number; check the geometry")
-    divisor = 10.0 ** np.floor(np.log10(_LARGEST_LONG / np.maximum(largest, 1))).clip(0, 4)
-    return np.rint(lengths * divisor), np.where(divisor > 1, -divisor, 1)
-
-
-def _delay_words(traces: Traces) -> tuple[Floats, Floats]:
-    """Each delay in milliseconds and its scalar, which is 1 wherever that serves."""
-    scalars = np.array([1, -10, -100, -1000, -10000, 10, 100, 1000])
-    steps = np.where(scalars > 0, scalars, -1 / scalars) / 1e3
-    words = np.rint(traces.delay[:, None] / steps).clip(-_LARGEST_SHORT, _LARGEST_SHORT)
-    errors = np.abs(words * steps - traces.delay[:, None]) / traces.interval
-    best = errors.round(6).argmin(axis=1)
-    rows = np.arange(len(traces))
-    if not (errors[rows, best] <= 0.01).all():
-        raise InputError("SEG-Y cannot hold the time of the first sample exactly; round it")
-    return words[rows, best], scalars[best].astype(float)
+def _records(headers: Bytes, samples: Samples, layout: FileLayout) -> Bytes:
+    """(n, bytes) each trace's headers and then its samples."""
+    if layout.sample_format != IEEE:
+        return np.hstack([headers, encode(samples, layout.sample_format, layout.order)])
+    # Converting into place saves a copy, which is a fifth of a plain filter's time.
+    records = np.empty((len(samples), layout.record_size(samples.shape[1])), np.uint8)
+    records[:, : layout.header_size] = headers
+    records[:, layout.header_size :].view(f"{layout.order}f4")[...] = samples
+    return records

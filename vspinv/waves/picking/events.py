@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples
-from vspinv.waves.picking.neighbours import occurrence
+from vspinv.survey.places import occurrence
 from vspinv.waves.picking.rules import RULES, Rules
 from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.picking.windows import CACHED_SAMPLES, running_max

@@ -6,7 +6,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, RowRecord
 from vspinv.survey.layout import find_shots, find_stations
-from vspinv.survey.places import label_rows
+from vspinv.survey.places import label_rows, occurrence
 from vspinv.survey.records import Survey
 from vspinv.waves.picking.windows import median, row_median
 from vspinv.waves.traces import Traces
@@ -185,14 +185,6 @@ class Neighbours:
         around = np.hstack([chain.of(flags.astype(float)) for chain in (self.chain, *self.across)])
         present = np.isfinite(around).sum(axis=1)
         return np.where(present > 0, np.nansum(around, axis=1) / np.maximum(present, 1), alone)
-
-
-def occurrence(group: Ints, *sooner: Ints | Floats) -> Ints:
-    """How many of its group precede each row: by the keys `sooner`, and then as met."""
-    order = np.lexsort((*sooner, group))
-    rank = np.empty(len(group), np.intp)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank
 
 
 def _records(layout: Layout) -> Ints:

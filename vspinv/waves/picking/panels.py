@@ -7,12 +7,11 @@ import numpy as np
 
 from vspinv.arrays import Ints, Samples
 from vspinv.survey.places import label_rows
+from vspinv.waves.components import Components
 from vspinv.waves.picking.cleaning import first_recorded, remove_common_mode, without_padding
 from vspinv.waves.picking.clipping import normalise
 from vspinv.waves.picking.hum import remove_hum
 from vspinv.waves.picking.neighbours import Layout, Neighbours, typical_size
-from vspinv.waves.picking.stacking import stack_repeats
-from vspinv.waves.picking.stations import Stations
 from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.traces import Traces
 
@@ -32,8 +31,8 @@ class PanelPlan:
     traces: Ints
     slot: Ints
 
-    def assemble(self, load: Loader, headers: Traces, layout: Layout, shear: bool) -> TracePanel:
-        """The cleaned panel. Traces in one slot are stacked, for a `shear` wave or any."""
+    def assemble(self, load: Loader, headers: Traces, layout: Layout) -> TracePanel:
+        """The cleaned panel."""
         traces = without_padding(load(self.traces))
         start, station = headers.delay[self.traces] / headers.interval, self.slot // self.components
         origin = np.full(len(self.stations), np.inf)
@@ -43,8 +42,8 @@ class PanelPlan:
             traces[row] = np.interp(time, time + start[row] - origin[station[row]], traces[row])
         layout, slots = layout.take(self.stations), len(self.stations) * self.components
         if not np.array_equal(self.slot, np.arange(slots)):
-            record = label_rows(np.column_stack([layout.shot[station], headers.shot[self.traces]]))
-            traces = stack_repeats(traces, self.slot, slots, record, shear)
+            traces, present = np.zeros((slots, traces.shape[1]), np.float32), traces
+            traces[self.slot] = present
         samples = traces.reshape(len(self.stations), self.components, -1)
         recorded, neighbours = first_recorded(samples), Neighbours.among(layout)
         normalise(samples)
@@ -55,14 +54,14 @@ class PanelPlan:
 
 
 def plan_panels(
-    headers: Traces, stations: Stations, layout: Layout, length: int, by_level: bool = False
+    headers: Traces, stations: Components, layout: Layout, length: int, by_level: bool = False
 ) -> list[PanelPlan]:
     """The live stations by panels, which their geometry alone sets. `layout` has a row a station.
 
     The panel with the shortest rays comes first, since it shows the wavelet best.
     """
     first, plans = stations.first, []
-    is_live = np.bincount(stations.station, headers.live) > 0
+    is_live = np.bincount(stations.recording, headers.live) > 0
     traces_each = headers.live.sum() / max(is_live.sum(), 1)
     for components in (1, 3):
         chosen = np.flatnonzero(is_live & ((stations.axis[first] >= 0) == (components == 3)))
@@ -73,8 +72,8 @@ def plan_panels(
         for part in np.split(chosen[order], _cuts(gather, max(1, int(most)))):
             place = np.full(len(first), -1)
             place[part] = np.arange(len(part))
-            rows = np.flatnonzero((place[stations.station] >= 0) & headers.live)
-            slot = place[stations.station[rows]] * components + np.maximum(stations.axis[rows], 0)
+            rows = np.flatnonzero((place[stations.recording] >= 0) & headers.live)
+            slot = place[stations.recording[rows]] * components + np.maximum(stations.axis[rows], 0)
             by_slot = np.lexsort((headers.shot[rows], slot))
             plans.append(PanelPlan(part, components, rows[by_slot], slot[by_slot]))
     distance = np.linalg.norm(layout.receiver - layout.source, axis=1)

@@ -8,16 +8,17 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples, Strings
 from vspinv.errors import InputError
 from vspinv.survey.records import Picks, Survey
+from vspinv.waves.components import group_components
 from vspinv.waves.picking.first import FirstArrivals
 from vspinv.waves.picking.neighbours import Layout
 from vspinv.waves.picking.panels import Loader, PanelPlan, plan_panels
 from vspinv.waves.picking.rules import PEAK, RULES, SHEAR, Rules
 from vspinv.waves.picking.settings import Settings
 from vspinv.waves.picking.shear import common_shear, shear_pair, shear_window
-from vspinv.waves.picking.stations import group_stations
 from vspinv.waves.picking.timing import Timing, TracePanel
 from vspinv.waves.picking.windows import median
-from vspinv.waves.polarisation import tool_axes
+from vspinv.waves.processing.orientation import tool_axes
+from vspinv.waves.processing.stacking import stack_repeats
 from vspinv.waves.traces import Traces
 
 __all__ = ["Arrivals", "Picker", "Settings", "pick"]
@@ -71,8 +72,12 @@ def pick(traces: Traces, settings: Settings | None = None) -> Arrivals:
     >>> vspinv.pick(traces).picks(traces).time[:1].round(3)
     array([0.25])
     """
-    headers = replace(traces, samples=traces.samples[:, :0])
-    return Picker(settings).pick(headers, traces.samples.__getitem__, traces.samples.shape[1])
+    rows = np.arange(len(traces))
+    if settings is not None and settings.stack:
+        traces = stack_repeats(replace(traces, number=rows + 1), **settings.stacking)
+        rows = traces.number - 1
+    arrivals = Picker(settings).pick(traces.geometry, traces.samples.__getitem__, traces.length)
+    return replace(arrivals, row=rows[arrivals.row])
 
 
 class Picker:
@@ -85,7 +90,7 @@ class Picker:
     def pick(self, headers: Traces, load: Loader, length: int) -> Arrivals:
         """`pick` for traces of `length` samples that `load(rows)` copies in, a panel at a time."""
         settings = self.settings
-        stations = group_stations(headers, settings.components, settings.stack)
+        stations = group_components(headers, settings.components)
         has_axes = bool((stations.axis >= 0).any())
         if not has_axes and len(settings.waves) > 1:
             raise InputError(
@@ -98,7 +103,7 @@ class Picker:
         is_live, whole = np.zeros((2, len(own)), bool)
         for plan in plan_panels(headers, stations, layout, length):
             is_live[plan.stations] = True
-            panel = plan.assemble(load, headers, layout, shear=name != "P")
+            panel = plan.assemble(load, headers, layout)
             whole[plan.stations] = np.count_nonzero(panel.samples.any(axis=2), axis=1) == 3
             first.put(plan.stations, picker.pick(panel, self._window(own, plan, name)))
         if picker.correlated:
@@ -114,12 +119,12 @@ class Picker:
         )
         timings = {name: first}
         if has_axes:
-            axes = self._orient(first, whole, own, layout)
+            axes = self._orient(first, whole, own)
             timings |= {wave: Timing.none(len(own), 3) for wave in set(settings.waves) - {"P"}}
             if len(timings) > 1 and first.good.any():
                 for plan in plan_panels(headers, stations, layout, length, by_level=True):
                     if plan.components == 3:
-                        panel = plan.assemble(load, headers, layout, shear=False)
+                        panel = plan.assemble(load, headers, layout)
                         panel = replace(panel, samples=axes[plan.stations] @ panel.samples)
                         self._pick_shear(timings, panel, plan, own, layout)
         arrivals = _blank(stations.first, settings.waves, has_axes)
@@ -144,13 +149,14 @@ class Picker:
         given = np.column_stack(self.settings.window(survey)) / headers.interval
         return np.where(np.isnan(given), limits, given)
 
-    def _orient(self, p: Timing, whole: Bools, headers: Traces, layout: Layout) -> Samples:
+    def _orient(self, p: Timing, whole: Bools, headers: Traces) -> Samples:
         """Turn the P motion to x, y and z, in place; return the matrices (n, 3, 3) that do so."""
         chord = headers.receiver - headers.source
         motion = np.where((p.good & whole)[:, None], p.motion, np.nan)
         axes = np.tile(np.eye(3), (len(chord), 1, 1))
         if not self.settings.oriented and whole.any():
-            axes = tool_axes(motion, chord, layout.station)
+            tool = tool_axes(motion, headers.survey, headers.shot, keep_small_turns=True)
+            axes, motion = tool.matrices, np.where(tool.is_known[:, None], motion, np.nan)
         motion = np.einsum("nij,nj->ni", axes, motion)
         p.motion[:] = np.where((motion * chord).sum(axis=1, keepdims=True) < 0, -motion, motion)
         return axes.astype(np.float32)

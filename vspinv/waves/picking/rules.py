@@ -24,8 +24,6 @@ class Rules:
     unequal: float = 0.15
     # A tone's power over the median of the frequencies around it; noise reaches it once in 1e7.
     tone: float = 40.0
-    # A strike is opposite if a reversed event beats this much noise and this share of the rest.
-    opposite: tuple[float, float] = (8.0, 0.05)
 
     # Detection. This share of what soon follows counts as noise: filters, the casing and the air
     # carry ripples ahead of an arrival. An event must be about three times as large.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
@@ -19,7 +19,7 @@ class Settings:
     mode: "onset" for impulsive sources, "peak" for correlated vibroseis.
     components: the order of each station's traces, such as "zxy"; None goes by their kinds.
     window: gives the earliest and latest time to search for each ray, seconds; NaN is no limit.
-    stack: sum the traces that share source, receiver and component.
+    stack: first stack the repeats of each shot, as `stack_repeats` does.
     oriented: the components are x, y and z already, so the tool's turn is not estimated.
 
     >>> vspinv.Settings(waves=("P", "SV", "SH"), components="zxy").mode
@@ -38,3 +38,9 @@ class Settings:
             raise InputError(f"waves must be some of {', '.join(WAVES)}")
         if self.components is not None and sorted(self.components) != ["x", "y", "z"]:
             raise InputError(f"components {self.components!r} must be x, y and z in some order")
+
+    @property
+    def stacking(self) -> dict[str, Any]:
+        """The settings of `stack_repeats` that keep these waves of opposite blows."""
+        opposite = "stronger" if "P" in self.waves else None
+        return {"opposite": opposite, "components": self.components}

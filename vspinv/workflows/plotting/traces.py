@@ -17,7 +17,7 @@ from vspinv.plot.gather import Marks, draw_gather
 from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms
 from vspinv.plot.thinning import Gather, thin
 from vspinv.rays.forward import traveltimes
-from vspinv.waves.picking.stations import Stations, group_stations
+from vspinv.waves.components import Components, group_components
 from vspinv.waves.traces import Traces
 from vspinv.workflows.plotting.request import TRACE_KINDS, PlotRequest
 from vspinv.workflows.plotting.tables import statuses
@@ -41,22 +41,22 @@ def draw(request: PlotRequest, blocks: Iterable[Traces], file: str) -> Figure:
     gather = thin(
         blocks, request.times, _MOST_SAMPLES[kind], together=3 if request.components else 1
     )
-    stations = group_stations(gather.headers, request.components)
+    components = group_components(gather.headers, request.components)
     if kind == "hodogram":
-        return draw_hodograms(_arrivals(gather, stations, picks, file))
+        return draw_hodograms(_arrivals(gather, components, picks, file))
     predicted = None
     if model is not None:
         predicted = traveltimes(subsurface_from(model, "P"), gather.survey).time
-    marks = None if picks is None else _marks(gather, stations, picks)
+    marks = None if picks is None else _marks(gather, components, picks)
     figure = draw_gather(
-        gather, stations.axis, marks, predicted, request.times, request.gain or 1.0
+        gather, components.axis, marks, predicted, request.times, request.gain or 1.0
     )
     style.add_note(figure, "" if picks is None else style.tally(statuses(picks), "picks"))
     return figure
 
 
-def _marks(gather: Gather, stations: Stations, table: Table) -> Marks:
-    trace, row = _matches(gather, stations, table)
+def _marks(gather: Gather, components: Components, table: Table) -> Marks:
+    trace, row = _matches(gather, components, table)
     if gather.step == 1 and not len(row):
         raise InputError(
             f"{table.file}: no pick has the number or the positions of these traces; "
@@ -66,26 +66,26 @@ def _marks(gather: Gather, stations: Stations, table: Table) -> Marks:
     return Marks(trace, table.numbers("time")[row], wave[row], statuses(table)[row])
 
 
-def _matches(gather: Gather, stations: Stations, table: Table) -> tuple[Ints, Ints]:
+def _matches(gather: Gather, components: Components, table: Table) -> tuple[Ints, Ints]:
     """Pairs of a trace and a row of picks: by `trace`, unless the positions know better."""
     if "trace" not in table:
         rows = _rows_by_position(gather, table)
     else:
-        rows = _rows_by_number(gather, stations, table)
+        rows = _rows_by_number(gather, components, table)
         if ("rz" in table or "depth" in table) and gather.survey.distance.any():
             rows = _reconciled(rows, _rows_by_position(gather, table), table)
     trace = np.repeat(np.arange(len(rows)), [len(some) for some in rows])
     return trace, np.array([row for some in rows for row in some], dtype=np.intp)
 
 
-def _rows_by_number(gather: Gather, stations: Stations, table: Table) -> list[list[int]]:
+def _rows_by_number(gather: Gather, components: Components, table: Table) -> list[list[int]]:
     # A three-component pick names one trace, and belongs to its whole station.
-    station_of = dict(zip(gather.headers.number.tolist(), stations.station, strict=True))
+    station_of = dict(zip(gather.headers.number.tolist(), components.recording, strict=True))
     rows_of = defaultdict(list)
     for row, number in enumerate(table.numbers("trace").tolist()):
         if number in station_of:
             rows_of[station_of[number]].append(row)
-    return [rows_of[station] for station in stations.station]
+    return [rows_of[station] for station in components.recording]
 
 
 def _reconciled(
@@ -117,10 +117,12 @@ def _rows_by_position(gather: Gather, table: Table) -> list[list[int]]:
     return list(tree.query_ball_point(places, reach + 1e-6, return_sorted=True))
 
 
-def _arrivals(gather: Gather, stations: Stations, picks: Table | None, file: str) -> list[Arrival]:
-    members = np.full((stations.station.max() + 1, 3), -1)
-    seated = np.flatnonzero(stations.axis >= 0)
-    members[stations.station[seated], stations.axis[seated]] = seated
+def _arrivals(
+    gather: Gather, components: Components, picks: Table | None, file: str
+) -> list[Arrival]:
+    members = np.full((components.recording.max() + 1, 3), -1)
+    seated = np.flatnonzero(components.axis >= 0)
+    members[components.recording[seated], components.axis[seated]] = seated
     members = members[(members >= 0).all(axis=1) & gather.headers.live[members].any(axis=1)]
     if not len(members):
         raise InputError(
@@ -129,7 +131,7 @@ def _arrivals(gather: Gather, stations: Stations, picks: Table | None, file: str
         )
     if picks is None:
         return [_arrival(gather, members[at]) for at in style.evenly(len(members), MOST_ARRIVALS)]
-    trace, row = _matches(gather, stations, picks)
+    trace, row = _matches(gather, components, picks)
     found = np.flatnonzero(np.isin(trace, members[:, 0]) & np.isfinite(picks.numbers("time")[row]))
     if not len(found):
         raise InputError(f"{picks.file}: no pick with a time belongs to these traces; drop `picks`")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from vspinv.io.traces.options import HeaderWord
 from vspinv.io.traces.recording import HeaderDoubt
 from vspinv.io.traces.segy.headers import SURFACE, Headers
 from vspinv.io.traces.segy.layout import TEXT_BLOCK
+from vspinv.io.traces.segy.text import cards_of
 
 # An elevation above this is the ground's, and no height of the tide or of a source above it.
 _CLEAR_OF_THE_SEA = 20.0
 _WATER_DEPTH = HeaderWord("kind", 61)
-_DRILL_FLOOR = re.compile(r"\b(M?R?KB|KELLY|(DRILL|DERRICK|RIG) ?FLOOR|ROTARY TABLE|BRT)\b")
+_DRILL_FLOOR = re.compile(r"\b(M?R?KB|KELLY|(DRILL|DERRICK|RIG) *FLOOR|ROTARY +TABLE|BRT)\b")
 
 
 def datum_doubts(headers: Headers) -> Iterator[HeaderDoubt]:
@@ -76,7 +78,7 @@ def _unstated_drill_floor(headers: Headers) -> Iterator[HeaderDoubt]:
             yield HeaderDoubt(("rz", "sz"), message)
 
 
+@lru_cache(maxsize=1)
 def _drill_floor_cards(text: bytes) -> list[str]:
-    plain = text.decode("cp037" if text.count(b"@") > text.count(b" ") else "latin-1").upper()
-    cards = [" ".join(plain[start : start + 80].split()) for start in range(0, len(plain), 80)]
-    return list(filter(_DRILL_FLOOR.search, cards)) if _DRILL_FLOOR.search(plain) else []
+    cards = [card.upper() for card in cards_of(text)]
+    return [" ".join(card.split()) for card in cards if _DRILL_FLOOR.search(card)]

@@ -16,11 +16,12 @@ _STANDARD = {word.name: word for word in map(HeaderWord.parse, _WORDS.split())}
 HORIZONTAL = ("sx", "sy", "rx", "ry")
 
 SURFACE, RECEIVER_DATUM = HeaderWord("source_elevation", 45), HeaderWord("rz", 53)
+FOLD, CORRELATED = HeaderWord("kind", 31, "i2"), HeaderWord("kind", 125, "i2")
 _SCALAR_BYTES = {range(41, 69): 69, range(73, 89): 71, range(181, 189): 71, range(95, 115): 215}
 _SCALARS = (0, 1, 10, 100, 1000, 10000)
 # Revision 2's extension 1 has a double for each of these words, which counts unless it is 0.
-_EXTENDED = {41: 33, 45: 49, 49: 57, 53: 65, 57: 73, 73: 97, 77: 105, 81: 113, 85: 121, 37: 129}
-_RECEIVER_DEPTH = 41
+EXTENDED = {41: 33, 45: 49, 49: 57, 53: 65, 57: 73, 73: 97, 77: 105, 81: 113, 85: 121, 37: 129}
+RECEIVER_DEPTH = 41
 
 
 class Headers:
@@ -64,6 +65,17 @@ class Headers:
         values: Floats = np.nan_to_num(self.scaled(self.word(name))).clip(-(2**62), 2**62)
         return values.round().astype(np.intp)
 
+    @property
+    def fold(self) -> Ints:
+        """The number of vertically summed traces."""
+        return np.maximum(self.stored(FOLD), 1).astype(np.intp)
+
+    @property
+    def correlated(self) -> Bools:
+        """1 is no and 2 is yes; a trace that says neither follows the file's word at 3249."""
+        code = self.stored(CORRELATED)
+        return np.asarray((code == 2) | ((code != 1) & self.layout.is_correlated))
+
     @cached_property
     def values(self) -> dict[str, Floats]:
         """`sx` to `rz` in metres, and `delay` in seconds."""
@@ -96,7 +108,7 @@ class Headers:
         """Whether `sz` or `rz` comes from a depth alone, with no elevation."""
         if name in self.chosen:
             return self.chosen[name].is_depth or (self.chosen[name].factor or 1) > 0
-        has_depth = name == "rz" and self._extension(_RECEIVER_DEPTH).any()
+        has_depth = name == "rz" and self._extension(RECEIVER_DEPTH).any()
         return bool(has_depth and not self.scaled(_STANDARD["rz"]).any())
 
     def scaled(self, word: HeaderWord) -> Floats:
@@ -105,8 +117,8 @@ class Headers:
         if byte := self.scalar_byte(word):
             scalar = np.where(self.junk(byte), 1, self.scalar(byte))
             values = values * np.where(scalar > 0, scalar, 1) / np.where(scalar < 0, -scalar, 1)
-        if word.type == "i4" and word.factor in (None, -1) and word.byte in _EXTENDED:
-            extended = self._extension(_EXTENDED[word.byte])
+        if word.type == "i4" and word.factor in (None, -1) and word.byte in EXTENDED:
+            extended = self._extension(EXTENDED[word.byte])
             values = np.where(extended != 0, extended, values)
         return values * (1.0 if word.factor is None else word.factor)
 
@@ -144,7 +156,7 @@ class Headers:
 
     def _receiver_z(self) -> Floats:
         """Beside extension 1's depth, files give the elevation of the receiver or of the ground."""
-        z, depth = self.scaled(self.word("rz")), self._extension(_RECEIVER_DEPTH)
+        z, depth = self.scaled(self.word("rz")), self._extension(RECEIVER_DEPTH)
         if "rz" in self.chosen or not z.any():
             return z if "rz" in self.chosen else depth
         # Of the two readings, take that whose ground is flatter, or else nearer the source's.

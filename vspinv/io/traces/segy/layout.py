@@ -57,6 +57,11 @@ class FileLayout:
     junk_count: int = 0
     rival_interval: int = 0
 
+    @property
+    def is_correlated(self) -> bool:
+        """Whether the binary header says that the traces are correlated vibroseis."""
+        return self.file_header[3248:3250] == (b"\0\2" if self.order == ">" else b"\2\0")
+
     def record_size(self, count: int) -> int:
         """Bytes in a trace of `count` samples, with its headers."""
         return self.header_size + count * FORMATS[self.sample_format].size

@@ -12,6 +12,7 @@ from vspinv.io.traces.segy.framing import Run, read_runs
 from vspinv.io.traces.segy.headers import Headers
 from vspinv.io.traces.segy.layout import holds_segy
 from vspinv.io.traces.segy.samples import IBM, decode, looks_like_ieee
+from vspinv.io.traces.segy.text import stated_gauge_length
 
 
 def recognises(source: Source) -> bool:
@@ -21,7 +22,10 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
     has_coordinates, layout = False, None
     for run in read_runs(source, options):
-        doubts = [] if run.layout is layout else list(_file_doubts(run, options))
+        doubts: list[HeaderDoubt] = []
+        if run.layout is not layout:
+            doubts += _file_doubts(run, options)
+            gauge_length = stated_gauge_length(run.layout.file_header)
         layout = run.layout
         raw = run.records[:, : layout.header_size]
         headers = Headers(raw, layout, options, has_coordinates)
@@ -44,7 +48,10 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
             headers.is_depth("rz"),
             headers.receiver_datum,
             doubts=doubts,
-            original=Original(layout, raw, run.trailer),
+            original=Original(layout, raw, run.trailer, has_coordinates),
+            fold=headers.fold,
+            correlated=headers.correlated,
+            gauge_length=gauge_length,
         )
 
 

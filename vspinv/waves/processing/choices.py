@@ -1,0 +1,7 @@
+"""The filters' named choices, the default first. Commands list them without loading a filter."""
+
+STACK_METHODS = ("robust", "mean")
+OPPOSITE_BLOWS = ("difference", "sum", "stronger")
+FRAMES = ("enz", "rtz", "ray")
+SORT_KEYS = ("shot", "channel", "trace", "depth", "offset", "distance", "azimuth", "component")
+ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
