@@ -2,7 +2,7 @@
 
 With no argument it runs every part; or name some. `targets` stands for the first six, which take
 about six minutes: radar, blunders, delay, speed, pipeline, calibration, options, smoothed, rays,
-full.
+full, undelayed.
 """
 
 import sys
@@ -15,6 +15,7 @@ from numpy.random import default_rng
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
 from tests.rays.grid.panels import (
+    bedded_section,
     between_the_reference_shots,
     blurred,
     elliptical_times,
@@ -177,6 +178,24 @@ def calibration(folder):
         report(f"miss over error of {name}, 30 random sections", spread, "0.7 to 1.4")
 
 
+def undelayed(folder):
+    """Twenty bedded sections with no delay; the first few again with 4 ms."""
+    for delay, count in ((0.0, 20), (0.004, 4)):
+        passed = warned = 0
+        for seed in range(200, 200 + count):
+            truth, picks = bedded_section(seed, (48, 83))
+            rows = rays_csv(picks.survey.source, picks.survey.receiver, picks.time + delay)
+            done = shell("vsp-tomo -v --cell 3", rows)
+            table, said = parse(done.stdout), done.stderr.decode()
+            miss = table["vh"] - truth.vh.ravel()
+            share, ratio = rms(miss / truth.vh.ravel()), rms(miss / table["vh_err"])
+            passed += share < 0.03 or ratio < 1.5
+            warned += "no common delay" not in said
+            print(f"    vh {share:.1%}, {ratio:.1f} errors; {said.splitlines()[1][10:90]}")
+        what = f"{count} sections {1e3 * delay:g} ms late"
+        report(f"{what}: within 3 % or the errors; warned", f"{passed}; {warned}", f"{count}")
+
+
 def options(folder):
     header, *rows = PICKS.read_text().splitlines()
     (folder / "few.csv").write_text("\n".join([header, *rows[::13]]) + "\n")
@@ -214,11 +233,11 @@ def full(folder):
 
 def main(names=()):
     targets = (radar, blunders, delay, speed, pipeline, calibration)
-    parts = {part.__name__: [part] for part in (*targets, options, smoothed, rays, full)}
+    parts = {part.__name__: [part] for part in (*targets, options, smoothed, rays, full, undelayed)}
     groups = parts | {"targets": targets}
     with tempfile.TemporaryDirectory() as folder:
         for part in (part for name in names or parts for part in groups[name]):
-            if REFERENCE.exists() or part in (calibration, rays, full):
+            if REFERENCE.exists() or part in (calibration, rays, full, undelayed):
                 part(Path(folder))
             else:
                 report(part.__name__, "skipped", "../shared is absent")

@@ -2,7 +2,7 @@
 
 import click
 
-from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.command import INPUT_FILE, command, input_files
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.fitting import Fix, angles_option, loss_option, naming_the_file, vp_vs_option
 from vspinv.cli.common.output import table_output
@@ -30,7 +30,10 @@ from vspinv.io.tables.options import TableOptions
     help="subspace is Rao and Wang's two-class scheme, which is slower.",
 )
 @click.option(
-    "--start", metavar="MODEL", help="A grid or layers; only the change from it is smoothed."
+    "--start",
+    metavar="MODEL",
+    type=INPUT_FILE,
+    help="A grid or layers; only the change from it is smoothed.",
 )
 @click.option(
     "--smoothing",
@@ -97,8 +100,9 @@ def main(
     another value count for less, so vh stays true and the lack shows in the steep rays' residuals.
 
     A delay common to all picks reads as slower rock. One that the picks show clearly is fitted,
-    and a hint of one draws a warning. Anisotropy that is not elliptical looks much the same, so
-    measure time zero if you can: vsp-correct --delay, then --no-fit-delay.
+    and a hint of one is not. Thin beds and anisotropy that is not elliptical look much the same,
+    so either way there is a warning, and the errors include the whole delay. Measure time zero if
+    you can: vsp-correct --delay, then --no-fit-delay.
 
     \b
     Example:

@@ -6,6 +6,7 @@ import pytest
 
 from tests.rays.grid.panels import (
     UTM,
+    bedded_section,
     elliptical_times,
     errors,
     grid_csv,
@@ -18,6 +19,7 @@ from tests.rays.grid.panels import (
     wells,
 )
 from tests.support import output_of, parse, refusal_of, shared, shell, table_of
+from vspinv import read_grid, read_picks
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.tomo.fit import tomography
 from vspinv.media.thomsen import Thomsen
@@ -155,6 +157,32 @@ def test_a_hint_of_a_delay_is_warned_of_and_widens_the_errors(caplog):
     assert found.delay == 0
     assert rms((found.grid.vh - BEDS.vh) / found.vh_error) < 2
     assert (found.status == "unresolved").all()
+
+
+def test_a_delay_that_only_the_prior_asks_for_is_left_in_the_errors():
+    """Among these sharp beds the most probable delay is 7 ms, and there is none."""
+    picks = read_picks(shared("faults/crosshole/picks.csv"))
+    truth = read_grid(shared("faults/crosshole/model.csv"))
+    found = tomography(picks, cell=6.0)
+    assert found.delay == 0
+    assert rms(found.grid.vh / truth.on(found.grid.panel).vh - 1) < 0.03
+
+
+def test_first_arrivals_that_follow_unresolved_beds_are_no_hint_of_a_delay(caplog):
+    truth, picks = bedded_section(5, (48, 83))
+    found = tomography(picks, cell=3.0)
+    assert not caplog.text
+    assert rms(found.grid.vh / truth.vh - 1) < 0.03
+
+
+def test_weak_anellipticity_that_passes_for_a_delay_is_covered_by_the_errors():
+    shale, survey = Thomsen(3000, 1500, epsilon=0.06, delta=0.04), picks_in_beds().survey
+    time = trace(Stack.homogeneous(shale), survey).time
+    found = tomography(Picks(survey, np.random.default_rng(0).normal(time, NOISE / 5)))
+    miss = found.grid.vh - 3000 * np.sqrt(1.12)
+    assert found.delay > 0
+    assert rms(miss) > 0.03 * 3000
+    assert rms(miss / found.vh_error) < 1.2
 
 
 def test_shale_that_is_not_elliptical_is_not_taken_for_a_delay(caplog):

@@ -119,6 +119,31 @@ def random_section(seed, shape=(12, 18)):
     return truth, Picks(Survey.between(*ends), time)
 
 
+def bedded_section(seed, shape=(64, 111), every=2):
+    """3 m cells of sharp, dipping beds with an anisotropic shale and a body, and picks in them."""
+    random = np.random.default_rng(seed)
+    width, height = 3.0 * np.array(shape)
+    tops = np.cumsum(random.uniform(6, 30, 80)) - 60
+    speeds = 3000 + 1.5 * np.arange(81) * 18 + random.uniform(-300, 300, 81)
+    slope = random.uniform(-0.08, 0.08)
+    shale, body_x, body_z = random.uniform(0.2, 0.8, 3) * (height, width, height)
+    strength, contrast = random.uniform(0.1, 0.25), random.uniform(-0.1, 0.1)
+
+    def vh(x, z):
+        body = np.exp(-((x - body_x) ** 2 + (z - body_z) ** 2) / 500)
+        within_cell = np.linspace(-1.5, 1.5, 7)[:, None, None]
+        beds = speeds[np.searchsorted(tops, z + slope * x + within_cell)].mean(axis=0)
+        return beds * (1 + contrast * body)
+
+    def epsilon(x, z):
+        return 0.04 + strength * np.exp(-(((z + slope * x - shale) / (0.12 * height)) ** 4))
+
+    truth = grid_of(vh, epsilon, shape)
+    ends = wells(truth.panel, (every, every))
+    time = random.normal(first_arrivals(truth, *ends), 5e-5 * 4 ** random.random())
+    return truth, Picks(Survey.between(*ends), time)
+
+
 def misses_over_errors(truth, picks):
     """The rms of a tomography's miss over its error in covered cells, for vh and for epsilon."""
     found = tomography(picks, cell=truth.panel.cell[0])

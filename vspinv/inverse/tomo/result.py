@@ -57,7 +57,7 @@ def judged(search: Search, picks: Picks, delay: Delay) -> Tomogram:
     misfit = Misfit.of(picks.take(order), residual[order], is_outlier[order])
     misfit = replace(misfit, poor=misfit.poor or bool(unfitted.any()))
 
-    velocity, ratio = _log_errors(search, np.hypot(delay.error, delay.suspected))
+    velocity, ratio = _log_errors(search, np.hypot(delay.error, delay.ambiguous))
     epsilon = ratio * (1 + 2 * grid.epsilon)
     unresolved = (covered == 0) | (velocity > VELOCITY_LIMIT) | (epsilon > ANISOTROPY_LIMIT)
     status = np.where(misfit.poor, "poor_fit", np.where(unresolved, "unresolved", "ok"))

@@ -157,6 +157,10 @@ class Search:
         """
         return float(np.sum(standardised[:-1] ** 2) / np.median(self.linear.rays.time))
 
+    def times_after(self, step: Floats) -> Floats:
+        """The first arrivals, without the delay, if the unknowns were moved by `step`."""
+        return self._traced(self.unknowns + step).rays.time
+
     def hold_delay(self, delay: float) -> None:
         """Take `delay` off the picks, and leave the section to explain all the rest."""
         self.picks = replace(self.picks, time=self.picks.time - delay)
