@@ -64,7 +64,7 @@ def folds():
 
 
 def files():
-    for name in pick_files():
+    for name in (each for each in pick_files() if not each.startswith("settings")):
         report(name, vspinv.read_picks(FILES / f"{name}.csv"), truth_of(name))
 
 

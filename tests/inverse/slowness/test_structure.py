@@ -165,10 +165,10 @@ def test_the_command_writes_the_dip_last_and_states_its_sizes(tmp_path):
     write_picks(
         dipping_picks(survey, 6, 270, Stack((*OVERBURDEN, SHALE), [400, 900])), tmp_path / "in"
     )
-    done = shell(f"vsp-slowness -v --window 50 --fold 10 --lateral 1 {tmp_path / 'in'}")
+    done = shell(f"vsp-slowness -v --window 50 --fold 15 --lateral 1 {tmp_path / 'in'}")
     found = parse(done.stdout)
     assert list(found)[-4:] == ["status", "bed_dip", "bed_azimuth", "bed_dip_err"]
     assert np.all(np.abs(found["bed_dip"] - 6) < found["bed_dip_err"])
     np.testing.assert_allclose(found["bed_azimuth"], 270)
-    assert b"toward 270" in done.stderr and b"lateral changes of 1 %" in done.stderr
+    assert b"toward 270" in done.stderr and b"lateral change of 1 %" in done.stderr
     assert b"bed_dip" not in shell(f"vsp-slowness --window 50 --flat {tmp_path / 'in'}").stdout

@@ -19,15 +19,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
+from vspinv.inverse.prior import DIP_PER_FOLD, TREND_PER_LATERAL
 from vspinv.inverse.slowness.points import Points
 from vspinv.inverse.slowness.structure.background import Background
 from vspinv.survey.layout import line_azimuth
 from vspinv.survey.records import Picks
 
-# Lengths in this module are in units of the depth of the deepest receiver. Across that length,
-# steady dip and a steady change of velocity amount to so many times the size of their field.
-DIP_PER_FOLD = 6.0
-TREND_PER_CHANGE = 10.0
+# Lengths in this module are in units of the depth of the deepest receiver.
 # Folds of these widths are as curved as one of the stated size that is `_FOLD_WIDTH` wide. Broad
 # ones look just like anisotropy. Narrow ones do not, and so show how folded the ground is.
 _FOLDS, _FOLD_WIDTH = (0.4, 1.1), 2 / 3
@@ -98,7 +96,7 @@ def _shallow(z: Floats) -> Floats:
 _FAMILIES = (
     _Family(Field.RELIEF, _steady(DIP_PER_FOLD), _setting_in(10)),
     *(_Family(Field.RELIEF, _waves(w, (w / _FOLD_WIDTH) ** 2), _setting_in(3)) for w in _FOLDS),
-    _Family(Field.BROAD, _steady(TREND_PER_CHANGE), _layered),
+    _Family(Field.BROAD, _steady(TREND_PER_LATERAL), _layered),
     _Family(Field.BROAD, _waves(0.8), _layered),
     _Family(Field.LENSES, _waves(0.2), _layered),
     _Family(Field.WEATHERING, _waves(0.15), _shallow),
