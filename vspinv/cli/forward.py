@@ -143,7 +143,7 @@ def main(
     if from_ranges:
         request = RayRequest.walkaway(offsets, depths, azimuths, waves, reflectors)
     else:
-        picks, table = read_picks(files, table_options, need_times=residuals)
+        picks, table = read_picks(files, table_options, need_times=residuals, any_status=True)
         delay = common_delay(model_table) if residuals else 0.0
         request = RayRequest(picks, table, waves, reflectors, residuals, delay)
     earth = subsurface_from(model_table, waves or request.picks.survey.wave)

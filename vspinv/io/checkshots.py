@@ -34,7 +34,7 @@ def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checks
     """
     table = read_table(paths, options, PICKS)
     has_depth = "rz" in table or "depth" in table or "md" not in table
-    picks = picks_from(table if has_depth else table.renamed("md", "rz"))
+    picks = picks_from(table if has_depth else table.renamed("md", "rz"), any_status=True)
     survey = picks.survey
     used = np.isfinite(picks.time) & (survey.wave == "P") & np.isnan(survey.reflector)
     if "status" in table:

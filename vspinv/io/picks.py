@@ -11,6 +11,7 @@ from vspinv.arrays import Bools, Floats, Strings
 from vspinv.errors import InputError
 from vspinv.io.plausible import check_depth_sense, check_sigmas, check_velocities
 from vspinv.io.source import Inputs
+from vspinv.io.statuses import declined_picks
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import DEVIATION, PICKS, words
 from vspinv.io.tables.derived import plan_direction
@@ -34,23 +35,42 @@ _LOOK_ALIKES = {
 
 
 def read_picks(
-    paths: Inputs, options: TableOptions = NO_OPTIONS, *, need_times: bool = True
+    paths: Inputs,
+    options: TableOptions = NO_OPTIONS,
+    *,
+    need_times: bool = True,
+    any_status: bool = False,
 ) -> tuple[Picks, Table]:
-    """All rows, those without a time too, and the table that they came from."""
+    """All rows, those without a time too, and the table that they came from; see `picks_from`."""
     table = read_table(paths, options, PICKS)
-    return picks_from(table, need_times=need_times), table
+    return picks_from(table, need_times=need_times, any_status=any_status), table
 
 
-def picks_from(table: Table, *, need_times: bool = True, lenient: bool = False) -> Picks:
+def picks_from(
+    table: Table, *, need_times: bool = True, lenient: bool = False, any_status: bool = False
+) -> Picks:
     """A pick a row. `angle,velocity` rows become rays of `FIELD_RADIUS`, along any `azimuth`.
 
     With `need_times`, some row must have a time, and the times must suit the distances. Then,
     or if `lenient` in a table that has times, only the rows with a time need positions.
+
+    A pick that its `status` rules out has no time or polarisation. A filter that only passes
+    picks on keeps those too, with `any_status`.
     """
     by_angle = is_velocity_field(table)
     if need_times and not by_angle.all():
         table.require("time")
     time = table.numbers("time", np.nan)
+    declined = np.zeros(len(table), bool)
+    if not any_status:
+        timed = by_angle | np.isfinite(time)
+        declined = declined_picks(table, timed)
+        if need_times and timed.any() and declined[timed].all():
+            raise InputError(
+                f"{table.where(int(timed.argmax()))}: the status of every pick rules it out, "
+                "as this one's does; " + table.options.cure("correct them", "--set status=ok")
+            )
+        time = np.where(declined, np.nan, time)
     table.refuse(np.isinf(time), "time is infinite; leave it empty where there is no pick")
     source, receiver = _no_ends(len(table)) if by_angle.all() else positions_from(table)
     is_missing = ~by_angle & ~np.isfinite((source + receiver).sum(axis=1))
@@ -62,11 +82,14 @@ def picks_from(table: Table, *, need_times: bool = True, lenient: bool = False) 
             table.filled(name, np.nan if name in ("rz", "depth") else 0.0, is_missing)
     if by_angle.any():
         _place_velocity_field(table, by_angle, source, receiver, time, need_times)
+        time[declined] = np.nan
     survey = Survey(source, receiver, _waves(table), _reflectors(table))
     if need_times:
         time = _usable_times(table, survey, time)
         check_velocities(table, survey, time, by_angle)
-    picks = Picks(survey, time, _sigmas(table, time), _polarisations(table), bool(by_angle.all()))
+    picks = Picks(
+        survey, time, _sigmas(table, time), _polarisations(table, declined), bool(by_angle.all())
+    )
     if need_times and not by_angle.any():
         check_depth_sense(table.file, picks)
     return picks
@@ -259,7 +282,7 @@ def _sigmas(table: Table, time: Floats) -> Floats | None:
     return sigma
 
 
-def _polarisations(table: Table) -> Floats | None:
+def _polarisations(table: Table, declined: Bools) -> Floats | None:
     names = ("ux", "uy", "uz")
     if not any(name in table for name in names):
         return None
@@ -267,7 +290,7 @@ def _polarisations(table: Table) -> Floats | None:
     table.require("ux", "uy")
     vectors = np.column_stack([table.numbers(name, 0.0) for name in names])
     length = np.linalg.norm(vectors, axis=1, keepdims=True)
-    measured = np.isfinite(length) & (length > 0)
+    measured = np.isfinite(length) & (length > 0) & ~declined[:, None]
     if not measured.any():
         return None
     unit: Floats = vectors / np.where(measured, length, np.nan)

@@ -43,6 +43,7 @@ def read_picks(
 ) -> Picks:
     """The picks of a table, a row each; those without a time too.
 
+    A pick whose `status` rules it out, as `outlier` or `bad` does, has no time here.
     `vspinv.io.picks.read_picks` returns the table as well, for its other columns.
 
     paths: a file, several to be joined, or "-" for standard input.

@@ -121,7 +121,7 @@ def _implied_wellhead(table: Table, path: Deviation, along: Floats) -> float | N
 def _picks(table: Table, along_well: bool) -> Picks:
     if along_well:
         table = table.renamed("md" if "md" in table else "depth", "rz")
-    return picks_from(table, need_times=False, lenient=True)
+    return picks_from(table, need_times=False, lenient=True, any_status=True)
 
 
 def _unplaced(time: Floats) -> Picks:

@@ -12,6 +12,7 @@ from vspinv.errors import SettingError
 from vspinv.io.grids import grid_from, is_grid
 from vspinv.io.models import Model, model_from
 from vspinv.io.picks import FIELD_RADIUS, is_velocity_field, survey_columns
+from vspinv.io.statuses import OF_RAYS
 from vspinv.io.tables.reader import Table
 from vspinv.io.tables.writer import Columns
 from vspinv.rays.forward import Subsurface, Tracing, Traveltimes
@@ -93,7 +94,7 @@ class RayRequest:
             extra = {f"predicted_{k}" if k in columns else k: v for k, v in extra.items()}
             if "status" in columns:
                 told = columns["status"]
-                status = np.where((told == "ok") | (told == ""), status, told)
+                status = np.where(np.isin(told, ("ok", "", *OF_RAYS)), status, told)
         elif not by_angle.all():
             columns["time"] = found.time
         if by_angle.any():
