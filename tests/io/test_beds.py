@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import vspinv
-from tests.rays.bent.earths import folded
-from tests.support import DATA, table_of
+from tests.rays.bent.earths import MIXED, folded
+from tests.support import DATA, output_of, shell, table_of
 from vspinv.errors import InputError
 
 SURVEY = vspinv.Survey.walkaway([-2000, 700], [1500], "P", [70, 160])
@@ -121,3 +121,80 @@ def test_structure_in_an_unknown_unit_is_not_dropped_in_silence(tmp_path, caplog
     assert not caplog.text
     earth_of(tmp_path, "vp0,vs0,bed_relief_yd,node_step\n2000,900,9 0 9,600")
     assert "'bed_relief_yd' is not used" in caplog.text
+
+
+FRACTURED = (
+    "top,bottom,vp0,vp_vertical,vs0,epsilon,epsilon_v,epsilon_1,epsilon_2,delta_3,azimuth,"
+    "vp_gradient,bed_dip,bed_azimuth,follows_beds\n"
+    "0,500,2000,,1000,0.1,,,,,,0.6,3,100,\n"
+    "500,1200,2800,,1500,,,0.16,0.08,0.04,67,0.5,6,120,\n"
+    "1200,1600,,3200,1700,,-0.08,,,,20,0.7,8,120,1\n"
+    "1600,2000,,3500,1800,,-0.06,,,,140,0.4,8,120,\n"
+)
+RAYS = "vsp-forward --model - --offsets -1500,900 --depths 1000,1900 --azimuths 20,110"
+
+
+@pytest.mark.parametrize("follows", [[1, 1, 1, 1, 1], [0, 0, 0, 0, 0], [1, 0, 1, 0, 0]])
+def test_layers_of_any_symmetry_come_back_as_they_were_written(tmp_path, follows):
+    earth = folded(5, MIXED)
+    earth.beds.follows[:] = follows
+    vspinv.write_model(earth, tmp_path / "model.csv")
+    again = vspinv.read_model(tmp_path / "model.csv").earth()
+    survey = vspinv.Survey.walkaway([-2000, 700], [2200], "P", [70, 160])
+    assert again.beds.follows.tolist() == follows
+    assert vspinv.traveltimes(again, survey).time == pytest.approx(
+        vspinv.traveltimes(earth, survey).time, abs=1e-6
+    )
+
+
+def test_vti_and_orthorhombic_rows_follow_the_beds_and_others_only_if_they_say_so(tmp_path):
+    assert earth_of(tmp_path, FRACTURED).beds.follows.tolist() == [True, True, True, False]
+    with pytest.raises(InputError, match="follows_beds must be"):
+        earth_of(tmp_path, FRACTURED.replace("120,1", "120,2"))
+
+
+def test_an_axis_that_follows_the_beds_is_sampled_in_their_plane(tmp_path):
+    text = "vp_vertical,vs0,epsilon_v,azimuth,bed_dip,bed_azimuth,follows_beds\n"
+    rock = earth_of(tmp_path, text + "3000,1500,-0.1,40,10,40,1").sample([[0, 0, 0]])
+    assert (rock["tilt"], rock["azimuth"]) == (pytest.approx(80), pytest.approx(220))
+
+
+@pytest.mark.parametrize("notation", ["orthorhombic", "stiffness", "wa"])
+def test_another_notation_keeps_the_times_of_fractured_dipping_layers(notation):
+    converted = table_of(f"vsp-medium --to {notation} | {RAYS}", FRACTURED)["time"]
+    assert converted == pytest.approx(table_of(RAYS, FRACTURED)["time"], abs=1e-8)
+
+
+def test_slices_keep_the_times_of_fractured_layers_with_gradients(tmp_path):
+    level = FRACTURED.replace("bed_dip", "note")
+    earth = earth_of(tmp_path, level)
+    sliced = vspinv.read_model(tmp_path / "model.csv", shear=False).stack()
+    survey = vspinv.Survey.walkaway([900], [1900], "P", [20, 110])
+    # The receiver lies inside a slice, across which the velocity changes by 2 %.
+    assert vspinv.trace(sliced, survey).time == pytest.approx(
+        vspinv.traveltimes(earth, survey).time, rel=1e-4
+    )
+
+
+def test_an_export_keeps_the_vertical_time_of_an_hti_stiffness_with_a_gradient(tmp_path):
+    text = "top,bottom,vp_vertical,vs0,epsilon_v,azimuth,vp_gradient\n0,900,3000,1500,-0.1,40,0.9\n"
+    direct, by_stiffness = (
+        shell(f"{first} | vsp-export --format nd", text).stdout.split()
+        for first in ("cat", "vsp-medium --to stiffness")
+    )
+    assert np.double(by_stiffness) == pytest.approx(np.double(direct), abs=1e-6) and len(direct)
+
+
+def test_reflections_in_fractured_beds_far_from_the_origin_are_recorded(tmp_path):
+    (tmp_path / "model.csv").write_text(
+        "top,bottom,vp0,vs0,epsilon_1,vp_gradient,bed_dip,bed_azimuth,well_x\n"
+        "0,1000,2500,1200,0.1,0.5,5,40,500000\n"
+    )
+    rays = "sx,rx,rz,reflector\n500600,500000,400,900\n"
+    time = table_of("vsp-forward --model model.csv", rays, tmp_path)["time"]
+    record = "vsp-forward --model model.csv --segy --polarisation -o shot.sgy"
+    output_of(record, rays, tmp_path)
+    (block,) = vspinv.read_traces(tmp_path / "shot.sgy")
+    samples = np.abs(block.traces.samples).max(axis=0)
+    assert len(block.traces) == 3
+    assert samples.argmax() * block.traces.interval == pytest.approx(time[0] + 0.01, abs=0.01)

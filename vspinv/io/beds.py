@@ -1,14 +1,17 @@
 """The columns of a layered model that give it gradients, dip, folds and lateral change."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 
 from vspinv import limits
-from vspinv.arrays import Floats
+from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
 from vspinv.io.tables.reader import Table
 from vspinv.io.tables.writer import Columns
+from vspinv.media.orthorhombic import Orthorhombic
+from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.earth import Beds, Earth, slope_of
 from vspinv.rays.lattice import Lattice
 from vspinv.rays.stack import Stack
@@ -57,8 +60,7 @@ def earth_from(table: Table, stack: Stack, top: Floats, bottom: Floats) -> Earth
         each.reshape(len(table), -1) if each.any() else np.zeros((len(table), lattice.size))
         for each in (relief, lateral)
     )
-    is_upright = np.array([getattr(medium, "tilt", None) == 0 for medium in stack.media])
-    follows = is_upright & np.isnan(table.numbers("tilt", np.nan))
+    follows = _follows(table, stack.media)
     beds = Beds(gradient, np.where(gradient != 0, middle, 0.0), slope, relief, lateral, follows)
     well = _one_value(table, "well_x", 0.0), _one_value(table, "well_y", 0.0)
     earth = Earth(stack, beds, well, lattice)
@@ -73,29 +75,54 @@ def earth_from(table: Table, stack: Stack, top: Floats, bottom: Floats) -> Earth
 def with_beds(columns: Columns, earth: Earth) -> Columns:
     """The columns of its media, each at its row's mid-depth, and then those of its structure."""
     beds, lattice, rows = earth.beds, earth.lattice, len(earth)
-    columns = with_unstated_axes(columns, earth) | (
-        {"vp_gradient": beds.gradient} if beds.gradient.any() else {}
-    )
+    if beds.gradient.any():
+        columns = columns | {"vp_gradient": beds.gradient}
     if beds.slope.any() or beds.relief.any():
-        columns |= {"bed_dip": beds.dip, "bed_azimuth": beds.azimuth}
+        columns = columns | {"bed_dip": beds.dip, "bed_azimuth": beds.azimuth}
     if not earth.is_level:
-        columns |= {"well_x": np.full(rows, earth.well[0]), "well_y": np.full(rows, earth.well[1])}
+        columns = columns | {
+            "well_x": np.full(rows, earth.well[0]),
+            "well_y": np.full(rows, earth.well[1]),
+        }
     splines = {
         name: np.array([_cell(row.reshape(lattice.shape)) for row in values])
         for name, values in zip(_SPLINES, (beds.relief, beds.lateral), strict=True)
         if values.any()
     }
     if splines:
-        columns["node_step"] = np.full(rows, lattice.step)
-        columns["node_azimuth"] = np.full(rows, lattice.azimuth)
-    return columns | splines
+        nodes = {"node_step": lattice.step, "node_azimuth": lattice.azimuth}
+        columns = columns | {name: np.full(rows, value) for name, value in nodes.items()}
+    return with_axes(columns | splines, earth)
 
 
-def with_unstated_axes(columns: Columns, earth: Earth) -> Columns:
-    """No tilt or azimuth in the rows whose axes are normal to dipping beds."""
+def with_axes(columns: Columns, earth: Earth) -> Columns:
+    """The columns of its media, saying which of those tilt with dipping beds.
+
+    An empty tilt says so of VTI, and a stated one says otherwise. The rest need `follows_beds`.
+    """
     beds = earth.beds
-    names = {"tilt", "azimuth"} & set(columns) if beds.slope.any() or beds.relief.any() else ()
-    return columns | {name: np.where(beds.follows, np.nan, columns[name]) for name in names}
+    if not (beds.slope.any() or beds.relief.any()):
+        return columns
+    tilt = np.array([each.tilt if isinstance(each, Thomsen) else np.nan for each in earth.media])
+    is_normal = beds.follows & (tilt == 0)
+    is_stated = ~beds.follows & np.isfinite(tilt) & ("tilt" in columns)
+    names = {"tilt", "azimuth"} & set(columns)
+    columns = columns | {name: np.where(is_normal, np.nan, columns[name]) for name in names}
+    if (is_normal | is_stated).all():
+        return columns
+    return columns | {"follows_beds": beds.follows.astype(float)}
+
+
+def _follows(table: Table, media: Sequence[Medium]) -> Bools:
+    """By `follows_beds`, or else the VTI and orthorhombic rows that state no tilt."""
+    stated = table.numbers("follows_beds", np.nan)
+    table.refuse(~np.isnan(stated) & ~np.isin(stated, (0, 1)), "follows_beds must be 1, 0 or empty")
+    is_upright = [
+        isinstance(each, Orthorhombic) or (isinstance(each, Thomsen) and each.tilt == 0)
+        for each in media
+    ]
+    usual = np.isnan(table.numbers("tilt", np.nan)) & is_upright
+    return np.where(np.isnan(stated), usual, stated == 1)
 
 
 def _numbers(table: Table, name: str) -> Floats:

@@ -1,6 +1,7 @@
 """Layers with velocity gradients, dip, folds and lateral change."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -119,6 +120,12 @@ class Earth:
         media = tuple(map(scaled, self.media, factors.tolist()))
         beds = replace(self.beds, middle=middle)
         return replace(self, stack=Stack(media, self.stack.interfaces), beds=beds)
+
+    def with_media(self, media: Sequence[Medium]) -> "Earth":
+        """The same beds with other media, whose velocities grow with depth in the same ratio."""
+        other = replace(self, stack=Stack(tuple(media), self.stack.interfaces))
+        beds = replace(self.beds, gradient=self.beds.gradient * (other.vp0 / self.vp0))
+        return replace(other, beds=beds)
 
     def split(self, depths: Floats) -> "Earth":
         """The same earth with more interfaces, each parallel to the top of the layer it cuts."""

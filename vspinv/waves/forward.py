@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from vspinv.arrays import Floats, Strings
+from vspinv.arrays import Strings
 from vspinv.errors import InputError, SettingError
 from vspinv.rays.forward import ONE_ARRIVAL, Subsurface, Tracing, grid_statuses, traveltimes
 from vspinv.rays.grid.model import Grid
@@ -68,7 +68,7 @@ def synthetic_traces(
     rays = found.survey
     # One more event, of no amplitude, makes the records long enough for a moveout correction.
     from_below = np.isfinite(found.time) & (rays.reflector == rays.deepest)
-    end = _two_way_time(model, rays.reflector[from_below])
+    end = _two_way_time(model, rays.take(from_below))
     rows = np.append(np.arange(len(rays)), 0)
     return synthesise(
         rays.take(rows),
@@ -82,11 +82,12 @@ def synthetic_traces(
     )
 
 
-def _two_way_time(model: Subsurface, reflectors: Floats) -> float:
+def _two_way_time(model: Subsurface, reflections: Survey) -> float:
     """The latest vertical P time from the datum to a reflector and back; NaN with none."""
     datum = getattr(model, "datum", 0.0)
-    below = np.unique(reflectors[reflectors > datum])
+    below = np.unique(reflections.reflector[reflections.reflector > datum])
     if not len(below):
         return math.nan
-    rays = Survey.between([0.0, 0.0, datum], [0.0, 0.0, datum], "P", below)
+    place = np.append(np.median(reflections.receiver[:, :2], axis=0), datum)
+    rays = Survey.between(place, place, "P", below)
     return float(np.fmax.reduce(traveltimes(model, rays).time))

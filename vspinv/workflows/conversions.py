@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from vspinv import limits
 from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError, SettingError
-from vspinv.io.beds import structure_columns, with_unstated_axes
+from vspinv.io.beds import with_axes
 from vspinv.io.models import Model
 from vspinv.io.tables.columns import VOIGT_PAIRS
 from vspinv.io.tables.writer import Columns
@@ -25,6 +25,7 @@ from vspinv.media.symmetry import AS_PUBLISHED, classify, nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.media.velocities import velocities
 from vspinv.media.voigt import UPPER, Stiffness
+from vspinv.rays.earth import Earth
 
 log = logging.getLogger("vspinv")
 
@@ -94,8 +95,8 @@ def converted(
     """The model's table in a notation, and for each row why it failed here, if it did."""
     _check_depths(model)
     rows: list[dict[str, float]] = [{} for _ in model.media]
-    faults = list(model.faults)
-    no_vs0, no_gamma = _unknown_shear(model)
+    faults, media = list(model.faults), []
+    has_structure, (no_vs0, no_gamma) = not model.is_flat, _unknown_shear(model)
     errors = _weak_errors(model) if symmetry else []
     for index, medium in enumerate(model.media):
         if medium is None:
@@ -106,6 +107,8 @@ def converted(
         except InputError as error:
             faults[index] = str(error)
             continue
+        if has_structure:
+            media.append(_as_read(written, row))
         unknown = (*_GAMMAS, *weak.S_NAMES) * int(no_gamma[index])
         unknown += ("vs0", "beta", "delta_star") * int(no_vs0[index])
         rows[index] = row | {name: math.nan for name in unknown if name in row}
@@ -115,19 +118,24 @@ def converted(
     if notation == "hti":
         _require_hti(model, rows)
     columns = _replaced(model, _gathered(rows)) | _fixed(model, rows)
-    if not model.is_flat:
-        columns = _keeping_structure(columns, model, notation)
+    if has_structure:
+        columns = _keeping_structure(columns, model.earth().with_media(media))
     return _with_notes(columns, model, faults), tuple(faults)
 
 
-def _keeping_structure(columns: Columns, model: Model, notation: str) -> Columns:
-    """An axis that follows the beds stays unstated, which only Thomsen's notation allows."""
-    if notation != "thomsen":
-        raise InputError(
-            f"{model.table.file}: {', '.join(structure_columns(model.table))} go with Thomsen's "
-            "notation only; drop those columns to convert the rock at each row's mid-depth"
-        )
-    return with_unstated_axes(columns, model.earth())
+def _keeping_structure(columns: Columns, earth: Earth) -> Columns:
+    """The gradient of the new notation's vp0, and which media follow the beds."""
+    if earth.beds.gradient.any():
+        stated = np.isfinite(columns["vp_gradient"])
+        columns = columns | {"vp_gradient": np.where(stated, earth.beds.gradient, np.nan)}
+    return with_axes(columns, earth)
+
+
+def _as_read(medium: Medium, row: Mapping[str, float]) -> Medium:
+    """The medium in the form that its new cells will give it."""
+    if "epsilon_1" in row:
+        return as_orthorhombic(medium)
+    return as_thomsen(medium) if {"vp0", "vp_vertical"} & set(row) else Stiffness(medium.voigt)
 
 
 def velocity_table(

@@ -3,7 +3,7 @@
 import logging
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -125,7 +125,7 @@ class _Layers(Sampler):
             offsets=step * np.arange(first - last, last - first + 1.0),
             extent=(top, bottom),
             has_shear=has_shear,
-            earth=replace(earth, stack=Stack(media, interfaces)),
+            earth=earth.with_media(media),
             density=density,
         )
 

@@ -221,6 +221,7 @@ _BEDS = (
     *(Column(name, LENGTH) for name in ("well_x", "well_y", "node_step")),
     Column("node_azimuth", ANGLE),
     Column("head_waves", RATIO, "", 0.0),
+    Column("follows_beds", RATIO),
 )
 _CELLS = (
     *(Column(name, LENGTH) for name in "xyz"),

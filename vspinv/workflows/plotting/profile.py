@@ -9,6 +9,7 @@ from vspinv.io.models import Model
 from vspinv.io.tables.reader import Table
 from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES, Orthorhombic
+from vspinv.media.scaling import reference_velocity
 from vspinv.media.symmetry import nearest
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.plot.parameters import Profile
@@ -50,7 +51,7 @@ def profile_of(model: Model, hti: bool) -> Profile:
     top, bottom, names = _depths(model)
     status = np.where([medium is None for medium in model.media], "failed", statuses(table))
     rise = np.nan_to_num(table.numbers("vp_gradient", 0.0)) * (bottom - top) / 2
-    growth = np.nan_to_num(rise / [np.nan if medium is None else medium.vp0 for medium in media])
+    growth = np.nan_to_num(rise / [reference_velocity(it) if it else np.nan for it in model.media])
     return Profile(top, bottom, status, values, errors, held, names, growth)
 
 
