@@ -52,7 +52,9 @@ def main():
         gathers.model_file(folder, gathers.FIVE_LAYERS)
         for count in (USUAL, 10 * USUAL):
             compare(folder, "repeating offsets", 25.0 * (1 + np.arange(count) % FOLD), "<= 8")
-        compare(folder, "all offsets different", np.linspace(25, 3000, USUAL))
+        compare(folder, "all offsets different", np.linspace(25, 3000, USUAL), "<= 8")
+        scattered = np.random.default_rng(0).uniform(25, 3000, USUAL)
+        compare(folder, "the same in any order", scattered, "<= 8")
 
 
 if __name__ == "__main__":

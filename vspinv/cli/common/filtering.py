@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
 from vspinv import __version__
@@ -133,15 +134,16 @@ def history() -> str:
     for option in context.command.params:
         name = str(option.name)
         is_given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
-        if is_given and name in context.params and not isinstance(option.type, click.Path):
-            # The reader's own options have private names; they describe the input, not the step.
+        # The reader's own options have private names; they describe the input, not the step.
+        is_setting = name in context.params and not name.startswith("_")
+        if is_given and is_setting and not isinstance(option.type, click.Path):
             value = context.params[name]
             shown = "" if value is True else _shown(value, ":" if option.type is BOUNDS else ",")
-            words += [max(option.opts, key=len), shown] * (not name.startswith("_"))
+            words += [max(option.opts, key=len), shown]
     return " ".join(filter(None, [str(context.command.name), __version__, *words]))[:200]
 
 
 def _shown(value: Any, separator: str) -> str:
-    if isinstance(value, str | int | float):
-        return f"{value:.10g}" if isinstance(value, float) else str(value)
-    return separator.join(_shown(each, separator) for each in value[:40])
+    if isinstance(value, tuple | list | np.ndarray):
+        return separator.join(_shown(each, separator) for each in value[:40])
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

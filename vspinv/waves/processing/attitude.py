@@ -10,7 +10,8 @@ for a vertical ray, so shots on both sides of the well, or near it, fix a tilt w
 The noise has Student's t distribution, so that a wrong pick costs only itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -58,6 +59,8 @@ class Attitude:
     cost: twice the negative log posterior, which is chi-square where the fit is good.
     roll_error, tilt_error: standard errors in degrees, about the tool's axis and across it.
     misfit: the robust deviation of the residual angles, degrees.
+    ambiguity: degrees to another rotation that fits about as well. It is 180 for level rays, which
+        cannot tell away from the source from toward it.
     """
 
     rotation: Floats
@@ -66,6 +69,7 @@ class Attitude:
     tilt_error: float
     misfit: float
     count: int
+    ambiguity: float = 0.0
 
 
 def fit_roll(data: Polarisations, axis: Floats) -> Attitude:
@@ -81,13 +85,7 @@ def fit_roll(data: Polarisations, axis: Floats) -> Attitude:
 
 def fit_tilt(data: Polarisations) -> Attitude:
     """The best of all rotations that leave the tool's z component pointing downward."""
-    # A Fibonacci spiral covers the lower hemisphere evenly.
-    turn, down = np.arange(_AXES) * np.pi * (3 - 5**0.5), (np.arange(_AXES) + 0.5) / _AXES
-    across = np.sqrt(1 - down**2)
-    axes = np.column_stack([across * np.cos(turn), across * np.sin(turn), down])
-    starts = (np.array([frame_about(axis) for axis in axes])[:, None] @ _about_z(_ROLLS)).reshape(
-        -1, 3, 3
-    )
+    starts = _all_attitudes()
     misfit = _rough_misfit(starts, data)
     first = starts[misfit.argmin()]
     is_far = np.einsum("kij,ij->k", starts, first) < 1  # The trace is 1 for a turn of 90°.
@@ -121,6 +119,19 @@ def ray_frames(ray: Floats, third: Floats) -> Floats:
     transverse = np.column_stack([np.sin(heading), -np.cos(heading), 0 * heading])
     third = np.broadcast_to(third, transverse.shape)
     return np.stack([np.cross(third, transverse), transverse, third], axis=2)
+
+
+@cache
+def _all_attitudes() -> Floats:
+    """Rotations (k, 3, 3) spread evenly over those that leave z pointing downward."""
+    # A Fibonacci spiral covers the lower hemisphere evenly.
+    turn, down = np.arange(_AXES) * np.pi * (3 - 5**0.5), (np.arange(_AXES) + 0.5) / _AXES
+    across = np.sqrt(1 - down**2)
+    axes = np.column_stack([across * np.cos(turn), across * np.sin(turn), down])
+    starts = (np.array([frame_about(axis) for axis in axes])[:, None] @ _about_z(_ROLLS)).reshape(
+        -1, 3, 3
+    )
+    return np.asarray(starts)
 
 
 def _rough_misfit(rotations: Floats, data: Polarisations) -> Floats:
@@ -162,11 +173,7 @@ def _refined(rotation: Floats, data: Polarisations, free: Floats) -> Attitude:
             break
         rotation, bending = _turn(step[:turns] @ free) @ rotation, bending + step[turns:]
     cost = (_DEGREES_OF_FREEDOM + 2) * np.log1p(squares / _DEGREES_OF_FREEDOM).sum()
-    # The residuals correct the assumed scatter, as far as their number allows.
-    spare = max(len(motion) - turns, 0)
-    noise = (1 + spare * (weight * residual[0] ** 2).mean() * len(motion) / max(spare, 1)) / (
-        1 + spare
-    )
+    noise = _variance_factor(residual[0] ** 2 / variance, squares, turns)
     covariance = np.linalg.inv((normal - prior) / noise + prior)[:turns, :turns]
     axis = free @ rotation[:, 2]
     roll = float(axis @ covariance @ axis)
@@ -176,15 +183,29 @@ def _refined(rotation: Floats, data: Polarisations, free: Floats) -> Attitude:
     return Attitude(rotation, float(cost + bending @ bending), roll, tilt, misfit, len(motion))
 
 
+def _variance_factor(across: Floats, squares: Floats, turns: int) -> float:
+    """The factor on the weighted least-squares covariance that the residuals ask for.
+
+    It is the sandwich estimate for an M-estimator, E[ψ²] E[w] / E[ψ']² (Huber 1981), drawn toward 1
+    where there are few residuals. `across` and `squares` are the squared standardised residuals out
+    of the plane, and in all.
+    """
+    weight = (_DEGREES_OF_FREEDOM + 2) / (_DEGREES_OF_FREEDOM + squares)
+    slope = (weight * (1 - 2 * across / (_DEGREES_OF_FREEDOM + squares))).mean()
+    estimate = (weight**2 * across).sum() * weight.mean() / max(slope, 0.1 * weight.mean()) ** 2
+    spare = max(len(across) - turns, 0)
+    return float((1 + estimate * bool(spare)) / (1 + spare))
+
+
 def _best(fits: list[Attitude]) -> Attitude:
-    """The fit of least cost, with the distance to any close rival added to its error."""
+    """The fit of least cost, with its distance from any other that is nearly as good."""
     best, *others = sorted(fits, key=lambda fit: fit.cost)
-    error = best.roll_error
     for other in others:
         if other.cost < best.cost + _RIVAL:
             cosine = ((best.rotation * other.rotation).sum() - 1) / 2
-            error = max(error, float(np.degrees(np.arccos(np.clip(cosine, -1, 1)))) / 2)
-    return Attitude(best.rotation, best.cost, error, best.tilt_error, best.misfit, best.count)
+            apart = float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
+            best = replace(best, ambiguity=max(best.ambiguity, apart))
+    return best
 
 
 def _bending_basis(ray: Floats) -> Floats:

@@ -38,7 +38,35 @@ def _by_record(store: TraceStore, pilot: object, sweep: object, **settings: Any)
     return label_rows(np.column_stack([shot, occurrence(shot) // (size // records)[shot]]))
 
 
-@trace_filter(_by_record, with_dead=True)
+def _listening_time(
+    store: TraceStore, pilot: Traces | None, sweep: Sequence[float] | None, length: float | None
+) -> dict[str, Any]:
+    """One `length` for all the records, from the first pilot."""
+    if pilot is not None and sweep is not None:
+        raise SettingError("give `pilot` or `sweep`, not both")
+    interval = store.geometry.interval
+    recorded = (store.length - 1) * interval
+    if length is not None:
+        if length > recorded + interval:
+            raise InputError(
+                f"`length` is over that of the records, {recorded:g} s; it is in seconds"
+            )
+        return {"length": min(length, recorded)}
+    first = store.take(np.array([np.isin(store.geometry.kind, PILOT_KINDS).argmax()]))
+    duration = len(_pilot_for(first, pilot, sweep)[0]) * interval
+    if duration > 0.99 * recorded:
+        raise InputError(
+            f"the records, of {recorded:g} s, are no longer than the sweep, so they are correlated "
+            "already or have no listening time; to correlate them anyway, give `length`"
+        )
+    # The very end of a sweep's taper is lost in the quiet, and sweeps have round durations.
+    step = 10 ** np.floor(np.log10(duration) - 1)
+    rounded = step * np.ceil(duration / step - 1e-6)
+    duration = rounded if sweep is None and rounded < min(1.02 * duration, recorded) else duration
+    return {"length": recorded - duration}
+
+
+@trace_filter(_by_record, with_dead=True, defaults=_listening_time)
 def correlate(
     traces: Traces,
     pilot: Traces | None = None,
@@ -65,13 +93,8 @@ def correlate(
     """
     from scipy import fft
 
-    if pilot is not None and sweep is not None:
-        raise SettingError("give `pilot` or `sweep`, not both")
-    if sweep is not None:
-        signal, start = linear_sweep(sweep, traces.interval), 0.0
-    else:
-        signal, start = _pilot_of(traces if pilot is None else pilot, traces, pilot is None)
-    count = _listening_samples(traces, len(signal), length)
+    assert length is not None
+    (signal, start), count = _pilot_for(traces, pilot, sweep), round(length / traces.interval) + 1
     size = fft_length(max(traces.length, count + len(signal)))
     matched = fft.rfft(signal, size).conj() / np.vecdot(signal, signal)
     rows = traces.live | (
@@ -104,8 +127,13 @@ def linear_sweep(sweep: Sequence[float], interval: float) -> Samples:
     return np.asarray(taper * np.sin(phase), np.float32)
 
 
-def _pilot_of(holder: Traces, traces: Traces, is_own: bool) -> tuple[Samples, float]:
+def _pilot_for(
+    traces: Traces, pilot: Traces | None, sweep: Sequence[float] | None
+) -> tuple[Samples, float]:
     """The pilot's samples up to the sweep's end, and the time of the first of them."""
+    if sweep is not None:
+        return linear_sweep(sweep, traces.interval), 0.0
+    holder, is_own = (traces, True) if pilot is None else (pilot, False)
     is_sound = np.isfinite(holder.samples).all(axis=1) & (np.ptp(holder.samples, axis=1) > 0)
     choices = [holder.kind == kind for kind in PILOT_KINDS] + [holder.live] * (not is_own)
     rows = np.concatenate([np.flatnonzero(choice & is_sound) for choice in choices])
@@ -126,19 +154,3 @@ def _pilot_of(holder: Traces, traces: Traces, is_own: bool) -> tuple[Samples, fl
     tail = np.median(power[-max(len(power) // 50, 1) :])
     floor = max(_QUIET**2 * power.max(), 9 * tail * (tail < 0.01 * power.max()))
     return signal[: np.flatnonzero(power > floor)[-1] + 1], float(holder.delay[rows[0]])
-
-
-def _listening_samples(traces: Traces, pilot_length: int, length: float | None) -> int:
-    recorded = traces.length * traces.interval
-    if length is not None:
-        if length > recorded:
-            raise InputError(
-                f"`length` is over that of the records, {recorded:g} s; it is in seconds"
-            )
-        return min(round(length / traces.interval) + 1, traces.length)
-    if traces.length - pilot_length < 0.01 * traces.length:
-        raise InputError(
-            f"the records, of {recorded:g} s, are no longer than the sweep, so they are correlated "
-            "already or have no listening time; to correlate them anyway, give `length`"
-        )
-    return traces.length - pilot_length + 1

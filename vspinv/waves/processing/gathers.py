@@ -25,6 +25,8 @@ Settings = ParamSpec("Settings")
 Filter = Callable[Concatenate[Traces, Settings], Traces]
 # Called with a `TraceStore` and the filter's settings by name; gives each trace's gather.
 Grouping = Callable[..., Ints]
+# Called in the same way; gives settings by name.
+Defaults = Callable[..., dict[str, Any]]
 # Traces, after the rows of the input that they stand for.
 Placed = tuple[Ints, Traces]
 
@@ -39,10 +41,11 @@ class _Plumbing:
     function: Callable[..., Traces]
     gathers: Grouping | None
     with_dead: bool
+    defaults: Defaults | None
 
 
 def trace_filter(
-    gathers: Grouping | None = None, *, with_dead: bool = False
+    gathers: Grouping | None = None, *, with_dead: bool = False, defaults: Defaults | None = None
 ) -> Callable[[Filter[Settings]], Filter[Settings]]:
     """Make a function of one gather into a function of any traces, in any order.
 
@@ -53,6 +56,7 @@ def trace_filter(
 
     gathers: which traces belong together, such as `by_shot`; None if each stands alone.
     with_dead: the function is given every trace of the gather, and may return fewer.
+    defaults: settles the settings that must be the same for every gather, from the whole input.
     """
 
     def decorate(function: Filter[Settings]) -> Filter[Settings]:
@@ -62,7 +66,7 @@ def trace_filter(
                 raise InputError("there are no traces to filter")
             return collected(over_gathers(whole, traces, *args, **settings))
 
-        vars(whole)["plumbing"] = _Plumbing(function, gathers, with_dead)
+        vars(whole)["plumbing"] = _Plumbing(function, gathers, with_dead, defaults)
         return whole  # type: ignore[return-value]
 
     return decorate
@@ -89,10 +93,12 @@ def over_gathers(
         settings["picks"] = picks_of(geometry, settings["picks"])
         is_usable = is_usable & np.isfinite(settings["picks"].time)
         _tell_of_unpicked(geometry.live, is_usable)
-    if not (is_usable.any() or plumbing.with_dead):
-        is_usable = np.ones(len(geometry), bool)
+    if plumbing.defaults is not None:
+        settings |= plumbing.defaults(store, **settings)
     labels = by_block(store) if plumbing.gathers is None else plumbing.gathers(store, **settings)
     like, waiting = None, []
+    if not (is_usable.any() or plumbing.with_dead):
+        like = plumbing.function(store.take(np.arange(1)).killed(), **settings)
     for rows, gather in each_gather(store, labels):
         given = np.ones(len(rows), bool) if plumbing.with_dead else is_usable[rows]
         if given.any():

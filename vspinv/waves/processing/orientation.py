@@ -28,8 +28,9 @@ from vspinv.waves.processing.attitude import (
 log = logging.getLogger("vspinv")
 
 _MIRROR = np.diag([1.0, -1.0, 1.0])
-# A less usual explanation must lower chi-square by this much, and by this share.
-_DECISIVE, _DECISIVE_SHARE = 25.0, 0.5
+# A less usual explanation is tried where chi-square is over this much a polarisation, which is
+# what noise gives. It must remove at least this much of the excess, and this share.
+_EXPECTED_COST, _DECISIVE, _DECISIVE_SHARE = 2.5, 25.0, 0.5
 # Dip and anisotropy lean the P motion by up to about this many degrees, as a tilt would.
 _LEAST_TILT = 15.0
 # They also turn it by a few degrees, so a smaller turn at most levels is not the tool's.
@@ -133,8 +134,8 @@ def tool_axes(
     parts = [_row(fit, rows, stations[station[rows[0]]], setting, record) for rows, fit in fits]
     found = joined(parts)
     is_turned = np.abs((found.azimuth + 90) % 360 - 180)
-    is_left = found.status == "unresolved"
-    is_left &= found.azimuth_err > 3 * _WIDEST_ERROR
+    # A roll that the rays cannot see is noise, and is better not applied.
+    is_left = np.array([fit.roll_error > 3 * _WIDEST_ERROR for _, fit in fits])
     if (
         keep_small_turns
         and np.median(is_turned[found.status != "failed"].tolist() or 0) < _UNTURNED
@@ -185,7 +186,7 @@ def _conventions(
         known[index][spread_out(len(known[index]), _TRIAL_ROWS)]
         for index in spread_out(len(known), _TRIAL_CLAMPINGS)
     ]
-    best, least = trials[0], np.inf
+    best, least, sampled = trials[0], np.inf, sum(map(len, sample))
     for name, frames, axis in trials:
         turned = replace(data, motion=np.einsum("nij,nj->ni", frames, data.motion))
         if name in ("x, y and z", "mirrored"):
@@ -193,8 +194,11 @@ def _conventions(
         else:
             fits = [fit_roll(turned.take(rows), DOWN) for rows in sample]
         cost = sum(fit.cost for fit in fits) + _DECISIVE * (len(fits) - len(sample))
-        if _is_decisive(cost, least):
+        if least == np.inf or _is_decisive(cost, least, sampled):
             best, least = (name, frames, axis), cost
+        needs_tilt = any(np.isfinite(fit.tilt_error) for fit in fits)
+        if cost == least and not (needs_tilt or _is_misfit(cost, sampled)):
+            break
     if is_stated and best[2] is not along and is_deviated:
         log.warning("the polarisations show a gimballed tool, so it is not laid along `deviation`")
     elif is_deviated and not is_stated and max(map(len, sample), default=0) < 3:
@@ -205,8 +209,13 @@ def _conventions(
     return best
 
 
-def _is_decisive(cost: float, usual_cost: float) -> bool:
-    return cost < min(usual_cost - _DECISIVE, _DECISIVE_SHARE * usual_cost)
+def _is_misfit(cost: float, count: int) -> bool:
+    return cost > _EXPECTED_COST * count + _DECISIVE
+
+
+def _is_decisive(cost: float, usual_cost: float, count: int) -> bool:
+    excess = usual_cost - _EXPECTED_COST * count
+    return usual_cost - cost > max(_DECISIVE, _DECISIVE_SHARE * excess)
 
 
 def _clampings(data: Polarisations, rows: Ints, axis: Floats) -> list[tuple[Ints, Attitude]]:
@@ -214,15 +223,15 @@ def _clampings(data: Polarisations, rows: Ints, axis: Floats) -> list[tuple[Ints
     known = rows[data.is_known[rows]]
     own = data.take(known)
     fit = fit_roll(own, axis)
-    if fit.cost > _DECISIVE:
+    if _is_misfit(fit.cost, fit.count):
         tilted = fit_tilt(own)
         is_tilted = tilted.rotation[:, 2] @ axis < np.cos(np.radians(_LEAST_TILT))
-        if is_tilted and _is_decisive(tilted.cost, fit.cost):
+        if is_tilted and _is_decisive(tilted.cost, fit.cost, fit.count):
             fit = replace(tilted, cost=tilted.cost + _DECISIVE)
-    if fit.cost > _DECISIVE and (cut := _change_point(own, axis)):
+    if _is_misfit(fit.cost, fit.count) and (cut := _change_point(own, axis)):
         first, second = np.split(rows, np.flatnonzero(rows == known[cut]))
         costs = [fit_roll(own.take(part), axis).cost for part in (slice(cut), slice(cut, None))]
-        if _is_decisive(sum(costs), fit.cost):
+        if _is_decisive(sum(costs), fit.cost, fit.count):
             return _clampings(data, first, axis) + _clampings(data, second, axis)
     return [(rows, fit)]
 
@@ -245,15 +254,15 @@ def _row(fit: Attitude, rows: Ints, receiver: Floats, setting: Ints, record: Int
     axis = fit.rotation[:, 2]
     east, north, _ = frame_about(axis).T @ fit.rotation[:, 0]
     tilt = float(np.degrees(np.arccos(np.clip(axis[2], -1, 1))).round(9))
-    status = "ok"
-    if np.nanmax([fit.roll_error, fit.tilt_error]) > _WIDEST_ERROR:
+    status, roll_error = "ok", max(fit.roll_error, fit.ambiguity / 2)
+    if np.nanmax([roll_error, fit.tilt_error]) > _WIDEST_ERROR:
         status = "unresolved"
     if fit.misfit > _WORST_MISFIT:
         status = "poor_fit"
     is_fitted = 1.0 if fit.count else np.nan
     values = (
         *(receiver, setting[rows[0]] + 1, record[rows].min(), record[rows].max()),
-        *(np.degrees(np.arctan2(east, north)) % 360 * is_fitted, fit.roll_error * is_fitted),
+        *(np.degrees(np.arctan2(east, north)) % 360 * is_fitted, roll_error * is_fitted),
         *(tilt, np.degrees(np.arctan2(*axis[:2])) % 360 if tilt else np.nan, fit.tilt_error),
         *(fit.count, fit.misfit * is_fitted, status if fit.count else "failed", fit.rotation),
     )

@@ -9,7 +9,7 @@ from vspinv.waves.processing.signals import fft_length, running_mean, shifted
 _SIGNIFICANCE = 5.0
 # A window holds an arrival if its power is this many times the noise floor. It is of the same or
 # the opposite polarity if the correlation coefficient there has at least this size.
-_ARRIVAL_POWER, _COHERENT = 5.0, 0.7
+_ARRIVAL_POWER, _COHERENT = 5.0, 0.8
 # Opposite blows reverse their shear waves only, which hold at least this share of the energy.
 _SHEAR_SHARE = 0.1
 # No trigger is out by more than this share of the record.
@@ -72,7 +72,8 @@ def _compare(pair: Samples, floor: Floats, window: int) -> tuple[float, bool]:
     overall = plain[len(plain) // 2 + round(lags[best])] / scatter
     if not len(coherent) and abs(overall) < _SIGNIFICANCE:
         return np.nan, False
-    is_reversed = -coherent[coherent < 0].sum() > _SHEAR_SHARE * np.abs(coherent).sum()
+    arrivals = np.sqrt(np.abs(power.prod(axis=0)[is_arrival])).sum()
+    is_reversed = -coherent[coherent < 0].sum() > _SHEAR_SHARE * arrivals
     return lags[best], bool(is_reversed or overall < -_SIGNIFICANCE)
 
 

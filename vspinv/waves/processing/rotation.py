@@ -123,6 +123,7 @@ class Rotation:
             along = unit(along - transverse * np.vecdot(along, transverse)[:, None])
             along *= np.where(np.vecdot(along, ray) < 0, -1, 1)[:, None]
             matrices = np.roll(ray_frames(ray, along), 1, axis=2).swapaxes(1, 2) @ matrices
+            matrices[np.isnan(motion[:, 0])] = np.nan
         # With no pick at all, only a component along the tool's axis is known.
         needs_roll = np.abs(matrices[..., :2]).max(axis=2) > 1e-9
         matrices[needs_roll & ~tool.is_fitted[:, None]] = np.nan

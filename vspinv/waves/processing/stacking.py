@@ -46,8 +46,8 @@ def stack_repeats(
 ) -> Traces:
     """One trace for each sensor and source position: the weighted mean of its repeats.
 
-    Each trace keeps the headers of its first live repeat, with the mean source position and the
-    sum of the folds. Repeats that the recorder had already summed count by their fold.
+    Each trace keeps the headers of its first live repeat, with the first record's number, the mean
+    source position and the sum of the folds. Repeats that were stacked before count by their fold.
 
     traces: of any number of shots, in any order.
     method: "robust" weights each repeat by the inverse of its noise variance, and more weakly
@@ -85,15 +85,15 @@ def stack_repeats(
     cube[record, slot] = shifted(repeats.samples, early) if early.any() else repeats.samples
     fold[record, slot] = repeats.fold
     kept = opposite or ("stronger" if (axis >= 0).any() else "difference")
-    samples, share = _stack(cube, fold, method == "robust", align, kept)
+    samples = _stack(cube, fold, method == "robust", align, kept)
+    # The stack is one shot, whichever of its repeats each sensor recorded.
     source = stacked.source.copy()
-    np.add.at(
-        source[:, :2], slot, (share[record, slot] * (repeats.source - source[slot]).T).T[:, :2]
-    )
+    source[:, :2] = repeats.source[np.unique(record, return_index=True)[1], :2].mean(axis=0)
     return replace(
         stacked,
         samples=np.where(stacked.live[:, None], samples, stacked.samples),
-        source=source,
+        source=np.where(np.abs(source - stacked.source) < 1e-6, stacked.source, source),
+        shot=np.full(len(stacked), repeats.shot[0]),
         fold=np.where(stacked.live, fold.sum(axis=0), stacked.fold).astype(np.intp),
     )
 
@@ -107,13 +107,8 @@ def _records(traces: Traces, slot: Ints) -> Ints:
     return np.argsort(np.argsort(np.unique(label, return_index=True)[1]))[label]
 
 
-def _stack(
-    cube: Samples, fold: Floats, is_robust: bool, align: bool, kept: str
-) -> tuple[Samples, Floats]:
-    """The stack of `cube` (repeats, channels, length), and each trace's share in it.
-
-    `fold` is 0 where a repeat lacks a channel.
-    """
+def _stack(cube: Samples, fold: Floats, is_robust: bool, align: bool, kept: str) -> Samples:
+    """The stack of `cube` (repeats, channels, length). `fold` is 0 where a trace is missing."""
     if _were_summed(cube, fold):
         cube /= np.maximum(fold, 1)[..., None]
     centred = cube - cube.mean(axis=2, keepdims=True)
@@ -138,7 +133,7 @@ def _stack(
             kept,
         )
         sides = [_combined(np.array(sides), _stack_noise(share, noise, is_opposite), kept, window)]
-    return sides[0].astype(np.float32), share / np.maximum(share.sum(axis=0), 1e-300)
+    return np.asarray(sides[0], np.float32)
 
 
 def _were_summed(cube: Samples, fold: Floats) -> bool:
