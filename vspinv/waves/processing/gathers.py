@@ -42,10 +42,15 @@ class _Plumbing:
     gathers: Grouping | None
     with_dead: bool
     defaults: Defaults | None
+    companions: tuple[str, ...]
 
 
 def trace_filter(
-    gathers: Grouping | None = None, *, with_dead: bool = False, defaults: Defaults | None = None
+    gathers: Grouping | None = None,
+    *,
+    with_dead: bool = False,
+    defaults: Defaults | None = None,
+    companions: tuple[str, ...] = (),
 ) -> Callable[[Filter[Settings]], Filter[Settings]]:
     """Make a function of one gather into a function of any traces, in any order.
 
@@ -57,6 +62,7 @@ def trace_filter(
     gathers: which traces belong together, such as `by_shot`; None if each stands alone.
     with_dead: the function is given every trace of the gather, and may return fewer.
     defaults: settles the settings that must be the same for every gather, from the whole input.
+    companions: parameters that hold another version of the same traces, and are cut like them.
     """
 
     def decorate(function: Filter[Settings]) -> Filter[Settings]:
@@ -66,7 +72,7 @@ def trace_filter(
                 raise InputError("there are no traces to filter")
             return collected(over_gathers(whole, traces, *args, **settings))
 
-        vars(whole)["plumbing"] = _Plumbing(function, gathers, with_dead, defaults)
+        vars(whole)["plumbing"] = _Plumbing(function, gathers, with_dead, defaults, companions)
         return whole  # type: ignore[return-value]
 
     return decorate
@@ -89,12 +95,18 @@ def over_gathers(
     settings = dict(list(bound.arguments.items())[1:])
     geometry = store.geometry
     is_usable = geometry.live
+    by_row = [name for name in plumbing.companions if settings[name] is not None]
+    for name in by_row:
+        _check_companion(store, settings[name], name)
     if "picks" in settings:
-        settings["picks"] = picks_of(geometry, settings["picks"])
-        is_usable = is_usable & np.isfinite(settings["picks"].time)
-        _tell_of_unpicked(geometry.live, is_usable)
+        picks = picks_of(geometry, settings["picks"])
+        is_usable = is_usable & np.isfinite(picks.time)
+        settings["picks"] = replace(picks, time=np.where(is_usable, picks.time, np.nan))
+        by_row.append("picks")
     if plumbing.defaults is not None:
         settings |= plumbing.defaults(store, **settings)
+    if "picks" in settings:
+        _tell_of_unpicked(geometry.live, is_usable)
     labels = by_block(store) if plumbing.gathers is None else plumbing.gathers(store, **settings)
     like, waiting = None, []
     if not (is_usable.any() or plumbing.with_dead):
@@ -102,8 +114,8 @@ def over_gathers(
     for rows, gather in each_gather(store, labels):
         given = np.ones(len(rows), bool) if plumbing.with_dead else is_usable[rows]
         if given.any():
-            picks = {"picks": settings["picks"].take(rows[given])} if "picks" in settings else {}
-            like = plumbing.function(_rows_of(gather, given), **settings | picks)
+            own = {name: settings[name].take(rows[given]) for name in by_row}
+            like = plumbing.function(_rows_of(gather, given), **settings | own)
             yield rows[given][_places(like, gather.number[given])], like
         if not given.all():
             waiting.append(rows[~given])
@@ -174,6 +186,18 @@ def passed_on(traces: Traces, like: Traces) -> Traces:
     if traces.interval == like.interval:
         samples[:, : traces.length] = traces.samples[:, : like.length]
     return replace(traces, samples=samples, interval=like.interval)
+
+
+def _check_companion(store: TraceStore, other: TraceStore, name: str) -> None:
+    own, given = store.geometry, other.geometry
+    if (len(own), store.length, own.interval) != (len(given), other.length, given.interval) or any(
+        np.abs(getattr(own, field) - getattr(given, field)).max() > tolerance
+        for field, tolerance in (("source", 0.02), ("receiver", 0.02), ("delay", own.interval / 50))
+    ):
+        raise InputError(
+            f"`{name}` must hold the same traces as the input, in the same order and with the same "
+            "sampling; compare the two with vsp-geometry"
+        )
 
 
 def _rows_of(gather: Traces, chosen: Bools) -> Traces:
