@@ -86,6 +86,8 @@ from vspinv.waves.processing.rotation import rotate as rotate
 from vspinv.waves.processing.selection import Selection as Selection
 from vspinv.waves.processing.selection import select as select
 from vspinv.waves.processing.stacking import stack_repeats as stack_repeats
+from vspinv.waves.processing.wavefields.deconvolution import deconvolve as deconvolve
+from vspinv.waves.processing.wavefields.separation import separate as separate
 from vspinv.waves.synthetic import synthesise as synthesise
 from vspinv.waves.traces import Traces as Traces
 from vspinv.wells.backus import backus_average as backus_average

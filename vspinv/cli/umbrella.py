@@ -15,6 +15,8 @@ COMMANDS = {
     "filter": "Band-pass, notch, gain and resample traces.",
     "pick": "Pick arrival times, errors and polarisations.",
     "rotate": "Orient a three-component tool and rotate its traces.",
+    "decon": "Deconvolve with the downgoing wave.",
+    "separate": "Separate upgoing from downgoing waves.",
     "correct": "Correct picks for delay, statics, well deviation and transducer size.",
     "forward": "Compute exact traveltimes and synthetic traces.",
     "apparent": "Fit the equivalent VTI medium above each receiver.",

@@ -3,5 +3,6 @@
 STACK_METHODS = ("robust", "mean")
 OPPOSITE_BLOWS = ("difference", "sum", "stronger")
 FRAMES = ("enz", "rtz", "ray")
+DIRECTIONS = ("up", "down")
 SORT_KEYS = ("shot", "channel", "trace", "depth", "offset", "distance", "azimuth", "component")
 ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")

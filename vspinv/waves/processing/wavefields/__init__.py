@@ -1,0 +1,1 @@
+"""Downgoing and upgoing waves along a well: their separation, and deconvolution."""
