@@ -61,7 +61,10 @@ class HeaderEditor(Headers):
         for name, values in labels.items():
             self.put(self.word(name), values, values != self.label(name))
         self.put(FOLD, traces.fold.clip(max=2**15 - 1), traces.fold != self.fold)
-        self.put(CORRELATED, 1 + traces.correlated, traces.correlated != self.correlated)
+        was = self._origin.layout is not None and self._origin.layout.is_correlated
+        is_unmarked = traces.correlated & (self.stored(CORRELATED) != 2) & (not was)
+        is_wrong = traces.correlated != self.correlated
+        self.put(CORRELATED, 1 + traces.correlated, is_wrong | is_unmarked)
 
     def put_sampling(self, count: int, microseconds: float) -> None:
         every = np.ones(len(self._raw), bool)
