@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Bools, Ints, RowRecord
-from vspinv.errors import InputError
+from vspinv.errors import InputError, SettingError
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.places import label_rows, occurrence
+from vspinv.waves.processing.choices import SENSORS
 from vspinv.waves.traces import Traces
 
 # SEG-Y trace identification codes of the x, y and z components: in-line, cross-line and vertical
 # as recorded, and radial, transverse and vertical after rotation.
 XYZ_KINDS, ROTATED_KINDS = (14, 13, 12), (17, 16, 15)
+HYDROPHONE_KIND = 11
 
 _AXIS_OF_KIND = {
     kind: axis for kinds in (XYZ_KINDS, ROTATED_KINDS) for axis, kind in enumerate(kinds)
@@ -80,6 +82,20 @@ def axes_of_kinds(kinds: Ints) -> Ints:
 def sensor_types(kinds: Ints, axis: Ints) -> Ints:
     """A label that the components of a geophone share, and that parts them from a hydrophone."""
     return np.where(axis >= 0, -2, np.where(np.isin(kinds, _DEAD_KINDS), 1, kinds))
+
+
+def reflection_polarity(traces: Traces, sensor: str | None = None) -> Ints:
+    """The sign on each trace of the reflection from a rise in impedance, relative to the direct
+    wave: +1 for pressure and for strain along a fibre, and −1 for motion along the well.
+
+    sensor: "geophone", "hydrophone" or "fibre". By default a trace of kind 11 is a hydrophone's,
+        one with a gauge length is a fibre's, and any other is a geophone's.
+    """
+    if sensor not in (None, *SENSORS):
+        raise SettingError(f"`sensor` is one of {', '.join(SENSORS)}")
+    if sensor is not None:
+        return np.full(len(traces.kind), -1 if sensor == "geophone" else 1)
+    return np.where((traces.kind == HYDROPHONE_KIND) | (traces.gauge_length > 0), 1, -1)
 
 
 def _axes_in_order(traces: Traces, place: Ints, components: str) -> Ints:

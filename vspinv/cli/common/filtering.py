@@ -15,7 +15,7 @@ from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.output import binary_output
 from vspinv.cli.common.values import NOT_NEGATIVE, NUMBER
 from vspinv.io.traces.options import TraceOptions
-from vspinv.waves.processing.choices import ORDERS
+from vspinv.waves.processing.choices import ORDERS, SENSORS
 
 if TYPE_CHECKING:
     from vspinv.io.traces.writer import Form
@@ -74,6 +74,12 @@ components_option = click.option(
     metavar="ORDER",
     type=ORDER,
     help="The order of each recording's three traces, such as zxy, where byte 29 does not tell.",
+)
+sensor_option = click.option(
+    "--sensor",
+    type=click.Choice(SENSORS),
+    help="What recorded the traces, which sets the sign of reflections. By default geophones, "
+    "unless byte 29 is 11 or the file gives a gauge length.",
 )
 
 

@@ -1,5 +1,7 @@
 """Joining picks to traces, by the positions of their sources and receivers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
@@ -47,6 +49,12 @@ def picks_of(traces: Traces, picks: Picks, wave: str | None = None) -> Picks:
         None if sigma is None else np.where(is_joined, sigma, np.nan),
         None if motion is None else np.where(is_joined[:, None], motion, np.nan),
     )
+
+
+def live_picks(traces: Traces, picks: Picks) -> Picks:
+    """`picks_of`, with no time for a trace that is not live."""
+    picks = picks_of(traces, picks)
+    return replace(picks, time=np.where(traces.live, picks.time, np.nan))
 
 
 def _of_wave(picks: Picks, wave: str | None) -> Picks:

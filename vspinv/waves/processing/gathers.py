@@ -16,7 +16,7 @@ from vspinv import limits
 from vspinv.arrays import Bools, Ints
 from vspinv.errors import InputError
 from vspinv.survey.places import label_rows
-from vspinv.waves.processing.arrivals import picks_of
+from vspinv.waves.processing.arrivals import live_picks
 from vspinv.waves.traces import Traces, TraceStore, join_traces
 
 log = logging.getLogger("vspinv")
@@ -99,9 +99,8 @@ def over_gathers(
     for name in by_row:
         _check_companion(store, settings[name], name)
     if "picks" in settings:
-        picks = picks_of(geometry, settings["picks"])
-        is_usable = is_usable & np.isfinite(picks.time)
-        settings["picks"] = replace(picks, time=np.where(is_usable, picks.time, np.nan))
+        settings["picks"] = live_picks(geometry, settings["picks"])
+        is_usable = np.isfinite(settings["picks"].time)
         by_row.append("picks")
     if plumbing.defaults is not None:
         settings |= plumbing.defaults(store, **settings)
