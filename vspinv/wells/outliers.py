@@ -20,6 +20,8 @@ _CONTRAST = 2.0
 FEW_LEVELS, _WORST_NOISE = 12, 0.005
 _NOISE_WINDOW = 41
 _SIDE = 3
+# The most levels on each side that are asked whether a jump lasts.
+_WITNESSES = 12
 # Seconds: closer levels, such as a fibre's channels, share their noise.
 _INDEPENDENT = 0.002
 # m/s: no thickness of rock is faster.
@@ -73,7 +75,9 @@ def lasting_steps(depth: Floats, time: Floats, error: Floats, bad: Bools) -> Flo
     if bad.any() and len(good) > 2 * _SIDE:
         jump, expected = _jumps(depth[good], time[good])
         limit = _least_jump(depth, time, error)[good] + 2 * _ROCK_SHARE * expected
-        steps[good] = jump * ((np.diff(good, prepend=good[0]) > 1) & (np.abs(jump) > limit))
+        for level in np.flatnonzero((np.diff(good, prepend=good[0]) > 1) & (np.abs(jump) > limit)):
+            if _lasts(depth[good], time[good], level, jump[level], limit[level]):
+                steps[good[level]] = jump[level]
     return steps
 
 
@@ -121,14 +125,40 @@ def _between_jumps(depth: Floats, time: Floats, limit: Floats) -> Bools:
     excess = np.abs(jump) - limit
     found = np.flatnonzero(excess > _ROCK_SHARE * expected).tolist()
     while len(found) > 1:
-        first = found.pop(0)
-        ends = [first, found[0]]
-        share = min(_ROCK_SHARE * (found[0] - first), _MOST_ROCK_SHARE)
+        first, stop = ends = [found.pop(0), found[0]]
+        length = stop - first
+        share = min(_ROCK_SHARE * length, _MOST_ROCK_SHARE)
         # The longer the run, the likelier two jumps are to match by chance.
-        returns = abs(jump[ends].sum()) * (found[0] - first) ** 0.25 < np.abs(jump[ends]).min()
-        if returns and (excess > share * expected)[ends].all() and found[0] - first < len(bad) / 2:
+        returns = abs(jump[ends].sum()) * length**0.25 < np.abs(jump[ends]).min()
+        is_run = returns and (excess > share * expected)[ends].all() and length < len(bad) / 2
+        if is_run and length >= _SIDE:
+            # Among L levels, the largest jump of noise has a square that is 4 σ² ln L greater.
+            least = limit[ends] * np.sqrt(1 + 4 * np.log(length) / _SIGNIFICANT**2)
+            is_run = (np.abs(jump[ends]) > least).all()
+            is_run &= _lasts(depth[:stop], time[:stop], first, jump[first], limit[first])
+            is_run &= _lasts(depth[first:], time[first:], length, jump[stop], limit[stop])
+        if is_run:
             bad[first : found.pop(0)] = True
     return bad
+
+
+def _lasts(depth: Floats, time: Floats, level: int, jump: float, limit: float) -> bool:
+    """Whether the jump above a level is a step between the levels around it.
+
+    Among close levels, noise alone makes jumps between two of them. The step is that between two
+    parallel Theil-Sen lines. Where few levels lie within the noise, the jump speaks for itself.
+    """
+    count = min(int(3 * limit * len(time) / np.ptp(time)), _WITNESSES)
+    sides = slice(max(level - count, 0), level), slice(level, level + count)
+    if min(len(time[side]) for side in sides) < _SIDE:
+        return True
+    slopes = []
+    for side in sides:
+        upper, lower = np.triu_indices(len(time[side]), 1)
+        slopes.append((time[side][lower] - time[side][upper]) / (depth[side][lower] - depth[side][upper]))
+    slowness = np.median(np.concatenate(slopes))
+    above, below = (np.median(time[side] - slowness * depth[side]) for side in sides)
+    return bool((below - above) / jump > 0.5)
 
 
 def _out_of_order(depth: Floats, time: Floats, limit: Floats) -> Bools:

@@ -28,7 +28,9 @@ _STEEP, _GRAZING = 10.0, 75.0
 # A model that misses a slanting ray's time by this share cannot be trusted to correct it.
 _POOR_FIT = 0.1
 # The error of delta above a level, and that of the velocity taken above the first, as a share.
-_DELTA_DOUBT, _SURFACE_DOUBT = 0.05, 0.25
+_DELTA_ERROR, _SURFACE_ERROR = 0.05, 0.25
+# The same for the anisotropy that shear waves see near the vertical, which is the larger.
+_SHEAR_ERROR = 0.15
 # The share of an interval's time by which rock alone roughens the curve: 1 to 2 % in the sonics of
 # F3-2 and Torosa-1, with levels 10 to 60 m apart.
 _ROCK_ROUGHNESS = 0.02
@@ -43,8 +45,10 @@ class TimeDepth(Checkshots):
     velocities: average, rms and interval velocities, NaN where the status is not ok.
     n, outliers: the picks that were averaged, and the repeats that were left out.
     correction_err: the part of `time_err` that comes from the correction for offset: the seconds
-        by which the time would grow if delta above were 0.05 higher than assumed.
+        by which the time would grow if delta above were 0.05 higher than assumed, or for a
+        shear wave its counterpart 0.15 higher.
     steps: the seconds by which the times step for good just above a level; mostly 0.
+    wave: the wave that was timed.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0], depths=[400, 500, 600])
     >>> table = vspinv.time_depth(vspinv.Picks(survey, np.array([0.2, np.nan, 0.3])))
@@ -58,9 +62,12 @@ class TimeDepth(Checkshots):
     outliers: Ints
     correction_err: Floats
     steps: Floats
+    wave: str = "P"
 
     def for_tie(self) -> Checkshots:
         """The levels that are ok, with the errors that differ from one to the next."""
+        if self.wave != "P":
+            raise InputError(f"a sonic is tied to P times, and these are {self.wave}")
         noise = own_error(self.time_err, self.correction_err)
         return Checkshots(self.depth, self.time, noise, self.md, self.datum).take(
             self.status == "ok"
@@ -74,7 +81,7 @@ def own_error(time_err: Floats | None, correction_err: Floats) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Direct P picks, from the surface down, with each one's level.
+    """Direct picks of one wave, from the surface down, with each one's level.
 
     nearest: whether it is timed, and from a source as near as any that its level has.
     """
@@ -84,12 +91,18 @@ class Levels:
     level: Ints
     nearest: Bools
 
+    @property
+    def wave(self) -> str:
+        return str(self.picks.survey.wave[0])
+
     @classmethod
-    def of(cls, picks: Picks, md: Floats | None = None) -> "Levels":
+    def of(cls, picks: Picks, md: Floats | None = None, wave: str | None = None) -> "Levels":
         survey = picks.survey
-        rows = (survey.wave == "P") & np.isnan(survey.reflector) & np.isfinite(survey.distance)
-        if picks.is_velocity_field or not np.isfinite(picks.time[rows]).any():
-            raise InputError("there is no time of a direct P wave at a depth")
+        rows = np.isnan(survey.reflector) & np.isfinite(survey.distance)
+        timed = np.unique(survey.wave[rows & np.isfinite(picks.time)]).tolist()
+        if picks.is_velocity_field or not timed:
+            raise InputError("there is no time of a direct wave at a depth")
+        rows &= survey.wave == _chosen_wave(timed, wave)
         picks, survey = picks.take(rows), survey.take(rows)
         ends = survey.source[:, 2], survey.receiver[:, 2]
         if np.median(ends[0]) > np.median(ends[1]) and np.ptp(ends[0]) >= np.ptp(ends[1]):
@@ -106,8 +119,24 @@ class Levels:
         return cls(replace(picks, survey=survey), None if md is None else md[rows], level, nearest)
 
 
+def _chosen_wave(timed: list[str], wanted: str | None) -> str:
+    """P, or the only wave; and for "S", the only shear wave."""
+    if (wanted or "P") in timed:
+        return wanted or "P"
+    shear = [wave for wave in timed if wave != "P"]
+    if wanted in (None, "S") and len(shear) == 1:
+        return shear[0]
+    raise InputError(
+        f"no direct time is of {wanted or 'P'}, only of {' and '.join(timed)}; choose with `wave`"
+    )
+
+
 def vertical_times(
-    levels: Levels, rays: RayTimes | None, datum: float, replacement: float | None
+    levels: Levels,
+    rays: RayTimes | None,
+    datum: float,
+    replacement: float | None,
+    interval: float | None = None,
 ) -> TimeDepth:
     """The time-depth table, by way of a model's `rays`, or of straight ones for None.
 
@@ -143,11 +172,12 @@ def vertical_times(
     ok = status == "ok"
 
     noise = _with_scatter(depth, time, noise, ok, is_stated=sigma is not None)
-    by_delta = _DELTA_DOUBT * np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2
+    anisotropy = _DELTA_ERROR if levels.wave == "P" else _SHEAR_ERROR
+    by_delta = anisotropy * np.abs(from_source) * np.sin(np.radians(survey.angle)) ** 2
     correction = level_means(level[used], by_delta[used], count)
     common = np.full(count, 0.0 if replacement else _datum_error(clock, surface, datum, end.min()))
-    shifts = [correction, common, *_doubted_sides(steps)]
-    speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, shifts)
+    shifts = [correction, common, *_step_errors(steps)]
+    speeds = velocities_of(depth - datum, np.where(ok, time, np.nan), noise, shifts, interval)
     n = np.bincount(level[used], minlength=count)
     return TimeDepth(
         *(depth, time, np.linalg.norm([noise, *shifts], axis=0)),
@@ -159,6 +189,7 @@ def vertical_times(
         outliers=np.bincount(level, minlength=count) - n,
         correction_err=correction,
         steps=steps,
+        wave=levels.wave,
     )
 
 
@@ -192,7 +223,7 @@ def _clock(
 
         def through_model(depth: Floats) -> Floats:
             ends = np.column_stack([np.tile(place, (len(depth), 1)), depth])
-            time = rays(Survey.between([*place, surface], ends))
+            time = rays(Survey.between([*place, surface], ends, survey.wave[0]))
             return np.where(depth == surface, 0.0, np.sign(depth - surface) * time)
 
         return through_model
@@ -221,12 +252,12 @@ def _datum_error(
         "the %.4g m between the datum and the sources are taken at %.0f m/s; `replacement` sets it",
         *(abs(datum - surface), (datum - surface) / to_datum),
     )
-    return _SURFACE_DOUBT * float(
+    return _SURFACE_ERROR * float(
         abs(to_datum) if to_datum < 0 else np.clip(to_first - to_datum, 0, to_datum)
     )
 
 
-def _doubted_sides(steps: Floats) -> Iterator[Floats]:
+def _step_errors(steps: Floats) -> Iterator[Floats]:
     """Each step as an error of the levels on its shorter side. Nothing says which side is wrong."""
     for level in np.flatnonzero(steps):
         yield abs(steps[level]) * ((np.arange(len(steps)) >= level) == (2 * level > len(steps)))
