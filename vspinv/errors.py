@@ -1,5 +1,8 @@
 """The exceptions that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input or no usable result. The message is one line: where, the cause, the cure.
@@ -20,3 +23,12 @@ class SettingError(InputError):
     Traceback (most recent call last):
     vspinv.errors.SettingError: `all_branches` does not go with `transducers`, ...
     """
+
+
+@contextmanager
+def naming_the_file(file: str) -> Iterator[None]:
+    """Put the file's name before an inversion's refusal, since physics knows no files."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{file}: {error}") from None

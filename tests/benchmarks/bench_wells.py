@@ -72,7 +72,7 @@ def volve():
         timed, ok = np.isfinite(table.time), table.status == "ok"
         shallow, deep = timed & (table.depth < 500), timed & (table.depth > 2500)
         print(
-            f"Volve, {method}: {(shallow & ok).sum()} of {shallow.sum()} levels above 500 m are ok, "
+            f"Volve, {method}: {(shallow & ok).sum()} of {shallow.sum()} levels above 500 m ok, "
             f"{(deep & ~ok).sum()} below 2500 m are flagged, and the fastest interval is "
             f"{np.nanmax(table.velocities.interval):.0f} m/s"
         )

@@ -66,7 +66,7 @@ def test_a_doubtful_datum_or_path_gets_one_warning(picks, survey, warning, caplo
     assert warning in record.getMessage()
 
 
-@pytest.mark.parametrize("picks", ["TVD,time\n900,.4\n", "TVDSS\n900\n", "md,TWT\n900,.8\n"])
+@pytest.mark.parametrize("picks", ["TVD,time\n900,.4\n", "TVDSS\n900\n"])
 def test_what_is_vertical_already_is_not_taken_down_the_well(picks):
     with pytest.raises(InputError, match="vertical already"):
         corrected(picks, TIE_IN)

@@ -194,6 +194,38 @@ def test_the_sea_is_a_fluid_layer():
     assert 280 / mud.medium.vp0 == pytest.approx(vertical_time(400) - vertical_time(120), abs=2e-4)
 
 
+@pytest.mark.parametrize(("seabed", "top"), [(400, 400), (380, 400), (120, 100)])
+def test_water_keeps_its_velocity_whatever_the_checkshots_ask(seabed, top):
+    md = np.arange(top + 0.25, 1600, 0.5)
+    shots = replace(SHOTS, time=SHOTS.time - vertical_time(seabed) + seabed / 1500 - 0.006)
+    beds = calibrate_log(Log(md, 1 / (V0 + GRADIENT * md)), shots, seabed=seabed)
+    assert block_log(beds)[0].medium.vp0 == pytest.approx(1500, rel=1e-3)
+
+
+@pytest.mark.parametrize("seabed", [440, 600])
+def test_a_sea_that_the_checkshots_deny_is_refused(seabed):
+    with pytest.raises(InputError, match="does not go with water"):
+        calibrate_log(Log(MD, TRUE), SHOTS, seabed=seabed)
+
+
+@pytest.mark.parametrize("first", [50, 62, 395])
+@pytest.mark.parametrize("beyond", [1700, 4500])
+def test_a_step_at_either_end_of_the_log_is_no_drift(first, beyond):
+    levels, edges = np.arange(first, 1900.0, 50), [0, 400, 1600, 2000]
+    time = np.interp(levels, edges, np.cumsum([0, 400 / beyond, 1200 / 3000, 400 / beyond]))
+    beds = calibrate_log(Log(MD, np.full(len(MD), 1 / 3000)), Checkshots(levels, time))
+    assert 1 / beds.sonic[beds.logged] == pytest.approx(3000, rel=0.002)
+    assert np.abs(beds.drift(levels)).max() < 5e-5
+
+
+def test_a_survey_that_ends_far_above_the_log_s_bottom_is_not_extended_in_silence(caplog):
+    for end, count in ((1570, 0), (900, 1)):
+        path = Deviation(np.array([0.0, end]), np.array([0.0, 20]), np.zeros(2))
+        calibrate_log(Log(MD, TRUE), deviation=path)
+        assert len(caplog.records) == count
+    assert "straight for the last 700 m" in caplog.text
+
+
 def test_torosa_gives_the_contractor_s_times_from_either_sonic():
     path = shared("field/wells/torosa_contractor.las")
     rows = np.loadtxt(path.read_text().partition("\n~A")[2].splitlines()[1::20], usecols=(1, 2))

@@ -190,6 +190,47 @@ def test_sources_in_the_well_give_the_same_table():
     assert reverse.time == pytest.approx(time_depth(picks, "straight").time)
 
 
-def test_shear_picks_alone_are_refused():
-    with pytest.raises(InputError, match="direct P"):
-        time_depth(Picks(Survey.walkaway([0], [100], "SV"), np.array([0.1])))
+def test_the_wave_is_p_or_the_only_one_or_is_asked_for():
+    rock = Stack.homogeneous(Thomsen(3000, 1500, gamma=0.1))
+    survey = Survey.walkaway([200], DEPTHS[::20], ["P", "SV", "SH"])
+    picks = Picks(survey, vspinv.trace(rock, survey).time)
+    for rows, wave, speed in ((survey.wave != "", None, 3000), (survey.wave != "P", "SH", 1500)):
+        table = time_depth(picks.take(rows), model=rock, wave=wave, datum=-10)
+        assert table.velocities.average == pytest.approx(speed)
+    assert time_depth(picks.take(survey.wave == "SV"), "straight").wave == "SV"
+    with pytest.raises(InputError, match="only of SH and SV; choose with `wave`"):
+        time_depth(picks.take(survey.wave != "P"))
+    with pytest.raises(InputError, match="tied to P times"):
+        table.for_tie()
+
+
+@pytest.mark.parametrize(("spacing", "noise"), [(0.25, 1e-3), (1, 1e-3), (1, 3e-4)])
+def test_dense_noisy_levels_are_kept_and_do_not_bias_the_rms_velocity(spacing, noise, caplog):
+    depths = 100 + spacing * np.arange(9000)
+    time = np.log1p(0.4 * depths / V0) / 0.4
+    picks = Picks(Survey.walkaway([0], depths), np.random.default_rng(3).normal(time, noise))
+    table = time_depth(picks)
+    deep = (table.status == "ok") & (depths > 500)
+    assert (table.status == "outlier").mean() < 0.01 and not caplog.records
+    true = np.sqrt((V0 + 0.2 * depths) * depths / time)
+    assert table.velocities.rms[deep] == pytest.approx(true[deep], rel=0.005)
+    assert table.velocities.interval[deep] == pytest.approx(V0 + 0.4 * depths[deep], rel=0.3)
+
+
+def test_a_wrong_run_among_dense_noisy_levels_is_still_flagged():
+    depths = np.arange(100, 1100, 0.5)
+    wrong = (depths > 500) & (depths < 560)
+    picks = shot(0, depths, 5e-4)
+    status = time_depth(replace(picks, time=picks.time + 0.01 * wrong)).status
+    assert ((status == "outlier") != wrong).sum() < 10
+
+
+def test_an_interval_can_be_chosen():
+    table = time_depth(shot(), interval=40)
+    assert table.velocities.thickness[3:] == pytest.approx(45)
+    assert table.velocities.interval[3:] == pytest.approx(45 / (table.time[3:] - table.time[:-3]))
+
+
+def test_curtin_s_rms_velocity_is_that_of_coarser_spacings():
+    speeds = time_depth(vspinv.read_picks(shared("field/curtin_picks.csv")), "straight").velocities
+    assert speeds.rms[-1] == pytest.approx(2230, rel=0.005) and np.nanmax(speeds.interval) < 3500

@@ -1,13 +1,14 @@
 """vsp-correct: delay, statics, well deviation and transducer size."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.feedback import strict_option, sum_up
-from vspinv.cli.common.reading import table_options, wellhead_option
+from vspinv.cli.common.reading import table_options, well_option, wellhead_option
 from vspinv.cli.common.values import DIAMETERS, NUMBER
 from vspinv.io.tables.options import TableOptions
 
@@ -28,11 +29,13 @@ _TABLE = click.Path(readable=False)
     help="Shorten offsets for a source and a receiver of these diameters, in metres.",
 )
 @wellhead_option("wellhead")
+@well_option
 @strict_option
 @table_options
 def main(
     files: tuple[str, ...],
     output: str | None,
+    well: str | None,
     strict: bool,
     table_options: TableOptions,
     **corrections: Any,
@@ -46,9 +49,10 @@ def main(
     sy, sz), as vsp-interval --statics-out writes. Every timed pick needs its static. A time that
     falls to 0 or less is emptied, with the status before_shot.
 
-    --deviation reads md, inclination and azimuth (degrees; md is 0 at the wellhead) and follows
-    the well by minimum curvature, and straight on for up to 50 m past the last station. The tvd,
-    north and east of a first station below the wellhead tie it in. A survey may be x, y, z instead.
+    --deviation reads md (0 at the wellhead), azimuth, and inclination from the vertical or dip from
+    the horizontal, in degrees. It follows the well by minimum curvature, and straight on for up to
+    50 m past the last station. The tvd, north and east of a first station below the wellhead tie it
+    in. A survey may be x, y, z instead. A vertical time, such as twt, gets a source above it.
     The picks' measured depth is their md, or else their rz or depth; their rx,ry are the
     wellhead's. It writes rx,ry,rz and md, with z = 0 at the wellhead.
 
@@ -68,7 +72,8 @@ def main(
     from vspinv.io.tables.reader import read_table
     from vspinv.workflows.corrections import corrected_columns
 
-    columns = corrected_columns(read_table(files, table_options, PICKS), **corrections)
+    table = read_table(files, replace(table_options, well=well), PICKS)
+    columns = corrected_columns(table, **corrections)
     with table_output(output) as out:
         out.write(columns)
     if strict and "status" in columns:

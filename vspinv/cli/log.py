@@ -1,6 +1,7 @@
 """vsp-log: a sonic tied to checkshots and averaged to seismic scale."""
 
 import math
+from typing import Any
 
 import click
 
@@ -9,7 +10,7 @@ from vspinv.cli.common.command import OUTPUT_FILE, command
 from vspinv.cli.common.feedback import strict_option
 from vspinv.cli.common.fitting import naming_the_file, vp_vs_option
 from vspinv.cli.common.output import write_estimates
-from vspinv.cli.common.reading import ASSIGNMENT
+from vspinv.cli.common.reading import ASSIGNMENT, encoding_option, well_option
 from vspinv.cli.common.values import NUMBER, POSITIVE, RANGE
 from vspinv.wells.choices import TOLERANCE
 
@@ -53,14 +54,12 @@ _INPUT = click.Path(readable=False)
     "wrong: sonic=DT4P, sonic=DT.US/F, shear=none. Repeatable.",
 )
 @click.option("--las", metavar="FILE", type=OUTPUT_FILE, help="Write the calibrated log too.")
+@well_option
+@encoding_option("encoding")
 @strict_option
 def main(
     file: str,
     output: str | None,
-    checkshot: str | None,
-    deviation: str | None,
-    kb: float | None,
-    seabed: float | None,
     interfaces: Floats | None,
     tolerance: float,
     bottom: float | None,
@@ -68,11 +67,13 @@ def main(
     curves: tuple[tuple[str, str], ...],
     las: str | None,
     strict: bool,
+    **sources: Any,
 ) -> None:
     """Tie a sonic log to checkshots and average it into layers.
 
     Reads LAS 1.2, 2.0 or 3.0, and finds the sonic, shear and density curves and their units (-v
-    says which). Drops spikes and bridges gaps. With --checkshot it removes a smooth drift, and
+    says which). Drops spikes, casing and a stuck tool's readings, and bridges gaps.
+    With --checkshot it removes a smooth drift, and
     the model runs from the datum to the last level; without, it spans the log alone.
 
     Each layer is the Backus average of its samples, so its anisotropy is that of fine layering
@@ -93,19 +94,12 @@ def main(
       vsp-interval --start logs.csv picks.csv
       vsp-log --checkshot checkshots.csv --bottom 1800 well.las > overburden.csv
     """
-    from vspinv.io.checkshots import read_checkshots
-    from vspinv.io.deviation import read_deviation
-    from vspinv.io.las import read_las
-    from vspinv.io.logs import log_from, log_layer_columns, write_log
+    from vspinv.io.logs import log_layer_columns, write_log
     from vspinv.wells.blocking import block_log
-    from vspinv.wells.calibration import calibrate_log
+    from vspinv.workflows.wells import calibrated_log_of
 
-    source = read_las(file)
-    raw = log_from(source, dict(curves))
-    levels = None if checkshot is None else read_checkshots(checkshot)
-    path = None if deviation is None else read_deviation(deviation)
-    with naming_the_file(source.name):
-        beds = calibrate_log(raw, levels, path, kb, seabed)
+    beds, name = calibrated_log_of(file, dict(curves), **sources)
+    with naming_the_file(name):
         layers = block_log(
             beds, interfaces, tolerance, math.inf if bottom is None else bottom, vp_vs
         )

@@ -1,6 +1,7 @@
 """Time-depth tables."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from vspinv.io.tables.columns import PICKS
 from vspinv.io.tables.options import NO_OPTIONS, TableOptions
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.tables.writer import Columns
+from vspinv.survey.records import Picks
 from vspinv.wells.records import Checkshots
 from vspinv.wells.time_depth import TimeDepth, own_error
 
 # Seconds: times that are vertical but for less than this need no correction.
 _NEGLIGIBLE = 1e-4
+# Two passes down a well are not of one survey if this many levels all differ by these seconds.
+_FEWEST, _APART = 3, 0.003
 
 
 def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checkshots:
@@ -32,9 +36,10 @@ def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checks
     >>> levels.md, levels.depth, levels.time
     (array([1025.]), array([1000.]), array([0.45]))
     """
-    table = read_table(paths, options, PICKS)
+    table = read_table(paths, options, PICKS).of_one_well()
     has_depth = "rz" in table or "depth" in table or "md" not in table
     picks = picks_from(table if has_depth else table.renamed("md", "rz"), any_status=True)
+    check_one_curve(table, picks)
     survey = picks.survey
     used = np.isfinite(picks.time) & (survey.wave == "P") & np.isnan(survey.reflector)
     if "status" in table:
@@ -52,6 +57,30 @@ def read_checkshots(paths: Inputs, options: TableOptions = NO_OPTIONS) -> Checks
     depth = depth if has_depth else np.full(len(table), np.nan)
     noise = own_error(picks.sigma, table.numbers("correction_err", 0.0))
     return Checkshots(depth, picks.time, noise, md, datum, *_zero_of(table, depth)).take(used)
+
+
+def check_one_curve(table: Table, picks: Picks) -> None:
+    """Refuse a listing that runs down the same depths twice with other times, as two wells do."""
+    if any(name in table for name in ("sx", "offset", "shot", "rx")):
+        return
+    survey, timed = picks.survey, np.isfinite(picks.time + picks.survey.distance)
+    rows = np.flatnonzero(timed & (survey.wave == survey.wave[timed.argmax()]))
+    rows = rows[np.isnan(survey.reflector[rows])]
+    steps = np.diff(survey.receiver[rows, 2])
+    passes = np.split(rows, np.flatnonzero(steps * np.sign(steps).sum() < 0) + 1)
+    for first, second in pairwise(it for it in passes if len(it) >= _FEWEST):
+        depth, order = survey.receiver[second, 2], first[np.argsort(survey.receiver[first, 2])]
+        expected = np.interp(depth, survey.receiver[order, 2], picks.time[order], np.nan, np.nan)
+        miss = (picks.time[second] - expected)[np.isfinite(expected)]
+        # Between sparse levels, a straight line misses the curve by a share of the interval.
+        slack = _APART + 0.05 * np.median(np.abs(np.diff(picks.time[order])))
+        gap = float(np.median(miss)) if len(miss) >= _FEWEST else 0.0
+        if abs(gap) > slack and np.mean(miss * gap > 0) > 0.9:
+            raise InputError(
+                f"{table.where(int(second[0]))}: the depths begin again, with times about "
+                f"{1e3 * abs(gap):.0f} ms from those above; if these are two wells, add a column "
+                "well, and if two shots, a column shot"
+            )
 
 
 def _zero_of(table: Table, depth: Floats) -> tuple[float, bool]:
@@ -93,4 +122,5 @@ def time_depth_columns(levels: TimeDepth) -> Columns:
         | errors
         | {"thickness": thickness, "correction_err": levels.correction_err}
         | {"n": levels.n, "outliers": levels.outliers, "sz": np.full(len(levels.n), levels.datum)}
+        | {"wave": np.full(len(levels.n), levels.wave)}
     )

@@ -7,52 +7,86 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.io.destination import Output, write_table
+from vspinv.io.hole_angles import LEVELS, azimuths, inclinations
 from vspinv.io.source import Input
 from vspinv.io.tables.columns import DEVIATION
-from vspinv.io.tables.derived import downward
+from vspinv.io.tables.datums import downward
 from vspinv.io.tables.reader import Table, read_table
+from vspinv.io.tables.wells import is_among
 from vspinv.survey.deviation import Deviation
 
 log = logging.getLogger("vspinv")
 
-_LEVELS = ("tvd", "z", "tvdss", "elevation")
+_PLAN = ("x", "y", "east", "north")
 # Stated positions are rounded, and from other formulae: metres, and a share of measured depth.
 _AGREEMENT, _SHARE = 1.0, 0.002
 
 
-def read_deviation(path: Input, wellhead: float | None = None) -> Deviation:
+def read_deviation(
+    path: Input,
+    wellhead: float | None = None,
+    well: str | None = None,
+    *,
+    likely: str | None = None,
+) -> Deviation:
     """The path of a well from a table of stations. Either end may come first.
 
-    path: a table with md, inclination and azimuth, and for a first station below the wellhead its
-        tvd, north and east; or with x, y, z and perhaps md.
+    path: a table or LAS file with md, inclination or dip, and azimuth, and for a first station
+        below the wellhead its tvd, north and east; or with x, y, z and perhaps md.
     wellhead: its elevation in metres, which ties in a survey that has only depths below the sea.
+    well: the name of the one to read, where the file has several.
+    likely: a name that stands in for `well` if the file has it, such as that in the picks.
 
     >>> _ = Path("well.csv").write_text("MD,Inc,Azi,TVD,NS,EW\\n900,30,90,890,0,50\\n")
     >>> vspinv.read_deviation("well.csv").positions(np.array([1000.0])).round(1)
     array([[100. ,   0. , 976.6]])
     """
-    table = read_table(path, vocabulary=DEVIATION)
-    has_angles = "inclination" in table or not any(
-        name in table for name in ("x", "y", "east", "north")
-    )
-    if "md" not in table or not any(name in table for name in _LEVELS):
-        table = table.renamed("depth", "md" if has_angles and "md" not in table else "tvd")
-    if "azimuth" not in table:
-        table = table.renamed("azimuth_true", "azimuth")
-    table = _from_the_top(table, has_angles)
+    whole = read_table(path, vocabulary=DEVIATION)
+    if "azimuth" not in whole:
+        whole = whole.renamed("azimuth_true", "azimuth")
+    is_hinted = well is None and likely is not None and is_among(likely, whole.wells())
+    table = whole.of_one_well(likely if is_hinted else well)
+    has_angles = _has_angles(table) or not any(name in table for name in _PLAN)
+    table = _from_the_top(_with_depth_named(table, has_angles), has_angles)
     along = table.filled("md") if has_angles or "md" in table else _lengths(table)
-    angles = _angles(table) if has_angles else np.zeros((2, len(along)))
+    angles, is_dip = np.zeros((2, len(along))), False
+    if has_angles:
+        angles[0], is_dip = inclinations(table, whole)
+        angles[1] = azimuths(table, angles[0])
     stations = np.column_stack([along, *angles])
     is_new = np.append(True, np.diff(stations, axis=0).any(axis=1))
     table.refuse(
         is_new & (np.diff(along, prepend=-np.inf) <= 0),
         "md must increase from station to station; correct or remove this one",
     )
-    table, well = table.take(is_new), Deviation(*stations[is_new].T)
-    points, well = _stated_points(table, well, wellhead)
+    table, stations = table.take(is_new), stations[is_new]
+    points, hole = _stated_points(table, Deviation(*stations.T), wellhead)
     if not has_angles:
-        table.require(*_LEVELS)
-        return _through(table, well, points)
+        table.require(*LEVELS)
+        return _through(table, hole, points)
+    if is_dip and stations[0, 0] > 0 and np.isnan(points[0]).all():
+        # Unlike an oil well, a drill hole is collared at its angle.
+        return Deviation(*np.vstack([stations[0] * [0, 1, 1], stations]).T)
+    return _tied_in(table, hole, points)
+
+
+def _has_angles(table: Table) -> bool:
+    return "inclination" in table or "dip" in table
+
+
+def _with_depth_named(table: Table, has_angles: bool) -> Table:
+    """A plain `depth` runs along the hole, unless it is all that tells how deep the points lie."""
+    level = next((name for name in LEVELS if name in table), None)
+    if "md" in table or "depth" not in table:
+        return table if level else table.renamed("depth", "tvd")
+    if level and not has_angles:
+        steps = np.abs(np.diff([table.numbers("depth"), table.numbers(level)]))
+        has_angles = bool(np.nansum(steps[0] - steps[1]) > _AGREEMENT)
+    return table.renamed("depth", "md" if has_angles else "tvd")
+
+
+def _tied_in(table: Table, well: Deviation, points: Floats) -> Deviation:
+    """The well from its first stated position, with a warning if the others are off its path."""
     found = well.positions(well.measured_depth)
     if well.measured_depth[0] > 0 and np.isfinite(points[0]).any():
         _refuse_leaps(table.take(slice(1)), well.measured_depth[:1], np.nan_to_num(points[:1]))
@@ -64,7 +98,7 @@ def read_deviation(path: Input, wellhead: float | None = None) -> Deviation:
     if (wrong := miss > _AGREEMENT + _SHARE * well.measured_depth).any():
         log.warning(
             "%s: the stated position lies %.1f m from where the angles lead, which are followed; "
-            "check the units and the north of azimuth, or drop inclination to use the positions",
+            "check the units and the north of azimuth, or drop the angles to use the positions",
             *(table.where(int(wrong.argmax())), miss[wrong.argmax()]),
         )
     return well
@@ -102,36 +136,17 @@ def _from_the_top(table: Table, has_angles: bool) -> Table:
     if has_angles or "md" in table:
         first, last = table.filled("md")[[0, -1]]
     else:
-        table.require(*_LEVELS)
-        name = next(name for name in _LEVELS if name in table)
+        table.require(*LEVELS)
+        name = next(name for name in LEVELS if name in table)
         level = table.filled(name)[[0, -1]]
         # The bottom of a well is its end that lies farther from sea level.
         first, last = -level if name == "elevation" else np.abs(level)
     return table.take(slice(None, None, -1)) if first > last else table
 
 
-def _angles(table: Table) -> tuple[Floats, Floats]:
-    inclination = table.filled("inclination")
-    table.refuse(
-        (inclination < 0) | (inclination > 180),
-        "inclination must lie in 0..180 degrees from straight down; check the column",
-    )
-    azimuth = table.filled("azimuth", needed=inclination != 0)
-    azimuth = np.nan_to_num(azimuth, posinf=0, neginf=0)
-    # A hole that is nearly upright wanders through all azimuths.
-    is_small = inclination.max() < np.pi and 0 < np.abs(azimuth).max() < 2 * np.pi
-    if is_small and not table.has_unit("inclination").all():
-        log.warning(
-            "%s: the angles are read as degrees, but may be radians; name them inclination_rad "
-            "and azimuth_rad, or inclination_deg to confirm",
-            table.file,
-        )
-    return inclination, azimuth
-
-
 def _lengths(table: Table) -> Floats:
     """Measured depths along straight legs. A first depth above 0 is reached vertically."""
-    name = next(name for name in _LEVELS if name in table)
+    name = next(name for name in LEVELS if name in table)
     level = table.filled(name)
     plan = [
         table.filled(it if it in table else other, 0.0)
@@ -150,11 +165,14 @@ def _stated_points(
     guess = well.positions(along[:1])[0]
 
     def level(name: str) -> Floats:
+        # A hole that is drilled from underground may climb.
+        if name == "elevation" and "dip" in table:
+            return 0.0 - table.numbers(name)
         return downward(table.numbers(name, np.nan), along)
 
     def pair(east: str, north: str) -> Floats:
         # Points alone may lie in one plane, but beside angles a lone axis has lost its partner.
-        is_plane = (east in table or north in table) and "inclination" not in table
+        is_plane = (east in table or north in table) and not _has_angles(table)
         absent = 0.0 if is_plane else np.nan
         return np.column_stack([table.numbers(name, absent) for name in (east, north)])
 

@@ -11,7 +11,7 @@ import logging
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -19,9 +19,18 @@ import numpy as np
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
 from vspinv.io.source import Input, Source, open_source
-from vspinv.io.tables.cells import TEXT, CellError, decimal_mark, parse_numbers
+from vspinv.io.tables.cells import (
+    NUMBER_LIKE,
+    TEXT,
+    CellError,
+    decimal_mark,
+    looks_numeric,
+    parse_numbers,
+)
+from vspinv.io.tables.columns import words
 from vspinv.io.tables.lines import read_lines, text_encoding
 from vspinv.io.tables.nulls import is_null
+from vspinv.io.tables.units import FOOT, LENGTH
 
 log = logging.getLogger("vspinv")
 
@@ -32,9 +41,16 @@ _TITLES = {
     "~Parameter": r"LOG_PARAMETER|P(?!ERF)(?!\w*_(DEF|DATA|PARAM))",
     "~ASCII": r"LOG_DATA|LOG\b|A(?!\w*_(DEF|DATA|PARAM))",
 }
+# In LAS 3.0 a deviation survey has sections of its own.
+_SURVEY_TITLES = _TITLES | {"~Curve": "INCLINOMETRY_DEF", "~ASCII": "INCLINOMETRY(_DATA)?\\b"}
 _WORD = re.compile(r'"[^"]*"|\S+')
-# Fixed columns that are full leave no space before a minus sign.
-_RUN_ON = re.compile(r"(?<=\d)-(?=\d+\.)")
+# Fixed columns that are full leave no space before a minus sign, or around an overflow's stars.
+_RUN_ON = re.compile(r"(?<=\d)(?=-\d+\.|\*)|(?<=\*)(?=[-\d])")
+_CYRILLIC_PAGES = ("cp1251", "cp866", "koi8-r")
+_CYRILLIC_UNIT = re.compile(r"^\s*\w+\s*\.(м|мкс/м|г/см3)[\s:]", re.IGNORECASE | re.MULTILINE)
+# In a log's header F is the foot.
+_LENGTH = {**LENGTH, "f": FOOT, "0/1/in": 0.00254, "1in": 0.00254}
+_RANGE = ("STRT", "STOP", "STEP")
 _NULL = -999.25
 
 TextTable = list[tuple[int, str]]
@@ -49,26 +65,74 @@ class Entry(NamedTuple):
     value: str = ""
 
     @property
+    def stem(self) -> str:
+        """The mnemonic, without the number of one that recurs."""
+        return re.sub(r":\d+$|\[\d+\]", "", self.mnemonic)
+
+    @property
     def number(self) -> float:
         """The value, or NaN if it is no number."""
+        return self.quantity[0]
+
+    @property
+    def quantity(self) -> tuple[float, str]:
+        """The number and its unit, which may follow it in the value."""
+        found = re.fullmatch(rf"({NUMBER_LIKE})\s*([^\W\d]*|')\.?", self.value.strip())
         try:
-            return float(parse_numbers(np.array([self.value], TEXT), ".")[0])
+            cells = np.array([found[1] if found else ""], TEXT)
+            number = float(parse_numbers(cells, decimal_mark(cells.tolist()) or ".")[0])
         except CellError:
-            return math.nan
+            number = math.nan
+        return number, (found[2].replace("'", "ft") if found else "") or self.unit
 
 
 @dataclass(frozen=True, eq=False)
 class LasFile:
-    """The header's entries by mnemonic, the curves with the index first, and the rows as text."""
+    """One run of a log: the header's entries, the curves with the index first, and rows of text.
+
+    The first run of a file holds any others.
+    """
 
     name: str
-    header: dict[str, Entry]
+    header: list[Entry]
     curves: list[Entry]
     rows: list[list[str]]
     lines: list[int]
+    later_runs: tuple["LasFile", ...] = ()
+
+    def all(self, mnemonics: str) -> list[Entry]:
+        """The entries under any of these mnemonics, but for those whose value is a null."""
+        null = next((it.number for it in self.header if it.mnemonic == "NULL"), math.nan)
+        found = [it for name in mnemonics.split() for it in self.header if it.stem == name]
+        return [
+            it
+            for it in found
+            if it.stem == "NULL" or not (it.number == null or is_null(np.array([it.number]))[0])
+        ]
 
     def entry(self, mnemonic: str) -> Entry:
-        return self.header.get(mnemonic, Entry(mnemonic))
+        """The first entry that has a value. A later run often repeats one, blank."""
+        return min(self.all(mnemonic), key=lambda it: not it.value, default=Entry(mnemonic))
+
+    @property
+    def index_unit(self) -> str:
+        return self.curves[0].unit or self.entry("STRT").unit
+
+    def unit_conflict(self) -> str:
+        """How the header gives the index's own numbers under another unit; "" if it does not."""
+        index = self.values(0)
+        for key, own in zip(_RANGE, (index[0], index[-1], np.ptp(index[:2])), strict=True):
+            entry = self.entry(key)
+            ratio = metres_in(entry.unit) / metres_in(self.index_unit)
+            is_converted = abs(abs(entry.number * ratio) - abs(own)) < abs(
+                abs(entry.number) - abs(own)
+            )
+            if abs(ratio - 1) > 1e-3 and abs(entry.number) > 0 and not is_converted:
+                return (
+                    f"the depth units conflict: {key} is in {entry.unit}, but "
+                    f"{self.curves[0].mnemonic} is read in {self.index_unit}"
+                )
+        return ""
 
     def values(self, curve: int) -> Floats:
         """A curve in the file's own unit and order, with NaN for nulls."""
@@ -98,6 +162,10 @@ class LasFile:
         step = float(np.median(steps)) if len(steps) else math.nan
         found = {"STRT": index[0], "STOP": index[-1], "STEP": step}
         stated = {key: self.entry(key).number for key in found}
+        if not self.unit_conflict():
+            for key in found:
+                ratio = metres_in(self.entry(key).unit) / metres_in(self.index_unit)
+                stated[key] *= 1.0 if math.isnan(ratio) else ratio
         stated["STEP"] = abs(stated["STEP"]) or math.nan
         if abs(stated["STRT"] - index[-1]) < abs(stated["STRT"] - index[0]):
             stated |= {"STRT": stated["STOP"], "STOP": stated["STRT"]}
@@ -116,6 +184,16 @@ class LasFile:
         return index
 
 
+def spelling(unit: str) -> str:
+    """A unit as the tables of units spell it."""
+    return "/".join(words(unit))
+
+
+def metres_in(unit: str) -> float:
+    """NaN if it is no unit of length."""
+    return _LENGTH.get(spelling(unit), math.nan)
+
+
 def is_las(source: Source) -> bool:
     """Whether a stream begins with a LAS section, after any comments."""
     encoding = text_encoding(source)
@@ -123,26 +201,23 @@ def is_las(source: Source) -> bool:
     return re.search(r"(^|[\r\n])[\ufeff \t]*~[VW]", text, re.IGNORECASE) is not None
 
 
-def read_las(path: Input) -> LasFile:
-    """The log in a LAS file. Of LAS 3.0, the sections on cores, tops and the like are passed by."""
+def read_las(path: Input, encoding: str | None = None, *, survey: bool = False) -> LasFile:
+    """The log in a LAS file. Of LAS 3.0, the sections on cores, tops and the like are passed by.
+
+    With `survey`, its inclinometry stands for the log, if it has any.
+    """
     with open_source(path) as source:
         source.refuse_foreign()
-        name, encoding = source.name, text_encoding(source)
-        if encoding is None or not is_las(source):
+        name, own = source.name, text_encoding(source)
+        if own is None or not is_las(source):
             raise InputError(f"{name}: not a LAS well log, which begins with a line ~Version")
-        sections = _sections(name, list(read_lines(source, encoding)))
-    data = sections.pop("~ASCII")
-    headers = _parse_headers(name, sections)
-    header = {
-        entry.mnemonic: entry
-        for title in ("Parameter", "Well", "Version")
-        for entry in map(_entry, headers.sections[title])
-        if f"~{title}" in sections
-    }
-    curves = [_entry(curve)._replace(mnemonic=curve.mnemonic) for curve in headers.curves]
-    delimiter, wrap = (header.get(key, Entry(key)).value.upper() for key in ("DLM", "WRAP"))
-    rows, lines = _rows(name, data, len(curves), delimiter, wrap == "YES")
-    return LasFile(name, header, curves, rows, lines)
+        lines = list(read_lines(source, encoding or _cyrillic_page(source) or own))
+    is_survey = survey and any(re.match(r"\s*~inclinometry", line, re.I) for line in lines)
+    shared, runs = _sections(name, lines, _SURVEY_TITLES if is_survey else _TITLES)
+    first, *later = (
+        _run(name, shared, *run, is_whole=len(runs) == 1 and not is_survey) for run in runs
+    )
+    return replace(first, later_runs=tuple(later))
 
 
 def write_las(
@@ -176,24 +251,79 @@ def _lasio() -> Any:
     return lasio
 
 
-def _sections(name: str, lines: list[str]) -> dict[str, TextTable]:
-    """The numbered lines of the log's own sections, under their LAS 2.0 titles."""
-    sections: dict[str, TextTable] = {}
-    current: TextTable = []
+def _cyrillic_page(source: Source) -> str | None:
+    """The code page, if just one makes Russian units of a header that is not Unicode."""
+    start = bytes(source.peek(20_000))
+    pages = [it for it in _CYRILLIC_PAGES if _CYRILLIC_UNIT.search(start.decode(it, "replace"))]
+    return pages[0] if len(pages) == 1 else None
+
+
+def _sections(
+    name: str, lines: list[str], titles: dict[str, str]
+) -> tuple[dict[str, TextTable], list[tuple[TextTable, TextTable]]]:
+    """The numbered lines of the header under their LAS 2.0 titles, and each run's curves and data.
+
+    Data belong to the definition that their title names after a bar, or else to the last one.
+    """
+    header: dict[str, TextTable] = {}
+    definitions: dict[str, TextTable] = {}
+    runs: list[tuple[TextTable, TextTable]] = []
+    current, curves = TextTable(), TextTable()
     for number, line in enumerate(map(str.strip, lines), 1):
         if line.startswith("~"):
-            current, word = [], line[1:].lstrip().upper()
-            title = next((key for key, start in _TITLES.items() if re.match(start, word)), None)
-            if title == "~ASCII" and title in sections:
+            word, _, named = (part.strip() for part in line[1:].upper().partition("|"))
+            title = next((key for key, start in titles.items() if re.match(start, word)), None)
+            current = []
+            if title == "~Version" and runs:
                 raise InputError(f"{name}, line {number}: a second log; keep one in a file")
-            if title is not None:
-                sections.setdefault(title, current)
+            if title == "~Curve":
+                curves = definitions[word] = current
+            elif title == "~ASCII":
+                runs.append((definitions.get(named, curves), current))
+            elif title is not None:
+                current = header.setdefault(title, [])
         elif line and not line.startswith("#"):
             current.append((number, line))
-    for title in ("~Curve", "~ASCII"):
-        if not sections.get(title):
+    runs = [(own or curves, data) for own, data in runs if data]
+    for title, found in (("~Curve", curves), ("~ASCII", runs)):
+        if not found:
             raise InputError(f"{name}: the section {title} is absent or empty; is the file whole?")
-    return sections
+    return header, runs
+
+
+def _run(
+    name: str, sections: dict[str, TextTable], curves: TextTable, data: TextTable, is_whole: bool
+) -> LasFile:
+    """The header's range is dropped unless the run `is_whole`."""
+    headers = _parse_headers(name, sections | {"~Curve": curves})
+    header = [
+        entry if is_whole or entry.mnemonic not in _RANGE else entry._replace(value="")
+        for title in ("Version", "Well", "Parameter")
+        for entry in map(_entry, headers.sections[title])
+        if f"~{title}" in sections
+    ]
+    entries = [_entry(curve)._replace(mnemonic=curve.mnemonic) for curve in headers.curves]
+    run = LasFile(name, header, entries, [], [])
+    if len(wells := {it.value for it in run.all("WELL") if it.value}) > 1 and not is_whole:
+        raise InputError(f"{name}: runs in {len(wells)} wells; keep one well in a file")
+    delimiter, wrap = (run.entry(key).value.upper() for key in ("DLM", "WRAP"))
+    rows, lines = _rows(name, _without_names(run, data), len(entries), delimiter, wrap == "YES")
+    return replace(run, rows=rows, lines=lines)
+
+
+def _without_names(run: LasFile, data: TextTable) -> TextTable:
+    """The data without the rows of names and units that some programs put above them."""
+    mnemonics = [curve.stem.upper() for curve in run.curves]
+    for start, (number, line) in enumerate(data):
+        cells = re.findall(r'[^\s,;"]+', line.upper())
+        if cells != mnemonics and sorted(cells) == sorted(mnemonics):
+            raise InputError(
+                f"{run.name}, line {number}: these names are in another order than under ~Curve; "
+                "correct the one that does not describe the columns"
+            )
+        if any(map(looks_numeric, cells)):
+            return data[start:]
+    raise InputError(f"{run.name}: the section ~ASCII holds no numbers; is the file whole?")
 
 
 def _parse_headers(name: str, sections: dict[str, TextTable]) -> Any:
@@ -216,18 +346,28 @@ def _entry(item: Any) -> Entry:
     return Entry(item.original_mnemonic.upper(), item.unit, str(item.descr), str(item.value))
 
 
+def _undeclared_mark(line: str, width: int) -> str | None:
+    """The comma or semicolon that parts a row into a cell for each curve."""
+    for mark in ";,":
+        cells = line.removesuffix(mark).split(mark)
+        if len(cells) == width > 1 and all(len(cell.split()) < 2 for cell in cells):
+            return mark
+    return None
+
+
 def _rows(
     name: str, data: TextTable, width: int, delimiter: str, wrapped: bool
 ) -> tuple[list[list[str]], list[int]]:
     """The cells of each depth, and the line on which it begins."""
     rows: list[list[str]] = []
     lines: list[int] = []
-    mark = {"COMMA": ",", "TAB": "\t"}.get(delimiter)
+    mark = {"COMMA": ",", "TAB": "\t"}.get(delimiter) or _undeclared_mark(data[0][1], width)
     for number, line in data:
         if mark and mark in line:
             cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+            cells = cells if any(cells[width:]) else cells[:width]
         elif len(cells := line.split()) != width:
-            cells = _WORD.findall(_RUN_ON.sub(" -", line))
+            cells = _WORD.findall(_RUN_ON.sub(" ", line))
         if wrapped and rows and len(rows[-1]) < width:
             rows[-1] += cells
         else:

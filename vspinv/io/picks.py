@@ -43,6 +43,7 @@ def read_picks(
 ) -> tuple[Picks, Table]:
     """All rows, those without a time too, and the table that they came from; see `picks_from`."""
     table = read_table(paths, options, PICKS)
+    table.check_wells()
     return picks_from(table, need_times=need_times, any_status=any_status), table
 
 
@@ -185,6 +186,7 @@ def _place_velocity_field(
 def _note_look_alikes(table: Table, east: str) -> None:
     """Warn where a position is taken as 0 though an unknown column seems to hold it."""
     absent = {"sx": east not in table and "rx" not in table, "sz": "sz" not in table}
+    absent["sx"] &= not table.is_vertical().all()
     for name, pattern in _LOOK_ALIKES.items():
         for other in table.names if absent[name] else ():
             if other not in PICKS.columns and re.search(pattern, " ".join(words(other))):

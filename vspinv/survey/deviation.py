@@ -10,6 +10,8 @@ from vspinv.errors import InputError
 
 # Metres of sideways drift above the first station that are not worth a remark.
 _NEGLIGIBLE = 5.0
+# Metres that a tool may lie beyond the last station, as it does near the bottom of a well.
+PROJECTION = 50.0
 
 
 @dataclass(frozen=True, eq=False)

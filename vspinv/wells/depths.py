@@ -9,7 +9,7 @@ import numpy as np
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError
-from vspinv.survey.deviation import Deviation
+from vspinv.survey.deviation import PROJECTION, Deviation
 from vspinv.wells.records import Checkshots, Log
 
 log = logging.getLogger("vspinv")
@@ -55,6 +55,8 @@ def on_one_scale(
                 curves.inclination,
             )
 
+    _check_reach(curves, deviation, paired)
+
     def depth_at(md: Floats) -> Floats:
         return path(md) + _continued(md, paired, shift)
 
@@ -96,6 +98,28 @@ def _path(curves: Log, deviation: Deviation | None) -> tuple[Callable[[Floats], 
     return lambda md: md, False
 
 
+def _check_reach(curves: Log, deviation: Deviation | None, paired: Floats) -> None:
+    """Warn of log that lies beyond all that is known of the path, with the `paired` checkshots."""
+    if deviation is not None:
+        known, source = deviation.measured_depth, "`deviation`"
+    elif curves.tvd is not None and np.isfinite(curves.tvd).sum() > 1:
+        known, source = curves.md[np.isfinite(curves.tvd)], "the log's vertical depth"
+    else:
+        return
+    if (beyond := curves.md[-1] - max(known[-1], paired[-1] * (len(paired) > 1))) > PROJECTION:
+        log.warning(
+            "%s ends at md %g m, and the hole is taken as straight for the last %.0f m of the log; "
+            "check the units of both, or add the deeper stations",
+            *(source, known[-1], beyond),
+        )
+    if deviation is not None and len(paired) == 1 and deviation.is_guessed(curves.md[:1])[0]:
+        log.warning(
+            "`deviation` begins at %g m in a leaning hole, so the log is placed by a guess at the "
+            "path above; add those stations, or the first one's tvd, north and east",
+            known[0],
+        )
+
+
 def _shift(
     curves: Log, checkshots: Checkshots | None, deviation: Deviation | None, kb: float | None
 ) -> float:
@@ -108,6 +132,12 @@ def _shift(
         height = elevation if checkshots.from_sea and math.isnan(checkshots.kb) else checkshots.kb
         if math.isfinite(height):
             log.info("the log's zero is %g m above that of the checkshots", height)
+            is_from_header = math.isnan(checkshots.kb) and not (abs(surveyed) > 0 or is_subsea)
+            if is_from_header and curves.kb_doubt:
+                log.warning(
+                    "the log's zero is taken as %g m above the sea, though %s; `kb` settles it",
+                    *(height, curves.kb_doubt),
+                )
         elif not is_subsea:
             is_doubtful = checkshots.from_sea or checkshots.md is not None
             log.log(

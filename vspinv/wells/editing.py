@@ -1,28 +1,33 @@
 """A raw log made fit to integrate: impossible readings and spikes out, gaps found and bridged."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints
+from vspinv.arrays import Bools, Floats
 from vspinv.errors import InputError
+from vspinv.wells.false_readings import casing, runs, stuck_tool
 from vspinv.wells.records import Log
 
 log = logging.getLogger("vspinv")
 
+WATER_VELOCITY = 1500.0
+# Sea water is lighter than this, in kg/m³, and within this share of that velocity.
+HEAVIEST_WATER, _WATER_TOLERANCE = 1100.0, 0.06
 # What a tool can read in rock or in borehole fluid: s/m, s/m and kg/m³.
 POSSIBLE = {"sonic": (1 / 9000, 1 / 300), "shear": (1 / 5500, 1 / 50), "density": (900.0, 5500.0)}
 # Rock has vp/vs above 1.4 or so, and below 1.155 it is unstable.
-_LEAST_VP_VS = 1.25
+LEAST_VP_VS = 1.25
 # A spike is no longer than a tool's array, in metres, and lies this factor outside the range of
 # the rock around it. That range leaves out a share at each end, so beds that recur are kept.
 _SPIKE_LENGTH, _SPIKE_FACTOR = 1.0, 1.2
 _SURROUNDINGS, _FEWEST_SAMPLES, _RARE_PERCENT = 20.0, 41, 8
+# Metres of false readings that are worth a warning.
+_NOTABLE = 10.0
 # Metres of log whose mean stands for the end of a gap.
 _GAP_END = 3.0
-# Steel rings at 57 µs/ft. Casing is that, within a share, for these metres from the top of a log.
-_CASING, _CASING_TOLERANCE, _SHORTEST_CASING = 57e-6 / 0.3048, 0.06, 10.0
 
 
 def is_possible(name: str, values: Floats) -> Bools:
@@ -31,19 +36,19 @@ def is_possible(name: str, values: Floats) -> Bools:
     return (values >= low) & (values <= high)
 
 
-def runs(chosen: Bools) -> tuple[Ints, Ints]:
-    """The start and the stop of each run of chosen samples."""
-    changes = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
-    return changes[::2], changes[1::2]
+def is_water(sonic: Floats) -> Bools:
+    return np.abs(sonic * WATER_VELOCITY - 1) < _WATER_TOLERANCE
 
 
 def edited(raw: Log) -> Log:
     """The log from its first to its last sonic reading, with NaN for whatever is no reading."""
     if not (np.diff(raw.md) > 0).all():
         raise InputError("a log's measured depth must increase from sample to sample")
-    curves = {name: _readings(name, raw.md, getattr(raw, name)) for name in POSSIBLE}
-    curves["sonic"][: _cased(raw.md, curves["sonic"])] = np.nan
-    curves["shear"][curves["shear"] < _LEAST_VP_VS * curves["sonic"]] = np.nan
+    given = {name: getattr(raw, name) for name in POSSIBLE}
+    curves = {name: _possible(name, values, len(raw.md)) for name, values in given.items()}
+    _without_false_readings(raw.md, curves)
+    curves = {name: _despiked(name, raw.md, values) for name, values in curves.items()}
+    curves["shear"][curves["shear"] < LEAST_VP_VS * curves["sonic"]] = np.nan
     read = np.flatnonzero(np.isfinite(curves["sonic"]))
     if len(read) < 2:
         raise InputError("the sonic has fewer than two readings that are possible in rock")
@@ -60,28 +65,47 @@ def bridged(md: Floats, values: Floats) -> Floats:
     return np.where(known, values, np.interp(md, depth, means))
 
 
-def _readings(name: str, md: Floats, values: Floats | None) -> Floats:
-    readings = np.full(len(md), np.nan)
+def _possible(name: str, values: Floats | None, count: int) -> Floats:
     if values is None:
-        return readings
-    rows = np.flatnonzero(is_possible(name, values))
-    spikes = _spikes(md[rows], values[rows])
-    readings[rows[~spikes]] = values[rows[~spikes]]
-    impossible = np.isfinite(values).sum() - len(rows)
-    if impossible or spikes.any():
-        log.info("%s: dropped %d samples in spikes, %d impossible", name, spikes.sum(), impossible)
-    return readings
+        return np.full(count, np.nan)
+    possible = is_possible(name, values)
+    if impossible := (np.isfinite(values) & ~possible).sum():
+        log.info("%s: dropped %d impossible samples", name, impossible)
+    return np.where(possible, values, np.nan)
 
 
-def _cased(md: Floats, sonic: Floats) -> int:
-    """How many samples from the top read steel, above rock that is clearly slower."""
-    is_rock = np.abs(sonic / _CASING - 1) > _CASING_TOLERANCE
-    first, shoe = int(np.isfinite(sonic).argmax()), int(is_rock.argmax())
-    below = sonic[shoe : md.searchsorted(md[shoe] + _SURROUNDINGS)]
-    if md[shoe] - md[first] < _SHORTEST_CASING or np.nanmedian(below) < _SPIKE_FACTOR * _CASING:
-        return 0
-    log.warning("the sonic reads the casing down to md %.1f m, which is left out", md[shoe])
-    return shoe
+def _despiked(name: str, md: Floats, values: Floats) -> Floats:
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(spikes := rows[_spikes(md[rows], values[rows])]):
+        log.info("%s: dropped %d samples in spikes", name, len(spikes))
+    return np.where(np.isin(range(len(md)), spikes), np.nan, values)
+
+
+def _without_false_readings(md: Floats, curves: dict[str, Floats]) -> None:
+    """Empty the samples that a stuck tool repeated, and those of steel."""
+    for name, values in curves.items():
+        # Contractors fill the top of a calibrated log with the sea.
+        is_sea = is_water(values) if name == "sonic" else values < HEAVIEST_WATER
+        stuck = stuck_tool(md, values) & ~(is_sea & (name != "shear"))
+        _drop(
+            md, stuck, [values], f"the {name} is constant, as from a stuck tool,", name == "sonic"
+        )
+    _drop(md, casing(md, curves["sonic"]), curves.values(), "the sonic reads the casing", True)
+
+
+def _drop(md: Floats, rows: Bools, curves: Iterable[Floats], cause: str, is_sonic: bool) -> None:
+    starts, stops = runs(rows)
+    if len(starts):
+        log.log(
+            logging.WARNING
+            if is_sonic and (md[stops - 1] - md[starts]).sum() >= _NOTABLE
+            else logging.INFO,
+            "%s from md %.1f to %.1f m%s, which is left out",
+            *(cause, md[starts[0]], md[stops[0] - 1]),
+            f" and in {len(starts) - 1} more places" * (len(starts) > 1),
+        )
+    for values in curves:
+        values[rows] = np.nan
 
 
 def _spikes(md: Floats, values: Floats) -> Bools:

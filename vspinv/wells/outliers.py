@@ -76,7 +76,7 @@ def lasting_steps(depth: Floats, time: Floats, error: Floats, bad: Bools) -> Flo
         jump, expected = _jumps(depth[good], time[good])
         limit = _least_jump(depth, time, error)[good] + 2 * _ROCK_SHARE * expected
         for level in np.flatnonzero((np.diff(good, prepend=good[0]) > 1) & (np.abs(jump) > limit)):
-            if _lasts(depth[good], time[good], level, jump[level], limit[level]):
+            if _lasts(depth[good], time[good], int(level), jump[level], limit[level]):
                 steps[good[level]] = jump[level]
     return steps
 
@@ -155,7 +155,9 @@ def _lasts(depth: Floats, time: Floats, level: int, jump: float, limit: float) -
     slopes = []
     for side in sides:
         upper, lower = np.triu_indices(len(time[side]), 1)
-        slopes.append((time[side][lower] - time[side][upper]) / (depth[side][lower] - depth[side][upper]))
+        slopes.append(
+            (time[side][lower] - time[side][upper]) / (depth[side][lower] - depth[side][upper])
+        )
     slowness = np.median(np.concatenate(slopes))
     above, below = (np.median(time[side] - slowness * depth[side]) for side in sides)
     return bool((below - above) / jump > 0.5)

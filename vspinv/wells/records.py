@@ -18,6 +18,7 @@ class Log(RowRecord):
     kb: the elevation in metres that the file gives for the zero of `md`.
     from_sea: `tvd` counts from sea level, and not from that zero.
     inclination: the hole's greatest, in degrees, if the log has it.
+    kb_doubt: why `kb` may be wrong, as when the file gives two; else empty.
 
     >>> md = np.arange(0.5, 400)
     >>> curves = vspinv.Log(md, sonic=np.full(len(md), 1 / 2000))
@@ -34,6 +35,7 @@ class Log(RowRecord):
     kb: float = math.nan
     from_sea: bool = False
     inclination: float = 0.0
+    kb_doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from vspinv.io.statics import read_statics
 from vspinv.io.tables.cells import shortened
 from vspinv.io.tables.columns import words
 from vspinv.io.tables.reader import Table
+from vspinv.io.tables.wells import distinct, names_wells
 from vspinv.io.tables.writer import Columns
 from vspinv.io.wellhead import check_wellhead
 from vspinv.rays.corrections import correct_picks
@@ -59,6 +60,10 @@ def corrected_columns(
         wellhead = _implied_wellhead(table, path, before.survey.receiver[:, 2])
     after = correct_picks(before, shift, path, wellhead or 0.0, transducers)
     columns = table.columns()
+    if path is not None and table.is_vertical().any():
+        after = _with_vertical_rays(table, after)
+        columns.pop("offset", None)
+        columns |= dict(zip(("sx", "sy", "sz"), after.survey.source.T, strict=True))
     if "time" in columns and not by_angle.any():
         columns |= _time_columns(table, before.time, after.time, delay, statics)
     check_velocities(table, after.survey, after.time, by_angle)
@@ -72,6 +77,8 @@ def corrected_columns(
             columns["reflector"] = columns["reflector"] + wellhead
     if transducers:
         _put_sources(columns, before.survey, after.survey.source)
+    if len(distinct(table.wells())) > 1 and not any(map(names_wells, columns)):
+        columns["well"] = table.wells()  # Titles named them, and are not written.
     stale = _STALE if is_shifted or is_moved else ()
     return {name: values for name, values in columns.items() if name not in stale}
 
@@ -91,18 +98,26 @@ def _from_sea_level(table: Table, wellhead: float) -> Table:
 
 def _path(table: Table, deviation: Input, wellhead: float | None) -> Deviation:
     """The well's path, if the table's depths are measured ones."""
-    down = next((name for name in ("md", "rz", "depth") if name in table), None)
-    for name in ("time", down):
-        heading = table.heading(name) if name and name in table else ""
-        says_vertical = name != "md" and {"tvd", "vertical"} & set(words(heading))
-        if name and (table.is_derived(name) or says_vertical):
-            raise InputError(
-                f"{table.file}: {shortened(heading)} is vertical already, and --deviation is for "
-                "measured depths and times along the ray; leave it out, or give --column md=HEADING"
-            )
-    path = read_deviation(deviation, wellhead)
+    down = next((name for name in ("md", "rz", "depth") if name in table), "md")
+    heading = table.heading(down) if down in table else ""
+    if down != "md" and (table.is_derived(down) or {"tvd", "vertical"} & set(words(heading))):
+        raise InputError(
+            f"{table.file}: {shortened(heading)} is vertical already, and --deviation is for "
+            "measured depths; leave it out"
+        )
+    named = distinct(table.of_one_well().wells())
+    path = read_deviation(deviation, wellhead, table.options.well, likely=next(iter(named), None))
     # Relative offsets put the wellhead at the origin, wherever it is on the map.
     return path if "sx" in table and not table.is_derived("sx") else replace(path, wellhead=None)
+
+
+def _with_vertical_rays(table: Table, picks: Picks) -> Picks:
+    """Each vertical time's source goes above its receiver, at the depth of any row of time 0."""
+    rows, source, receiver = table.is_vertical(), picks.survey.source.copy(), picks.survey.receiver
+    source[rows, :2] = receiver[rows, :2]
+    if "sz" not in table and (starts := rows & (table.numbers("time") == 0)).any():
+        source[rows, 2] = receiver[starts, 2].max()
+    return replace(picks, survey=replace(picks.survey, source=source))
 
 
 def _implied_wellhead(table: Table, path: Deviation, along: Floats) -> float | None:

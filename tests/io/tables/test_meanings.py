@@ -43,7 +43,7 @@ CHECKSHOTS = {
     "from the row of time 0": "TVD,TWT\n25,0\n1025,800\n2025,1600\n",
     "a source's elevation": "source_elev,TVD,TVDSS,time\n118,1007,882,.4\n118,2007,1882,.8\n",
     "two elevations": "source_elev,receiver_elev,time\n118,-882,.4\n118,-1882,.8\n",
-    "with its datum": "Depth (mKB),TWT below SRD (ms)\n1000,800\n2000,1600\n",
+    "with its datum": "Depth (m SRD),TWT below SRD (ms)\n1000,800\n2000,1600\n",
     "2WT": "TVD,2WT\n1000,800\n2000,1600\n",
     "a time that repeats the TWT": "Depth,Time,TWT (ms)\n1000,.8,800\n2000,1.6,1600\n",
     "a depth beside TVD from the floor": "Depth,TVD RT (m),time\n1030,1000,.4\n2050,2000,.8\n",
@@ -117,6 +117,7 @@ def test_refusal(text, message):
     [
         ("TVD,TVDSS,time\n1025,1000,.4\n", "different levels.*--set sz="),
         ("TVD,TVDSS,TWT\n1300,1000,800\n", "300 m below the wellhead; add sz"),
+        ("Depth (mKB),TWT below SRD (ms)\n1000,800\n", "from a datum.*--set sz="),
         ("TVDSS,time\n1000,.4\n", "put at sea level"),
     ],
 )

@@ -75,6 +75,10 @@ SAME = {
     "trailing delimiters on rows only": HEAD + ROWS.replace("\n", ",\n"),
     "an unnamed index": "," + HEAD + "0," + FIRST + "1," + SECOND + "2," + THIRD,
     "a remark on some rows": "offset,depth,time,remark\n" + FIRST[:-1] + ",weak\n" + SECOND + THIRD,
+    "text that reads as a title": "id\ta\tb\tc\toffset\tdepth\ttime\n"
+    + re.sub("(?m)^(?=.)", "run: a\tsee page 3\tx\ty\t", ROWS.replace(",", "\t")),
+    "spaced text that reads as a title": "id offset depth time\n"
+    + re.sub("(?m)^(?=.)", "run=a ", SPACED),
     "Fortran": HEAD + "-1.524D+03,3.048d2,7.5D-01\n" + SECOND + THIRD,
     "typographic minus": CLEAN.replace("-", "−"),
     "ms": "offset,depth,time_ms\n" + IN_MS,

@@ -1,8 +1,7 @@
 """The options that every traveltime inversion shares."""
 
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
@@ -10,7 +9,7 @@ import click
 
 from vspinv.cli.common.feedback import strict_option
 from vspinv.cli.common.values import MIN_MAX, NOT_NEGATIVE, NUMBER, Number
-from vspinv.errors import InputError
+from vspinv.errors import naming_the_file as naming_the_file
 from vspinv.inverse.assumptions import (
     DEFAULTS,
     RAY_TIMES,
@@ -53,15 +52,6 @@ loss_option = click.option(
     default=DEFAULTS.loss,
     help="robust gives outliers no weight; squares trusts every pick.",
 )
-
-
-@contextmanager
-def naming_the_file(file: str) -> Iterator[None]:
-    """Put the file's name before an inversion's refusal, since physics knows no files."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{file}: {error}") from None
 
 
 def vp_vs_option(text: str) -> Callable[[Function], Function]:

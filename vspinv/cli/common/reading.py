@@ -69,6 +69,22 @@ def wellhead_option(name: str) -> Callable[[Main], Main]:
     )
 
 
+def encoding_option(name: str) -> Callable[[Main], Main]:
+    """Add --encoding, passed on under `name`."""
+    return click.option(
+        "--encoding",
+        name,
+        metavar="NAME",
+        type=_text_encoding,
+        help="The file's code page, such as cp1251, if it is not Unicode or Windows-1252.",
+    )
+
+
+well_option = click.option(
+    "--well", metavar="NAME", help="Read this well from a listing or a survey that holds several."
+)
+
+
 def table_options(main: Main) -> Main:
     """Add --column, --names, --set, --decimal and --encoding, all passed on as `table_options`.
 
@@ -104,13 +120,7 @@ def table_options(main: Main) -> Main:
         type=click.Choice(["point", "comma"]),
         help="The table's decimal mark, where a number such as 1,250 leaves it in doubt.",
     )
-    @click.option(
-        "--encoding",
-        "_encoding",
-        metavar="NAME",
-        type=_text_encoding,
-        help="The table's code page, such as cp1251, if it is not Unicode or Windows-1252.",
-    )
+    @encoding_option("_encoding")
     @wraps(main)
     def with_options(
         _columns: tuple[tuple[str, str], ...],

@@ -21,6 +21,8 @@ _PLAIN |= str.maketrans("０１２３４５６７８９．，＋", "0123456789.,
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
 NUMBER_LIKE = r"[-+−–]?[.,]?\d[\d.,]{0,99}(?:[eEdD][-+−]?\d+)?"
 _NUMBER_LIKE = re.compile(NUMBER_LIKE)
+# A dash, and what Fortran and C print for a number that does not fit or does not exist.
+_NO_NUMBER = re.compile(r"[–—]|\*{2,}|-?1\.#(IND|QNAN|INF|IO)\d*")
 _LIST_ITEM = re.compile(r"[^\s/]+")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
@@ -104,7 +106,7 @@ def _parse_plain(cells: Cells) -> Floats | None:
 
 def _parse_one(cell: str, decimal: str | None) -> float:
     text = cell.partition(" #")[0].strip()
-    if text.lower() in NULL_WORDS or text in ("–", "—"):
+    if text.lower() in NULL_WORDS or _NO_NUMBER.fullmatch(text):
         return np.nan
     text = text.translate(_PLAIN)
     plain = _with_point(text, decimal or ".")

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from vspinv.io.tables import units
+from vspinv.io.tables.phrases import paraphrases
 from vspinv.io.tables.units import ANGLE, LENGTH, RATIO, TIME, VELOCITY, Units
 
 VOIGT_PAIRS = tuple(f"{row}{column}" for row in range(1, 7) for column in range(row, 7))
@@ -15,6 +16,9 @@ WEAK_NAMES = (
     *(f"{name}_{axis}" for name in ("epsilon", "delta", "chi", "gamma") for axis in "xyz"),
     *(f"epsilon_{pair}" for pair in (15, 16, 24, 26, 34, 35, 45, 46, 56)),
 )
+
+# A listing's times, from the most surely vertical and from the datum, to the least.
+TIMES = ("datum_time", "twt", "vertical_time", "corrected_time", "owt", "time")
 
 _SYMBOLS = str.maketrans(
     {"μ": "u", "°": " deg ", "%": " percent ", "*": " star ", "ε": "epsilon", "δ": "delta"}
@@ -74,15 +78,22 @@ class Vocabulary:
                 factor = column.units[unit] if unit and column.units else None
                 is_alias = spelling != column.name.replace("_", "")
                 return Meaning(column, factor, 2 * is_alias + bool(unit))
-        bare = [it for it in _RUN_ON.sub(r"\1 \2", " ".join(parts)).split() if it not in _FILLERS]
+        spaced = _RUN_ON.sub(r"\1 \2", " ".join(parts)).split()
+        bare = [it for it in spaced if it not in _FILLERS]
         for place in range(1, len(bare) + 1):
             # The unit may stand before the datum, as in `Depth (m MD)`.
             column = self._by_spelling.get("".join(bare[:place] + bare[place + 1 :]))
             if column and column.units and (place == len(bare) or bare[place] in column.units):
                 return Meaning(column, column.units[bare[place]] if bare[place:] else None, 3)
+        for spelling, unit in paraphrases(spaced) if "md" in self.columns else ():
+            column = self._by_spelling.get(spelling)
+            if column and column.units and (not unit or unit in column.units):
+                return Meaning(column, column.units[unit] if unit else None, 4)
         bracketed = _BRACKETED.fullmatch(heading) if parts else None
-        column = self._by_spelling.get("".join(words(bracketed[1]))) if bracketed else None
-        return Meaning(column, math.nan, 4) if column and column.units else None
+        known = self.meaning(bracketed[1]) if bracketed else None
+        if known and known.column.units and known.factor is None:
+            return Meaning(known.column, math.nan, 6)
+        return None
 
 
 def words(heading: str) -> list[str]:
@@ -125,7 +136,6 @@ _TWO_WAY = (
     "twt twtt 2wt t2w twowaytime twowaytraveltime 2waytime timetwt twttime timetwoway time2way "
     "traveltimetwt verticaltwt twtvertical"
 )
-_ONE_WAY = "owt onewaytime onewaytraveltime timeowt verticalowt"
 _TRUE_VERTICAL = "tvd trueverticaldepth verticaldepth vertdepth depthtvd"
 _TRUE_VERTICAL += " " + _joined(_TRUE_VERTICAL, _DRILL_FLOOR)
 _STATUS = Column("status", None)
@@ -151,9 +161,13 @@ _PICKS = (
         "time",
         TIME,
         "t tt traveltime ttime fb fbpick fbtime fbt firstbreak firstbreaktime firstbreakpick "
-        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs "
-        f"{_ONE_WAY} {_joined(_ONE_WAY, 'srd msl datum')}",
+        "firstarrival firstarrivaltime pick picktime timepick arrival arrivaltime tobs",
     ),
+    Column("owt", TIME, "onewaytime onewaytraveltime timeowt", spare=True),
+    Column("vertical_time", TIME, "tv", spare=True),
+    Column("datum_time", TIME, spare=True),
+    Column("corrected_time", TIME, "tc", spare=True),
+    *(Column(f"{wave}_time", TIME, spare=True) for wave in "ps"),
     Column(
         "twt", TIME, f"{_TWO_WAY} {_joined(_TWO_WAY, 'picked corrected srd msl datum')}", spare=True
     ),
@@ -162,6 +176,7 @@ _PICKS = (
     Column("source_elevation", LENGTH, _joined(_SOURCE, "elev elevation height"), spare=True),
     Column("receiver_elevation", LENGTH, _joined(_RECEIVER, "elev elevation"), spare=True),
     Column("v_average", VELOCITY, "averagevelocity vavg", spare=True),
+    Column("v_interval", VELOCITY, spare=True),
     Column("sigma", TIME, "err error timeerr timeerror pickerror uncertainty std stddev stderr"),
     Column("sigma_percent", RATIO, "errpercent errorpercent", spare=True),
     Column("reflector", LENGTH, "reflectordepth"),
@@ -229,15 +244,27 @@ _CELLS = (
 )
 _STATIONS = (
     _MEASURED_DEPTH,
-    Column("depth", LENGTH, f"dept {_joined('depth', _DRILL_FLOOR)}"),
+    Column("depth", LENGTH, f"dept at distance {_joined('depth', _DRILL_FLOOR)}"),
     Column("inclination", ANGLE, "inc incl inclin dev devi deviation drift angle holeangle"),
-    Column("azimuth", ANGLE, "azi azim az hazi azimuthgrid azimgn gridazimuth bearing direction"),
+    Column("dip", ANGLE, "holedip"),
+    Column(
+        "azimuth",
+        ANGLE,
+        "azi azim az hazi azimuthgrid azimgn gridazimuth bearing direction "
+        "holeazimuth brg dipdir dipdirection",
+    ),
     Column("azimuth_true", ANGLE, "azimtn trueazimuth"),
     Column("tvd", LENGTH, _TRUE_VERTICAL),
     _BELOW_SEA,
-    Column("elevation", LENGTH, "elev"),
-    Column("east", LENGTH, "e ew dx deltax xoffset offsetew ewoffset eastoffset localeast"),
-    Column("north", LENGTH, "n ns dy deltay yoffset offsetns nsoffset northoffset localnorth"),
+    Column("elevation", LENGTH, "elev rl"),
+    Column(
+        "east", LENGTH, "e ew dx deltax xoffset offsetew ewoffset eastoffset localeast eastwest"
+    ),
+    Column(
+        "north",
+        LENGTH,
+        "n ns dy deltay yoffset offsetns nsoffset northoffset localnorth northsouth",
+    ),
     Column("x", LENGTH, "easting utme utmx xutm mapeasting"),
     Column("y", LENGTH, "northing utmn utmy yutm mapnorthing"),
     Column("z", LENGTH),

@@ -7,6 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from vspinv import limits
+from vspinv.io.tables.aligned import Span, phrases
 from vspinv.io.tables.cells import NULL_WORDS, NUMBER_LIKE, looks_numeric
 
 SPACES = " "
@@ -19,11 +20,15 @@ _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
 class Header(NamedTuple):
-    """Ways to read one header line, best first: only a row of data can settle spaced names."""
+    """Ways to read one header line, best first: only a row of data can settle spaced names.
+
+    `spans` are the places of the columns, where spaces align them.
+    """
 
     readings: tuple[list[str], ...]
     delimiter: str
     known: int
+    spans: tuple[Span, ...] = ()
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -64,14 +69,18 @@ def ends_inside_quotes(line: str, delimiter: str) -> bool:
     return re.search(start + '"', closed) is not None
 
 
+def spaced_headings(line: str) -> list[str]:
+    """The words of a line, each with any unit in brackets after it."""
+    return [name.strip('"') for name in _SPACED_HEADING.findall(line)]
+
+
 def as_header(line: str, is_known: Callable[[str], bool]) -> Header | None:
     """The line as column names, split so that most are known. None if it holds a number."""
     best = None
     for delimiter in DELIMITERS:
         if delimiter == SPACES:
-            spaced = [name.strip('"') for name in _SPACED_HEADING.findall(line)]
-            phrases = _WIDE_GAP.split(line.strip())
-            readings = [spaced, phrases] if len(phrases) > 1 else [spaced]
+            spaced, wide = spaced_headings(line), _WIDE_GAP.split(line.strip())
+            readings = [spaced, wide] if len(wide) > 1 else [spaced]
         elif delimiter in line:
             readings = [[name.strip() for name in split(line, delimiter)]]
         else:
@@ -82,7 +91,7 @@ def as_header(line: str, is_known: Callable[[str], bool]) -> Header | None:
         if scores[-1] > scores[0]:
             readings.reverse()
         if best is None or (max(scores) > best.known and (delimiter != SPACES or not best.known)):
-            best = Header(tuple(readings), delimiter, max(scores))
+            best = Header(tuple(readings), delimiter, max(scores), tuple(phrases(line)))
     assert best is not None
     numbers = sum(map(looks_numeric, best.readings[0]))
     return best if 2 * numbers < best.known or not numbers else None

@@ -10,7 +10,7 @@ from vspinv.arrays import Floats
 from vspinv.io.tables import dialect
 from vspinv.io.tables.cells import NUMBER_LIKE, TEXT, CellError, decimal_mark, parse_numbers
 from vspinv.io.tables.columns import VOIGT_PAIRS, words
-from vspinv.io.tables.sections import TextTable
+from vspinv.io.tables.rows import TextTable
 from vspinv.io.tables.units import DENSITY, MODULUS, SQUARED_VELOCITY
 
 log = logging.getLogger("vspinv")

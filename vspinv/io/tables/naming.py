@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -22,8 +23,9 @@ from vspinv.io.tables.cells import (
 from vspinv.io.tables.columns import Vocabulary, says_two_way, words
 from vspinv.io.tables.nulls import is_null, null_positions
 from vspinv.io.tables.options import TableOptions
-from vspinv.io.tables.sections import TextTable
+from vspinv.io.tables.rows import TextTable
 from vspinv.io.tables.units import LENGTH
+from vspinv.io.tables.wells import well_names
 
 log = logging.getLogger("vspinv")
 
@@ -48,13 +50,19 @@ class NamedColumn:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A section whose columns have their names."""
+    """A section whose columns have their names.
+
+    wells: each row's, or "". is_vertical: the times are vertical, as in a time-depth table.
+    """
 
     file: str
     fields: dict[str, NamedColumn]
     lines: Ints
     decimal: str | None
     vocabulary: Vocabulary
+    wells: Cells
+    titles: Sequence[str] = ()
+    is_vertical: bool = False
 
     def numbers(self, name: str) -> Floats:
         """A column in vspinv's units, with NaN for nulls."""
@@ -116,11 +124,21 @@ class Part:
         return null_positions(numbers, is_ours and name in ("top", "sx", "sy"))
 
 
-def is_known(heading: str, vocabulary: Vocabulary, options: TableOptions) -> bool:
-    """Whether the heading names a column that will be used."""
-    return vocabulary.meaning(heading) is not None or any(
-        words(heading) == words(_without_factor(source)[0]) != [] for _, source in options.columns
+def sense_of(heading: str, vocabulary: Vocabulary, options: TableOptions) -> tuple[str, str] | None:
+    """The name and the unit, as text, of a column that will be used; None for any other."""
+    if meaning := vocabulary.meaning(heading):
+        return meaning.column.name, str(meaning.factor)
+    own = words(heading), words(heading.partition("(")[0])
+    named = (
+        name for name, it in options.columns if words(_without_factor(it)[0]) in filter(None, own)
     )
+    return next(((name, heading) for name in named), None)
+
+
+def is_needed(heading: str, vocabulary: Vocabulary, options: TableOptions) -> bool:
+    """Whether a row must reach the column. A listing's velocities only check the others."""
+    sense = sense_of(heading, vocabulary, options)
+    return sense is not None and sense[0] not in ("v_average", "v_interval")
 
 
 def name_columns(section: TextTable, vocabulary: Vocabulary, options: TableOptions) -> Part:
@@ -154,18 +172,20 @@ def name_columns(section: TextTable, vocabulary: Vocabulary, options: TableOptio
         if vocabulary.columns[name].units
     ]
     decimal = options.decimal or _decimal(section, numeric)
-    return Part(section.file, fields, section.lines, decimal, vocabulary)
+    wells = well_names(section)
+    return Part(section.file, fields, section.lines, decimal, vocabulary, wells, section.titles)
 
 
 def _chosen_by_headings(
     section: TextTable, indices: list[int], vocabulary: Vocabulary, options: TableOptions
 ) -> dict[str, tuple[int, NamedColumn]]:
-    meanings = [(index, vocabulary.meaning(section.headings[index])) for index in indices]
+    headings = section.glosses or section.headings
+    meanings = [(index, vocabulary.meaning(headings[index])) for index in indices]
     ranked = sorted((meaning.rank, index, meaning) for index, meaning in meanings if meaning)
     chosen: dict[str, tuple[int, NamedColumn]] = {}
     ranks: dict[str, int] = {}
     for rank, index, meaning in ranked:
-        name, heading = meaning.column.name, section.headings[index]
+        name, heading = meaning.column.name, headings[index]
         if name not in chosen:
             field = NamedColumn(heading, section.cells[index], meaning.factor)
             if meaning.factor is not None and math.isnan(meaning.factor):
@@ -178,7 +198,7 @@ def _chosen_by_headings(
             chosen[name], ranks[name] = (index, field), rank
         elif ranks[name] // 2 == rank // 2 and (ranks[name] or not rank):
             first, field = chosen[name]
-            if field.factor != meaning.factor or (field.cells != section.cells[index]).any():
+            if not _is_same(field, NamedColumn(heading, section.cells[index], meaning.factor)):
                 fault = (
                     f"both {shortened(field.heading)} and {shortened(heading)} could be {name}; "
                 ) + options.cure(
@@ -186,6 +206,17 @@ def _chosen_by_headings(
                 )
                 chosen[name] = first, replace(field, fault=fault)
     return chosen
+
+
+def _is_same(first: NamedColumn, second: NamedColumn) -> bool:
+    """Whether two columns hold the same, if perhaps in two units."""
+    if first.factor == second.factor or not (first.factor and second.factor):
+        return first.factor == second.factor and bool((first.cells == second.cells).all())
+    try:
+        one, other = (parse_numbers(it.cells, None) * (it.factor or 1.0) for it in (first, second))
+    except CellError:
+        return False
+    return np.allclose(one, other, rtol=2e-3, atol=0, equal_nan=True)
 
 
 def _chosen_by_options(
@@ -202,7 +233,7 @@ def _chosen_by_options(
                 f"{section.file}: no column {source!r} to read as {target}; "
                 f"its {len(section.headings)} columns are {listed}"
             )
-        heading = section.headings[index]
+        heading = (section.glosses or section.headings)[index]
         name, factor = _name_and_factor(target, vocabulary)
         if factor is None:
             factor = _factor_in(heading, name, vocabulary)
@@ -252,7 +283,12 @@ def _index_of(section: TextTable, source: str) -> int | None:
         return section.headings.index(source)
     spelled = [words(heading) for heading in section.headings]
     bare = [words(heading.partition("(")[0]) for heading in section.headings]
-    return next((it.index(words(source)) for it in (spelled, bare) if words(source) in it), None)
+    for listed in (spelled, bare):
+        if words(source) in listed:
+            return listed.index(words(source))
+    # One line of a stacked heading will do, if no other heading has it.
+    holding = [at for at, it in enumerate(section.headings) if f" {source} " in f" {it} "]
+    return holding[0] if len(holding) == 1 else None
 
 
 def _decimal(section: TextTable, numeric: list[Cells]) -> str | None:

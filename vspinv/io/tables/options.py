@@ -17,6 +17,7 @@ class TableOptions:
     decimal: "." or ",", where the numbers leave it in doubt.
     encoding: Python's name for the text's encoding, if it is not Unicode or Windows-1252.
     offered: whether the user could have given these, so that a message may advise them.
+    well: the one well to read, by its name in a column or a title, of a file that has several.
 
     >>> _ = Path("fb.txt").write_text("level FB\\n400 200\\n")
     >>> options = vspinv.TableOptions(columns=(("depth", "level"), ("time_ms", "FB")))
@@ -30,6 +31,7 @@ class TableOptions:
     decimal: str | None = None
     encoding: str | None = None
     offered: bool = True
+    well: str | None = None
 
     def cure(self, edit: str, option: str) -> str:
         """Advice to edit the file, and to use an option instead if that would reach it."""

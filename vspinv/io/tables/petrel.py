@@ -12,7 +12,8 @@ from vspinv.errors import InputError
 from vspinv.io.tables import dialect
 from vspinv.io.tables.cells import TEXT, shortened
 from vspinv.io.tables.columns import words
-from vspinv.io.tables.sections import Lines, TextTable, refuse_failure
+from vspinv.io.tables.rows import TextTable
+from vspinv.io.tables.sections import Lines, refuse_failure
 
 _UNIT = re.compile(r"#\s*unit in (depth|time)\s*:\s*(\w+)", re.I)
 # Programs that write for Petrel state units as in `# MD from KB (ft)`.
@@ -54,7 +55,7 @@ def is_petrel(head: list[str]) -> bool:
 
 
 def read_petrel(file: str, lines: Lines) -> TextTable:
-    """The rows of one well, under headings that state their units."""
+    """The rows, under headings that state their units."""
     headings = _headings(file, lines)
     rows, numbers, delimiter = [], [], None
     for number, line in lines:
@@ -70,13 +71,6 @@ def read_petrel(file: str, lines: Lines) -> TextTable:
             rows.append(cells)
             numbers.append(number)
     columns = list(np.array(rows, TEXT).reshape(len(rows), len(headings)).T)
-    for heading, column in zip(headings, columns, strict=True):
-        wells = list(dict.fromkeys(column.tolist()))
-        if heading.lower() in ("well", "well name") and len(wells) > 1:
-            raise InputError(
-                f"{file}: checkshots of {len(wells)} wells, such as {shortened(wells[0])} and "
-                f"{shortened(wells[1])}; export one well, or drop the others' rows with grep -v"
-            )
     return TextTable(file, headings, columns, np.array(numbers, np.intp), delimiter or " ")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from vspinv.io.tables.naming import Part
 
 __all__ = ["Table", "TableOptions", "read_table"]
+
+log = logging.getLogger("vspinv")
 
 _SHORTHANDS = {"offset": "sx", "depth": "rz"}
 _WAVE_SPELLINGS = {"": "P", "PP": "P", "SFAST": "S1", "SSLOW": "S2"}
@@ -69,6 +72,34 @@ class Table:
         """Whether the column was worked out from others, as `sx` from `offset` and `azimuth`."""
         fields = [part.fields.get(name) for part in self._parts]
         return all(field is not None and field.derived is not None for field in fields)
+
+    def is_vertical(self) -> Bools:
+        """Which rows have a time that the table shows to be vertical, as a two-way time is."""
+        return self._chosen(np.repeat([part.is_vertical for part in self._parts], self._sizes))
+
+    def wells(self) -> Cells:
+        """Each row's well, by a column or a title; "" where none is named."""
+        return self._chosen(np.concatenate([part.wells for part in self._parts]))
+
+    def of_one_well(self, well: str | None = None) -> Table:
+        """The rows of a well. Without its name, the table must not hold several."""
+        from vspinv.io.tables.wells import rows_of_well
+
+        rows = rows_of_well(self.file, self.wells(), well)
+        return self if rows.all() else self.take(rows)
+
+    def check_wells(self) -> None:
+        """Refuse time-depth tables of several wells, and warn of other rows that all lie in one."""
+        from vspinv.io.tables.wells import distinct
+
+        if (count := len(distinct(self.wells()))) > 1 and not ("rx" in self or "ry" in self):
+            message = (
+                f"{self.file}: the rows are of {count} wells, which no rx and ry set apart; "
+                "choose one with vsp-correct --well"
+            )
+            if self.is_vertical().any():
+                raise InputError(message)
+            log.warning("%s", message)
 
     def joined(self) -> list[Ints]:
         """The rows of each of the tables that were joined to make this one."""

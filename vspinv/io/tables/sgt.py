@@ -8,7 +8,8 @@ import numpy as np
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.tables.cells import TEXT, CellError, Cells, looks_numeric, parse_numbers
-from vspinv.io.tables.sections import Lines, TextTable, refuse_failure
+from vspinv.io.tables.rows import TextTable
+from vspinv.io.tables.sections import Lines, refuse_failure
 from vspinv.io.tables.units import LENGTH
 
 log = logging.getLogger("vspinv")

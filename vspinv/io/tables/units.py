@@ -15,28 +15,28 @@ def _units(spellings: Mapping[str, float]) -> Units:
 # A slash stands for any punctuation: km/s, km_s and "km s" are one spelling.
 LENGTH = _units(
     {
-        "m metre metres meter meters": 1.0,
+        "m metre metres meter meters mtr м": 1.0,
         "km": 1e3,
         "cm": 1e-2,
         "mm": 1e-3,
-        "ft feet foot": FOOT,
+        "ft feet foot фут": FOOT,
         "kft": 1e3 * FOOT,
-        "usft ftus us/ft": 1200 / 3937,
+        "usft ftus us/ft ft/us us/feet us/survey/feet us/survey/foot": 1200 / 3937,
         "in inch inches": 0.0254,
     }
 )
 TIME = _units(
     {
-        "s sec secs second seconds": 1.0,
-        "ms msec msecs millisecond milliseconds": 1e-3,
-        "us usec microsecond microseconds": 1e-6,
+        "s sec secs second seconds с": 1.0,
+        "ms msec msecs millisecond milliseconds millisec мс": 1e-3,
+        "us usec microsecond microseconds мкс": 1e-6,
         "ns nsec nanosecond nanoseconds": 1e-9,
     }
 )
 VELOCITY = _units(
     {
-        "m/s m/sec mps m/s/1 ms/1 ms": 1.0,
-        "km/s km/sec kmps kms km/s/1 m/ms mm/us": 1e3,
+        "m/s m/sec mps m/s/1 ms/1 ms м/с": 1.0,
+        "km/s km/sec kmps kms km/s/1 m/ms mm/us км/с": 1e3,
         "ft/s ft/sec fps ftps fts": FOOT,
         "kft/s ft/ms": 1e3 * FOOT,
         "cm/s": 1e-2,
@@ -45,7 +45,7 @@ VELOCITY = _units(
         "m/ns": 1e9,
     }
 )
-ANGLE = _units({"deg degree degrees dega": 1.0, "rad radian radians": 180 / math.pi})
+ANGLE = _units({"deg degree degrees dega degs град": 1.0, "rad radian radians": 180 / math.pi})
 DENSITY = _units({"kg/m3 kgm3 kg/m/3": 1.0, "g/cm3 gcm3 g/cm/3 g/cc gcc g/c3 t/m3": 1e3})
 MODULUS = _units(
     {"gpa": 1.0, "mpa": 1e-3, "pa n/m2 n/m/2": 1e-9, "kbar": 0.1, "mbar megabar": 100.0}
