@@ -94,6 +94,11 @@ NUMBER     DEPTH      DEPTH     TRAVEL     TRAVEL   VELOCITY
     "units in a footer": f"TVDSS TWT\n{IN_FEET}\nNote: depths in feet\n",
     "a unit on one depth": "MD (ft),TVDSS,TWT\n" + rows("{},{},{}", MD * FT, Z * FT, 2e3 * T),
     "one column of units": "tvdss,uom,twt\n" + rows("{},FT,{}", Z * FT, 2e3 * T),
+    "units twice": "TVDSS (ft),TWT (ms),Depth unit,Time type\n"
+    + rows("{},{},ft,TWT", Z * FT, 2e3 * T),
+    "as release 54d41b3 passed units on": "depth,time,Depth Unit,Time Unit\n"
+    + rows("{},{},m,ms", Z, T),
+    "a unit of rock": "TVDSS,TWT,Unit\n" + rows("{},{},Hod", Z, 2e3 * T),
     "units that vary": "TVDSS,Depth UOM,TWT\n"
     + rows("{},{},{}", Z * np.repeat([1, FT], 3), np.repeat(["m", "ft"], 3), 2e3 * T),
     "feet by the velocity": "TVDSS,OWT,Vavg (ft/s)\n" + rows("{},{},{}", Z * FT, T, Z * FT / T),

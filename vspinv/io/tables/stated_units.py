@@ -27,6 +27,8 @@ _DEPTHS = (
     "source_elevation",
     "receiver_elevation",
 )
+# m/s: the speeds of seismic waves in the ground.
+_SPEEDS = (50.0, 30_000.0)
 _UNIT_HEADING = re.compile(r"(?:(.+) )?(?:units?|o?uom)(?: of measure)?|units? (?:of )?(.+)")
 
 
@@ -89,29 +91,40 @@ def _from_column(part: Part, heading: str, subject: str) -> Part:
     spelled = {cell: titles.unit_named(cell) for cell in cells if cell}
     kind = next((k for k, (it, _) in titles.SUBJECTS.items() if re.fullmatch(it, subject)), None)
     meaning = part.vocabulary.meaning(subject)
-    before = part
-    if not spelled and any(kind in _subjects(part, name) for name in _without_unit(part)):
-        log.warning(
-            "%s: %s is empty, so metres and seconds are assumed", part.file, shortened(heading)
-        )
-    for name in _without_unit(part) if spelled else ():
-        is_named = kind in _subjects(part, name) or (meaning and meaning.column.name == name)
+    is_spent = False
+    for name in [it for it in part.fields if it in part.vocabulary.columns and _subjects(part, it)]:
+        is_named = kind in _subjects(part, name) or bool(meaning and meaning.column.name == name)
         units = _units(part, name)
         unknown = [cell for cell, unit in spelled.items() if unit not in units]
-        if is_named and unknown and units:
+        # A bare `Unit` may be a rock's.
+        if not (is_named or (spelled and not subject and not unknown)):
+            continue
+        is_spent = True
+        if name not in _without_unit(part) or _is_converted(part, name):
+            continue
+        if not spelled:
+            log.warning("%s: %s is empty, so %s has no unit", part.file, shortened(heading), name)
+        elif unknown:
             fault = f"{shortened(unknown[0])} under {shortened(heading)} is no unit of {name}"
             part = _changed(part, name, fault=f"{fault}; correct it")
-        elif not unknown and (is_named or (not subject and _subjects(part, name))):
-            if len({units[unit] for unit in spelled.values()}) == 1:
-                part = with_unit(part, name, min(spelled.values()))
-                continue
+        elif len({units[unit] for unit in spelled.values()}) == 1:
+            part = with_unit(part, name, min(spelled.values()))
+        else:
             part.refuse(np.array(cells) == "", f"{shortened(heading)} varies, and is empty here")
             values = part.numbers(name) * [units[spelled[cell]] for cell in cells]
             text = np.strings.replace(values.astype(TEXT), ".", part.decimal or ".")
             part = _changed(part, name, cells=text, factor=1.0)
-    if part is before:
-        return part
-    return replace(part, fields={name: it for name, it in part.fields.items() if name != heading})
+    kept = {name: it for name, it in part.fields.items() if not (is_spent and name == heading)}
+    return replace(part, fields=kept)
+
+
+def _is_converted(part: Part, name: str) -> bool:
+    """Whether `time` is in seconds already: an older release passed a column of units through."""
+    depth = next((it for it in LEVEL_DEPTHS if it in part.fields), None)
+    if name != "time" or part.fields[name].heading != "time" or depth is None:
+        return False
+    ratio = np.nansum(np.abs(part.numbers(depth))) / max(np.nansum(part.numbers(name)), 1e-300)
+    return bool(_SPEEDS[0] < ratio < _SPEEDS[1])
 
 
 def _from_other_depths(part: Part) -> Part:

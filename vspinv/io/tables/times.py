@@ -116,16 +116,13 @@ def _as_time(part: Part, name: str, is_vertical: bool) -> Part:
 
 def _by_type_column(part: Part) -> Part:
     """A database's column such as `time_type` may say that `time` is two-way. It is then spent."""
-    for name, field in part.fields.items() if "twt" not in part.fields else ():
-        is_type = name not in part.vocabulary.columns and len(first := field.cells[0]) < 20
-        if (
-            is_type
-            and says_two_way(first)
-            and "time" in part.fields
-            and (field.cells == first).all()
-        ):
-            others = {key: it for key, it in part.fields.items() if key != name}
-            return replace(part, fields=others).renamed("time", "twt")
+    for name, field in part.fields.items():
+        is_type = {"type", "domain", "kind"} & {
+            *words(name)
+        } and name not in part.vocabulary.columns
+        if is_type and says_two_way(field.cells[0]) and (field.cells == field.cells[0]).all():
+            part = replace(part, fields={key: it for key, it in part.fields.items() if key != name})
+            return part if "twt" in part.fields else part.renamed("time", "twt")
     return part
 
 
