@@ -8,6 +8,7 @@ import numpy as np
 import segyio
 
 from tests.benchmarks.measure import cpu_time, process_cost, report
+from tests.support import ROOT
 from vspinv.io.picks import read_picks
 from vspinv.io.tables.writer import TableWriter
 from vspinv.io.traces.reader import TraceWriter, read_traces
@@ -81,12 +82,28 @@ def traces(path, count, sample_format):
     )
 
 
+def exports(folder):
+    model = ROOT / "share" / "models" / "dipping.csv"
+    side = "0:2660:10"
+    for what, options, target in (
+        ("a million rows of LAS", "--format las --depths 0:999.999:0.001", "seconds"),
+        (
+            "19 million nodes",
+            f"--format npz --offsets {side} --crosslines {side} --depths {side}",
+            "1000 MB",
+        ),
+    ):
+        cost = process_cost(f"vsp-export {options} {model} -o {folder}/exported 2> /dev/null")
+        report(f"vsp-export, {what}", f"{cost.cpu:.1f} s, {cost.megabytes:.0f} MB", target)
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         for count in (100_000, 1_000_000):
             tables(Path(folder, "picks.csv"), count)
         for count, sample_format in ((3_000, 5), (30_000, 5), (30_000, 1)):
             traces(Path(folder, "traces.sgy"), count, sample_format)
+        exports(folder)
 
 
 if __name__ == "__main__":

@@ -77,13 +77,9 @@ def test_an_overburden_that_is_mostly_unlogged_is_doubted(well, caplog):
 
 
 def test_an_export_comes_through_a_pipe(well):
-    grids = np.load(
-        io.BytesIO(
-            output_of(
-                "vsp-export --format npz --depths 0.5:1500:1 --offsets 0 < logs.csv", cwd=well
-            )
-        )
-    )
+    done = shell("vsp-export --format npz --depths 0.5:1500:1 --offsets 0 < logs.csv", cwd=well)
+    grids = np.load(io.BytesIO(done.stdout))
+    assert b"has assumed" in done.stderr
     assert np.sum(1e-3 / grids["vp"]) == pytest.approx(vertical_time(1500), abs=5e-4)
     done = shell("vsp-export -o model.nd logs.csv", cwd=well)
     assert done.returncode == 0 and b"dropped the anisotropy" in done.stderr

@@ -1,6 +1,6 @@
 """Log ASCII Standard files, versions 1.2, 2.0 and 3.0.
 
-lasio reads the headers and writes whole files. The rows are counted here, because lasio pours
+lasio reads and writes the headers. The rows are counted here, because lasio pours
 them into one array and cuts that by a guess at the number of columns: a short row, or LAS 3.0
 with bare commas, then puts values under the wrong curves in silence.
 """
@@ -52,6 +52,7 @@ _CYRILLIC_UNIT = re.compile(r"^\s*\w+\s*\.(м|мкс/м|г/см3)[\s:]", re.IGNO
 _LENGTH = {**LENGTH, "f": FOOT, "0/1/in": 0.00254, "1in": 0.00254}
 _RANGE = ("STRT", "STOP", "STEP")
 _NULL = -999.25
+_WRITTEN_ROWS = 20_000
 
 TextTable = list[tuple[int, str]]
 
@@ -227,7 +228,7 @@ def write_las(
     las = _lasio().LASFile()
     las.well["WELL"].value, las.well["NULL"].value, las.other = well, _NULL, remarks
     for entry, values in curves:
-        las.append_curve(entry.mnemonic, values, entry.unit, entry.description)
+        las.append_curve(entry.mnemonic, values[[0, -1]], entry.unit, entry.description)
     steps = np.diff(curves[0][1])
     is_even = len(steps) and np.ptp(steps) < 0.01 * steps.mean()
     text = io.StringIO()
@@ -238,7 +239,14 @@ def write_las(
         len_numeric_field=12,
         STEP=f"{steps.mean() if is_even else 0:.5f}",
     )
-    stream.write(text.getvalue().encode())
+    # lasio formats a value at a time, which takes a minute for a million rows.
+    header, title, rest = text.getvalue().rpartition("~ASCII")
+    stream.write((header + title + rest[: rest.index("\n") + 1]).encode())
+    row = " %12.5f" * len(curves) + "\n"
+    for first in range(0, len(curves[0][1]), _WRITTEN_ROWS):
+        block = np.column_stack([values[first : first + _WRITTEN_ROWS] for _, values in curves])
+        rows = row * len(block) % tuple(block.ravel().tolist())
+        stream.write(rows.replace("nan".rjust(12), f"{_NULL:12}").encode())
 
 
 def _lasio() -> Any:

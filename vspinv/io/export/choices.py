@@ -18,6 +18,18 @@ PARAMETERS = {
     **dict.fromkeys(("tilt", "azimuth"), "degrees"),
     "density": "kg/m3",
 }
+ERRORS = {f"{name}_err": unit for name, unit in PARAMETERS.items() if name != "density"}
+# The parameter `quality` is a place in this list.
+QUALITIES = ("ok", "unresolved", "poor_fit", "extrapolated")
+QUALITY_CODES = ", ".join(f"{code} {name}" for code, name in enumerate(QUALITIES))
+SECTIONS = PARAMETERS | ERRORS | {"quality": QUALITY_CODES}
+# The grids that each of Devito's solvers takes. Its TTI solver multiplies every speed by the square
+# root of a `b`, and its elastic solver fails on a `delta`.
+SOLVERS = {
+    "acoustic": ("vp",),
+    "tti": ("vp", "epsilon", "delta", "theta", "phi"),
+    "elastic": ("vp", "vs", "b"),
+}
 
 
 def format_of(path: str | PathLike[str]) -> str | None:

@@ -6,17 +6,20 @@ from typing import BinaryIO
 import numpy as np
 
 from vspinv.arrays import Floats
-from vspinv.io.export.sampling import Sampler, Values, with_density
+from vspinv.io.export.choices import ERRORS, QUALITY_CODES
+from vspinv.io.export.sampling import Sampler, Values, under, vertical_velocities, with_density
+from vspinv.io.export.smoothing import Smoothed
 from vspinv.io.las import Entry, write_las
 from vspinv.io.logs import US_PER_FOOT
-from vspinv.media.christoffel import plane_waves
-from vspinv.media.thomsen import PARAMETERS, Thomsen
 
 log = logging.getLogger("vspinv")
 
 _ANISOTROPIES = ("epsilon", "delta", "gamma")
 # The share of a layer by which its top and bottom are sampled inside it.
 _INSIDE = 1e-7
+_NO_JUMP = 1e-6  # km, km/s or g/cm³
+_BLOCK = 100_000
+_LAS_UNITS = {"m/s": "M/S", "no unit": "", "degrees": "DEG"}
 
 
 def write_nd(stream: BinaryIO, sampler: Sampler, place: Floats, ends: Floats) -> None:
@@ -26,20 +29,22 @@ def write_nd(stream: BinaryIO, sampler: Sampler, place: Floats, ends: Floats) ->
     """
     depth, values, _ = _isotropic_layers(sampler, place, ends, "nd")
     rows = np.column_stack([depth, values["vp"], values["vs"], values["density"]]) / 1e3
-    lines = [" ".join(f"{value:12.7f}" for value in row) for row in rows.round(7) + 0.0]
-    # Where nothing jumps, a repeated line would make a discontinuity.
-    kept = [line for line, before in zip(lines, ["", *lines], strict=False) if line != before]
-    stream.write(("\n".join(kept) + "\n").encode())
+    # Where nothing jumps, a repeated depth would make a discontinuity.
+    kept = rows[np.r_[True, np.abs(np.diff(rows, axis=0)).max(axis=1) > _NO_JUMP]]
+    lines = [" ".join(f"{value:12.7f}" for value in row) for row in kept.round(7) + 0.0]
+    stream.write(("\n".join(lines) + "\n").encode())
 
 
-def write_nonlinloc(stream: BinaryIO, sampler: Sampler, place: Floats, ends: Floats) -> None:
+def write_nonlinloc(
+    stream: BinaryIO, sampler: Sampler, place: Floats, ends: Floats, notes: list[str]
+) -> None:
     """Vel2Grid's LAYER statements, in km, km/s and g/cm³, with gradients per km."""
     depth, values, dropped = _isotropic_layers(sampler, place, ends, "nonlinloc")
     columns = [depth[::2] / 1e3]
     for name in ("vp", "vs", "density"):
         columns += [values[name][::2] / 1e3, np.diff(values[name])[::2] / np.diff(depth)[::2]]
     lines = [
-        *[f"# {dropped}"] * bool(dropped),
+        *(f"# {note}" for note in (dropped, *notes) if note),
         "# LAYER depth VpTop VpGrad VsTop VsGrad rhoTop rhoGrad",
         *(
             "LAYER " + " ".join(f"{value:11.7f}" for value in row)
@@ -49,13 +54,19 @@ def write_nonlinloc(stream: BinaryIO, sampler: Sampler, place: Floats, ends: Flo
     stream.write(("\n".join(lines) + "\n").encode())
 
 
-def write_profile_las(stream: BinaryIO, sampler: Sampler, place: Floats, depths: Floats) -> None:
-    """Every parameter against depth, with the vertical slowness and time."""
+def write_profile_las(
+    stream: BinaryIO, sampler: Sampler, place: Floats, depths: Floats, notes: list[str]
+) -> None:
+    """Every parameter against depth, the vertical slowness and time, the errors and the quality."""
     dropped = _say_dropped("las", sampler.structure())
     values = _under(sampler, place, depths)
     zero = min(0.0, sampler.extent[0])
-    edges, layers = _layers(sampler, place, np.r_[zero, depths])
-    top, bottom = layers["vp"][::2], layers["vp"][1::2]
+    edges, inside = _layers(sampler, place, np.r_[zero, depths])
+    # In blocks, since only the velocity is kept.
+    blocks = np.array_split(inside, 1 + len(inside) // _BLOCK)
+    top, bottom = (
+        np.concatenate([_under(sampler, place, it)["vp"] for it in blocks]).reshape(-1, 2).T
+    )
     # The time across a linear gradient is its thickness over the logarithmic mean velocity.
     taken = np.diff(edges)[::2] / np.minimum(top, bottom)
     rise = np.maximum(np.maximum(top, bottom) / np.minimum(top, bottom) - 1, 1e-12)
@@ -72,43 +83,52 @@ def write_profile_las(stream: BinaryIO, sampler: Sampler, place: Floats, depths:
         (Entry("RHOB", "G/C3", "Bulk density"), values["density"] / 1e3),
         (Entry("DT", "US/F", "Vertical P slowness"), 1 / (values["vp"] * US_PER_FOOT)),
         (Entry("TWT", "MS", f"Two-way vertical time from a depth of {zero:g} m"), twt),
+        *(
+            (Entry(name.upper(), _LAS_UNITS[ERRORS[name]], "One standard deviation"), values[name])
+            for name in sampler.appraisal.errors
+        ),
     ]
-    write_las(stream, [curve for curve in curves if np.isfinite(curve[1]).any()], remarks=dropped)
+    if sampler.appraisal.errors or values["quality"].any():
+        curves.append((Entry("QUALITY", "", QUALITY_CODES), values["quality"]))
+    remarks = "\n".join(filter(None, (dropped, *notes)))
+    write_las(stream, [curve for curve in curves if np.isfinite(curve[1]).any()], remarks=remarks)
 
 
 def _under(sampler: Sampler, place: Floats, depths: Floats) -> Values:
     """The values at depths, with `vp` and `vs`: the velocities of level wavefronts."""
-    values = sampler.at(np.column_stack([np.tile(place, (len(depths), 1)), depths]))
-    vp, vs = values["vp0"].copy(), values["vs0"].copy()
-    for row in np.flatnonzero((values["tilt"] != 0) & (vs > 0)):
-        medium = Thomsen(*(float(values[name][row]) for name in PARAMETERS))
-        vp[row], vs[row], _ = plane_waves(medium.voigt, np.array([[0.0, 0, 1]])).phase_velocity[0]
+    values = under(sampler, place[None], depths)
+    vp, vs = vertical_velocities(values)
     return values | {"vp": vp, "vs": vs}
 
 
-def _layers(sampler: Sampler, place: Floats, depths: Floats) -> tuple[Floats, Values]:
-    """The top and the bottom of each layer in turn, cut at `depths`, and the values there."""
+def _layers(sampler: Sampler, place: Floats, depths: Floats) -> tuple[Floats, Floats]:
+    """The top and the bottom of each layer in turn, cut at `depths`, and depths just inside."""
     breaks = sampler.breaks(place)
     edges = np.union1d(
         depths.round(6), breaks[(breaks > depths.min()) & (breaks < depths.max())].round(6)
     )
     pairs = np.column_stack([edges[:-1], edges[1:]])
     inward = np.maximum(_INSIDE * np.diff(pairs), np.minimum(1e-6, np.diff(pairs) / 2)) * [1, -1]
-    return pairs.ravel(), _under(sampler, place, (pairs + inward).ravel())
+    return pairs.ravel(), (pairs + inward).ravel()
 
 
 def _isotropic_layers(
     sampler: Sampler, place: Floats, ends: Floats, form: str
 ) -> tuple[Floats, Values, str]:
-    depth, values = _layers(sampler, place, ends)
+    depth, inside = _layers(sampler, place, ends)
+    values = _under(sampler, place, inside)
     largest = {name: values[name][np.abs(values[name]).argmax()] for name in _ANISOTROPIES}
     sizes = ", ".join(f"{name} up to {size:.2g}" for name, size in largest.items() if size)
     tilt = ", and its tilt" if values["tilt"].any() else ""
     anisotropy = [f"the anisotropy ({sizes}{tilt}), keeping the vertical velocities"]
     dropped = _say_dropped(form, sampler.structure() + anisotropy * bool(sizes))
+    # A sharp model has one density a layer, and a smooth one has no layers.
+    middle = np.repeat((values["vp"][::2] + values["vp"][1::2]) / 2, 2)
     density = with_density(
-        values | {"vp0": np.repeat((values["vp"][::2] + values["vp"][1::2]) / 2, 2)}
-    )["density"]
+        values | {"vp0": values["vp"] if isinstance(sampler, Smoothed) else middle}
+    )
+    if np.isnan(values["density"]).any():
+        log.info("where the model has no density, Gardner's is written")
     return depth, values | {"density": density}, dropped
 
 
