@@ -4,6 +4,7 @@
 #   cron.sh BIN FOLDER [MAKE ARGUMENT]...
 #
 # BIN holds the vsp commands. FOLDER is where make runs, and where survey.log is kept.
+# If FOLDER has a Makefile, that is run, so that cron and a typed `make` give the same results.
 # It needs nothing from the environment, and writes nothing outside FOLDER.
 set -eu
 
@@ -21,8 +22,11 @@ export PATH MPLCONFIGDIR="$PWD/.cache/matplotlib" XDG_CACHE_HOME="$PWD/.cache"
 exec 9>>.survey.lock
 flock --nonblock --conflict-exit-code 75 9 || { status=$?; [ $status = 75 ] && exit 0; exit $status; }
 
-rules=$(vsp share survey.mk)
-if ! make --silent --keep-going --file "$rules" "$@" >survey.log 2>&1; then
+if [ ! -e GNUmakefile ] && [ ! -e makefile ] && [ ! -e Makefile ]; then
+    rules=$(vsp share survey.mk)
+    set -- --file "$rules" "$@"
+fi
+if ! make --silent --keep-going "$@" >survey.log 2>&1; then
     echo "The survey in $PWD failed:" >&2
     cat survey.log >&2
     exit 1

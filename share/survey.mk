@@ -15,6 +15,7 @@ Variables
   KINDS     their extensions, in any letter case, gzipped or not (sgy segy su sg2 seg2)
   OUT       the folder for results (results)
   SKIP      names of files to leave out; % matches anything
+  GEOMETRY  a table of positions for each file; % stands for its NAME: geometry/%.csv
   FORMAT    png, svg or pdf (png)
   RUN       what starts each job, such as "srun -n1" (nothing)
   PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, PLOT
@@ -63,6 +64,7 @@ export VECLIB_MAXIMUM_THREADS := 1
 odd := [!A-Za-z0-9._+-]
 plain := LC_ALL=C tr -c 'A-Za-z0-9._+/\200-\377-' '~'
 space := $() $()
+hash := \#
 # The shell gets the folder's own name. make, which needs only the files' times, gets a wildcard.
 export VSP_DATA := $(call at_home,$(DATA))
 folder := $(subst ~,$(odd),$(shell printf %s $(call quoted,$(VSP_DATA)) | $(plain)))
@@ -71,7 +73,8 @@ listed := $(shell cd -- $(call quoted,$(VSP_DATA)) && printf '%s/' * | $(plain) 
 names := $(sort $(filter-out $(SKIP),$(listed)))
 pattern_of = $(subst ~,$(odd),$1)
 unzipped = $(if $(filter %.gz %.GZ %.Gz %.gZ,$1),$(basename $1),$1)
-picks_of = $(OUT)/picks/$(subst ~,_,$(basename $(call unzipped,$1))).csv
+stem_of = $(subst ~,_,$(basename $(call unzipped,$1)))
+picks_of = $(OUT)/picks/$(call stem_of,$1).csv
 pick_files := $(foreach name,$(names),$(call picks_of,$(name)))
 
 ifneq ($(filter-out help clean,$(or $(MAKECMDGOALS),all)),)
@@ -86,9 +89,10 @@ endif
 # --- Settings as prerequisites
 
 # OUT/.settings/STEP holds what the step last ran with, and is written only when that differs.
+# A new step needs a setting.STEP here, and a rule that depends on $(call given,STEP,OPTIONS).
 settings := $(OUT)/.settings
 version := $(shell vsp --version)
-setting.pick = $(version) $(DATA) $(PICK)
+setting.pick = $(version) $(DATA) $(PICK) $(GEOMETRY)
 setting.files = $(pick_files)
 setting.correct = $(CORRECT)
 setting.apparent = $(APPARENT)
@@ -105,10 +109,16 @@ $(settings)/$1: | $(settings)
 	$$(if $$(is_dry_run),,$$(file >$$@,$$(strip $$(setting.$1))))
 endef
 is_dry_run = $(strip $(foreach flag,n q,$(findstring $(flag),$(firstword -$(MAKEFLAGS)))))
-$(foreach step,pick files correct apparent tilt interval checkshot plot,$(eval $(call remember,$(step))))
+$(foreach step,$(filter setting.%,$(.VARIABLES)),$(eval $(call remember,$(step:setting.%=%))))
 
+# The files that the options $1 name, other than outputs. The shell parts the words, as it will for
+# the job, and each name comes back as a wildcard.
+each_file = for word in $1; do file=$${word$(hash)--*=}; \
+  [[ -f $$file && $$before != --*-out && $$word != --*-out=* ]] \
+  && printf %s "$$file" | $(plain) && echo; before=$$word; done
+named = $(if $(strip $1),$(call pattern_of,$(shell eval $(call quoted,$(each_file)) 2>/dev/null)))
 # The settings of step $1, and the files that its options $2 name.
-given = $(settings)/$1 $(wildcard $(subst =, ,$(subst ",,$(subst ',,$2))))
+given = $(settings)/$1 $(call named,$2)
 
 # --- The work
 
@@ -125,10 +135,20 @@ picks: $(OUT)/picks.csv
 tables: $(results:%=$(OUT)/%.csv)
 figures: $(results:%=$(OUT)/%.$(FORMAT))
 
+# Each job counts its traces from 1, so a table that several files share is checked first.
+shares_geometry := $(and $(filter --geometry --geometry=%,$(PICK)),$(word 2,$(names)),$(if $(GEOMETRY),,yes))
+export VSP_GEOMETRY := $(call at_home,$(GEOMETRY))
+geometry_pattern := $(if $(GEOMETRY),$(call pattern_of,$(shell printf %s $(call quoted,$(VSP_GEOMETRY)) \
+                      | $(subst ._+,._+%,$(plain)))))
+input_of = "$$VSP_DATA"/$(call pattern_of,$1)
+geometry_of = $(if $(GEOMETRY),--geometry "$${VSP_GEOMETRY//%/$(call stem_of,$1)}")
+
 define pick
-$(call picks_of,$1): $(folder)/$(call pattern_of,$1) $$(pick_needs) | $(OUT)/picks
+$(call picks_of,$1): $(folder)/$(call pattern_of,$1) $$(pick_needs) \
+  $(subst %,$(call stem_of,$1),$(geometry_pattern)) | $(OUT)/picks
 	$$(sweep)
-	$$(RUN) vsp-pick $$(PICK) -o '$$@' -- "$$$$VSP_DATA"/$(call pattern_of,$1) </dev/null
+	$$(if $$(shares_geometry),vsp preflight $$(PICK) --file $$(call input_of,$1) </dev/null)
+	$$(RUN) vsp-pick --allow-none $$(PICK) $$(call geometry_of,$1) -o '$$@' -- $$(call input_of,$1) </dev/null
 endef
 pick_needs := $(call given,pick,$(PICK))
 $(foreach name,$(names),$(eval $(call pick,$(name))))

@@ -9,10 +9,12 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import vspinv
 from tests.batch.surveys import MAKE, contents, make_shots
 from tests.support import ROOT, output_of, parse, shell
 
@@ -77,13 +79,57 @@ def test_only_what_changed_is_made_again(survey):
     assert planned(survey) == sorted(["pick", "correct", *STEPS])
 
 
-def test_a_file_named_in_the_options_is_a_prerequisite(survey):
-    (survey / "statics.csv").write_text("sy,static\n0,0.001\n")
-    options = "picks CORRECT=\"--statics 'statics.csv'\""
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [("statics.csv", " 'statics.csv'"), ("shot statics (2).csv", "='shot statics (2).csv'")],
+)
+def test_a_file_named_in_the_options_is_a_prerequisite(name, written, survey):
+    (survey / name).write_text("sy,static\n0,0.001\n")
+    options = f'picks CORRECT="--statics{written}"'
     output_of(f"{MAKE} {options}", cwd=survey)
     assert planned(survey, options) == []
-    (survey / "statics.csv").touch()
+    (survey / name).touch()
     assert planned(survey, options) == ["correct"]
+
+
+def test_an_output_named_in_the_options_is_no_prerequisite(survey):
+    options = "results/model.csv INTERVAL='--flat --statics-out s.csv'"
+    shell(f"{MAKE} {options}; touch s.csv", cwd=survey)
+    assert planned(survey, options) == []
+
+
+def test_a_dead_level_does_not_stop_the_batch(survey):
+    level = vspinv.read_all_traces(survey / "shots" / "upper.sgy").take(slice(19))
+    dead = replace(level, samples=0 * level.samples, receiver=1.3 * level.receiver)
+    vspinv.write_traces(dead, survey / "shots" / "dead.sgy")
+    done = shell(f"{MAKE} -s tables", cwd=survey)
+    assert (done.returncode, b"19 of 19 picks not ok" in done.stderr) == (0, True)
+    status = parse((survey / "results" / "picks.csv").read_text())["status"]
+    assert ((status == "ok").sum(), len(status)) == (57, 76)
+
+
+def test_each_file_gets_its_own_rows_of_a_geometry_table_or_a_refusal(survey):
+    def write(name, depths):
+        rows = (f"{trace},{depth}\n" for trace, depth in enumerate(depths, 1))
+        (survey / name).write_text("trace,depth\n" + "".join(rows))
+
+    def depths():
+        return set(parse((survey / "results" / "picks.csv").read_text())["rz"])
+
+    write("all.csv", [651] * 19 + [251] * 19 + [501] * 19)
+    done = shell(f"{MAKE} -s picks PICK='--mode onset --geometry all.csv'", cwd=survey)
+    assert (done.returncode, b"GEOMETRY=" in done.stderr, depths()) == (2, True, {250, 500, 650})
+
+    write("at upper.csv", [251] * 19 + [501] * 19)
+    write("at it_s___a___2___b_.csv", [651] * 19)
+    own = "picks GEOMETRY='at %.csv'"
+    output_of(f"{MAKE} -s {own}", cwd=survey)
+    assert depths() == {251, 501, 651}
+    (survey / "at upper.csv").touch()
+    assert planned(survey, own) == ["correct", "pick"]
+
+    (survey / "sources.csv").write_text("sz\n1\n")
+    output_of(f"{MAKE} -s picks PICK='--geometry sources.csv'", cwd=survey)
 
 
 def test_one_bad_file_neither_stops_the_rest_nor_passes_unnoticed(survey):
@@ -120,7 +166,7 @@ def test_any_folder_and_any_letter_case(folder, tmp_path):
     for name in ("a.Sgy", "b.SGY.GZ", "A&B (2).sEg2", "c.txt"):
         (tmp_path / folder / name).touch()
         (tmp_path / "A B" / name).touch()
-    (tmp_path / "run").write_text('shift 4; printf "%s\\n" "$@"')
+    (tmp_path / "run").write_text('shift 5; printf "%s\\n" "$@"')
     goals = " ".join(f"'R&D/picks/{name}.csv'" for name in ("a", "b", "A_B__2_"))
     said = output_of(
         f"{MAKE} -s DATA={shlex.quote(folder)} OUT='R&D' RUN='sh run' {goals}", cwd=tmp_path
@@ -152,3 +198,12 @@ def test_cron_speaks_on_failure_and_leaves_a_running_job_alone(survey):
         assert cron(survey) == (0, "")
     status, said = cron(survey)
     assert (status, "shots/empty.sgy: the input is empty" in said) == (1, True)
+
+
+def test_cron_runs_the_surveys_own_makefile(survey):
+    before = parse((survey / "results" / "picks.csv").read_text())["time"]
+    settings = "CORRECT = --delay 0.002\ninclude $(shell vsp share survey.mk)\n"
+    (survey / "Makefile").write_text(settings + ".DEFAULT_GOAL := picks\n")
+    assert cron(survey) == (0, "")
+    after = parse((survey / "results" / "picks.csv").read_text())["time"]
+    assert after == pytest.approx(before - 0.002)

@@ -52,6 +52,11 @@ _ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
     help=f"Search only within {MODEL_MARGIN:.0%} of the times that this layered model predicts.",
 )
 @click.option("--stack", is_flag=True, help="Stack repeated shots, opposite strikes too.")
+@click.option(
+    "--allow-none",
+    is_flag=True,
+    help="Exit 0 even if nothing is picked, as for a dead level among many files.",
+)
 @trace_options
 @strict_option
 def main(
@@ -61,6 +66,7 @@ def main(
     velocities: tuple[float, float] | None,
     trace_options: TraceOptions,
     strict: bool,
+    allow_none: bool,
     **settings: Any,
 ) -> None:
     """Pick arrival times, with errors and polarisations.
@@ -113,7 +119,7 @@ def main(
         for part in pick_files(files, Settings(window=window, **settings), trace_options, advance):
             statuses.update(counted(part["status"]))
             out.write(part)
-        if not statuses["ok"]:
+        if not statuses["ok"] and not allow_none:
             name = ", ".join(files) if files and files != ("-",) else "standard input"
             kinds = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
             raise InputError(f"{name}: no arrival was picked ({kinds}); {cure}")

@@ -37,6 +37,7 @@ TOOLS = {
     "share": "Find the installed batch Makefile, cron script and example models.",
     "man": "Write the man pages into a folder.",
     "completion": "Print the script that makes a shell complete commands and options.",
+    "preflight": "Check a --geometry table that the files of a batch share.",
 }
 
 
