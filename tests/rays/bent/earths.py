@@ -10,6 +10,7 @@ from vspinv.media.voigt import Stiffness, rotate
 from vspinv.rays.earth import Beds, Earth, slope_of
 from vspinv.rays.lattice import Lattice
 from vspinv.rays.stack import Stack
+from vspinv.survey.records import Survey
 
 LAYERS = Stack(
     (
@@ -62,4 +63,54 @@ def folded(lines=1, stack=LAYERS):
         relief=np.outer(middle / 2000, 40 * (1 - np.cos(along / 900 + across / 1200))),
         lateral=np.outer(np.exp(-middle / 1000), 0.03 * np.sin(along / 1000 - across / 1500)),
         follows=True,
+    )
+
+
+def barely_bent(stack):
+    """The same rock, but with a gradient too small to matter, so that its rays are bent."""
+    return with_beds(stack, gradient=1e-12)
+
+
+def random_stack(random, kinds=("isotropic", "vti", "tti", "orthorhombic", "triclinic")):
+    """Two to six layers with epsilon up to 0.25, some of them slower than the one above."""
+    count = random.integers(1, 6)
+    interfaces = np.sort(random.uniform(100, 2200, count)).round() + np.arange(count)
+    speeds = 1800 + 0.7 * np.r_[0, interfaces] + random.normal(0, 300, count + 1)
+    return Stack(
+        tuple(_random_medium(random, vp, random.choice(kinds)) for vp in speeds), interfaces
+    )
+
+
+def _random_medium(random, vp, kind):
+    while True:
+        vs, epsilon, gamma = random.uniform([vp / 2.2, 0, 0], [vp / 1.7, 0.25, 0.2])
+        delta, (tilt, azimuth) = epsilon - random.uniform(-0.03, 0.13), random.uniform(0, [90, 360])
+        less = random.uniform([0, 0, -0.08, 0], [0.1, 0.1, 0.05, 0.08])
+        shape = epsilon, epsilon - less[0], delta, delta - less[1], -less[2], gamma, gamma - less[3]
+        cracked, shale = (
+            Orthorhombic(vp, vs, *shape, azimuth),
+            Thomsen(vp, vs, epsilon, delta, gamma),
+        )
+        if not (cracked.instability() or shale.instability()):
+            return {
+                "isotropic": Thomsen(vp, vs),
+                "vti": shale,
+                "tti": replace(shale, tilt=tilt, azimuth=azimuth),
+                "orthorhombic": cracked,
+                "triclinic": Stiffness(rotate(cracked.voigt, axis_rotation(tilt, 2 * azimuth))),
+            }[kind]
+
+
+def awkward_survey(random, stack, count):
+    """Direct and reflected P, with many ends and reflectors exactly on interfaces."""
+    tops, anywhere = stack.interfaces, random.uniform(0, 2500, (2, count))
+    places = random.uniform(-2500, 2500, (count, 2)) * random.choice([1, 1, 0.3, 0], (count, 1))
+    source = np.column_stack([places, random.choice([0, 5, 700, tops[0]], count)])
+    depth, reflector = np.where(
+        random.random((2, count)) < 0.4, random.choice(tops, (2, count)), anywhere
+    )
+    # A reflector through both ends would reflect nothing.
+    reflects = (random.random(count) < 0.3) & ((reflector != depth) | (reflector != source[:, 2]))
+    return Survey.between(
+        source, np.outer(depth, [0, 0, 1]), "P", np.where(reflects, reflector, np.nan)
     )

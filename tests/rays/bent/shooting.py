@@ -14,6 +14,14 @@ PAIR = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 RANK = {"P": 2, "S1": 1, "S2": 0}
 
 
+def downward(angle, azimuth):
+    """The unit vector at so many degrees from the vertical, toward `azimuth`."""
+    angle, azimuth = np.radians([angle, azimuth])
+    return np.array(
+        [np.sin(angle) * np.sin(azimuth), np.sin(angle) * np.cos(azimuth), np.cos(angle)]
+    )
+
+
 class Shooter:
     def __init__(self, earth, wave):
         self.earth, self.rank, lattice = earth, RANK[wave], earth.lattice

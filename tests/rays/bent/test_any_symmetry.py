@@ -7,8 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.rays.bent.earths import CRACKED, MIXED, folded, rotated, with_beds
-from tests.rays.bent.shooting import Shooter
+from tests.rays.bent.earths import (
+    CRACKED,
+    MIXED,
+    awkward_survey,
+    barely_bent,
+    folded,
+    random_stack,
+    rotated,
+    with_beds,
+)
+from tests.rays.bent.shooting import Shooter, downward
 from tests.support import shared
 from vspinv.io.models import read_model
 from vspinv.io.picks import read_picks
@@ -23,15 +32,6 @@ from vspinv.rays.tracer import trace_earth
 from vspinv.survey.records import Survey
 
 STAR = Survey.walkaway([-2800, -900, 300, 1700], [450, 1000, 1500, 2300], "P", [15, 70, 130])
-
-
-def barely_bent(stack):
-    """The same rock, but with a gradient too small to matter, so that its rays are bent."""
-    return with_beds(stack, gradient=1e-12)
-
-
-def unit(angle, azimuth):
-    return -axis_rotation(angle, azimuth)[:, 2] * [1, 1, -1]
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,9 @@ def test_times_and_slownesses_are_those_of_hamiltonian_shooting(
     earth = folded(13, MIXED)
     earth.beds.follows[1] = False
     source = np.array([200, -100, 5.0])
-    end, slowness = Shooter(earth, wave).shoot(source, unit(angle, azimuth), seconds, reflects_at)
+    end, slowness = Shooter(earth, wave).shoot(
+        source, downward(angle, azimuth), seconds, reflects_at
+    )
     reflector = np.nan if reflects_at is None else MIXED.interfaces[reflects_at - 1]
     rays = trace_earth(earth, Survey.between(source, end, wave, reflector), head_waves=False)
     assert rays.time == pytest.approx(seconds, abs=1e-7)
@@ -61,7 +63,7 @@ def test_times_and_slownesses_are_those_of_hamiltonian_shooting(
 def test_a_ray_that_turns_in_fractured_rock_is_that_of_hamiltonian_shooting():
     beds = {"gradient": 1.5, "slope": [0.1, -0.05], "follows": True}
     earth = with_beds(Stack.homogeneous(CRACKED), Lattice(0, 5000, (3, 3)), **beds)
-    end, slowness = Shooter(earth, "P").shoot([0, 0, 0], unit(50, 20), 1.0)
+    end, slowness = Shooter(earth, "P").shoot([0, 0, 0], downward(50, 20), 1.0)
     assert slowness[2] < 0
     assert trace_earth(earth, Survey.between([0, 0, 0], end)).time == pytest.approx(1, abs=1e-8)
 
@@ -73,6 +75,26 @@ def test_p_times_are_those_of_the_reference_solvers(name):
     picks = picks.take(picks.survey.wave == "P")
     found = trace_earth(barely_bent(stack), picks.survey, head_waves=False)
     assert found.time == pytest.approx(picks.time, abs=3e-8)
+
+
+@pytest.mark.parametrize("head_waves", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_ends_on_interfaces_and_head_waves_at_any_azimuth_are_as_in_flat_layers(seed, head_waves):
+    stack = random_stack(random := np.random.default_rng(seed))
+    survey = awkward_survey(random, stack, 200)
+    exact = trace(stack, survey, head_waves=head_waves)
+    found = trace_earth(barely_bent(stack), survey, head_waves=head_waves)
+    assert found.status.tolist() == exact.status.tolist()
+    assert found.time == pytest.approx(exact.time, abs=1e-7, nan_ok=True)
+
+
+def test_s1_in_ti_layers_keeps_to_the_fast_sheet_where_sv_and_sh_cross():
+    shale = Thomsen(2600, 1300, 0.2, 0.08, 0.12)
+    stack = Stack((shale, replace(shale, vs0=1500, tilt=30, azimuth=70)), [900])
+    survey = Survey.walkaway(np.arange(-3000, 3001, 100), [2000], "S1", 50)
+    exact, found = trace(stack, survey).time, trace_earth(barely_bent(stack), survey).time
+    has_ray = np.isfinite(exact)
+    assert not has_ray.all() and found[has_ray] == pytest.approx(exact[has_ray], abs=2e-6)
 
 
 @settings(max_examples=6)

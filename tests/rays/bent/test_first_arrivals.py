@@ -119,7 +119,9 @@ def test_a_stated_axis_stays_where_it_is_put():
     # The first layer's top is no interface, so its dip could only turn its axis.
     found = trace_earth(with_beds(stack, slope=[[0.3, 0.1], [0, 0]]), survey)
     is_ok = found.status == "ok"
-    assert is_ok.mean() > 0.9 and found.time[is_ok] == pytest.approx(exact[is_ok], abs=1e-7)
+    # The table of the fast sheet is least exact where SV and SH cross, which a head wave meets.
+    limit = np.where((survey.wave != "P") & np.isfinite(found.refractor), 1e-6, 1e-7)
+    assert is_ok.mean() > 0.9 and (np.abs(found.time - exact) < limit)[is_ok].all()
 
 
 @pytest.mark.parametrize("lines", [1, 13])

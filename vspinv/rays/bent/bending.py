@@ -5,6 +5,7 @@ two nodes, so the Hessian of every path together is one narrow band.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,23 @@ from vspinv.rays.bent.tolerances import Tolerances
 _MOST_SHRINKING = 0.8
 # Nor does it change the logarithm of the velocity by more than this: the Hessian ignores that.
 _MOST_VELOCITY_CHANGE = 0.5
+# A segment that a step lengthens by this factor may be a closed one that is starting to open.
+_OPENING = 1.3
 # A route is pruned when it lags its row's best by so many times what its last step gained.
 _PRUNE_FACTOR = 8.0
+
+
+class _Step(NamedTuple):
+    """move: (dimensions, nodes) in metres.
+    gain: about how many seconds it will save on each path.
+    share: of Newton's full step that it is, for each path.
+    is_opening: it lengthens a segment by much, so that the gain says little of what is to come.
+    """
+
+    move: Floats
+    gain: Floats
+    share: Floats
+    is_opening: Bools
 
 
 def bend(
@@ -35,76 +51,97 @@ def bend(
     """
     finished, times, unfinished = [], [], []
     before, time = paths, np.full(len(paths), np.inf)
-    reach, promised = np.ones(len(paths)), np.zeros(len(paths))
+    damping, expected = np.ones(len(paths)), np.zeros(len(paths))
     for count in range(tolerances.steps + 1):
         segments = paths.segments(section)
         now = paths.total(segments.time)
-        step, promise, share = _newton_step(section, paths, segments)
+        move, gain, share, is_opening = _newton_step(section, paths, segments)
         gained, limit = time - now, tolerances.convergence * now
         worse = ~(gained >= 0)
         if worse.any():
             # Back to a third of the step that failed.
             back = np.repeat(worse, paths.count)
-            step = np.where(back, (paths.point - before.point) / 3, step)
+            move = np.where(back, (paths.point - before.point) / 3, move)
             paths = replace(paths, point=np.where(back, before.point, paths.point))
-        time, promised = np.where(worse, time, now), np.where(worse, promised / 3, promise)
-        reach = np.where(worse, reach / 2, np.minimum(2 * reach, 1.0))
+        time, expected = np.where(worse, time, now), np.where(worse, expected / 3, gain)
+        damping = np.where(worse, damping / 2, np.minimum(2 * damping, 1.0))
         np.minimum.at(best, paths.row, time)
         lag = time - (1 + tolerances.midpoint_error) * best[paths.row]
-        attainable = _PRUNE_FACTOR * np.where(worse, promised, np.minimum(promised, gained))
-        done = (promised < limit) | (lag > attainable) | (count == tolerances.steps)
-        step *= np.repeat(np.where(worse, 1.0, reach), paths.count)
+        attainable = _PRUNE_FACTOR * np.where(worse, expected, np.minimum(expected, gained))
+        has_converged, is_last = (
+            (expected < limit) & (worse | ~is_opening),
+            count == tolerances.steps,
+        )
+        done = has_converged | (lag > attainable) | is_last
+        move *= np.repeat(np.where(worse, 1.0, damping), paths.count)
         if done.any():
-            # A step that promises so little is safe to take unseen.
-            last = step * np.repeat(~worse & (promised < limit), paths.count)
+            # A step that gains so little is safe to take unseen.
+            last = move * np.repeat(~worse & has_converged, paths.count)
             finished.append(replace(paths, point=paths.point + last).take(done))
             times.append(time[done])
-            is_open = (promised >= limit * share) & (lag <= _PRUNE_FACTOR * promised / share)
-            unfinished.append((is_open & ((share < 1) | (count == tolerances.steps)))[done])
+            may_win = (expected >= limit * share) & (lag * share <= _PRUNE_FACTOR * expected)
+            unfinished.append((may_win & ((share < 1) | is_last))[done])
             if done.all():
                 break
-            step = step.compress(np.repeat(~done, paths.count), axis=1)
-            paths, time, reach, promised = (
-                paths.take(~done),
-                time[~done],
-                *(each[~done] for each in (reach, promised)),
-            )
-        before, paths = paths, replace(paths, point=paths.point + step).seated(section)
+            move, paths = move.compress(np.repeat(~done, paths.count), axis=1), paths.take(~done)
+            time, damping, expected = time[~done], damping[~done], expected[~done]
+        before, paths = paths, replace(paths, point=paths.point + move).seated(section)
     return joined_paths(finished).seated(section), np.concatenate(times), np.concatenate(unfinished)
 
 
 def is_stationary(paths: Paths, segments: RaySegments) -> Bools:
     """Whether each path obeys Snell's law, which one caught in a corner of a wavefront does not."""
-    promise = _newton_step(segments.section, paths, segments)[1]
     limit = 10 * max(segments.section.tolerances.convergence, 1e-8)
-    return promise < limit * paths.total(segments.time)
+    return _newton_step(segments.section, paths, segments).gain < limit * paths.total(segments.time)
 
 
-def _newton_step(
-    section: Section, paths: Paths, segments: RaySegments
-) -> tuple[Floats, Floats, Floats]:
-    """How far each node should move, about how much each path would gain, and the share of
-    Newton's full step that this is."""
-    from scipy.linalg.lapack import dpbsv
-
-    gradient = node_gradient(paths, segments)
-    inside = np.flatnonzero(paths.surface == INSIDE)
-    tangent = segments.direction.take(inside, 1) + segments.direction.take(inside - 1, 1)
+def _newton_step(section: Section, paths: Paths, segments: RaySegments) -> _Step:
+    gradient, is_inside = node_gradient(paths, segments), paths.surface == INSIDE
+    inside, direction = np.flatnonzero(is_inside), segments.direction
+    tangent = direction.take(inside, 1) + direction.take(inside - 1, 1)
     tangent /= np.sqrt(dot(tangent, tangent)) + 1e-300
     moves = _free_moves(section, paths, gradient, inside, tangent)
-    rhs = -np.einsum("fdn,dn->nf", moves, gradient)
-    _, amounts, failed = dpbsv(_banded_hessian(moves, segments), rhs.ravel(), lower=1)
-    if failed:
-        raise InputError("no ray can be traced through this model; check its gradients and dips")
-    amounts = amounts.reshape(rhs.shape)
-    step = np.einsum("fdn,nf->dn", moves, amounts)
+    # A trace of stiffness in every direction keeps a move along a grazing segment finite.
+    floor = 1e-9 * segments.time / segments.length**2
+    step = _solved(moves, gradient, segments.hessian, floor)
+    gain = -np.add.reduceat(dot(step, gradient), paths.first)
+
+    # A leg that shrinks to nothing would cut its whole path's step to nothing. It is stiffened
+    # instead, by about as much as holds it to the limit, so that the rest can still move.
+    closing = -dot(np.diff(step), direction) * (paths.is_segment & ~is_inside[1:] & ~is_inside[:-1])
+    if (short := np.flatnonzero(closing > _MOST_SHRINKING * segments.length)).size:
+        path, length = np.searchsorted(paths.last, short), segments.length[short]
+        force = np.minimum(gain[path] / closing[short], 2 * segments.time[short] / length)
+        floor[short] += force / (_MOST_SHRINKING * length)
+        nodes = paths.nodes_of(np.unique(path))
+        hessian = segments.hessian[..., nodes[:-1]]
+        step[:, nodes] = _solved(moves[..., nodes], gradient[:, nodes], hessian, floor[nodes[:-1]])
+        gain = -np.add.reduceat(dot(step, gradient), paths.first)
+
     step[:, inside] += tangent * _even_slide(paths, step, inside, tangent)
-    shrinking = -dot(np.diff(step), segments.direction) / segments.length
+    stretch = np.diff(step)
+    shrinking = -dot(stretch, direction) / segments.length
     change = np.abs(dot(step[:, 1:], segments.rock.log_gradient))
     excess = np.maximum(shrinking / _MOST_SHRINKING, change / _MOST_VELOCITY_CHANGE)
     share = 1 / np.maximum(np.maximum.reduceat(excess * paths.is_segment, paths.first), 1.0)
-    promise = np.add.reduceat(np.einsum("nf,nf->n", rhs, amounts), paths.first)
-    return step * np.repeat(share, paths.count), promise * share * (1 - share / 2), share
+    stretch += segments.chord
+    grows = (dot(stretch, stretch) > segments.length**2 * _OPENING**2) & paths.is_segment
+    step *= np.repeat(share, paths.count)
+    return _Step(
+        step, gain * share * (1 - share / 2), share, np.logical_or.reduceat(grows, paths.first)
+    )
+
+
+def _solved(moves: Floats, gradient: Floats, hessian: Floats, floor: Floats) -> Floats:
+    """Newton's step (dimensions, nodes), with `floor` added to each segment's stiffness."""
+    from scipy.linalg.lapack import dpbsv
+
+    rhs = -np.einsum("fdn,dn->nf", moves, gradient)
+    _, amounts, failed = dpbsv(_banded_hessian(moves, hessian, floor), rhs.ravel(), lower=1)
+    if failed:
+        raise InputError("no ray can be traced through this model; check its gradients and dips")
+    step: Floats = np.einsum("fdn,nf->dn", moves, amounts.reshape(rhs.shape))
+    return step
 
 
 def _free_moves(
@@ -133,13 +170,11 @@ def _free_moves(
     return moves
 
 
-def _banded_hessian(moves: Floats, segments: RaySegments) -> Floats:
+def _banded_hessian(moves: Floats, hessian: Floats, floor: Floats) -> Floats:
     """In LAPACK's lower band storage. It leaves out the velocity's own curvature, and so is
     positive. The false segments between paths join only ends, which have no moves."""
     count, _, nodes = moves.shape
-    hessian, ends = segments.hessian, (moves[..., :-1], moves[..., 1:])
-    # A trace of stiffness in every direction keeps a move along a grazing segment finite.
-    floor = 1e-9 * segments.time / segments.length**2
+    ends = moves[..., :-1], moves[..., 1:]
     starts, stops = (
         [np.einsum("ijn,jn->in", hessian, move) + floor * move for move in end] for end in ends
     )

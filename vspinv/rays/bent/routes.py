@@ -5,20 +5,24 @@ slowness p, and takes τ(p) + p X, where τ sums thickness times vertical slowne
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints, RowRecord
+from vspinv.arrays import Bools, Floats, Ints, RowRecord
 from vspinv.rays.bedding import dot
 from vspinv.rays.bent.paths import ranks
 from vspinv.rays.bent.section import TOUCHING, Section
 from vspinv.survey.places import label_rows
+from vspinv.survey.records import Survey
 
 # The change of velocity across a cell, and the most cells in a layer.
 _CELL_CONTRAST = 0.015
 _MOST_CELLS = 24
 _SHOOTING_STEPS = 6
-_AZIMUTHS = 12
+# Sectors of azimuth in 180°, unless that makes more pairs of cells than memory should hold.
+_SECTORS = 24
+_MOST_PAIRS = 2_000_000
 # A cell that is faster than the ray's p allows is crossed at this cosine.
 _GRAZING = 0.02
 
@@ -30,57 +34,70 @@ class Ends(RowRecord):
     layer: (n, 2).
     depth: (n, 2) at the well, of the bed that each is in.
     offset: (n) between them, along the beds.
+    is_on_interface: (n, 2).
     """
 
     point: Floats
     layer: Ints
     depth: Floats
     offset: Floats
+    is_on_interface: Bools
 
     @classmethod
-    def of(cls, section: Section, source: Floats, receiver: Floats) -> "Ends":
-        point = section.points(np.stack([source, receiver], axis=1).reshape(-1, 3))
+    def of(cls, section: Section, survey: Survey) -> "Ends":
+        """An end on an interface is in the layer on the side of its reflector, or its other end."""
+        point = section.points(np.stack([survey.source, survey.receiver], axis=1).reshape(-1, 3))
         which = label_rows(point.T)
         distinct = np.empty((len(point), which.max() + 1))
         distinct[:, which] = point
         layer = section.layer_at(distinct)
-        bottom = np.append(section.earth.stack.interfaces, np.inf)[layer]
-        depth, which = (
-            np.minimum(section.depth_at_well(layer, distinct), bottom),
-            which.reshape(-1, 2),
-        )
+        bottom = section.layers.edges[layer + 1]
+        is_on = np.abs(distinct[-1] - section.bounds(layer, distinct[:-1])[1]) <= TOUCHING
+        depth = np.where(is_on, bottom, np.minimum(section.depth_at_well(layer, distinct), bottom))
+        which, reflector = which.reshape(-1, 2), survey.reflector[:, None]
+        depth, is_on = depth[which], is_on[which]
+        toward = np.where(np.abs(reflector - depth) > 0, reflector, depth[:, ::-1])
+        is_below = is_on & (toward > depth)
         slope = section.slope(layer, distinct[:-1])[:, which].mean(axis=-1)
         chord = point[:, 1::2] - point[:, ::2]
         along = chord[:-1] + slope * chord[-1]
         ends = point.T.reshape(-1, 2, len(point))
-        return cls(ends, layer[which], depth[which], np.sqrt(dot(along, along)))
+        offset = np.sqrt(dot(along, along))
+        return cls(ends, layer[which] + is_below, depth + is_below * TOUCHING, offset, is_on)
 
 
 class Ellipses:
-    """Each layer's wavefront as an ellipse about the normal to the beds, the same at all azimuths.
+    """Each layer's wavefront as an ellipse in the vertical plane of each ray between `ends`.
 
-    misfit: the largest share by which a true ray slowness departs from that.
+    sector: (rays,) rays of about one azimuth share their ellipses. All do where layers are VTI.
+    misfit: the largest share by which a true ray slowness departs from its ellipse.
     """
 
-    def __init__(self, section: Section) -> None:
+    def __init__(self, section: Section, ends: Ends) -> None:
         self._section, dimensions = section, len(section.kept)
-        azimuth = np.linspace(0, 2 * np.pi, _AZIMUTHS if dimensions == 3 else 2, endpoint=False)
-        sine, cosine = np.repeat(np.sqrt([[0.0, 0.5, 1.0], [1.0, 0.5, 0.0]]), len(azimuth), axis=1)
-        east, north = (sine * np.tile(each(azimuth), 3) for each in (np.cos, np.sin))
-        direction = np.tile(np.array([east, north, cosine])[section.kept], len(section))
-        layer = np.repeat(np.arange(len(section)), len(sine))
+        is_round = dimensions == 2 or section.layers.is_vti.all()
+        affordable = _MOST_PAIRS // (len(section) + 4 * _MOST_CELLS) ** 2
+        count = 1 if is_round else min(max(affordable, 1), _SECTORS)
+        travel = ends.point[:, 1] - ends.point[:, 0]
+        nearest = np.round(np.arctan2(travel[:, 1], travel[:, 0]) * count / np.pi) % count
+        used, self.sector = np.unique(nearest, return_inverse=True)
+        # Down the normal to the beds, along them, and halfway between in both senses.
+        angle, azimuth = np.radians([[0.0], [90.0], [45.0], [-45.0]]), used * np.pi / count
+        sine, cosine = np.sin(angle), np.cos(angle)
+        directions = np.broadcast_arrays(sine * np.cos(azimuth), sine * np.sin(azimuth), cosine)
+        direction = np.repeat(np.reshape(directions, (3, -1))[section.kept], len(section), axis=1)
+        layer = np.tile(np.arange(len(section)), len(angle) * len(used))
         pole = np.eye(dimensions)[:, [-1] * len(layer)]
         fronts = section.fronts.at(layer, direction, pole, section.stated_axes(layer))
-        slowness = fronts.value.reshape(len(section), -1)
-        vertical, level = slowness[:, 0], slowness[:, -len(azimuth) :].mean(axis=1)
-        ellipse = np.hypot(np.outer(vertical, cosine), np.outer(level, sine))
-        self.misfit = float(np.abs(slowness / ellipse - 1).max())
-        self._vertical, self._level = 1 / vertical, 1 / level
+        slowness = fronts.value.reshape(len(angle), len(used), -1)
+        ellipse = np.hypot(slowness[0], slowness[1]) / np.sqrt(2)
+        self.misfit = float(np.abs(slowness[2:] / ellipse - 1).max())
+        self._vertical, self._level = 1 / slowness[0, 0], 1 / slowness[1]
 
-    def at(self, layer: Ints, depth: Floats) -> tuple[Floats, Floats]:
+    def at(self, layer: Ints, depth: Floats, sector: Ints) -> tuple[Floats, Floats]:
         """Vertical and horizontal ray velocity in m/s at depths in the well."""
         growth = self._section.growth(layer, depth)
-        return growth * self._vertical[layer], growth * self._level[layer]
+        return growth * self._vertical[layer], growth * self._level[sector, layer]
 
 
 def rank_routes(
@@ -92,55 +109,69 @@ def rank_routes(
     where the offset falls short of the critical one by more than the share `slack`.
     """
     edges, layer = _cells(section, ends)
-    middle, offset = (edges[1:] + edges[:-1]) / 2, ends.offset
-    vertical, level = ellipses.at(layer, middle)
-    sine = np.minimum(level[:, None] / level, 1.0)
+    middle, offset, sector = (edges[1:] + edges[:-1]) / 2, ends.offset, ellipses.sector
+    vertical, level = ellipses.at(layer, middle, np.arange(sector.max() + 1)[:, None])
+    sine = np.minimum(level[..., None] / level[:, None], 1.0)
     cosine = np.sqrt(1 - sine**2)
     home = np.clip(np.searchsorted(edges, ends.depth) - 1, 0, len(layer) - 1)
-    is_above, is_below = (
-        edges[1:] <= ends.depth.min(1)[:, None],
-        edges[:-1] >= ends.depth.max(1)[:, None],
-    )
+    # Many rays share an end, so the integrals are taken once for each.
+    keys = np.column_stack([np.repeat(sector, 2), ends.depth.ravel()])
+    end = label_rows(keys)
+    example = np.empty(end.max() + 1, np.intp)
+    example[end] = np.arange(len(end))
+    own_sector, own_cell = sector[example // 2], home.ravel()[example]
+    into_cell = (ends.depth.ravel()[example] - edges[own_cell])[:, None]
 
     def to_each_cell(rate: Floats) -> Floats:
-        """The integral of rate[crossed cell, run cell] over depth, from both ends."""
-        np.fill_diagonal(rate, 0.0)
+        """The integral of rate[sector, crossed cell, run cell] over depth, from both ends."""
+        rate[:, *np.diag_indices(len(layer))] = 0.0
         whole = rate * np.diff(edges)[:, None]
-        above = np.cumsum(whole, axis=0) - whole
-        above -= np.diagonal(above)
-        source, receiver = (
-            np.abs(above[cell] + rate[cell] * (depth - edges[cell])[:, None])
-            for cell, depth in zip(home.T, ends.depth.T, strict=True)
-        )
-        return np.asarray(np.add(source, receiver), dtype=float)
+        above = np.cumsum(whole, axis=1) - whole
+        above -= np.diagonal(above, axis1=1, axis2=2)[:, None]
+        of_ends = np.abs(above[own_sector, own_cell] + rate[own_sector, own_cell] * into_cell)
+        total: Floats = of_ends.take(end[::2], axis=0)
+        total += of_ends.take(end[1::2], axis=0)
+        return total
 
-    critical = to_each_cell((level / vertical)[:, None] * sine / np.maximum(cosine, _GRAZING))
-    by_cell = (
-        to_each_cell(cosine / vertical[:, None]) + np.maximum(offset[:, None], critical) / level
+    critical = to_each_cell((level / vertical)[..., None] * sine / np.maximum(cosine, _GRAZING))
+    is_closed = critical > (offset / (1 - slack))[:, None]
+    is_closed |= (edges[1:] > ends.depth.min(1)[:, None]) & (
+        edges[:-1] < ends.depth.max(1)[:, None]
     )
-    by_cell[(offset[:, None] < (1 - slack) * critical) | ~(is_above | is_below)] = np.inf
-    time, depth = np.empty((2, len(offset), len(section)))
-    for number in range(len(section)):
-        own = slice(*np.searchsorted(layer, [number, number + 1]))
-        time[:, number] = by_cell[:, own].min(axis=1)
-        depth[:, number] = middle[own][by_cell[:, own].argmin(axis=1)]
+    by_cell = np.maximum(critical, offset[:, None], out=critical)
+    by_cell /= level[sector] if len(level) > 1 else level
+    by_cell += to_each_cell(cosine / vertical[:, None])
+    np.putmask(by_cell, is_closed, np.inf)
+    rows, (time, depth) = np.arange(len(offset)), np.empty((2, len(offset), len(section)))
+    for number, (first, last) in enumerate(
+        pairwise(np.searchsorted(layer, range(len(section) + 1)))
+    ):
+        soonest = first + by_cell[:, first:last].argmin(axis=1)
+        time[:, number], depth[:, number] = by_cell[rows, soonest], middle[soonest]
 
-    count = np.ptp(home, axis=1) + 1
-    ray = np.repeat(np.arange(len(offset)), count)
-    cell = home.min(axis=1)[ray] + ranks(count)
-    span = np.clip(ends.depth[ray], edges[cell, None], edges[cell + 1, None])
-    height, first = np.abs(span[:, 1] - span[:, 0]) + TOUCHING, np.cumsum(count) - count
-    across = shoot(ray, first, height, vertical[cell], level[cell], offset)
-    soonest = np.add.reduceat(
-        np.sqrt((across / level[cell]) ** 2 + (height / vertical[cell]) ** 2), first
+    direct = np.minimum(
+        _direct_times(ends, home, edges, vertical, level, sector),
+        time[rows, ends.layer.T].min(axis=0),
     )
-    rows = np.arange(len(offset))
-    for own_layer in ends.layer.T:
-        soonest = np.minimum(soonest, time[rows, own_layer])
     numbers = np.arange(len(section))
     time[(numbers >= ends.layer.min(1)[:, None]) & (numbers <= ends.layer.max(1)[:, None])] = np.inf
-    time[rows, ends.layer[:, 1]] = soonest
+    time[rows, ends.layer[:, 1]] = direct
     return time, depth
+
+
+def _direct_times(
+    ends: Ends, home: Ints, edges: Floats, vertical: Floats, level: Floats, sector: Ints
+) -> Floats:
+    """Through the cells between the two that are each ray's `home`."""
+    count = np.ptp(home, axis=1) + 1
+    ray = np.repeat(np.arange(len(count)), count)
+    cell = home.min(axis=1)[ray] + ranks(count)
+    top = np.maximum(ends.depth.min(axis=1)[ray], edges[cell])
+    height = np.minimum(ends.depth.max(axis=1)[ray], edges[cell + 1]) - top
+    height, first = np.maximum(height, 0.0) + TOUCHING, np.cumsum(count) - count
+    vertical, level = vertical[cell], level[sector[ray], cell]
+    across = shoot(ray, first, height, vertical, level, ends.offset)
+    return np.add.reduceat(np.sqrt((across / level) ** 2 + (height / vertical) ** 2), first)
 
 
 def shoot(
@@ -153,9 +184,10 @@ def shoot(
     ratio = level / np.maximum.reduceat(level, first)[ray]
     weight, blunt, tangent = height * ratio * level / vertical, 1 - ratio**2, np.zeros(len(first))
     for _ in range(_SHOOTING_STEPS):
-        damping = 1 / np.sqrt(1 + blunt * tangent[ray] ** 2)
-        miss = offset - tangent * np.add.reduceat(weight * damping, first)
-        tangent += miss / np.add.reduceat(weight * damping * damping * damping, first)
+        squared = 1 + blunt * (tangent * tangent).take(ray)
+        share = weight / np.sqrt(squared)
+        miss = offset - tangent * np.add.reduceat(share, first)
+        tangent += miss / np.add.reduceat(share / squared, first)
     across: Floats = weight * tangent[ray] / np.sqrt(1 + blunt * tangent[ray] ** 2)
     return across
 

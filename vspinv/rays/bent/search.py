@@ -45,11 +45,15 @@ def first_arrivals(
     `is_open` (rays or 1, layers) marks the layers beyond its ends in which each ray may turn.
     """
     tolerances, rows = section.tolerances, np.arange(len(survey))
-    ends, ellipses = Ends.of(section, survey.source, survey.receiver), Ellipses(section)
+    ends = Ends.of(section, survey)
+    ellipses = Ellipses(section, ends)
     least, per_unit = tolerances.route_error
     route_error = least + per_unit * (_lateral_change(section) + ellipses.misfit)
     level_time, depth = rank_routes(section, ellipses, ends, min(5 * route_error, 0.9))
-    level_time[~is_open & (np.arange(len(section)) != ends.layer[:, 1:])] = np.inf
+    # Two ends on one interface may be joined along either side of it.
+    shares_interface = ends.is_on_interface.all(axis=1) & (np.ptp(ends.depth, axis=1) == 0)
+    beyond = np.arange(len(section)) - ends.layer[:, 1:]
+    level_time[~is_open & (beyond != 0) & (beyond != shares_interface[:, None])] = np.inf
     mirror = _reflecting(section, survey, ends, level_time)
     guess = guess if guess is not None and _is_alike(guess.section, section) else None
     bias = np.zeros_like(level_time) if guess is None else guess.route_bias

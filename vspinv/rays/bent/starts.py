@@ -43,7 +43,7 @@ def starting_paths(
     height, middle = np.abs(np.roll(z, -1) - z) + TOUCHING, (np.roll(z, -1) + z) / 2
     runs = (rank == apex) & ((turn != receiver) & ~reflects)[path]
     middle[runs], height[last] = depth[path[runs]], 0.0
-    vertical, level = ellipses.at(layer, middle)
+    vertical, level = ellipses.at(layer, middle, ellipses.sector[row][path])
     level[last] = 0.0
     across = shoot(path, first, height, vertical, level, ends.offset)
     across[runs] = np.maximum(across[runs], _SHORTEST_RUN * ends.offset[path[runs]])

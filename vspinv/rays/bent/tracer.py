@@ -8,6 +8,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
+from vspinv.rays.bent.routes import Ends
 from vspinv.rays.bent.search import FirstArrivals, first_arrivals
 from vspinv.rays.bent.section import Section
 from vspinv.rays.bent.tolerances import COARSE, Tolerances
@@ -99,11 +100,14 @@ def _sheets(
     anywhere = coaxial = has_axis = np.ones((len(survey), len(earth)), bool)
     is_mixed = is_any_mixed = np.zeros(len(survey), bool)
     if wave.any() and not layers.is_vti.all():
-        section, turn = Section(earth, P, survey, COARSE), np.arange(len(earth))
-        ends = [section.layer_at(section.points(end)) for end in (survey.source, survey.receiver)]
-        is_direct = np.isnan(survey.reflector)
-        ends.append(np.where(is_direct, ends[0], layers.above(survey.reflector)))
-        first, last = np.min(ends, axis=0)[:, None], np.max(ends, axis=0)[:, None]
+        ends = Ends.of(Section(earth, P, survey, COARSE), survey).layer.T
+        is_direct, turn = np.isnan(survey.reflector), np.arange(len(earth))
+        deepest = np.where(is_direct, ends[0], layers.above(survey.reflector))
+        highest = np.where(is_direct, ends[0], layers.below(survey.reflector))
+        first, last = (
+            np.minimum(ends.min(0), highest)[:, None],
+            np.maximum(ends.max(0), deepest)[:, None],
+        )
         enters = partial(holds_any, first=np.minimum(first, turn), last=np.maximum(last, turn))
         coaxial, has_axis = is_coaxial(layers, enters), ~enters(~layers.is_ti)
         is_mixed = ~coaxial[np.arange(len(survey)), ends[1]]

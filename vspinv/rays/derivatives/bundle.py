@@ -1,6 +1,5 @@
 """Rays of one sheet as chains of straight segments, whichever tracer found them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,7 +14,7 @@ from vspinv.rays.bent.section import Section
 from vspinv.rays.bent.segments import RaySegments
 from vspinv.rays.bent.status import STUB
 from vspinv.rays.layered.derivatives import signed
-from vspinv.rays.layered.layers import LayerArrays
+from vspinv.rays.layered.layers import LayerArrays, layer_groups
 from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, DepthPaths
 from vspinv.rays.layered.sheets import is_sh, polarisation, unit, velocity
 from vspinv.survey.records import Survey
@@ -136,13 +135,6 @@ class Bundle:
         travel = self.section.vectors(point[:, self.paths.last] - point[:, self.paths.first]).T[:2]
         offset = np.hypot(*travel)
         return np.where(offset > STUB, travel / np.maximum(offset, STUB), [[1.0], [0.0]])
-
-
-def layer_groups(layer: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each layer that occurs, and its places."""
-    order = np.argsort(layer.astype(np.int16), kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(layer[order])) + 1) if len(layer) else ():
-        yield int(layer[rows[0]]), rows
 
 
 def polarisations(

@@ -1,5 +1,6 @@
 """A stack as the tracer needs it: arrays over the layers, and the symmetry of each."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -38,6 +39,14 @@ class LayerArrays:
     def above(self, depth: Floats) -> Ints:
         """The layer just above each depth."""
         return self.edges[1:-1].searchsorted(depth, "left")
+
+
+def layer_groups(layer: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each layer number that occurs, and its places."""
+    # Short integers are sorted by radix, which is several times quicker.
+    order = np.argsort(layer.astype(np.int16), kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(layer[order])) + 1) if len(layer) else ():
+        yield int(layer[rows[0]]), rows
 
 
 @lru_cache(maxsize=4)

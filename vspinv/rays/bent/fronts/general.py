@@ -15,8 +15,6 @@ from vspinv.rays.layered.paths import P
 from vspinv.rays.layered.sheets import general_shape, largest_eigenvalue, normal_plane
 
 _STEPS = 40
-# The change of slowness in a last step, as a share of it. Its square is left in the slowness.
-_TOLERANCE = 1e-5
 _LONGEST_STEP = 0.2
 # Where a shear sheet is not convex, its curvature is raised to this share of a sphere's.
 _LEAST_CURVATURE = 0.02
@@ -26,18 +24,18 @@ class GeneralWave:
     """One sheet of the stiffness `voigt`. P is a polynomial, where that is good to `tolerance`."""
 
     def __init__(self, voigt: Floats, sheet: int, tolerance: float) -> None:
-        self._voigt, self._sheet = voigt, sheet
+        self._voigt, self._sheet, self._tolerance = voigt, sheet, tolerance
         self._polynomial = _fitted(voigt.tobytes()) if sheet == P else None
         self._is_fitted = self._polynomial is not None and self._polynomial.error < tolerance
 
     def at(self, direction: Floats) -> tuple[Floats, Floats, Floats]:
         """Ray slowness in s/m, its gradient and its Hessian, for unit directions (3, n)."""
         if self._polynomial is None or not self._polynomial.error < _LONGEST_STEP / 4:
-            return _solved(self._voigt, self._sheet, direction, direction)
+            return _solved(self._voigt, self._sheet, direction, direction, self._tolerance)
         fitted = self._polynomial.at(direction)
         if self._is_fitted:
             return fitted
-        return _solved(self._voigt, self._sheet, direction, fitted[1] / fitted[0])
+        return _solved(self._voigt, self._sheet, direction, fitted[1] / fitted[0], self._tolerance)
 
     def correction(self, slowness: Floats) -> Floats | float:
         """The factor that puts the slownesses of `at` on the exact sheet.
@@ -53,7 +51,7 @@ def _fitted(voigt: bytes) -> Polynomial:
 
 
 def _solved(
-    voigt: Floats, sheet: int, direction: Floats, start: Floats
+    voigt: Floats, sheet: int, direction: Floats, start: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats]:
     """Newton's method in the plane s·d = 1, with backtracking.
 
@@ -78,7 +76,7 @@ def _solved(
         improved = active[is_better]
         best[:, improved], least[improved] = trial[:, is_better], value[is_better]
         compliance[..., improved], step[:, active] = inverse[..., is_better], moved
-        active = active[dot(moved, moved) > _TOLERANCE**2]
+        active = active[dot(moved, moved) > (tolerance / 3) ** 2]
         if not active.size:
             break
     step[:, active] = 0.0

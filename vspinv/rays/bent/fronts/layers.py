@@ -1,6 +1,5 @@
 """The wavefronts of one sheet in all the layers of an earth, whatever their symmetries."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Protocol
 
@@ -12,7 +11,7 @@ from vspinv.media.voigt import rotate
 from vspinv.rays.bedding import dot, levelled, tilted, tilted_matrices
 from vspinv.rays.bent.fronts.general import GeneralWave
 from vspinv.rays.bent.fronts.ti import TiFronts, TiTables
-from vspinv.rays.layered.layers import LayerArrays
+from vspinv.rays.layered.layers import LayerArrays, layer_groups
 from vspinv.rays.layered.paths import FAST, SH, SLOW, SV, P
 
 
@@ -75,7 +74,8 @@ class LayerFronts:
         unit[-1] += size == 0
         level_axis = levelled(pole, axis) if self._is_ti.any() else axis
         own, parts = levelled(pole, unit), []
-        for number, rows in self._groups(layer):
+        # All the TI layers go together, as −1.
+        for number, rows in layer_groups(np.where(self._is_ti[layer], -1, layer)):
             chords = own.take(rows, axis=1)
             front: Fronts = (
                 TiFronts(self._tables, layer[rows], chords, level_axis.take(rows, axis=1))
@@ -84,13 +84,6 @@ class LayerFronts:
             )
             parts.append((rows, front))
         return _JoinedFronts(parts, pole, size)
-
-    def _groups(self, layer: Ints) -> Iterator[tuple[int, Ints]]:
-        """The segments in each layer that is not TI, and under −1 all the others."""
-        key = np.where(self._is_ti, -1, np.arange(len(self._is_ti))).astype(np.int16)[layer]
-        order = np.argsort(key, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-            yield int(key[rows[0]]), rows
 
 
 class _GeneralFronts:
