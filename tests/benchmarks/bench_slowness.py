@@ -13,6 +13,7 @@ from tests.benchmarks.bench_earths import EARTHS as FILES
 from tests.benchmarks.bench_earths import pick_files, truth_of
 from tests.inverse.interval import earths
 from tests.inverse.slowness.shooting import Section, basin, bell, step
+from tests.support import parse
 
 RELIEF = {
     "dip of 10 degrees": lambda x, z: 0.176 * x * step(z - 500, 200),
@@ -39,8 +40,10 @@ EARTHS = (
 def verdict(picks, truth):
     model = io.BytesIO()
     vspinv.write_model(vspinv.fit_slowness(picks), model)
+    dips = parse(model.getvalue()).get("bed_dip")
     found = earths.score(FILES.parent / "score.py", model.getvalue().decode(), truth)
-    return "{epsilon:.3f} {delta:.3f}, ok {ok:4.0%}, wrong {wrong:4.0%}".format(**found)
+    dip = "" if dips is None else f", dip up to {np.nanmax(dips):.1f}"
+    return "{epsilon:.3f} {delta:.3f}, ok {ok:4.0%}, wrong {wrong:4.0%}".format(**found) + dip
 
 
 def report(name, picks, truth):

@@ -115,7 +115,7 @@ def rank_routes(
     cosine = np.sqrt(1 - sine**2)
     home = np.clip(np.searchsorted(edges, ends.depth) - 1, 0, len(layer) - 1)
     # Many rays share an end, so the integrals are taken once for each.
-    keys = np.column_stack([np.repeat(sector, 2), ends.depth.ravel()])
+    keys = np.array([np.repeat(sector, 2), ends.depth.ravel()], dtype=float).T
     end = label_rows(keys)
     example = np.empty(end.max() + 1, np.intp)
     example[end] = np.arange(len(end))
@@ -124,7 +124,7 @@ def rank_routes(
 
     def to_each_cell(rate: Floats) -> Floats:
         """The integral of rate[sector, crossed cell, run cell] over depth, from both ends."""
-        rate[:, *np.diag_indices(len(layer))] = 0.0
+        rate *= 1 - np.eye(len(layer))
         whole = rate * np.diff(edges)[:, None]
         above = np.cumsum(whole, axis=1) - whole
         above -= np.diagonal(above, axis1=1, axis2=2)[:, None]

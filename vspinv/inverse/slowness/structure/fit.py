@@ -13,7 +13,7 @@ import numpy as np
 
 from vspinv.arrays import Floats, thinned
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.prior import StructurePrior
+from vspinv.inverse.prior import DIP_PER_FOLD, StructurePrior
 from vspinv.inverse.slowness.curve import Curve
 from vspinv.inverse.slowness.medium import MediumFit
 from vspinv.inverse.slowness.result import judged
@@ -34,6 +34,8 @@ _FIRST_SIZE = 3e-3
 # The sizes of the fields in the correction. They are held: if they could grow, the errors of the
 # rough rays would pass for structure, and feed on themselves.
 _CORRECTED_SIZES = np.array([0.015, 0.005, 0.002, 0.01])
+# The same for the steady slope of the beds.
+_CORRECTED_DIP = 0.09
 # The least size of lenses and weathering, as a share of that of the broad change. It is small
 # since, unlike broad shapes, they are seldom alike on both sides, and so show their own size.
 _NARROW_SHARE = 0.1
@@ -79,6 +81,7 @@ def _odd_part(
     """
     measured = [[_thinned(curve) for curve in fit.curves] for fit in fits]
     none, field = np.zeros(len(modes.field)), modes.field[modes.is_odd]
+    held = np.where(modes.is_dip, _CORRECTED_DIP / DIP_PER_FOLD, _CORRECTED_SIZES[modes.field])
     weights, passes = none, []
     for _ in range(_PASSES):
         structure = Structure(modes, weights, none[:, None])
@@ -88,7 +91,7 @@ def _odd_part(
         ]
         passes.append(equations := normal_equations(structure, _sound(fits), assumptions.loss))
         odd, weights = equations.take(modes.is_odd), none.copy()
-        weights[modes.is_odd] = odd.given(_CORRECTED_SIZES[field]).mean
+        weights[modes.is_odd] = odd.given(held[modes.is_odd]).mean
         step = weights - structure.weights
         if step @ equations.normal @ step < _CONVERGED:
             break

@@ -93,8 +93,9 @@ def _shallow(z: Floats) -> Floats:
     return np.exp(-z[..., None] / _WEATHERING_DEPTH)
 
 
+_DIP = _Family(Field.RELIEF, _steady(DIP_PER_FOLD), _setting_in(10))
 _FAMILIES = (
-    _Family(Field.RELIEF, _steady(DIP_PER_FOLD), _setting_in(10)),
+    _DIP,
     *(_Family(Field.RELIEF, _waves(w, (w / _FOLD_WIDTH) ** 2), _setting_in(3)) for w in _FOLDS),
     _Family(Field.BROAD, _steady(TREND_PER_LATERAL), _layered),
     _Family(Field.BROAD, _waves(0.8), _layered),
@@ -137,8 +138,12 @@ class Modes:
     @cached_property
     def field(self) -> Ints:
         """The `Field` of each mode."""
-        counts = [len(across) * across.shape[-1] * down.shape[-1] for across, down in self._at_well]
-        return np.repeat([family.field for family in _FAMILIES], counts)
+        return np.repeat([family.field for family in _FAMILIES], self._counts)
+
+    @cached_property
+    def is_dip(self) -> Bools:
+        """Which modes are a steady slope of the beds."""
+        return np.repeat([family is _DIP for family in _FAMILIES], self._counts)
 
     @cached_property
     def is_odd(self) -> Bools:
@@ -180,6 +185,10 @@ class Modes:
             p = p + sign * background.vertical_slowness(middle, halfway) * turn - change[:, node]
         turning: Floats = p - start
         return turning
+
+    @property
+    def _counts(self) -> list[int]:
+        return [len(across) * across.shape[-1] * down.shape[-1] for across, down in self._at_well]
 
     @cached_property
     def _at_well(self) -> list[tuple[Floats, Floats]]:
