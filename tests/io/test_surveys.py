@@ -19,6 +19,8 @@ SURVEYS = {
     "plunge": "depth;plunge;dip direction\n0;60,0;90\n500;60,0;90\n",
     "no station at the collar": "HoleID,Depth,Azi,Dip\nA,30,90,-60\nA,500,90,-60\n",
     "dip from the vertical": "Depth,Dip from vertical,Azimuth\n0,30,90\n500,30,90\n",
+    "a title that defines the dip": "Dip is measured from vertical\n"
+    "Depth Dip Azi\n0 30 90\n500 30 90\n",
     "depth beside points": "Depth,X,Y,RL\n0,1000,2000,300\n500,1250,2000,-133.013\n",
     "a report": f"""\
 Company: North Oil            Local Co-ordinate Reference: Well 7

@@ -24,10 +24,12 @@ def steel(rng, md, collars=True):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("place", ["top", "no collars", "liner", "second run", "gripped"])
+@pytest.mark.parametrize(
+    "place", ["top", "no collars", "liner", "bare liner", "second run", "gripped"]
+)
 def test_casing_is_found(place, seed):
     rng, md, sonic = rock(seed)
-    top, shoe = (300, 420) if place in ("liner", "second run") else (0, 260)
+    top, shoe = (300, 420) if place in ("liner", "bare liner", "second run") else (0, 260)
     cased = (md > top) & (md < shoe)
     sonic = np.where(cased, steel(rng, md, place in ("top", "liner")), sonic)
     sonic[(md > 270) & (md <= top) & (place == "second run")] = np.nan
@@ -57,13 +59,23 @@ def test_rock_is_neither(bed, seed):
     assert not casing(md, sonic * US).any() and not stuck_tool(md, sonic * US).any()
 
 
-def test_a_modelled_log_is_not_stuck():
+def test_fluid_above_casing_and_a_tool_that_sticks_twice_are_found():
+    rng, md, sonic = rock(0)
+    sonic = np.select(
+        [md < 130, md < 220, md > 680, md > 660], [189, steel(rng, md), 40, 62], sonic
+    )
+    assert (casing(md, sonic * US) != (md < 220)).sum() < 10
+    assert (stuck_tool(md, sonic * US) == (md > 660))[md > 130].all()
+
+
+def test_a_modelled_log_is_neither():
     md = np.arange(0, 900, 0.5)
     thin_beds = 100 + 20 * (-1) ** np.arange(len(md))
     sonic = np.select(
         [md < 200, md < 400, md < 500, md < 700], [150, 150 - md / 20, 90, thin_beds], 70
     )
     assert not stuck_tool(md, sonic * US).any()
+    assert not casing(md, np.where(md < 600, 100, 57.5 - (md - 600) / 300) * US).any()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The direction of a hole, by the oilfield's inclination or by mining's dip."""
 
 import logging
+import re
 
 import numpy as np
 
@@ -19,6 +20,11 @@ _LEVEL_HOLE = 20.0
 _COLLAR = 50.0
 # Stated depths bear out angles whose cosines they meet to the first, and refute them at the second.
 _BORNE_OUT, _REFUTED = 0.02, 0.1
+_CONVENTION = re.compile(
+    r"(?<!magnetic )\b(?:dip|inc\w*)s?\b[^,;.]{0,30}?"
+    r"\b(?:from|to|below) (?:the )?(vertical|horizontal)",
+    re.IGNORECASE,
+)
 
 
 def inclinations(table: Table, whole: Table) -> tuple[Floats, bool]:
@@ -37,6 +43,8 @@ def inclinations(table: Table, whole: Table) -> tuple[Floats, bool]:
     signs = np.sign(np.nan_to_num(whole.numbers(name)))
     down = _downward_sign(table, angle) or np.sign(signs.sum()) or -1.0
     is_dip = name == "dip" or (angle[0] < -_LEVEL_HOLE and angle.min() >= -90)
+    titled = next(filter(None, map(_CONVENTION.search, table.titles)), None)
+    is_dip = titled[1].lower() == "horizontal" if titled else is_dip
     own, other = (_misfit(table, it) for it in (90 - down * angle, angle)[:: 1 if is_dip else -1])
     if other < _BORNE_OUT and own > _REFUTED and angle.min() >= 0:
         is_dip = not is_dip
@@ -44,7 +52,7 @@ def inclinations(table: Table, whole: Table) -> tuple[Floats, bool]:
             "%s: %s is read as measured from the %s, as the depths beside it show",
             *(table.file, shortened(heading), "horizontal" if is_dip else "vertical"),
         )
-    elif not (own < _BORNE_OUT or {"horizontal", "vertical"} & {*words(heading)}):
+    elif not (titled or own < _BORNE_OUT or {"horizontal", "vertical"} & {*words(heading)}):
         _check_start(table, name, angle[0], is_signed=bool(signs.min() < 0))
     if not is_dip:
         table.refuse(
@@ -62,6 +70,11 @@ def inclinations(table: Table, whole: Table) -> tuple[Floats, bool]:
 
 
 def azimuths(table: Table, inclination: Floats) -> Floats:
+    if "azimuth" not in table:
+        raise InputError(
+            f"{table.file}: no column azimuth among {', '.join(table.names)[:250]}; give that name "
+            "to the degrees clockwise from the north of the picks' coordinates"
+        )
     azimuth = table.filled("azimuth", needed=inclination != 0)
     azimuth = np.nan_to_num(azimuth, posinf=0, neginf=0)
     # A hole that is nearly upright wanders through all azimuths.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vspinv.arrays import Bools, Floats, Ints
+from vspinv.arrays import MEDIAN_TO_DEVIATION, Bools, Floats, Ints
 
 # Steel rings at 57 µs/ft. Casing keeps within the first share of that, and averages the second.
 _STEEL, _STEEL_RANGE, _STEEL_MEAN = 57e-6 / 0.3048, 0.06, 0.04
@@ -13,6 +13,10 @@ _SHORTEST_CASING, _LONGEST_BURST, _JOINT = 10.0, 3.0, (8.5, 14.5)
 _COLLAR, _JOINT_SPREAD, _FEWEST_COLLARS = 0.08, 0.1, 4
 # The rock in these metres below a shoe is slower than steel by this factor.
 _BELOW_SHOE, _SLOWER = 20.0, 1.2
+# No rock keeps within this share of steel for these metres.
+_UNIFORM, _LONGEST_UNIFORM = 0.012, 30.0
+# s/m: above casing, anything slower is the fluid in a wider pipe.
+_FLUID = 1 / 1700
 
 # A stuck tool repeats its reading over at least these metres and samples,
 _SHORTEST_STUCK, _FEWEST_STUCK = 3.0, 8
@@ -31,8 +35,8 @@ def runs(chosen: Bools) -> tuple[Ints, Ints]:
 def casing(md: Floats, sonic: Floats) -> Bools:
     """Which samples of a sonic in s/m read steel.
 
-    Tight limestone is as fast, so a stretch must also have the collars of casing, or begin a run
-    of the log and end above slower rock.
+    Tight limestone is as fast, so a stretch must also have collars, or be more uniform than rock,
+    or begin a run of the log and end above slower rock.
     """
     from scipy.ndimage import median_filter
 
@@ -53,10 +57,11 @@ def casing(md: Floats, sonic: Floats) -> Bools:
         # Where cement grips the pipe, the sonic reads something else for a while.
         begins_run = is_steel[first : depth.searchsorted(run_top + _SHORTEST_CASING)].any()
         begins_run &= is_steel[first:stop].mean() > 0.5
-        if begins_run and len(below) and np.median(below) > _SLOWER - 1:
-            cased[rows[first] : rows[stop - 1] + 1] = True
-        elif _has_collars(depth[start:stop], inside):
-            cased[rows[start] : rows[stop - 1] + 1] = True
+        is_uniform = shoe - top > _LONGEST_UNIFORM and _is_uniform(inside)
+        is_above_rock = begins_run and len(below) and np.median(below) > _SLOWER - 1
+        if is_above_rock or is_uniform or _has_collars(depth[start:stop], inside):
+            is_fluid = start > first and np.median(sonic[rows[first:start]]) > _FLUID
+            cased[rows[first if begins_run or is_fluid else start] : rows[stop - 1] + 1] = True
     return cased
 
 
@@ -67,6 +72,13 @@ def _bridged_runs(depth: Floats, chosen: Bools) -> list[tuple[int, int]]:
     if not len(starts):
         return []
     return list(zip(starts[np.r_[True, is_parted]], stops[np.r_[is_parted, True]], strict=True))
+
+
+def _is_uniform(excess: Floats) -> bool:
+    """Whether readings only jitter about that of steel. A model's bed does not jitter."""
+    middle, rising = np.median(excess), np.mean(np.diff(excess) > 0)
+    scatter = MEDIAN_TO_DEVIATION * np.median(np.abs(excess - middle))
+    return bool(abs(middle) < 2 * _UNIFORM and scatter < _UNIFORM and 0.2 < rising < 0.8)
 
 
 def _has_collars(depth: Floats, excess: Floats) -> bool:
@@ -89,8 +101,16 @@ def stuck_tool(md: Floats, values: Floats) -> Bools:
     if len(rows) < _BESIDE + _FEWEST_STUCK:
         return stuck
     depth, level = md[rows], np.log(values[rows])
-    for start, stop in _flat_stretches(depth, level):
-        sides = level[max(start - _BESIDE, 0) : start], level[stop : stop + _BESIDE]
+    stretches = _flat_stretches(depth, level)
+    is_flat = np.zeros(len(rows), dtype=bool)
+    for start, stop in stretches:
+        is_flat[start:stop] = True
+    firsts, lasts = runs(is_flat)
+    for start, stop in stretches:
+        # A tool may stick at one value and then another. From the top, that is a contractor's fill.
+        chain = lasts.searchsorted(stop)
+        above, below = (firsts[chain], lasts[chain]) if firsts[chain] else (start, stop)
+        sides = level[max(above - _BESIDE, 0) : above], level[below : below + _BESIDE]
         jitter = np.ptp(level[start:stop])
         whole = [side for side in sides if len(side) == _BESIDE]
         if whole and all(_is_measured(side) and jitter <= _QUIET * np.ptp(side) for side in whole):
@@ -116,7 +136,8 @@ def _flat_stretches(depth: Floats, level: Floats) -> list[tuple[int, int]]:
 
 
 def _is_measured(level: Floats) -> bool:
-    """Whether samples take many values, and lie on no smooth curve."""
+    """Whether samples take many values, and wander as no model's gradient does."""
     bends = np.median(np.abs(np.diff(level, 2)))
     is_rough = bends > 0.01 * np.ptp(level) and np.ptp(level) > 2 * _JITTER
+    is_rough &= np.diff(level).min() < 0 < np.diff(level).max()
     return bool(is_rough and len(np.unique(level)) > len(level) / 2)

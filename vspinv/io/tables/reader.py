@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +54,11 @@ class Table:
     def file(self) -> str:
         """The name of the first file, for messages about the whole table."""
         return self._parts[0].file
+
+    @property
+    def titles(self) -> Sequence[str]:
+        """The lines above the first rows."""
+        return self._parts[0].titles
 
     def has(self, name: str) -> Bools:
         """Which rows have the column. They differ where tables were joined."""
