@@ -1,8 +1,10 @@
 """Draw docs/images again from the manual's own commands, and print what the tutorial quotes."""
 
-import shutil
+import sys
 import tempfile
 from pathlib import Path
+
+from PIL import Image
 
 from tests.support import BLOCK, ROOT, output_of
 
@@ -10,6 +12,10 @@ DOCS = ROOT / "docs"
 FIGURES = {
     "tutorial": {
         f"{it}.png": f"tutorial-{it}.png" for it in ("gather", "model", "residuals", "flat")
+    },
+    "processing": {
+        f"{it}.png": f"processing-{it}.png"
+        for it in ("select", "filter", "correlate", "stack", "rotate")
     },
     "moveout": {"moveout.png": "moveout.png"},
     "demo": {"model.png": "demo.png"},
@@ -23,13 +29,15 @@ def script_of(name):
     return "set -e\n" + "".join(code for language, code in blocks if language == "sh")
 
 
-def main():
-    for name, figures in FIGURES.items():
+def main(names):
+    for name in names or FIGURES:
         with tempfile.TemporaryDirectory() as folder:
             print(output_of(f"exec 2>&1\n{script_of(name)}", cwd=folder).decode())
-            for drawn, kept in figures.items():
-                shutil.copy(Path(folder, drawn), DOCS / "images" / kept)
+            for drawn, kept in FIGURES[name].items():
+                # A palette makes the files a third of the size.
+                picture = Image.open(Path(folder, drawn)).convert("RGB").quantize(255)
+                picture.save(DOCS / "images" / kept, optimize=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -39,7 +39,7 @@ def test_whole_shifts_copy_samples_and_what_is_off_the_trace_is_zero():
 @pytest.mark.parametrize("limit", [1.1, 1.5, 3])
 def test_a_hyperbola_is_muted_where_t_over_t0_exceeds_the_limit_and_then_ramps_up(limit):
     positions = np.hypot(SAMPLES, 200)
-    _, weight = mute(positions, limit)
+    (weight,) = mute(positions[None], limit)
     first = np.flatnonzero(weight)[0]
     assert first == pytest.approx(200 / np.sqrt(limit**2 - 1), abs=1.5)
     assert weight[first : first + TAPER] == pytest.approx(np.arange(1, TAPER + 1) / TAPER)
@@ -51,8 +51,10 @@ def test_no_recorded_time_is_used_twice_and_no_kept_sample_is_overstretched(seed
     random = np.random.default_rng(seed)
     steps = np.repeat(random.uniform(-0.2, 1.1, 30), 20)
     steps[random.integers(0, 600, 4)] = -random.uniform(0, 60, 4)
-    kept, weight = mute(np.cumsum(steps), limit)
-    assert np.array_equal(weight > 0, ~np.isnan(kept))
+    positions = np.cumsum([steps[::-1], steps], axis=1)
+    weight = mute(positions, limit)[1]
+    kept = np.where(weight > 0, positions[1], np.nan)
+    assert np.array_equal(weight, mute(np.cumsum([steps], axis=1), limit)[0])
     assert (np.diff(kept[weight > 0]) > 0).all()
     assert not (np.diff(kept) * limit < 1 - 1e-6).any()
     assert np.abs(np.diff(weight)).max() <= 2 / TAPER

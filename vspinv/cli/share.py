@@ -18,6 +18,7 @@ def main(name: str | None) -> None:
       survey.mk     GNU make rules from a folder of SEG-Y to picks, models and figures
       cron.sh       runs them under a lock, silent unless something fails
       crontab       an example entry for it
+      vibroseis.py  writes the manual's raw vibroseis records
       models/*.csv  example models
 
     \b

@@ -11,6 +11,7 @@ from vspinv.arrays import Floats, Ints, RowRecord, Strings
 from vspinv.plot import layout, style
 from vspinv.plot.thinning import Gather, Record
 from vspinv.survey.records import WAVES, Survey
+from vspinv.waves.components import ROTATED_KINDS
 
 _MOST_WIGGLES = 130
 _ROWS, _COLUMNS = 1500, 2000
@@ -39,7 +40,9 @@ def draw_gather(
     Each trace has an `axis` (0, 1, 2 for a panel each of x, y, z; −1 for none), and may have a
     `predicted` time in seconds.
     """
-    components = {name: axis == index for index, name in enumerate("xyz") if index in axis}
+    is_rotated = np.isin(gather.headers.kind, ROTATED_KINDS).any()
+    names = ("radial or SV", "transverse or SH", "vertical or P") if is_rotated else "xyz"
+    components = {name: axis == index for index, name in enumerate(names) if index in axis}
     components = components or {"": axis < 0}
     count = len(components)
     figure, axes = style.panels("Gather", 1, count, (9 + 1.5 * count, 6.8), sharey=True)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats
 from vspinv.plot import style
+from vspinv.waves.processing.signals import dominant_period
 
 MOST_ARRIVALS = 5
 
@@ -33,8 +34,11 @@ class Arrival:
     polarisation: Floats
 
 
-def draw_hodograms(arrivals: Sequence[Arrival]) -> Figure:
-    """A column an arrival: its waveforms, and its motion in plan and in the plane of the ray."""
+def draw_hodograms(arrivals: Sequence[Arrival], is_oriented: bool = False) -> Figure:
+    """A column an arrival: its waveforms, and its motion in plan and in the plane of the ray.
+
+    is_oriented: the motion has been rotated to east, north and down.
+    """
     count = len(arrivals)
     shape, size = ((1, 3), (11.5, 3.9)) if count == 1 else ((3, count), (1.7 + 2.4 * count, 7.8))
     figure, axes = style.panels("Hodograms", *shape, size)
@@ -46,18 +50,23 @@ def draw_hodograms(arrivals: Sequence[Arrival]) -> Figure:
         outward = np.array([east, north, 0]) / reach if reach else np.eye(3)[0]
         for panel, view in ((plan, np.eye(3)[:2]), (section, np.array([outward, [0, 0, 1]]))):
             _draw_motion(panel, view @ motion, view @ arrival.offset, view @ arrival.polarisation)
-        plan.set(xlabel="x", ylabel="y")
+        plan.set(
+            xlabel="x (east)" if is_oriented else "x", ylabel="y (north)" if is_oriented else "y"
+        )
         section.set(xlabel="Away from the source" if reach else "x", ylabel="z (down)")
         section.invert_yaxis()
     style.add_legend(figure)
-    style.add_note(figure, "Motion within the shaded window, from dark to light in time")
+    frame = (
+        "in the frame of the picks" if is_oriented else "as recorded, however the tool was turned"
+    )
+    style.add_note(figure, f"Motion within the shaded window, from dark to light in time, {frame}")
     return figure
 
 
 def _draw_waveforms(axes: Axes, arrival: Arrival) -> Floats:
     """Draw the traces round the arrival, and return the window's motion scaled to 1."""
     times, motion = arrival.times, arrival.motion
-    period = _dominant_period(motion) * (times[-1] - times[0]) / max(len(times) - 1, 1)
+    period = dominant_period(motion) * (times[-1] - times[0]) / max(len(times) - 1, 1)
     middle = arrival.time
     if np.isnan(middle):
         middle = times[(motion**2).sum(axis=0).argmax()] - (_AFTER - _BEFORE) / 2 * period
@@ -76,13 +85,6 @@ def _draw_waveforms(axes: Axes, arrival: Arrival) -> Floats:
     axes.locator_params(axis="x", nbins=4)
     axes.spines["left"].set_visible(False)
     return motion[:, inside]
-
-
-def _dominant_period(motion: Floats) -> float:
-    """In samples: the spectrum's centroid, with squared power to discount the noise."""
-    weight = (np.abs(np.fft.rfft(motion)) ** 2).sum(axis=0) ** 2
-    moment = weight @ np.fft.rfftfreq(motion.shape[1])
-    return float(weight.sum() / moment) if moment else motion.shape[1] / 8
 
 
 def _draw_motion(axes: Axes, motion: Floats, ray: Floats, polarisation: Floats) -> None:

@@ -62,7 +62,7 @@ def thin(
     for block in blocks:
         duration = (block.samples.shape[1] - 1) * block.interval
         start, end = block.delay.min(initial=start), (block.delay + duration).max(initial=end)
-        headers = replace(block, samples=np.empty((len(block), 0), np.float32))
+        headers = block.geometry
         for row, kind in enumerate(block.kind.tolist()):
             rank = seen[kind] // together
             seen[kind] += 1

@@ -12,18 +12,20 @@ _TAPS = 8
 # Taps that lie before the sample at or just before the position.
 _LEAD = _TAPS // 2 - 1
 # Positions are rounded to this many steps a sample.
-_PHASES = 2048
+_PHASE_BITS = 11
+_PHASES = 1 << _PHASE_BITS
 # The share of the Nyquist frequency over which the filters are fitted.
 _BAND = 0.62
 
 
 @dataclass(frozen=True, eq=False)
 class SincStencil:
-    """For a `span` of output samples, the window of input that each reads and its weights."""
+    """For a `span` of output samples, the window of input that each reads, its weights and gain."""
 
     span: slice
     windows: Ints
     weights: Samples
+    scale: Samples
 
 
 class Resampler:
@@ -41,25 +43,43 @@ class Resampler:
         self._shifted = sliding_window_view(padded, self._rows * _TAPS)
         self._copies = np.empty(self._shifted.shape, np.float32)
         self._windows = self._copies.reshape(-1, _TAPS)
+        row, copy = np.divmod(np.arange(length), _TAPS)
+        self._window_of = row + copy * self._rows
         self._ones = np.ones(_TAPS, np.float32)
 
-    def stencil(self, positions: Floats, gain: Floats | None = None) -> SincStencil:
+    def stencil(self, positions: Floats, gain: Floats | Samples | None = None) -> SincStencil:
         """Output sample i is to be `gain[i]` times the input at `positions[i]`, in samples.
 
         NaN, or a position off the trace, gives zero.
         """
-        steps = np.rint(positions * _PHASES)
-        inside = (steps >= 0) & (steps <= (self.length - 1) * _PHASES)
-        used = inside.nonzero()[0]
-        span = slice(used[0], used[-1] + 1) if len(used) else slice(0, 0)
-        whole = np.where(inside, steps, 0)[span].astype(np.intp)
-        sample = whole // _PHASES
-        weights = _filters().take(whole - sample * _PHASES, axis=0)
-        scale = (inside if gain is None else inside * gain)[span]
-        scaled = (scale != 1).nonzero()[0]
-        weights[scaled] *= scale[scaled, None]
-        row = sample // _TAPS
-        return SincStencil(span, row + (sample - row * _TAPS) * self._rows, weights)
+        return self.stencils(positions[None], None if gain is None else gain[None])[0]
+
+    def stencils(
+        self, positions: Floats, gain: Floats | Samples | None = None
+    ) -> list[SincStencil]:
+        """A `stencil` for each row of `positions` and `gain`."""
+        steps = positions * _PHASES
+        steps += 0.5
+        scale = ((steps >= 0) & (steps < (self.length - 1) * _PHASES + 1)).astype(np.float32)
+        if gain is not None:
+            scale *= gain
+        is_used = scale != 0
+        starts = is_used.argmax(axis=1)
+        stops = (is_used.shape[1] - is_used[:, ::-1].argmax(axis=1)) * is_used.any(axis=1)
+        # An unused position becomes any number, which `take` clips and the scale cancels.
+        with np.errstate(invalid="ignore"):
+            whole = steps.astype(np.intp)
+        windows = self._window_of.take(whole >> _PHASE_BITS, mode="clip")
+        whole &= _PHASES - 1
+        return [
+            SincStencil(
+                span,
+                windows[row, span],
+                _filters().take(whole[row, span], 0, mode="clip"),
+                scale[row, span],
+            )
+            for row, span in enumerate(map(slice, starts.tolist(), stops.tolist()))
+        ]
 
     def apply(self, stencil: SincStencil, trace: Samples, out: Samples) -> None:
         """Write the resampled trace into the stencil's span of `out`, and leave the rest."""
@@ -67,7 +87,7 @@ class Resampler:
         self._copies[...] = self._shifted
         products = self._windows.take(stencil.windows, 0, mode="clip")
         products *= stencil.weights
-        products.dot(self._ones, out[stencil.span])
+        np.multiply(products.dot(self._ones), stencil.scale, out[stencil.span])
 
 
 @cache

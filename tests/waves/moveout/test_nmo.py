@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import vspinv
 from tests.support import output_of, parse, refusal_of, shared, shell
 from tests.waves.moveout import gathers
 from tests.waves.moveout.gathers import (
@@ -209,3 +210,15 @@ def test_bad_input_is_one_line_and_leaves_no_output(tmp_path):
     assert "trace" in refusal_of(f"head -c 20000 in.sgy | {nmo}", cwd=tmp_path)
     assert "model.csv" in refusal_of(f"{nmo} model.csv", cwd=tmp_path)
     assert not (tmp_path / "out.sgy").exists()
+
+
+@pytest.mark.parametrize("depth", [0, 500])
+def test_the_table_of_offsets_gives_what_each_trace_s_own_rays_do(depth, monkeypatch):
+    rock = [vspinv.Thomsen(2000 + 600 * k, 1000, 0.1 * k, 0.05) for k in range(3)]
+    stack, offsets = vspinv.Stack(tuple(rock), [350, 800]), np.arange(11.3, 2000, 197.7)
+    survey = vspinv.Survey.walkaway(offsets, [depth])
+    (traces,) = vspinv.synthesise(survey, np.ones(len(survey)) * 1.5, snr=0.1)
+    together = vspinv.Moveout(stack).apply(traces)
+    monkeypatch.setattr("vspinv.waves.moveout.offsets._REMEMBERED", 0)
+    alone = vspinv.Moveout(stack).apply(traces)
+    assert 0 < np.abs(together - alone).max() < 0.002 * np.abs(together).max()

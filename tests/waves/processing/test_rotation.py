@@ -243,3 +243,17 @@ def test_the_transverse_component_of_the_elastic_survey_holds_only_noise(tmp_pat
     radial, transverse = (turned.samples[turned.live & (turned.kind == kind)] for kind in (17, 16))
     quiet = slice(0, 10)
     assert rms(transverse) < 1.1 * rms(transverse[:, quiet]) and rms(radial) > 1.5 * rms(transverse)
+
+
+@pytest.mark.parametrize("is_oriented", [False, True])
+def test_a_hodogram_draws_the_motion_in_the_frame_of_the_picked_polarisation(is_oriented):
+    traces, picks = shoot(STAR, WELL, TURNED, snr=200)
+    motion = arrival(picks.survey)
+    if is_oriented:  # The picks were made with the tool taken at its word.
+        motion = np.einsum("nij,ni->nj", np.tile(TURNED, (len(STAR), 1, 1)), motion)
+    figure = vspinv.draw(traces, "hodogram", picks=replace(picks, polarisation=motion))
+    for plan in figure.axes[5:10]:
+        (line,) = (line for line in plan.lines if line.get_label() == "polarisation")
+        points = plan.collections[0].get_offsets().data
+        peak, end = points[np.hypot(*points.T).argmax()], line.get_xydata()[1]
+        assert peak @ end / np.hypot(*peak) / np.hypot(*end) > np.cos(np.radians(3))

@@ -185,8 +185,7 @@ class _Reading:
             np.full(len(live), recording.fold),
             np.full(len(live), recording.correlated),
             recording.gauge_length if stated is None else stated,
-            # A view would keep the whole block of the file in memory.
-            headers.copy(),
+            headers,
             origin,
         )
 

@@ -15,12 +15,14 @@ from vspinv.waves.moveout.defaults import STRETCH_MUTE
 from vspinv.waves.moveout.formulas import is_vti, vertical_velocity
 from vspinv.waves.moveout.levels import ApparentMedia
 from vspinv.waves.moveout.mute import invert, mute
+from vspinv.waves.moveout.offsets import OffsetTable
 from vspinv.waves.resample import Resampler, SincStencil
 from vspinv.waves.traces import Traces
 
-# Samples' worth of stencils to remember, at 40 bytes each, and to work out at once.
+# Samples' worth of stencils to remember, at 40 bytes each, to mute at once, and to build at once.
 _REMEMBERED = 2_000_000
 _BATCH = 500_000
+_IN_CACHE = 16_000
 # Positions are rounded by no more than the way that P travels in this share of a sample, so that
 # offsets repeat in spite of rounded coordinates.
 _ROUNDING = 0.002
@@ -61,6 +63,7 @@ class Moveout:
         self._same_all_round = all(map(is_vti, earth.media))
         self._slowest = min(map(vertical_velocity, earth.media))
         self._interval, self._resampler = 0.0, Resampler(1)
+        self._table = OffsetTable(self._times, 1.0, 1)
         self._stencils: dict[_Geometry, SincStencil] = {}
 
     def apply(self, traces: Traces) -> Samples:
@@ -69,6 +72,7 @@ class Moveout:
         length = samples.shape[1]
         if (self._interval, self._resampler.length) != (traces.interval, length):
             self._interval, self._resampler, self._stencils = traces.interval, Resampler(length), {}
+            self._table = OffsetTable(self._times, self._slowest * traces.interval, length)
         rows_of = defaultdict(list)
         live = traces.live.nonzero()[0]
         for row, values in zip(live.tolist(), self._geometries(traces)[live].tolist(), strict=True):
@@ -104,22 +108,34 @@ class Moveout:
         length = self._resampler.length
         for rows in blocks(len(new), max(1, _BATCH // length)):
             batch = new[rows]
-            for geometry, positions in zip(batch, self._positions(np.array(batch)), strict=True):
-                kept, weight = mute(positions, self._stretch_mute)
-                stencil = self._resampler.stencil(
-                    *([invert(kept)] if self._inverse else [kept, weight])
+            positions = self._positions(np.array(batch))
+            weight = mute(positions, self._stretch_mute)
+            if self._inverse:
+                positions = np.array(
+                    [invert(kept) for kept in np.where(weight > 0, positions, np.nan)]
                 )
-                self._remember(geometry, stencil)
-                yield geometry, stencil
+            for part in blocks(len(batch), max(1, _IN_CACHE // length)):
+                stencils = self._resampler.stencils(
+                    positions[part], None if self._inverse else weight[part]
+                )
+                for geometry, stencil in zip(batch[part], stencils, strict=True):
+                    self._remember(geometry, stencil)
+                    yield geometry, stencil
 
     def _remember(self, geometry: _Geometry, stencil: SincStencil) -> None:
-        if len(self._stencils) * self._resampler.length >= _REMEMBERED:
-            # The newest goes, as the oldest is the next needed when gathers outgrow the memory.
-            self._stencils.popitem()
-        self._stencils[geometry] = stencil
+        # The oldest stay, as they are the next needed when gathers outgrow the memory.
+        if len(self._stencils) * self._resampler.length < _REMEMBERED:
+            self._stencils[geometry] = stencil
 
     def _positions(self, geometries: Floats) -> Floats:
         """For each geometry and corrected sample, the recorded sample that it comes from."""
+        times = self._table.times(geometries) if self._same_all_round else self._times(geometries)
+        times -= geometries[:, -1:]
+        times *= 1 / self._interval
+        return times
+
+    def _times(self, geometries: Floats) -> Floats:
+        """The same in seconds, by rays or by the method's formula."""
         interval, length = self._interval, self._resampler.length
         east, north, source_depth, receiver_depth, delay = geometries.T
         ends = Survey.between(
@@ -127,9 +143,5 @@ class Moveout:
         )
         vertical = delay[:, None] + interval * np.arange(length)
         if isinstance(self._earth, ApparentMedia):
-            times = self._earth.recorded_times(ends, vertical, self._method, self._datum)
-        else:
-            times = recorded_times(self._earth, ends, vertical, self._method, self._datum)
-        times -= delay[:, None]
-        times /= interval
-        return times
+            return self._earth.recorded_times(ends, vertical, self._method, self._datum)
+        return recorded_times(self._earth, ends, vertical, self._method, self._datum)

@@ -95,21 +95,21 @@ def check_band(corners: Sequence[float], interval: float) -> None:
 
 def band_passed(samples: Samples, interval: float, corners: Sequence[float]) -> Samples:
     """Traces (..., n) through the zero-phase filter of `band_response`."""
-    from scipy import fft
-
     check_band(corners, interval)
     length = samples.shape[-1]
     # A ramp of w Hz rings for about 1/w seconds, which must not wrap round to the other end.
     ramps = [corners[3] - corners[2], *[corners[1] - corners[0]] * (corners[1] > 0)]
-    size = fft_length(length + min(length, 2 / max(min(ramps) * interval, 1e-9)))
-    response = band_response(fft.rfftfreq(size, interval), corners).astype(np.float32)
+    size = fft_length(length + min(length, 1 / max(min(ramps) * interval, 1e-9)))
+    response = band_response(np.arange(size // 2 + 1) / (size * interval), corners).astype(
+        np.float32
+    )
     # A constant offset would otherwise make a step at each end.
     mean = samples.mean(axis=-1, keepdims=True)
     padded = np.zeros((*samples.shape[:-1], size), np.float32)
     np.subtract(samples, mean, out=padded[..., :length])
-    spectrum = fft.rfft(padded)
+    spectrum = np.fft.rfft(padded)
     spectrum *= response
-    passed: Samples = fft.irfft(spectrum, size, overwrite_x=True)[..., :length]
+    passed = np.asarray(np.fft.irfft(spectrum, size), np.float32)[..., :length]
     return passed + response[0] * mean if response[0] else passed
 
 

@@ -103,6 +103,7 @@ def tool_axes(
     well: Floats | None = None,
     *,
     keep_small_turns: bool = False,
+    expected: Floats | None = None,
 ) -> ToolAxes:
     """Orient the tool at each station and tool setting.
 
@@ -118,6 +119,7 @@ def tool_axes(
     well: (n, 3) unit vectors down the well, if the tool is said to lie along it. Otherwise the
         well's direction is taken from the receivers' positions.
     keep_small_turns: take a tool that is within a few degrees of east and north to be exactly so.
+    expected: (n, 3) the directions that the motion is known to have, in place of the rays'.
     """
     stations, station = find_stations(survey)
     setting = find_settings(survey, record)
@@ -126,7 +128,7 @@ def tool_axes(
     when = label_rows(np.column_stack([occurrence(label_rows(np.c_[clamping, record])), record]))
     order = np.lexsort((when, clamping))
     groups = np.split(order, np.cumsum(np.bincount(clamping))[:-1])
-    data = Polarisations.of(motion, survey.chord, error)
+    data = Polarisations.of(motion, survey.chord if expected is None else expected, error)
     along = well_directions(stations)[station] if well is None else well
     name, frames, axis = _conventions(data, groups, along, well is not None)
     data = replace(data, motion=np.einsum("nij,nj->ni", frames, data.motion))

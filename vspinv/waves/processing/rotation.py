@@ -24,7 +24,7 @@ from vspinv.waves.traces import Traces, TraceStore
 log = logging.getLogger("vspinv")
 
 # The window in which P's motion is measured, in dominant periods from its pick.
-_WINDOW = (-0.25, 1.0)
+WINDOW = (-0.25, 1.0)
 _KINDS = {"enz": XYZ_KINDS, "rtz": ROTATED_KINDS, "ray": np.roll(ROTATED_KINDS, 1).tolist()}
 
 
@@ -176,7 +176,7 @@ def p_motion(store: TraceStore, triples: Ints, time: Floats) -> tuple[Floats, Fl
         rough = dominant_period(samples)
         around = _windows(samples, onset[rows] - rough, 3 * rough)
         period = dominant_period(around * np.hanning(around.shape[2]))
-        window = _windows(samples, onset[rows] + _WINDOW[0] * period, np.ptp(_WINDOW) * period)
+        window = _windows(samples, onset[rows] + WINDOW[0] * period, np.ptp(WINDOW) * period)
         motion[rows], error[rows] = principal_direction(window)
     return motion, error
 

@@ -6,10 +6,12 @@ from vspinv.arrays import Floats, Samples
 
 
 def fft_length(least: float) -> int:
-    """The smallest length from `least` up whose transform is quick."""
-    from scipy.fft import next_fast_len
+    """A length just over `least` whose only factors are 2, 3 and 5, for a quick transform.
 
-    return int(next_fast_len(int(np.ceil(least)), real=True))
+    scipy.fft has the same, but takes longer to load than a band-pass takes to run.
+    """
+    odd = np.outer(3 ** np.arange(4), 5 ** np.arange(3)).ravel()
+    return int((odd * 2 ** np.ceil(np.log2(np.maximum(least / odd, 1)))).min())
 
 
 def shifted(samples: Samples, lag: Floats, length: int | None = None) -> Samples:

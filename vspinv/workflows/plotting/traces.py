@@ -12,13 +12,13 @@ from vspinv.errors import InputError
 from vspinv.io.picks import positions_from
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.reader import Table, read_table
-from vspinv.plot import layout, style
+from vspinv.plot import style
 from vspinv.plot.gather import Marks, draw_gather
-from vspinv.plot.hodograms import MOST_ARRIVALS, Arrival, draw_hodograms
 from vspinv.plot.thinning import Gather, thin
 from vspinv.rays.forward import traveltimes
 from vspinv.waves.components import Components, group_components
 from vspinv.waves.traces import Traces
+from vspinv.workflows.plotting.motion import draw_motion
 from vspinv.workflows.plotting.request import TRACE_KINDS, PlotRequest
 from vspinv.workflows.plotting.tables import statuses
 from vspinv.workflows.predictions import subsurface_from
@@ -43,7 +43,8 @@ def draw(request: PlotRequest, blocks: Iterable[Traces], file: str) -> Figure:
     )
     components = group_components(gather.headers, request.components)
     if kind == "hodogram":
-        return draw_hodograms(_arrivals(gather, components, picks, file))
+        matches = None if picks is None else (picks, *_matches(gather, components, picks))
+        return draw_motion(gather, components, matches, file)
     predicted = None
     if model is not None:
         predicted = traveltimes(subsurface_from(model, "P"), gather.survey).time
@@ -115,41 +116,3 @@ def _rows_by_position(gather: Gather, table: Table) -> list[list[int]]:
     # Headers round positions, at worst to whole metres.
     reach = np.minimum(tree.query(places)[0], np.minimum(1.0, 0.01 * ends.distance))
     return list(tree.query_ball_point(places, reach + 1e-6, return_sorted=True))
-
-
-def _arrivals(
-    gather: Gather, components: Components, picks: Table | None, file: str
-) -> list[Arrival]:
-    members = np.full((components.recording.max() + 1, 3), -1)
-    seated = np.flatnonzero(components.axis >= 0)
-    members[components.recording[seated], components.axis[seated]] = seated
-    members = members[(members >= 0).all(axis=1) & gather.headers.live[members].any(axis=1)]
-    if not len(members):
-        raise InputError(
-            f"{file}: no station has three components; a hodogram needs trace kinds 12, 13 and 14 "
-            "at byte 29, or `components`"
-        )
-    if picks is None:
-        return [_arrival(gather, members[at]) for at in style.evenly(len(members), MOST_ARRIVALS)]
-    trace, row = _matches(gather, components, picks)
-    found = np.flatnonzero(np.isin(trace, members[:, 0]) & np.isfinite(picks.numbers("time")[row]))
-    if not len(found):
-        raise InputError(f"{picks.file}: no pick with a time belongs to these traces; drop `picks`")
-    return [
-        _arrival(gather, members[members[:, 0] == trace[at]][0], picks.take(row[[at]]))
-        for at in found[style.evenly(len(found), MOST_ARRIVALS)]
-    ]
-
-
-def _arrival(gather: Gather, members: Ints, pick: Table | None = None) -> Arrival:
-    times, ray = gather.records[members[0]].times, gather.survey.take(members)
-    motion = np.array([gather.records[member].at(times) for member in members])
-    name = f"Trace {gather.headers.number[members].min()}"
-    offset = layout.signed_offset(gather.survey)[members[0]]
-    place = f"source offset {offset:.5g} m, depth {ray.receiver[0, 2]:.5g} m"
-    time, polarisation = np.nan, np.full(3, np.nan)
-    if pick is not None:
-        name += f", {style.short(pick.text('wave')[0]) if 'wave' in pick else 'P'}"
-        time = pick.numbers("time")[0]
-        polarisation = np.array([pick.numbers(f"u{axis}", np.nan)[0] for axis in "xyz"])
-    return Arrival(f"{name}\n{place}", times, motion, ray.chord[0], time, polarisation)

@@ -81,7 +81,8 @@ class HeaderEditor(Headers):
             return
         stored = values / (1.0 if word.factor is None else word.factor)
         if byte := self.scalar_byte(word):
-            stored = stored / _multiplier(np.where(self.junk(byte), 1, self.scalar(byte)))
+            multiplier, divisor = self.scaling(byte)
+            stored = stored * divisor / multiplier
         self._store(word, stored, rows)
         if word.byte in EXTENDED:
             self._clear_extension(EXTENDED[word.byte], rows)
@@ -140,7 +141,7 @@ class HeaderEditor(Headers):
         own = self.scalar(byte)
         own = np.where(self.junk(byte) | (own == 0), options[0], own)
         scalars = np.array([own, *(np.full(len(own), option) for option in options)])
-        unit = _multiplier(scalars)[:, None]
+        unit = np.where(scalars > 0, scalars, -1 / scalars)[:, None]
         errors = np.abs(np.rint(values / unit).clip(-largest, largest) * unit - values).max(axis=1)
         best: Floats = scalars[np.rint(errors / step).argmin(axis=0), np.arange(len(own))]
         return best
@@ -166,8 +167,4 @@ class HeaderEditor(Headers):
                     )
             stored = column.astype(order + word.type).view(np.uint8)
         self._raw[rows, word.byte - 1 : word.byte - 1 + word.size] = stored
-
-
-def _multiplier(scalar: Floats) -> Floats:
-    """A positive scalar multiplies, a negative one divides, and 0 is 1."""
-    return np.where(scalar > 0, scalar, 1) / np.where(scalar < 0, -scalar, 1)
+        self._decoded.clear()

@@ -18,7 +18,10 @@ HORIZONTAL = ("sx", "sy", "rx", "ry")
 SURFACE, RECEIVER_DATUM = HeaderWord("source_elevation", 45), HeaderWord("rz", 53)
 FOLD, CORRELATED = HeaderWord("kind", 31, "i2"), HeaderWord("kind", 125, "i2")
 _SCALAR_BYTES = {range(41, 69): 69, range(73, 89): 71, range(181, 189): 71, range(95, 115): 215}
-_SCALARS = (0, 1, 10, 100, 1000, 10000)
+_SCALAR_WORDS = {byte: HeaderWord("kind", byte, "i2") for byte in _SCALAR_BYTES.values()}
+# By the size of a two-byte word, whether it is a scalar.
+_IS_SCALAR = np.zeros(2**15 + 1, bool)
+_IS_SCALAR[[0, 1, 10, 100, 1000, 10000]] = True
 # Revision 2's extension 1 has a double for each of these words, which counts unless it is 0.
 EXTENDED = {41: 33, 45: 49, 49: 57, 53: 65, 57: 73, 73: 97, 77: 105, 81: 113, 85: 121, 37: 129}
 RECEIVER_DEPTH = 41
@@ -34,6 +37,8 @@ class Headers:
         self, raw: Bytes, layout: FileLayout, options: TraceOptions, had_coordinates: bool
     ) -> None:
         self._raw, self.layout, self._scalars = raw, layout, dict(options.scalars)
+        # Each word is decoded once, since the checks of a block ask for most of them many times.
+        self._decoded: dict[object, Floats] = {}
         self.has_wellhead = options.wellhead is not None
         self.chosen = {word.name: word for word in options.headers}
         self.unit = FOOT if layout.in_feet else 1.0
@@ -115,12 +120,24 @@ class Headers:
         """A word with its factor and its scalar. A scalar that is no power of ten counts as 1."""
         values = self.stored(word)
         if byte := self.scalar_byte(word):
-            scalar = np.where(self.junk(byte), 1, self.scalar(byte))
-            values = values * np.where(scalar > 0, scalar, 1) / np.where(scalar < 0, -scalar, 1)
-        if word.type == "i4" and word.factor in (None, -1) and word.byte in EXTENDED:
+            multiplier, divisor = self.scaling(byte)
+            values = values * multiplier / divisor
+        if (
+            word.type == "i4"
+            and word.factor in (None, -1)
+            and word.byte in EXTENDED
+            and self._has_extension
+        ):
             extended = self._extension(EXTENDED[word.byte])
             values = np.where(extended != 0, extended, values)
         return values * (1.0 if word.factor is None else word.factor)
+
+    def scaling(self, byte: int) -> Floats:
+        """(2, n) what the scalar at this byte multiplies by, and what it divides by."""
+        if byte not in self._decoded:
+            scalar = np.where(self.junk(byte), 1, self.scalar(byte))
+            self._decoded[byte] = np.array([np.where(it > 0, it, 1) for it in (scalar, -scalar)])
+        return self._decoded[byte]
 
     def scalar_byte(self, word: HeaderWord) -> int | None:
         """An integer takes its standard scalar, unless a factor other than -1 replaces that."""
@@ -132,13 +149,20 @@ class Headers:
     def scalar(self, byte: int) -> Floats:
         if byte in self._scalars:
             return np.full(len(self._raw), float(self._scalars[byte]))
-        return self.stored(HeaderWord("kind", byte, "i2"))
+        return self.stored(_SCALAR_WORDS[byte])
 
     def junk(self, byte: int) -> Bools:
         """Which traces hold no scalar at this byte."""
-        return ~np.isin(np.abs(self.scalar(byte)), _SCALARS) & (byte not in self._scalars)
+        if byte in self._scalars:
+            return np.zeros(len(self._raw), bool)
+        return ~_IS_SCALAR.take(np.abs(self.scalar(byte)).astype(np.intp))
 
     def stored(self, word: HeaderWord) -> Floats:
+        if (word.byte, word.type) not in self._decoded:
+            self._decoded[word.byte, word.type] = self._decode(word)
+        return self._decoded[word.byte, word.type]
+
+    def _decode(self, word: HeaderWord) -> Floats:
         end = word.byte - 1 + word.size
         if end > self._raw.shape[1]:
             raise InputError(

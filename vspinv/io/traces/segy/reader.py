@@ -27,7 +27,8 @@ def read(source: Source, options: TraceOptions) -> Iterator[Recording]:
             doubts += _file_doubts(run, options)
             gauge_length = stated_gauge_length(run.layout.file_header)
         layout = run.layout
-        raw = run.records[:, : layout.header_size]
+        # Packed together, the headers stay in the cache while their words are read.
+        raw = run.records[:, : layout.header_size].copy()
         headers = Headers(raw, layout, options, has_coordinates)
         has_coordinates = headers.has_coordinates
         kind = headers.label("kind")
