@@ -8,6 +8,11 @@ from tests.support import DATA
 from vspinv.io.picks import read_picks
 
 
+def released_lines():
+    lines = (DATA / "released_names.txt").read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
 def faults(line):
     """How a line of released_names.txt no longer holds."""
     name, listed = re.fullmatch(r"([^(]+)(?:\((.*)\))?", line).groups()
@@ -31,7 +36,7 @@ def faults(line):
 
 
 def test_every_released_import_path_and_signature_holds():
-    lines = (DATA / "released_names.txt").read_text().splitlines()[1:]
+    lines = released_lines()
     assert [f"{line} {fault}" for line in lines for fault in faults(line)] == []
 
 

@@ -11,13 +11,18 @@ import vspinv
 from tests.benchmarks.measure import verdict
 from tests.support import ROOT, output_of, parse, run_blocks
 
-RELEASE = "5afa8d8"
+RELEASES = ("5afa8d8", "54d41b3")
 
 
 def check(folder):
+    holds = [_check_release(folder / release, release) for release in RELEASES]
+    return all(holds)
+
+
+def _check_release(folder, release):
     source = folder / "source"
-    source.mkdir()
-    output_of(f"git archive {RELEASE} | tar -x -C {shlex.quote(str(source))}", cwd=ROOT)
+    source.mkdir(parents=True)
+    output_of(f"git archive {release} | tar -x -C {shlex.quote(str(source))}", cwd=ROOT)
     released = _commands_of(source)
     blocks, faults, pairs = 0, [], []
     for page in [source / "README.md", *sorted((source / "docs").glob("*.md"))]:
@@ -27,18 +32,20 @@ def check(folder):
             outcomes = list(run_blocks(page, place, prelude))
             faults += [f"{place}: {code}{said}" for code, said in outcomes if said is not None]
         blocks += len(outcomes)
-        written = [path for path in sorted(then.rglob("*")) if path.suffix in (".csv", ".sgy")]
+        written = [
+            path for path in sorted(then.rglob("*")) if path.suffix in (".csv", ".sgy", ".las")
+        ]
         pairs += [(path, now / path.relative_to(then)) for path in written]
     tables = [pair for pair in pairs if pair[0].suffix == ".csv"]
     changed = [f"{old.parent.name}/{old.name}" for old, new in tables if not _is_same(old, new)]
     holds = [
-        verdict(f"the {blocks} blocks of the manual at {RELEASE} run", faults),
+        verdict(f"the {blocks} blocks of the manual at {release} run", faults),
         verdict(
             f"the {len(tables)} tables that they write begin with the released columns",
             [f"{new}: {_header(new)}" for old, new in tables if not _begins_alike(old, new)],
         ),
         verdict(
-            f"the {len(pairs)} files that {RELEASE} writes from them open",
+            f"the {len(pairs)} files that {release} writes from them open",
             [f"{old}: {fault}" for old, _ in pairs if (fault := _why_not_opened(old))],
         ),
     ]
@@ -85,10 +92,14 @@ def _is_same(old, new):
 
 def _why_not_opened(path):
     """Results and picks are read with no options. The manual's odd inputs need their own."""
-    names = set() if path.suffix == ".sgy" else set(_header(path).split(","))
+    names = set(_header(path).split(",")) if path.suffix == ".csv" else set()
     try:
         if path.suffix == ".sgy":
             vspinv.read_all_traces(path)
+        elif path.suffix == ".las":
+            vspinv.read_log(path)
+        elif "v_rms" in names:
+            vspinv.read_checkshots(path)
         elif "vh" in names:
             vspinv.read_grid(path)
         elif names & {"vp0", "vp_vertical", "a33", "alpha"}:

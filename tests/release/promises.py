@@ -9,8 +9,8 @@ import numpy as np
 
 from tests.benchmarks.measure import process_cost, verdict
 from tests.release import manual, scatter
-from tests.support import DATA, output_of, table_of
-from tests.test_released_names import faults
+from tests.support import output_of, table_of
+from tests.test_released_names import faults, released_lines
 from vspinv.cli.umbrella import COMMANDS
 
 TWO_LAYERS = """\
@@ -21,7 +21,7 @@ top,bottom,vp0,vs0,epsilon_1,epsilon_2,delta_1,delta_2,delta_3,gamma_1,gamma_2,a
 
 
 def names(folder):
-    lines = (DATA / "released_names.txt").read_text().splitlines()[1:]
+    lines = released_lines()
     broken = [f"{line} {fault}" for line in lines for fault in faults(line)]
     return verdict(f"{len(lines)} released import paths and signatures hold", broken)
 
