@@ -123,5 +123,5 @@ def test_a_warning_that_many_files_draw_is_said_once(tmp_path):
     assert "01.csv: a title" in said[0] and "28 more files" in said[0]
     verbose = shell("vsp-correct -v --delay 0 *.csv", cwd=tmp_path).stderr
     assert verbose.count(b"a title") == 29
-    failed = shell("vsp-correct --delay 0 *.csv absent", cwd=tmp_path).stderr.splitlines()
-    assert [b"absent" in line for line in failed] == [False, True]
+    failed = shell("vsp-correct --delay 0 *.csv > /dev/full", cwd=tmp_path).stderr.splitlines()
+    assert [b"No space" in line for line in failed] == [False, True]

@@ -102,6 +102,7 @@ def test_relief_with_a_unit_in_its_heading_gives_the_same_times():
         "vp0,vs0,bed_relief (ft),vp_lateral (%),node_step\n2000,900,-25 0 50,1.5 0 -2,600",
         "vp0,vs0,BedRelief_km,vp_lateral_pct,node_step\n2000,900,-.00762 0 .01524,1.5 0 -2,600",
         "vp0;vs0;bed_relief;vp_lateral;node_step\n2000;900;-7,62 0 15,24;0,015 0 −0,02;600",
+        "vp0;vs0;bed_relief;vp_lateral;node_step\n2000,5;900;-7.620 0 15.240;0.015 0 -0.02;600",
         'vp0,vs0,bed_relief,vp_lateral,node_step\n2000,900,"-7,62 0 15,24","0,015 0 -0,02",600',
         "vp0,vs0,bed_relief,vp_lateral,node_step\nm/s,m/s,ft,%,m\n2000,900,-25 0 50,1.5 0 -2,600",
     ],

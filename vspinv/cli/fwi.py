@@ -7,7 +7,7 @@ import click
 
 from vspinv import limits
 from vspinv.arrays import Floats
-from vspinv.cli.common.command import OUTPUT_FILE, command, input_files
+from vspinv.cli.common.command import INPUT_FILE, OUTPUT_FILE, command, input_files
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import trace_options
@@ -24,6 +24,7 @@ _FALLOFFS = {"auto": None, "2d": 0.0, "3d": 0.5}
     "--model",
     required=True,
     metavar="FILE",
+    type=INPUT_FILE,
     help="The starting grid, as vsp-tomo writes; - is stdin.",
 )
 @click.option(

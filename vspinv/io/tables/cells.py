@@ -69,8 +69,8 @@ def plain_list(cell: str, decimal: str | None, factor: float) -> str:
     return _LIST_ITEM.sub(plain, cell)
 
 
-def list_items(cells: Cells) -> Cells:
-    return np.array(_LIST_ITEM.findall(" ".join(cells.tolist())), TEXT)
+def list_items(cells: Cells) -> list[str]:
+    return _LIST_ITEM.findall(" ".join(cells.tolist()))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -87,10 +87,13 @@ class Part:
         field = self.fields[name]
         if field.fault:
             raise InputError(f"{self.file}: {field.fault}")
+        # A spreadsheet changes the decimal mark of numbers, but takes a list for text.
+        items = list_items(field.cells)
+        decimal = decimal_mark(items) or self.decimal if any("," in it for it in items) else "."
         cells = []
         for line, cell in zip(self.lines, field.cells.tolist(), strict=True):
             try:
-                cells.append(plain_list(cell, self.decimal, field.factor or 1.0))
+                cells.append(plain_list(cell, decimal, field.factor or 1.0))
             except ValueError as error:
                 raise InputError(f"{self.file}, line {line}: {name} {error}") from None
         return np.array(cells, TEXT)
@@ -167,9 +170,9 @@ def name_columns(section: TextTable, vocabulary: Vocabulary, options: TableOptio
     if renamed := [f"{f.heading!r} as {name}" for name, f in known.items() if f.heading != name]:
         log.info("%s: read %s", section.file, ", ".join(renamed))
     numeric = [
-        list_items(field.cells) if vocabulary.columns[name].is_list else field.cells
+        field.cells
         for name, field in known.items()
-        if vocabulary.columns[name].units
+        if vocabulary.columns[name].units and not vocabulary.columns[name].is_list
     ]
     decimal = options.decimal or _decimal(section, numeric)
     wells = well_names(section)
