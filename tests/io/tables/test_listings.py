@@ -140,6 +140,9 @@ NUMBER     DEPTH      DEPTH     TRAVEL     TRAVEL   VELOCITY
 LISTINGS["LAS with a null"] = las_text(
     {"DEPT.M": np.r_[MD, 2000], "TVDSS.M": np.r_[Z, 1800], "OWT.S": np.r_[T, -1234]}
 ).replace("-999.25", "-1234")
+LISTINGS["LAS from a terminal"] = las_text(
+    {"DEPT.M": MD, "\x1b[32mTVDSS.M : depth below the sea\x1b[0m": Z, "OWT.S": T}
+)
 TWO_WELLS = {
     "a column": "Well Name,TVDSS,TWT\n" + rows("A 1,{},{}", Z + 9, T) + rows("B 2,{},{}", Z, 2 * T),
     "a name on the first row": "Borehole,TVDSS,TWT\nA 1,500,.5\n,600,.6\nB 2"

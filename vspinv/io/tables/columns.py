@@ -28,6 +28,8 @@ _SYMBOLS = str.maketrans(
 _RUN_ON = re.compile(r"\b(m|ft)(r?kb|b?rt|md|tvd(?:ss)?|ss)\b")
 # Words that a heading can lose without a change of meaning.
 _FILLERS = {"below", "from", "thomsen", "vti"}
+# What a terminal's colours leave in text that was copied from it.
+_COLOUR = re.compile(r"\x1b\[[\d;]*m", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\s*")
 
 
@@ -98,7 +100,7 @@ class Vocabulary:
 
 def words(heading: str) -> list[str]:
     """The lower-case words of a heading, without its punctuation."""
-    plain = unicodedata.normalize("NFKC", heading).lower().translate(_SYMBOLS)
+    plain = unicodedata.normalize("NFKC", _COLOUR.sub("", heading)).lower().translate(_SYMBOLS)
     return [word for word in re.findall(r"[^\W_]+", plain) if word != "per"]
 
 
