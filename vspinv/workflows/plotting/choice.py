@@ -1,6 +1,6 @@
 """Telling what an input is, and so which picture suits it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure
 
@@ -36,21 +36,39 @@ def draw_files(
         if is_las(source) and not others:
             return wells.draw_log(request, source)
         table = read_table([source, *others], table_options)
-    for column, (kind, drawn) in tables.BY_COLUMN.items():
-        if column in table:
-            request.only(request.choose(kind, [kind], table.file, "a table of another command"))
-            return drawn(table)
-    is_time_depth = "v_interval" in table and "v_rms" in table and "time" in table
-    if is_time_depth and request.kind not in PICK_KINDS and request.model is None:
-        return wells.draw_checkshots(request, table)
-    has_times = "time" in table or "angle" in table
-    if is_grid(table) or (_has_any(table, _OF_MEDIA) and not has_times):
-        return _draw_model(request, table)
+    return draw_table(request, table)
+
+
+def content_of(table: Table) -> str:
+    """What a table holds: picks, layers, grid, time-depth, orientation, or a picture's kind."""
+    if own := _own_picture(table):
+        return own[0]
+    if all(name in table for name in ("v_interval", "v_rms", "time")):
+        return "time-depth"
+    if all(name in table for name in ("setting", "first_shot", "azimuth_err")):
+        return "orientation"
+    if is_grid(table):
+        return "grid"
+    if _has_any(table, _OF_MEDIA) and not _has_any(table, ("time", "angle")):
+        return "layers"
     if not _has_any(table, _OF_PICKS):
         raise InputError(
             f"{table.file}: its columns are not those of picks (depth or rz), a model (vp0) or "
             "another command's table; name them with `columns='NAME=HEADING'`"
         )
+    return "picks"
+
+
+def draw_table(request: PlotRequest, table: Table) -> Figure:
+    if own := _own_picture(table):
+        kind, drawn = own
+        request.only(request.choose(kind, [kind], table.file, "a table of another command"))
+        return drawn(table)
+    content = content_of(table)
+    if content == "time-depth" and request.kind not in PICK_KINDS and request.model is None:
+        return wells.draw_checkshots(request, table)
+    if content in ("grid", "layers"):
+        return _draw_model(request, table)
     request.only("picks", "model", "phase")
     return picks.draw(
         request, table, read_table(request.model, vocabulary=MODELS) if request.model else None
@@ -67,6 +85,14 @@ def _draw_model(request: PlotRequest, table: Table) -> Figure:
     if is_grid(table):
         return models.draw_grid(request, table, reference)
     return models.draw_layers(request, table, reference)
+
+
+def _own_picture(table: Table) -> tuple[str, Callable[[Table], Figure]] | None:
+    """The kind and the drawing of a table that has one picture only."""
+    for column, picture in tables.BY_COLUMN.items():
+        if column in table:
+            return picture
+    return None
 
 
 def _has_any(table: Table, names: tuple[str, ...]) -> bool:
