@@ -106,6 +106,7 @@ from vspinv.workflows.picking import pick_files as pick_files
 from vspinv.workflows.picking import search_window as search_window
 from vspinv.workflows.plotting.figures import draw as draw
 from vspinv.workflows.plotting.figures import write_figure as write_figure
+from vspinv.workflows.plotting.figures import write_pages as write_pages
 from vspinv.workflows.stream import filter_files as filter_files
 
 __version__: str

@@ -12,7 +12,7 @@ from vspinv.plot.picks import draw_times
 from vspinv.plot.thinning import thin
 from vspinv.survey.records import Picks, Survey
 from vspinv.waves.components import group_components
-from vspinv.workflows.plotting import traces as plot_traces
+from vspinv.workflows.plotting.marks import matches_of
 
 HEAD = "trace,sx,rz,time\n"
 
@@ -39,7 +39,7 @@ def test_positions_overrule_the_numbers_of_another_file(folder, rows, expected):
     (folder / "p").write_text(HEAD + rows)
     gather = thin(block.traces for block in read_traces(folder / "w.sgy"))
     components = group_components(gather.headers, None)
-    trace, row = plot_traces._matches(gather, components, read_table(folder / "p"))
+    trace, row = matches_of(gather, components, read_table(folder / "p"))
     assert (trace.tolist(), row.tolist()) == ([0, 1], expected)
 
 

@@ -37,7 +37,7 @@ def picture(arguments, table=None):
     if table is not None:
         Path("in.csv").write_bytes(table.encode() if isinstance(table, str) else table)
     given = main.make_context("vsp-plot", arguments.split()).params
-    options = {name: given[name] for name in PlotRequest.__annotations__}
+    options = {name: given[name] for name in PlotRequest.__annotations__ if name in given}
     with style.report_style():
         figure = draw(given["files"], **options)
         figure.draw_without_rendering()
@@ -263,7 +263,7 @@ def test_picks_sit_on_their_traces_by_number_or_by_position(key):
     axes = figure.axes[0]
     assert drawn(axes, "P pick").tolist() == [[900, 450], [600, 300]]
     assert drawn(axes, "model, direct P")[0] == pytest.approx([600, 600 / 3.292])
-    assert drawn(axes, "no pick")[0, 0] == drawn(axes, "dead trace")[0, 0] == 700
+    assert drawn(axes, "dead trace")[:, 0].tolist() == [700]
 
 
 @pytest.mark.parametrize(("kinds", "options"), [([12, 14, 13], ""), (1, "--components zxy")])

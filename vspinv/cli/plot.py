@@ -1,6 +1,7 @@
 """vsp-plot: the picture that suits the input."""
 
 import logging
+import math
 import os
 from itertools import permutations
 from typing import Any
@@ -8,12 +9,20 @@ from typing import Any
 import click
 
 from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.filtering import BOUNDS
 from vspinv.cli.common.output import binary_output
 from vspinv.cli.common.reading import table_options, trace_options
-from vspinv.cli.common.values import MIN_MAX, POSITIVE, RANGE
-from vspinv.workflows.plotting.request import FORMATS, KINDS, picture_format
+from vspinv.cli.common.values import POSITIVE, RANGE
+from vspinv.workflows.plotting.request import FORMATS, GATHERS, KINDS, picture_format
 
 _FILE = click.Path(readable=False)
+
+
+def _window(text: str) -> tuple[float, float]:
+    first, last = BOUNDS.convert(text, None, None)
+    if not -math.inf < first < last < math.inf:
+        raise ValueError(f"{text!r} is not two different times joined by ':'")
+    return first, last
 
 
 @command("plot")
@@ -25,7 +34,19 @@ _FILE = click.Path(readable=False)
     "--phase", is_flag=True, help="Draw the model's phase velocity, not its ray velocity."
 )
 @click.option("--traces", type=RANGE, help="Draw only these traces, counted from 1: 1:240:1.")
-@click.option("--times", type=MIN_MAX, metavar="MIN:MAX", help="Draw only these seconds of traces.")
+@click.option("--times", type=_window, metavar="MIN:MAX", help="Draw only these seconds of traces.")
+@click.option(
+    "--flatten", is_flag=True, help="Line traces up on their picks, from which --times count."
+)
+@click.option(
+    "--by", type=click.Choice(GATHERS), help="The gathers of a survey.  [default: the longer]"
+)
+@click.option(
+    "--gather",
+    metavar="N",
+    type=click.IntRange(1),
+    help="Draw only this gather.  [default: all in a PDF, else the middle one]",
+)
 @click.option("--gain", type=POSITIVE, help="Amplify and clip a gather, to see weak first breaks.")
 @click.option(
     "--components",
@@ -49,7 +70,8 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
     not ok are marked, and counted at the foot.
 
     \b
-    Traces    gather           with --picks, and the direct P times of --model
+    Traces    gather           with --picks, and the direct P times of --model; a PDF has a
+                               page for each shot or level
               hodogram         three-component motion, at the times of --picks if given
     Picks     velocity         distance over time against angle, with the curves of --model
               times            times against offset or depth, with the curves of --model
@@ -68,16 +90,18 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
               slices           of vsp-fwi --slices
               velocity         of vsp-medium --velocities
               time-depth       of vsp-checkshot
+              statics          of vsp-interval --statics-out
     LAS       logs             with the layers of --model, and the drift of vsp-log --las
               drift            that drift alone
 
     \b
     Examples:
       vsp-plot shot.sgy --picks picks.csv -o gather.png
+      vsp-plot survey.sgy --picks picks.csv --flatten -o levels.pdf
       vsp-plot picks.csv --model model.csv -o fit.pdf
       vsp-interval picks.csv | vsp-plot --model sonic.csv -o layers.svg
     """
-    from vspinv.workflows.plotting.figures import draw, write_figure
+    from vspinv.workflows.plotting.figures import draw, write_figure, write_pages
 
     form = form or picture_format(output or "")
     if [*(files or ["-"]), options["model"], options["picks"]].count("-") > 1:
@@ -86,4 +110,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
     logging.getLogger("matplotlib").setLevel(logging.CRITICAL)
     os.environ["MPLBACKEND"] = "agg"
     with binary_output(output) as stream:
-        write_figure(draw(files, **options), stream, form)
+        if form == "pdf":
+            write_pages(files, stream, **options)
+        else:
+            write_figure(draw(files, **options), stream, form)

@@ -70,7 +70,15 @@ def point_columns(windows: Sequence[Window]) -> Columns:
             block |= zip(("sx", "sy", "sz"), points.source.T, strict=True)
             for end, values in ("", points.measured), ("_err", points.error), ("_fit", plot.fitted):
                 block |= zip((name + end for name in names), (scale * values).T, strict=True)
-            blocks.append(block | {"status": np.where(plot.is_outlier, "rejected", "ok")})
+            block["status"] = np.where(plot.is_outlier, "rejected", "ok")
+            found = {
+                name: getattr(window.estimate.medium, name, np.nan) for name in ("epsilon", "delta")
+            }
+            found |= {f"{name}_err": window.estimate.errors.get(name, np.nan) for name in found}
+            found["status"] = window.estimate.status
+            blocks.append(
+                block | {f"window_{k}": np.full(len(points), v) for k, v in found.items()}
+            )
     return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
 

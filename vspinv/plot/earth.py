@@ -31,15 +31,15 @@ def draw_earth(earth: Earth, depths: tuple[float, float], survey: Survey | None 
 def add_section(
     axes: Axes, earth: Earth, depths: tuple[float, float], survey: Survey | None = None
 ) -> None:
-    """vp0 between `depths`, with the P rays of some of a survey's rows, or of a made-up line."""
+    """vp0 between `depths`, with the P rays of some of a survey's rows if there is one."""
     azimuth = _azimuth(earth, survey)
     heading = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-    rays = _made_up(earth, depths, azimuth) if survey is None else _some_rays(survey)
     paths = [
         np.column_stack([(points[:, :2] - earth.well) @ heading, points[:, 2]])
-        for points in _ray_paths(earth, rays)
+        for points in ([] if survey is None else _ray_paths(earth, _some_rays(survey)))
     ]
-    reach = np.concatenate(paths)[:, 0]
+    extent = earth.lattice.step * (earth.lattice.shape[0] // 2) or depths[1] - depths[0]
+    reach = np.concatenate(paths)[:, 0] if paths else np.array([-extent, extent])
     reach = reach[np.isfinite(reach)]
     margin = 0.03 * max(np.ptp(reach), depths[1] - depths[0])
     along = np.linspace(min(reach.min(), 0) - margin, max(reach.max(), 0) + margin, _PIXELS[0])
@@ -49,7 +49,9 @@ def add_section(
     image = axes.pcolormesh(along, z, vp0, cmap=style.ORDERED, rasterized=True)
     axes.plot(along, earth.interface_depths(places), color=style.INK, lw=0.5)
     axes.add_collection(LineCollection(paths, colors="white", linewidths=0.6))
-    for end, marker, colour in ((0, "*", style.RED), (-1, "<", style.INK)):
+    if not paths:
+        axes.axvline(0, color="white", lw=0.8, ls="--")
+    for end, marker, colour in ((0, "*", style.RED), (-1, "<", style.INK)) if paths else ():
         axes.plot(
             *np.array([path[end] for path in paths]).T, marker, color=colour, ms=5, clip_on=False
         )
@@ -61,9 +63,7 @@ def add_section(
     figure, steepest = axes.figure, earth.beds.dip.argmax()
     assert isinstance(figure, Figure)
     dip = f"Dip up to {earth.beds.dip[steepest]:.1f}° toward {earth.beds.azimuth[steepest]:.0f}°"
-    style.add_note(
-        figure, dip * bool(earth.beds.slope.any()), "Rays are examples" * (survey is None)
-    )
+    style.add_note(figure, dip * bool(earth.beds.slope.any()))
 
 
 def _ray_paths(earth: Earth, survey: Survey) -> list[Floats]:
@@ -81,17 +81,6 @@ def _azimuth(earth: Earth, survey: Survey | None) -> float:
     if earth.lattice.size > 1 or not earth.beds.slope.any():
         return earth.lattice.azimuth
     return float(earth.beds.azimuth[earth.beds.dip.argmax()]) % 180
-
-
-def _made_up(earth: Earth, depths: tuple[float, float], azimuth: float) -> Survey:
-    reach = earth.lattice.step * (earth.lattice.shape[0] // 2) or depths[1] - depths[0]
-    levels: Floats = np.linspace(*depths, _LEVELS + 1)[1:] - 0.02 * (depths[1] - depths[0])
-    line = Survey.walkaway(np.linspace(-reach, reach, _SHOTS), levels, "P", azimuth)
-    source, receiver = (
-        np.add(line.source, [*earth.well, depths[0]]),
-        np.add(line.receiver, [*earth.well, 0]),
-    )
-    return replace(line, source=source, receiver=receiver)
 
 
 def _some_rays(survey: Survey) -> Survey:

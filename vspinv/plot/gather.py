@@ -1,13 +1,14 @@
 """A gather, with its picks and a model's times."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from vspinv.arrays import Floats, Ints, RowRecord, Strings
+from vspinv.arrays import Bools, Floats, Ints, RowRecord, Strings
 from vspinv.plot import layout, style
 from vspinv.plot.thinning import Gather, Record
 from vspinv.survey.records import WAVES, Survey
@@ -15,16 +16,42 @@ from vspinv.waves.components import ROTATED_KINDS
 
 _MOST_WIGGLES = 130
 _ROWS, _COLUMNS = 1500, 2000
+_MOST_ROWS = 3000
+# The looks of the commonest reasons for declining a pick; the rest share the last.
+_DECLINED = (
+    ("v", style.RED),
+    ("s", style.PURPLE),
+    ("D", style.ORANGE),
+    ("o", style.GREEN),
+    ("^", style.SKY),
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Marks(RowRecord):
-    """A row a pick: the place of its trace among those drawn, and its time in seconds or NaN."""
+    """A row a pick: the place of its trace among those drawn, and its time in seconds or NaN.
+
+    reason: why a pick was declined.
+    row: its row in the table, which the marks on three components share.
+    """
 
     trace: Ints
     time: Floats
     wave: Strings
     status: Strings
+    reason: Strings | None = None
+    row: Ints | None = None
+
+    def among(self, rows: Ints, count: int) -> "Marks":
+        """The marks of these of `count` traces, by their places among them."""
+        place = np.full(count, -1)
+        place[rows] = np.arange(len(rows))
+        return replace(self, trace=place[self.trace]).take(place[self.trace] >= 0)
+
+    @property
+    def tally(self) -> str:
+        once = slice(None) if self.row is None else np.unique(self.row, return_index=True)[1]
+        return style.tally(self.status[once], "picks")
 
 
 def draw_gather(
@@ -48,7 +75,10 @@ def draw_gather(
     figure, axes = style.panels("Gather", 1, count, (9 + 1.5 * count, 6.8), sharey=True)
     first, last = window or _extent(gather.records)
     factor, unit = style.time_unit(max(abs(first), abs(last)) / 4)
-    times = np.linspace(first, last, _ROWS)
+    samples = (last - first) / min(record.interval for record in gather.records)
+    times = np.linspace(first, last, int(np.clip(samples + 1, _ROWS, _MOST_ROWS)))
+    live = gather.headers.live
+    reasons = _reasons(picks, live)
     for panel, (name, chosen) in zip(axes, components.items(), strict=True):
         place = np.full(len(axis), np.nan)
         place[chosen], label = _places(gather.survey.take(chosen), gather.headers.number[chosen])
@@ -59,7 +89,9 @@ def draw_gather(
             _draw_model(panel, place[rows], factor * predicted[rows])
         if picks is not None:
             _draw_picks(panel, picks.take(chosen[picks.trace]), place, factor, len(rows) * count)
-        _mark_top(panel, place[chosen & ~gather.headers.live], "x", style.INK, "dead trace")
+        for (label_of, traces), look in zip(reasons.items(), _DECLINED, strict=False):
+            _mark_top(panel, place[traces[chosen[traces]]], *look, label_of)
+        _mark_top(panel, place[chosen & ~live], "x", style.INK, "dead trace")
         panel.set(xlabel=label, ylim=(factor * last, factor * first))
         panel.set_title(name, pad=12)
     axes[0].set_ylabel(f"Time ({unit})")
@@ -108,7 +140,8 @@ def _draw_traces(axes: Axes, shown: Floats, place: Floats, times: Floats, crowd:
             axes.add_collection(collection).set_rasterized(True)
         axes.set_xlim(place[0] - 1.2 * gap, place[-1] + 1.2 * gap)
     else:
-        across = np.linspace(place[0] - gap / 2, place[-1] + gap / 2, _COLUMNS)
+        # Every trace gets a column, and matplotlib smooths before it shrinks them to the page.
+        across = np.linspace(place[0] - gap / 2, place[-1] + gap / 2, max(_COLUMNS, len(place)))
         nearest = np.searchsorted((place[1:] + place[:-1]) / 2, across)
         image = (127.5 * (1 + shown)).astype(np.uint8)[nearest].T
         extent = (across[0], across[-1], times[-1], times[0])
@@ -153,11 +186,33 @@ def _draw_picks(axes: Axes, picks: Marks, place: Floats, factor: float, crowd: i
                 axes.scatter(
                     place[shown.trace], factor * shown.time, size, label=label, zorder=4, **look
                 )
-    _mark_top(axes, place[picks.trace[~timed]], "v", style.RED, "no pick")
+
+
+def _reasons(picks: Marks | None, live: Bools) -> dict[str, Ints]:
+    """The live traces that lack a pick, under a label for each reason, the commonest first."""
+    if picks is None:
+        return {}
+    several = len(set(picks.wave.tolist())) > 1
+    lost = picks.take(np.isnan(picks.time) & live[picks.trace])
+    why = (lost.status if lost.reason is None else lost.reason).tolist()
+    labels = np.array(
+        [
+            f"no {wave + ' ' if several else ''}pick"
+            + f": {style.short(reason)}" * (reason != "ok")
+            for wave, reason in zip(lost.wave.tolist(), why, strict=True)
+        ]
+    )
+    names = [name for name, _ in Counter(labels.tolist()).most_common()]
+    if len(names) > len(_DECLINED):
+        names = [*names[: len(_DECLINED) - 1], "no pick: other reasons"]
+        labels = np.where(np.isin(labels, names), labels, names[-1])
+    return {name: lost.trace[labels == name] for name in names}
 
 
 def _mark_top(axes: Axes, places: Floats, marker: str, colour: str, label: str) -> None:
+    """A marker above each of these traces, and a faint stripe down it."""
     if len(places):
+        axes.vlines(places, 0, 1, colour, transform=axes.get_xaxis_transform(), lw=2, alpha=0.15)
         height = np.full(len(places), 1.012)
         top = axes.get_xaxis_transform()
         axes.plot(

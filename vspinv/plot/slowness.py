@@ -19,7 +19,8 @@ class SlownessPoints(RowRecord):
     """A row a depth window, wave and shot.
 
     `measured`, its `error` and the nearest point of the `fitted` curve are (n, 2): horizontal
-    slowness in s/m, or polarisation angle in degrees, then vertical slowness.
+    slowness in s/m, or polarisation angle in degrees, then vertical slowness. `verdict` gives the
+    anisotropy of each point's window, and on a second line its status unless that is ok.
     """
 
     top: Floats
@@ -29,6 +30,7 @@ class SlownessPoints(RowRecord):
     error: Floats
     fitted: Floats
     used: Bools
+    verdict: Strings | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,11 @@ def draw_slowness(points: SlownessPoints, by_polarisation: bool) -> Figure:
         window = points.take(windows[index])
         for wave in WAVES:
             _draw_points(panel, window.take(window.wave == wave), wave, scale)
-        panel.set(title=f"{window.top[0]:g} to {window.bottom[0]:g} m", xlabel=across)
+        values, _, status = ("" if window.verdict is None else window.verdict[0]).partition("\n")
+        title = f"{window.top[0]:g} to {window.bottom[0]:g} m" + f": {status}" * bool(status)
+        colour = {"": style.INK, "unresolved": style.ORANGE}.get(status, style.RED)
+        panel.set_title(f"{title}\n{values}".strip(), color=colour)
+        panel.set_xlabel(across)
         panel.set_ylabel("Vertical slowness (s/km)")
     style.add_legend(figure)
     if len(shown) < len(windows):

@@ -4,9 +4,9 @@ import io
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib as mpl
 import numpy as np
@@ -76,6 +76,17 @@ def saved(figure: Figure, form: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=form, dpi=_DOTS_AN_INCH, metadata=_UNDATED[form])
     return buffer.getvalue()
+
+
+@contextmanager
+def pdf_pages(stream: BinaryIO) -> Iterator[Callable[[Figure], None]]:
+    """A function that adds a figure to a PDF, which goes to the stream only when it is whole."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    buffer = io.BytesIO()
+    with PdfPages(buffer, metadata=_UNDATED["pdf"]) as pages:
+        yield lambda figure: figure.savefig(pages, format="pdf", dpi=_DOTS_AN_INCH)
+    stream.write(buffer.getbuffer())
 
 
 def blank(title: str, size: tuple[float, float]) -> Figure:

@@ -54,6 +54,7 @@ def thin(
     window: tuple[float, float] | None = None,
     most_samples: int = 2000,
     together: int = 1,
+    most_traces: int = _MOST_TRACES,
 ) -> Gather:
     """Keep evenly spaced runs of `together` traces of each kind, cut to a `window` in seconds."""
     kept: list[tuple[int, Traces, Record]] = []
@@ -70,7 +71,7 @@ def thin(
                 whole = Record(block.samples[row], block.delay[row], block.interval)
                 header = headers.take(np.array([row]))
                 kept.append((rank, header, _shortened(whole, window, most_samples)))
-            if len(kept) > _MOST_TRACES + together * len(seen):
+            if len(kept) > most_traces + together * len(seen):
                 step *= 2
                 kept = [each for each in kept if each[0] % step == 0]
     if not kept:
@@ -93,11 +94,19 @@ def _shortened(record: Record, window: tuple[float, float] | None, most_samples:
         first, stop = places.clip([0, 1], [len(samples) - 1, len(samples)]).astype(int)
         samples = samples[first : max(stop, first + 1)]
     factor = -(-len(samples) // most_samples)
+    if factor == 1:
+        return Record(samples.copy(), record.delay + first * record.interval, record.interval)
     delay = record.delay + (first + (factor - 1) / 2) * record.interval
-    return Record(_peaks(samples, factor), delay, factor * record.interval)
+    return Record(_extremes(samples, 2 * factor), delay, factor * record.interval)
 
 
-def _peaks(samples: Samples, factor: int) -> Samples:
-    """The largest of each `factor` samples, so that no arrival is skipped."""
-    runs = np.pad(samples, (0, -len(samples) % factor), "edge").reshape(-1, factor)
-    return np.take_along_axis(runs, np.abs(runs).argmax(axis=1, keepdims=True), axis=1).ravel()
+def _extremes(samples: Samples, run: int) -> Samples:
+    """The least and greatest of each `run` of samples.
+
+    The line through them covers what that through all would, so no frequency is aliased.
+    """
+    runs = np.pad(samples, (0, -len(samples) % run), "edge").reshape(-1, run)
+    pairs = np.column_stack([runs.min(axis=1), runs.max(axis=1)])
+    # The larger of the two goes to the half of the run in which it lies.
+    is_swapped = (np.abs(pairs).argmax(axis=1) == 1) == (np.abs(runs).argmax(axis=1) < run // 2)
+    return np.where(is_swapped[:, None], pairs[:, ::-1], pairs).ravel()

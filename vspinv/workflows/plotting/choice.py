@@ -90,7 +90,8 @@ def _draw_model(request: PlotRequest, table: Table) -> Figure:
 def _own_picture(table: Table) -> tuple[str, Callable[[Table], Figure]] | None:
     """The kind and the drawing of a table that has one picture only."""
     for column, picture in tables.BY_COLUMN.items():
-        if column in table:
+        # Picks may carry the statics that were applied to them.
+        if column in table and not (column == "static" and "time" in table):
             return picture
     return None
 

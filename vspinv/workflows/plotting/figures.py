@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,10 @@ def draw(
     title: str | None = None,
     table_options: TableOptions | None = None,
     trace_options: TraceOptions | None = None,
+    flatten: bool = False,
+    by: str | None = None,
+    gather: int | None = None,
+    on_page: Callable[[Figure], None] | None = None,
 ) -> Figure:
     """The matplotlib figure that vsp-plot draws. It needs the extra `plot`.
 
@@ -52,6 +57,10 @@ def draw(
     components: the order of each station's three traces, such as "zxy".
     title: in place of the picture's own.
     table_options, trace_options: what the subject's files do not say of themselves.
+    flatten: line the traces up on their picks, or else on the model's times.
+    by: "shot" or "level", the gathers in which a survey is drawn; by default the longer.
+    gather: which of them to draw, counted from 1; by default the middle one.
+    on_page: draw every gather, and give this function all but the last, which is returned.
 
     >>> figure = vspinv.draw(vspinv.Thomsen(3000, 1500, epsilon=0.2, delta=0.1), title="Shale")
     >>> figure.get_suptitle()
@@ -61,6 +70,14 @@ def draw(
     from vspinv.workflows.plotting import traces as of_traces
     from vspinv.workflows.plotting.choice import draw_files
 
+    def turn_page(figure: Figure) -> None:
+        if title is not None:
+            style.set_title(figure, f"{title}: {figure.get_suptitle()}")
+        assert on_page is not None
+        on_page(figure)
+        pages.append(None)
+
+    pages: list[None] = []
     request = PlotRequest(
         kind,
         None if model is None else _as_input(model, "the model"),
@@ -70,6 +87,7 @@ def draw(
         times,
         gain,
         components,
+        *(flatten, by, gather, on_page and turn_page),
     )
     with style.report_style():
         if isinstance(subject, Traces):
@@ -80,7 +98,7 @@ def draw(
             options = table_options or TableOptions(), trace_options or TraceOptions()
             figure = draw_files(request, files, *options)
         if title is not None:
-            style.set_title(figure, title)
+            style.set_title(figure, f"{title}: {figure.get_suptitle()}" if pages else title)
     return figure
 
 
@@ -98,6 +116,23 @@ def write_figure(figure: Figure, path: Output, form: str | None = None) -> None:
     style = _style()
     with style.report_style(), open_output(path) as stream:
         stream.write(style.saved(figure, form))
+
+
+def write_pages(subject: Any, path: Output, **options: Any) -> None:
+    """Draw a PDF with a page for each gather of a survey, or one page for anything else.
+
+    subject, options: as for `draw`.
+    path: as for `write_figure`.
+
+    >>> survey = vspinv.Survey.walkaway(offsets=[100, 200], depths=range(400, 500, 10))
+    >>> (traces,) = vspinv.synthesise(survey, survey.distance / 2000)
+    >>> vspinv.write_pages(traces, "shots.pdf")
+    >>> b"/Count 2" in Path("shots.pdf").read_bytes()
+    True
+    """
+    style = _style()
+    with style.report_style(), open_output(path) as stream, style.pdf_pages(stream) as add_page:
+        add_page(draw(subject, on_page=add_page, **options))
 
 
 def _style() -> ModuleType:

@@ -56,10 +56,16 @@ def draw_layers(request: PlotRequest, table: Table, reference_table: Table | Non
     if kind == "parameters":
         hti = wants_hti(model)
         truth = None if reference is None else profile_of(reference, hti)
-        section = None
+        profile, section = profile_of(model, hti), None
+        is_listed = truth is not None and len(truth.top) > 1 and truth.names is not None
+        if reference is not None and is_listed and profile.names is None:
+            raise InputError(
+                f"{reference.table.file}: its rows have no depths to draw them at; give top and "
+                "bottom for layers, or z for a log"
+            )
         if not model.is_flat and not model.earth().is_level:
             section = partial(add_section, earth=model.earth(), depths=_depth_range(model, None))
-        return draw_parameters(profile_of(model, hti), truth, section)
+        return draw_parameters(profile, truth, section)
     if kind == "wa":
         return _draw_weak(model, reference)
     chosen = _some_media(model, MOST_MEDIA)

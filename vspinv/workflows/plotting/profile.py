@@ -15,6 +15,8 @@ from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen
 from vspinv.plot.parameters import Profile
 from vspinv.workflows.plotting.tables import row_names, statuses
 
+# The column that makes a table a log, with a row a sample and not a layer.
+_LOG_DEPTHS = ("z", "depth", "rz", "tvd")
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
 
 
@@ -92,10 +94,14 @@ def _parameters(medium: Thomsen | Orthorhombic | None, about_vertical: bool) -> 
 
 
 def _depths(model: Model) -> tuple[Floats, Floats, list[str] | None]:
-    """Tops and bottoms, equal for apparent levels; row numbers and names if there are no depths."""
+    """Tops and bottoms, equal for levels and logs; row numbers and names if there are no depths."""
     top, bottom = model.top, model.bottom
     if model.is_apparent:
         return bottom, bottom, None
+    logged = [name for name in model.table.names if name.lower() in _LOG_DEPTHS]
+    if logged and not np.isfinite([top, bottom]).any():
+        depth = model.table.filled(logged[0])
+        return depth, depth, None
     top, bottom = (
         np.where(np.isfinite(top), top, np.append(np.nan, bottom[:-1])),
         np.where(np.isfinite(bottom), bottom, np.append(top[1:], np.nan)),

@@ -1,21 +1,26 @@
 """What a picture was asked to show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from vspinv.arrays import Floats
 from vspinv.errors import InputError, SettingError
 from vspinv.io.source import Input
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+GATHERS = ("shot", "level")
 FORMATS = ("png", "svg", "pdf")
 TRACE_KINDS = ("gather", "hodogram")
 RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")
 PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
 LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa", "section")
 LOG_KINDS = ("logs", "drift")
-TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth")
+TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics")
 KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS)
 
 
@@ -31,6 +36,10 @@ class PlotRequest:
     times: tuple[float, float] | None
     gain: float | None
     components: str | None
+    flatten: bool = False
+    by: str | None = None
+    gather: int | None = None
+    on_page: "Callable[[Figure], None] | None" = None
 
     def choose(self, usual: str, allowed: Sequence[str], file: str, holding: str) -> str:
         """The kind of picture to draw of a file that is `holding` something."""
@@ -43,7 +52,18 @@ class PlotRequest:
 
     def only(self, kind: str, *used: str) -> None:
         """Refuse the options that this picture would ignore."""
-        for name in ("model", "picks", "phase", "traces", "times", "gain", "components"):
+        for name in (
+            "model",
+            "picks",
+            "phase",
+            "traces",
+            "times",
+            "gain",
+            "components",
+            "flatten",
+            "by",
+            "gather",
+        ):
             value = getattr(self, name)
             if name not in used and value is not None and value is not False:
                 raise SettingError(f"`{name}` does not go with the {kind} picture")

@@ -1,16 +1,18 @@
 """Pictures of the tables that other commands write."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from vspinv.arrays import Floats, Strings
 from vspinv.io.tables.reader import Table
-from vspinv.plot import layout
+from vspinv.plot import layout, style
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
 from vspinv.plot.sections import Slices, draw_slices
 from vspinv.plot.slowness import SlownessPoints, VelocityCurves, draw_slowness, draw_speeds
+from vspinv.plot.statics import draw_statics
 from vspinv.waves.moveout.defaults import APPROXIMATIONS
 
 _NAMING = ("name", "rock", "material", "sample", "formation", "label")
@@ -55,7 +57,30 @@ def _slowness(table: Table) -> Figure:
     )
     top, bottom, used = table.filled("top"), table.filled("bottom"), statuses(table) == "ok"
     points = SlownessPoints(top, bottom, table.text("wave"), measured, error, fitted, used)
-    return draw_slowness(points, by_polarisation)
+    return draw_slowness(replace(points, verdict=_verdicts(table)), by_polarisation)
+
+
+def _verdicts(table: Table) -> Strings | None:
+    """For each point, its window's anisotropy and, unless it is ok, its status."""
+    if "window_status" not in table:
+        return None
+    names = ("epsilon", "epsilon_err", "delta", "delta_err")
+    values = np.column_stack([table.numbers(f"window_{name}", np.nan) for name in names])
+    _, first, window = np.unique(_pairs(table, "top", "bottom"), True, True, axis=0)
+    texts = [
+        f"ε {style.with_error(*values[row, :2])}, δ {style.with_error(*values[row, 2:])}"
+        * bool(np.isfinite(values[row, 0]))
+        + f"\n{style.short(status)}" * (status != "ok")
+        for row, status in zip(first, table.text("window_status")[first].tolist(), strict=True)
+    ]
+    return np.asarray(np.array(texts)[window.ravel()])
+
+
+def _statics(table: Table) -> Figure:
+    east = "offset" if "offset" in table and "sx" not in table else "sx"
+    source = np.column_stack([table.numbers(name, 0.0) for name in (east, "sy", "sz")])
+    static, error = table.numbers("static"), table.numbers("static_err", np.nan)
+    return draw_statics(np.nan_to_num(source), static, error, statuses(table))
 
 
 def _speeds(table: Table) -> Figure:
@@ -83,5 +108,6 @@ BY_COLUMN: dict[str, tuple[str, Callable[[Table], Figure]]] = {
     "vmo_hyperbolic": ("moveout", _moveout),
     "observed_real": ("slices", _slices),
     "q_fit": ("slowness", _slowness),
+    "static": ("statics", _statics),
     "phase_angle": ("velocity", _speeds),
 }
