@@ -47,7 +47,8 @@ def main(
 
     Blows in opposite directions are recognised by their reversed shear waves, and brought to one
     strength however often the recorder summed each (SEG-2's STACK). Their difference keeps S, their
-    sum keeps P, and `stronger` keeps whichever is the stronger at each time.
+    sum keeps P, and `stronger` keeps whichever is the stronger at each time. With `none`, no blow
+    is taken for opposite.
 
     The traces wait in a temporary file (TMPDIR), and nothing is written until all are stacked.
 

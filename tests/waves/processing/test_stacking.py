@@ -94,6 +94,12 @@ def test_opposite_blows_are_balanced_so_that_p_cancels(summed, is_stated):
         assert np.abs(samples - truth).max() < 0.08
 
 
+def test_the_user_can_say_that_no_blow_is_opposite():
+    records = np.array([signal(shear=1), signal(shear=-1), signal(shear=1)])
+    stacked = stack_repeats(repeats(records), "mean", opposite="none")
+    np.testing.assert_allclose(stacked.samples, signal(shear=1 / 3), atol=1e-6)
+
+
 def test_stacks_of_stacks_count_by_their_fold():
     records = signal() + 0.2 * noise((5, len(DEPTHS), len(TIME)))
     traces = repeats(records)

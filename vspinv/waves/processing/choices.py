@@ -1,7 +1,7 @@
 """The filters' named choices, the default first. Commands list them without loading a filter."""
 
 STACK_METHODS = ("robust", "mean")
-OPPOSITE_BLOWS = ("difference", "sum", "stronger")
+OPPOSITE_BLOWS = ("difference", "sum", "stronger", "none")
 FRAMES = ("enz", "rtz", "ray")
 DIRECTIONS = ("up", "down")
 SENSORS = ("geophone", "hydrophone", "fibre")

@@ -29,7 +29,9 @@ def noise_floor(samples: Samples, window: int) -> Floats:
     return np.maximum(floor, 1e-12 * power[..., -1] + 1e-300)
 
 
-def register(records: Samples, noise: Floats, window: int) -> tuple[Floats, Bools]:
+def register(
+    records: Samples, noise: Floats, window: int, may_reverse: bool
+) -> tuple[Floats, Bools]:
     """The lag in samples of each record behind their mean time, and which are opposite blows.
 
     Each record is compared, over all its channels, with the one of the highest signal-to-noise
@@ -38,6 +40,7 @@ def register(records: Samples, noise: Floats, window: int) -> tuple[Floats, Bool
     records: (repeats, channels, length), without their means; zero where a trace is missing.
     noise: (repeats, channels) the variance of each trace's noise.
     window: samples in a few periods.
+    may_reverse: whether to look for opposite blows.
     """
     energy = (records.astype(float) ** 2).mean(axis=2)
     # Every channel gets an equal say, whatever its distance from the source.
@@ -47,13 +50,13 @@ def register(records: Samples, noise: Floats, window: int) -> tuple[Floats, Bool
     lag, is_opposite = np.zeros(len(records)), np.zeros(len(records), bool)
     for other in np.flatnonzero(np.arange(len(records)) != best):
         pair = [best, other]
-        lag[other], is_opposite[other] = _compare(balanced[pair], floor[pair], window)
+        lag[other], is_opposite[other] = _compare(balanced[pair], floor[pair], window, may_reverse)
     deviation = np.abs(lag - np.nanmedian(lag))
     usual = deviation <= 3 * MEDIAN_TO_DEVIATION * np.nanmedian(deviation) + window / 4
     return np.nan_to_num(lag - lag[usual].mean()), is_opposite ^ is_opposite[0]
 
 
-def _compare(pair: Samples, floor: Floats, window: int) -> tuple[float, bool]:
+def _compare(pair: Samples, floor: Floats, window: int, may_reverse: bool) -> tuple[float, bool]:
     """The lag of the second record behind the first, or NaN, and whether it is an opposite blow.
 
     In an opposite blow P correlates and S anticorrelates, so no one extreme of the correlation
@@ -61,7 +64,9 @@ def _compare(pair: Samples, floor: Floats, window: int) -> tuple[float, bool]:
     """
     plain, scatter = _correlation(pair)
     squares = _correlation(pair**2 - (pair**2).mean(axis=2, keepdims=True))[0]
-    lags = list(dict.fromkeys(_peak(it) for it in (plain, -plain, squares)))
+    lags = list(
+        dict.fromkeys(_peak(it) for it in (plain, -plain, squares)[: 3 if may_reverse else 1])
+    )
     moved = [shifted(pair[1], np.array(-float(round(lag)))) for lag in lags]
     products = [running_mean(pair[0] * each, window) for each in moved]
     scores = np.array([np.abs(product).sum() for product in products])
@@ -74,7 +79,7 @@ def _compare(pair: Samples, floor: Floats, window: int) -> tuple[float, bool]:
         return np.nan, False
     arrivals = np.sqrt(np.abs(power.prod(axis=0)[is_arrival])).sum()
     is_reversed = -coherent[coherent < 0].sum() > _SHEAR_SHARE * arrivals
-    return lags[best], bool(is_reversed or overall < -_SIGNIFICANCE)
+    return lags[best], may_reverse and bool(is_reversed or overall < -_SIGNIFICANCE)
 
 
 def _correlation(pair: Samples) -> tuple[Floats, float]:

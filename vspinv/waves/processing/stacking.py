@@ -56,7 +56,8 @@ def stack_repeats(
     align: shift the repeats to their mean time first, to remove the jitter of the trigger.
     opposite: what to keep of blows in opposite directions, which are first brought to one
         strength: their "difference" (S), their "sum" (P), or at each time the "stronger" of the
-        two. By default the difference of one component, and the stronger of three.
+        two. By default the difference of one component, and the stronger of three. "none" says
+        that no blow is opposite.
     components: the order of each recording's three traces, such as "zxy", if their kinds do not
         tell.
 
@@ -114,7 +115,7 @@ def _stack(cube: Samples, fold: Floats, is_robust: bool, align: bool, kept: str)
     centred = cube - cube.mean(axis=2, keepdims=True)
     window = int(_WINDOW_PERIODS * dominant_period(centred)) + 1
     noise = noise_floor(centred, window)
-    lag, is_opposite = register(centred, noise, window)
+    lag, is_opposite = register(centred, noise, window, kept != "none")
     if align:
         cube = shifted(cube, -lag[:, None])
     sides, share = [], np.zeros(fold.shape)
