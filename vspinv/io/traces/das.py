@@ -142,6 +142,7 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
     with _explained(file):
         interval, delay, clock = _timing(file, patch, options.interval)
         distance = _in_unit(patch, across, "m") if across == "distance" else distance
+    is_converted = across == "distance" and (distance != patch.coords.get_array(across)).any()
     if across == "distance":
         span = f"{distance[0]:.7g} to {distance[-1]:.7g} m"
     else:
@@ -174,6 +175,7 @@ def _recordings(file: str, patch: Any, form: str, options: TraceOptions) -> Iter
             form,
             clock=clock,
             fibre=distance,
+            is_fibre_converted=is_converted,
             doubts=doubts,
             gauge_length=_gauge_length(file, patch),
         )

@@ -53,6 +53,7 @@ class GeometryTable:
         if "trace" in table:
             table.refuse(self._keys["trace"] < 1, "trace counts from 1; add 1 to each")
         self._has_warned = False
+        self._has_bare_distance = "distance" in table and not table.has_unit("distance")
         self._from_sea = table.is_derived("rz")
         self._ground = table.filled("source_elevation", 0.0)
         is_clocked = "shot_time" in table and "delay" not in table
@@ -120,6 +121,13 @@ class GeometryTable:
         if "distance" in self._keys:
             if np.isnan(recording.fibre).any():
                 raise InputError(f"{self._file}: this fibre file has no distances; give channel")
+            if recording.is_fibre_converted and self._has_bare_distance:
+                self._has_bare_distance = False
+                log.warning(
+                    "%s: distance is read as metres, but the fibre file has another unit; head "
+                    "the column distance_ft, or distance_m to confirm",
+                    self._file,
+                )
             return recording.fibre[recording.channel - 1].round(6), self._keys["distance"]
         listed, count = self._keys["channel"], len(recording.fibre)
         if listed.min() < 1 or listed.max() > count:

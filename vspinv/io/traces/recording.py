@@ -55,6 +55,7 @@ class Recording:
     clock: the UTC time of the first sample, where `delay` is unknown.
     fibre: the distance in metres of each of a fibre's channels, those of other blocks too; NaN
         where the file has none.
+    is_fibre_converted: the file has those distances in another unit.
     fold, correlated, gauge_length: as in `Traces`.
     """
 
@@ -75,6 +76,7 @@ class Recording:
     fold: Ints | int = 1
     correlated: Bools | bool = False
     gauge_length: float = 0.0
+    is_fibre_converted: bool = False
 
 
 def traces_per_block(size: int) -> int:
