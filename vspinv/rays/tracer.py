@@ -125,12 +125,11 @@ def trace_earth(
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(RowRecord):
-    """`EarthRays` without their paths. `slowness` and `polarisation` are at the receiver."""
+    """`EarthRays` without their paths. `polarisation` is that at the receiver."""
 
     time: Floats
     status: Strings
     refractor: Floats
-    slowness: Floats
     polarisation: Floats
 
 
@@ -139,10 +138,8 @@ def arrivals_in(earth: Earth, survey: Survey, tolerances: Tolerances = EXACT) ->
     parts = []
     for rows in blocks(max(len(survey), 1), rays_at_once(earth, tolerances)):
         rays = trace_earth(earth, survey.take(rows), tolerances=tolerances)
-        end = rays.at_receiver()
-        parts.append(
-            Arrivals(rays.time, rays.status, rays.refractor, end.slowness, end.polarisation)
-        )
+        motion = rays.at_receiver().polarisation
+        parts.append(Arrivals(rays.time, rays.status, rays.refractor, motion))
     return joined(parts)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.rays.bedding import dot
-from vspinv.rays.bent.paths import END, INSIDE, Paths, joined_paths, node_gradient
+from vspinv.rays.bent.paths import END, INSIDE, Paths, Seating, joined_paths, node_gradient
 from vspinv.rays.bent.section import Section
 from vspinv.rays.bent.segments import RaySegments
 from vspinv.rays.bent.tolerances import Tolerances
@@ -23,6 +23,8 @@ _MOST_SHRINKING = 0.8
 _MOST_VELOCITY_CHANGE = 0.5
 # A segment that a step lengthens by this factor may be a closed one that is starting to open.
 _OPENING = 1.3
+# A path is far from its least time if a full step would gain so many times the tolerance.
+_FAR_FROM_CONVERGED = 30.0
 # A route is pruned when it lags its row's best by so many times what its last step gained.
 _PRUNE_FACTOR = 8.0
 
@@ -43,8 +45,8 @@ class _Step(NamedTuple):
 def bend(
     section: Section, paths: Paths, best: Floats, tolerances: Tolerances
 ) -> tuple[Paths, Floats, Bools]:
-    """The paths at their least times, in another order; those times by the midpoint rule; and
-    which were cut short, by the limit on the number of steps or on their size.
+    """The paths at their least times, in another order and not yet seated; those times by the
+    midpoint rule; and which were cut short, by the limit on the number of steps or on their size.
 
     `best` holds the least time known for each row, and is kept up to date. A path stops when a
     step gains less than `tolerances` ask, or when it cannot catch up with the best.
@@ -53,9 +55,11 @@ def bend(
     before, time = paths, np.full(len(paths), np.inf)
     damping, expected = np.ones(len(paths)), np.zeros(len(paths))
     for count in range(tolerances.steps + 1):
+        seating = paths.seating(section)
+        paths = seating.paths
         segments = paths.segments(section)
         now = paths.total(segments.time)
-        move, gain, share, is_opening = _newton_step(section, paths, segments)
+        move, gain, share, is_opening = _newton_step(seating, segments)
         gained, limit = time - now, tolerances.convergence * now
         worse = ~(gained >= 0)
         if worse.any():
@@ -79,28 +83,30 @@ def bend(
             last = move * np.repeat(~worse & has_converged, paths.count)
             finished.append(replace(paths, point=paths.point + last).take(done))
             times.append(time[done])
-            may_win = (expected >= limit * share) & (lag * share <= _PRUNE_FACTOR * expected)
+            is_far = expected >= _FAR_FROM_CONVERGED * limit * share
+            may_win = is_far & (lag * share <= _PRUNE_FACTOR * expected)
             unfinished.append((may_win & ((share < 1) | is_last))[done])
             if done.all():
                 break
             move, paths = move.compress(np.repeat(~done, paths.count), axis=1), paths.take(~done)
             time, damping, expected = time[~done], damping[~done], expected[~done]
-        before, paths = paths, replace(paths, point=paths.point + move).seated(section)
-    return joined_paths(finished).seated(section), np.concatenate(times), np.concatenate(unfinished)
+        before, paths = paths, replace(paths, point=paths.point + move)
+    return joined_paths(finished), np.concatenate(times), np.concatenate(unfinished)
 
 
-def is_stationary(paths: Paths, segments: RaySegments) -> Bools:
+def is_stationary(seating: Seating, segments: RaySegments) -> Bools:
     """Whether each path obeys Snell's law, which one caught in a corner of a wavefront does not."""
     limit = 10 * max(segments.section.tolerances.convergence, 1e-8)
-    return _newton_step(segments.section, paths, segments).gain < limit * paths.total(segments.time)
+    return _newton_step(seating, segments).gain < limit * seating.paths.total(segments.time)
 
 
-def _newton_step(section: Section, paths: Paths, segments: RaySegments) -> _Step:
+def _newton_step(seating: Seating, segments: RaySegments) -> _Step:
+    paths = seating.paths
     gradient, is_inside = node_gradient(paths, segments), paths.surface == INSIDE
     inside, direction = np.flatnonzero(is_inside), segments.direction
     tangent = direction.take(inside, 1) + direction.take(inside - 1, 1)
     tangent /= np.sqrt(dot(tangent, tangent)) + 1e-300
-    moves = _free_moves(section, paths, gradient, inside, tangent)
+    moves = _free_moves(seating, gradient, inside, tangent)
     # A trace of stiffness in every direction keeps a move along a grazing segment finite.
     floor = 1e-9 * segments.time / segments.length**2
     step = _solved(moves, gradient, segments.hessian, floor)
@@ -144,16 +150,11 @@ def _solved(moves: Floats, gradient: Floats, hessian: Floats, floor: Floats) -> 
     return step
 
 
-def _free_moves(
-    section: Section, paths: Paths, gradient: Floats, inside: Ints, tangent: Floats
-) -> Floats:
+def _free_moves(seating: Seating, gradient: Floats, inside: Ints, tangent: Floats) -> Floats:
     """(moves, dimensions, nodes): the ways in which each node may go; zero for none."""
+    paths, touched, slope = seating
     dimensions, nodes = paths.point.shape
     moves = np.zeros((dimensions - 1, dimensions, nodes))
-    touched = paths.touched(section)
-    on = np.flatnonzero(touched >= 0)
-    slope = np.zeros((dimensions - 1, nodes))
-    slope[:, on] = section.slope(touched[on], paths.point[:-1].take(on, axis=1))
     for axis in range(dimensions - 1):
         moves[axis, axis], moves[axis, -1] = paths.surface != END, slope[axis]
     level = np.sqrt(dot(tangent[:-1], tangent[:-1]))

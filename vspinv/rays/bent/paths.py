@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,25 +79,35 @@ class Paths:
 
     def seated(self, section: Section) -> "Paths":
         """The paths with every node moved up or down onto its surface, or into its layer."""
-        point = self.point.copy()
-        on, inside = np.flatnonzero(self.surface >= 0), np.flatnonzero(self.surface == INSIDE)
-        point[-1, on] = section.surface(self.surface[on], point[:-1].take(on, axis=1))
-        bounds = section.bounds(self.layer[inside], point[:-1].take(inside, axis=1))
-        point[-1, inside] = np.clip(point[-1, inside], *bounds)
-        return replace(self, point=point)
+        return self.seating(section).paths
 
-    def touched(self, section: Section) -> Ints:
-        """The surface on which each node lies, also those that an inner node presses against."""
-        inside = np.flatnonzero(self.surface == INSIDE)
-        layer, point, surface = (
-            self.layer[inside],
-            self.point.take(inside, axis=1),
-            self.surface.copy(),
+    def seating(self, section: Section) -> "Seating":
+        is_inside, place = self.surface == INSIDE, self.point[:-1]
+        upper = np.where(self.surface >= 0, self.surface, self.layer)
+        lower = np.minimum(self.layer + 1, len(section) - 1)
+        (top, top_slope), (bottom, bottom_slope) = section.shapes([upper, lower], place)
+        depth = self.point[-1]
+        at_bottom = is_inside & (lower > self.layer) & (depth > bottom - TOUCHING)
+        at_top = is_inside & (self.layer > 0) & (depth < top + TOUCHING) & ~at_bottom
+        at_top |= self.surface >= 0
+        point = self.point.copy()
+        np.copyto(point[-1], top, where=at_top)
+        np.copyto(point[-1], bottom, where=at_bottom)
+        touched = np.where(at_top, upper, np.where(at_bottom, lower, self.surface))
+        return Seating(
+            replace(self, point=point), touched, top_slope * at_top + bottom_slope * at_bottom
         )
-        top, bottom = section.bounds(layer, point[:-1])
-        at_top, at_bottom = point[-1] < top + TOUCHING, point[-1] > bottom - TOUCHING
-        surface[inside] = np.where(at_top, layer, np.where(at_bottom, layer + 1, INSIDE))
-        return surface
+
+
+class Seating(NamedTuple):
+    """paths: as `Paths.seated` gives them.
+    touched: the surface on which each node lies, also those that an inner node presses against.
+    slope: (dimensions − 1, nodes) of that surface; 0 where there is none.
+    """
+
+    paths: Paths
+    touched: Ints
+    slope: Floats
 
 
 def node_gradient(paths: Paths, segments: RaySegments) -> Floats:

@@ -58,7 +58,7 @@ class Ends(RowRecord):
         depth, is_on = depth[which], is_on[which]
         toward = np.where(np.abs(reflector - depth) > 0, reflector, depth[:, ::-1])
         is_below = is_on & (toward > depth)
-        slope = section.slope(layer, distinct[:-1])[:, which].mean(axis=-1)
+        slope = section.shapes([layer], distinct[:-1])[0][1][:, which].mean(axis=-1)
         chord = point[:, 1::2] - point[:, ::2]
         along = chord[:-1] + slope * chord[-1]
         ends = point.T.reshape(-1, 2, len(point))

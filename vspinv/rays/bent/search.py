@@ -72,25 +72,31 @@ def first_arrivals(
     parts += [fresh(rows[is_new], turn[is_new])] if is_new.any() else []
     convergence = min(COARSE.convergence, 100 * tolerances.convergence)
     rough = replace(COARSE, steps=tolerances.steps, convergence=convergence)
-    best = np.full(len(survey), np.inf)
-    paths, time = _bent(section, joined_paths(parts), best, rough)
+    paths, time, again = _bent_once(
+        section, joined_paths(parts), np.full(len(survey), np.inf), rough
+    )
+    best = time[np.argsort(paths.row)]
     # Where a route's own bias is not known, that of the first one stands in.
     bias = bias + (best - estimate[rows, turn])[:, None]
     latest = best * (1 + np.where(is_new, route_error, _MEASURED_ROUTE_ERROR))
     is_candidate = level_time + bias < latest[:, None]
     is_candidate[rows, turn] = False
-    if is_candidate.any():
-        others, later = _bent(section, fresh(*np.nonzero(is_candidate)), best, rough)
-        paths, time = joined_paths([paths, others]), np.r_[time, later]
+    # The few paths that need more work are bent with the other routes, to share each step's cost.
+    parts = [paths.take(again)] + ([fresh(*np.nonzero(is_candidate))] if is_candidate.any() else [])
+    if again.any() or is_candidate.any():
+        best[paths.row[again]] = np.inf
+        others, later = _bent(section, joined_paths(parts), best, rough)
+        paths, time = joined_paths([paths.take(~again), others]), np.r_[time[~again], later]
     bias[paths.row, paths.turn] = time - level_time[paths.row, paths.turn]
     paths = paths.take(time <= (1 + COARSE.midpoint_error) * best[paths.row])
     if tolerances.turning < COARSE.turning:
         paths = _bent(section, paths, np.full(len(survey), np.inf), tolerances)[0]
-    segments, touched = paths.segments(section), paths.touched(section)
+    paths, touched, _ = seating = paths.seating(section)
+    segments = paths.segments(section)
     pressed = (paths.surface == INSIDE) & (touched >= 0)
     creeps = (touched[1:] == touched[:-1]) & (pressed[1:] | pressed[:-1])
     time = paths.total(segments.exact_time(~creeps))
-    outcome = path_status(paths, segments, np.isin(survey.wave, ("SV", "SH"))[paths.row])
+    outcome = path_status(seating, segments, np.isin(survey.wave, ("SV", "SH"))[paths.row])
     chosen = least_of_each(paths.row, time)
     return FirstArrivals(section, paths.take(chosen), time[chosen], outcome[chosen], bias)
 
@@ -120,28 +126,34 @@ def _reused(section: Section, old: Paths, ends: Ends, mirror: Ints) -> Paths:
     point, surface = old.point.copy(), old.surface.copy()
     point[:, old.first], point[:, old.last] = ends.point[old.row].transpose(1, 2, 0)
     surface[surface >= len(section)] = mirror[old.row][mirror[old.row] >= 0]
-    return replace(old, point=point, surface=surface).seated(section)
+    return replace(old, point=point, surface=surface)
+
+
+def _bent_once(
+    section: Section, paths: Paths, best: Floats, tolerances: Tolerances
+) -> tuple[Paths, Floats, Bools]:
+    """The paths, bent on a new mesh; their times; and which of them need another mesh.
+
+    A ray that dives far below its start stretches its mesh, which then misjudges its time, or
+    crowds its nodes until they can no longer move.
+    """
+    paths = remeshed(section, paths, tolerances.turning)
+    paths, time, is_unfinished = bend(section, paths, best.copy(), tolerances)
+    turning = np.maximum.reduceat(turning_angles(section, paths), paths.first)
+    has_mesh = np.logical_or.reduceat(paths.surface == INSIDE, paths.first)
+    return paths, time, (turning > _MOST_STRETCH * tolerances.turning) | (is_unfinished & has_mesh)
 
 
 def _bent(
     section: Section, paths: Paths, best: Floats, tolerances: Tolerances
 ) -> tuple[Paths, Floats]:
-    """`bend`, on meshes that suit the paths as they end up. `best` is kept up to date.
-
-    A ray that dives far below its start stretches its mesh, which then misjudges its time, or
-    crowds its nodes until they can no longer move.
-    """
-    finished, times, before = [], [], np.full(len(best) * len(section), np.inf)
+    """The paths and their times, on as many meshes as change those. `best` is kept up to date."""
+    finished, times, before = [], [], np.full((len(best), len(section)), np.inf)
     for count in range(1, _MOST_MESHES + 1):
-        paths = remeshed(section, paths, tolerances.turning)
-        paths, time, is_unfinished = bend(section, paths, best.copy(), tolerances)
-        turning = np.maximum.reduceat(turning_angles(section, paths), paths.first)
-        has_mesh = np.logical_or.reduceat(paths.surface == INSIDE, paths.first)
-        again = turning > _MOST_STRETCH * tolerances.turning
-        key = paths.row * len(section) + paths.turn
-        again |= is_unfinished & has_mesh & (time < (1 - tolerances.midpoint_error) * before[key])
-        before[key] = time
-        again &= count < _MOST_MESHES
+        paths, time, again = _bent_once(section, paths, best, tolerances)
+        change = np.abs(time - before[paths.row, paths.turn])
+        again &= (change > tolerances.midpoint_error * time) & (count < _MOST_MESHES)
+        before[paths.row, paths.turn] = time
         np.minimum.at(best, paths.row[~again], time[~again])
         finished.append(paths.take(~again) if again.any() else paths)
         times.append(time[~again])

@@ -113,11 +113,20 @@ class Section:
                 depth += at.derivatives(self._relief, number, 0)[0]
         return depths
 
-    def slope(self, number: Ints, place: Floats) -> Floats:
-        slope = self._slope.take(number, axis=1)
+    def shapes(self, numbers: Sequence[Ints], place: Floats) -> list[tuple[Floats, Floats]]:
+        """For each set of numbered surfaces, their depths and slopes under the places."""
+        slopes = [self._slope.take(each, axis=1) for each in numbers]
+        depths = [
+            self.depth.take(each) + dot(slope, place)
+            for each, slope in zip(numbers, slopes, strict=True)
+        ]
         if self._relief is not None:
-            slope += self.earth.lattice.locate(place).derivatives(self._relief, number, 1)[1]
-        return slope
+            at = self.earth.lattice.locate(place)
+            for depth, slope, number in zip(depths, slopes, numbers, strict=True):
+                relief, steepening = at.derivatives(self._relief, number, 1)
+                depth += relief
+                slope += steepening
+        return list(zip(depths, slopes, strict=True))
 
     def bounds(self, layer: Ints, place: Floats) -> tuple[Floats, Floats]:
         """The top and bottom of each layer under its place, infinite at the ends of the stack."""

@@ -64,7 +64,10 @@ def turning_angles(section: Section, paths: Paths) -> Floats:
 
 
 def remeshed(section: Section, paths: Paths, turning: float) -> Paths:
-    """The same paths, with each leg cut where the ray may have turned by `turning` radians."""
+    """The same paths, with each leg cut where the ray may have turned by `turning` radians.
+
+    The new nodes are not yet seated.
+    """
     way = np.r_[0.0, np.cumsum(turning_angles(section, paths))]
     anchors = np.flatnonzero(paths.surface != INSIDE)
     length = np.diff(way[anchors], append=0.0)
@@ -79,4 +82,4 @@ def remeshed(section: Section, paths: Paths, turning: float) -> Paths:
     count = np.add.reduceat(pieces, np.searchsorted(anchors, paths.first))
     surface = np.where(rank > 0, INSIDE, paths.surface[anchors[leg]])
     layer = paths.layer[anchors[leg]]
-    return Paths(point, layer, surface, paths.row, paths.turn, count).seated(section)
+    return Paths(point, layer, surface, paths.row, paths.turn, count)

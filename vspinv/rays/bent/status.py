@@ -4,7 +4,7 @@ import numpy as np
 
 from vspinv.arrays import Bools, Ints
 from vspinv.rays.bent.bending import is_stationary
-from vspinv.rays.bent.paths import END, Paths
+from vspinv.rays.bent.paths import END, Paths, Seating
 from vspinv.rays.bent.section import TOUCHING, Section
 from vspinv.rays.bent.segments import RaySegments
 from vspinv.rays.layered.arrivals import CUSP, IN_WATER, NO_AXIS, NO_REFLECTION, OK, PINCH_OUT
@@ -14,9 +14,9 @@ from vspinv.rays.layered.paths import FAST, SLOW, P
 STUB = 1e-4
 
 
-def path_status(paths: Paths, segments: RaySegments, needs_axis: Bools) -> Ints:
+def path_status(seating: Seating, segments: RaySegments, needs_axis: Bools) -> Ints:
     """Each path's place in `STATUSES`. Those that `needs_axis` are SV or SH by name."""
-    section, layer = segments.section, segments.layer
+    paths, section, layer = seating.paths, segments.section, segments.layer
     is_real = paths.is_segment & (segments.length > STUB)
 
     def anywhere(fault: Bools) -> Bools:
@@ -28,7 +28,7 @@ def path_status(paths: Paths, segments: RaySegments, needs_axis: Bools) -> Ints:
         faults[NO_AXIS] = anywhere(~section.layers.is_ti[layer]) & needs_axis
         faults[CUSP] = anywhere(segments.fronts.is_folded)
         if section.sheet in (FAST, SLOW) or not section.layers.is_ti.all():
-            faults[CUSP] |= ~is_stationary(paths, segments)
+            faults[CUSP] |= ~is_stationary(seating, segments)
     top, bottom = section.bounds(layer, segments.middle[:-1])
     faults[PINCH_OUT] = anywhere(bottom < top)
     return np.select(list(faults.values()), list(faults), OK)

@@ -143,7 +143,7 @@ class PathIntegrals:
     @cached_property
     def _on_surfaces(self) -> tuple[Ints, Ints]:
         """The nodes that lie on a surface, and its number. Those on reflectors come last."""
-        touched = self._paths.touched(self._section)
+        touched = self._paths.seating(self._section).touched
         is_reflector = touched >= len(self._section)
         node = np.r_[np.flatnonzero((touched >= 0) & ~is_reflector), np.flatnonzero(is_reflector)]
         return node, touched[node]
