@@ -80,12 +80,13 @@ def main(
     run from surface sources to a vertical well at the origin.
     Ranges are first:last:step or comma lists, in metres and degrees.
 
-    Flat layers may have any symmetry. With horizontal slowness p, and vertical slowness q and
-    thickness h in each layer, the time is p.X + sum(h q) where that is stationary in p. There is
-    no weak-anisotropy approximation, and no conversion between P and S.
+    Layers may have any symmetry. If they are flat, with horizontal slowness p, and vertical
+    slowness q and thickness h in each, the time is p.X + sum(h q) where that is stationary in p.
+    There is no weak-anisotropy approximation, and no conversion between P and S.
 
-    TI layers may also have vp_gradient (1/s; vp0 is at mid-depth), bed_dip and bed_azimuth (of
-    the top), bed_relief and vp_lateral. The time is then the first arrival, head waves included.
+    They may also have vp_gradient (1/s; vp0 is at mid-depth), bed_dip and bed_azimuth (of the
+    top), bed_relief and vp_lateral. The time is then the first arrival, head waves included.
+    VTI and orthorhombic media tilt with the beds, and so does any with follows_beds 1.
 
     The time is that of the earliest branch. --residuals (time - predicted) takes the branch
     nearest each pick, as the inversions do. SV and SH refer to each layer's own axis; S1 and S2
@@ -93,12 +94,12 @@ def main(
 
     \b
     A row with no ray has no time, and a status:
-      no_reflection  the reflector lies between source and receiver
+      no_reflection  the reflector lies between the two ends, or the ray turns before it
       in_water       a shear wave would cross a layer with vs0 = 0
       no_axis        SV or SH would cross a layer that is not TI; use S1 and S2
       no_model       an apparent model has no usable row at the ray's greatest depth
       no_ray         no ray joins the two ends
-      cusp           with gradients or dip, SV would cross a layer in which it has a cusp
+      cusp           with gradients or dip, the shear wavefront has several branches here
       pinch_out      the ray meets a place where two interfaces have crossed
 
     --segy writes a trace for each source and receiver, with a causal wavelet of peak 1 starting
