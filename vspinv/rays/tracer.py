@@ -13,7 +13,7 @@ from vspinv.rays.bent.tracer import BentBlock, bend_rays, rays_at_once
 from vspinv.rays.derivatives import Derivatives
 from vspinv.rays.derivatives.bundle import Bundle, RayEnds
 from vspinv.rays.earth import Earth
-from vspinv.rays.layered.arrivals import OK, STATUSES, Rays
+from vspinv.rays.layered.arrivals import NO_RAY, OK, STATUSES, Rays
 from vspinv.rays.layered.derivatives import legs_of
 from vspinv.rays.layered.layers import layers_of
 from vspinv.rays.layered.paths import blocks
@@ -111,16 +111,18 @@ def trace_earth(
         found = rays.time, rays.outcome, rays.refractor
         return _StraightRays(earth, survey, *found, rays, tolerances)
     earlier = guess.blocks if isinstance(guess, _BentRays) else []
-    bent = bend_rays(earth, survey, head_waves, tolerances, earlier)
-    time, outcome = np.zeros(len(survey)), np.full(len(survey), OK)
+    # A table may keep rows that have no positions.
+    placed = np.flatnonzero(np.isfinite(survey.chord).all(axis=1))
+    bent = bend_rays(earth, survey.take(placed), head_waves, tolerances, earlier)
+    time, outcome = np.zeros(len(survey)), np.full(len(survey), NO_RAY)
     refractor = np.full(len(survey), np.nan)
     for block in bent:
         counts = block.share > 0
-        rows = block.rows[counts]
+        rows = placed[block.rows[counts]]
         time[rows] += (block.share * block.arrivals.time)[counts]
         outcome[rows], refractor[rows] = block.arrivals.outcome[counts], block.refractor[counts]
     time[outcome != OK] = refractor[outcome != OK] = np.nan
-    return _BentRays(earth, survey, time, outcome, refractor, bent)
+    return _BentRays(earth, survey, time, outcome, refractor, bent, placed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +159,10 @@ class _StraightRays(EarthRays):
 
 @dataclass(frozen=True, eq=False)
 class _BentRays(EarthRays):
+    """`blocks` number their rows among those that are `placed`."""
+
     blocks: list[BentBlock]
+    placed: Ints
 
     def _bundles(self, rows: Ints) -> Iterator[Bundle]:
         place = np.full(len(self), -1)
@@ -165,6 +170,6 @@ class _BentRays(EarthRays):
         # A ray of no length has no direction.
         place[~(self.time > 0) | (self.survey.distance == 0)] = -1
         for block in self.blocks:
-            paths = replace(block.arrivals.paths, row=place[block.rows])
+            paths = replace(block.arrivals.paths, row=place[self.placed[block.rows]])
             bundle = Bundle(block.arrivals.section, paths, block.share)
             yield bundle.only((paths.row >= 0) & (block.share > 0))

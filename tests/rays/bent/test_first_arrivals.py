@@ -143,6 +143,16 @@ def test_rays_that_are_not_true_say_why():
     assert rays.status.tolist() == ["pinch_out", "ok"] and np.isnan(rays.time[0])
 
 
+def test_rows_with_no_position_have_no_ray_and_spoil_no_other():
+    source = FEW.source.copy()
+    source[1, 0] = np.nan
+    rays, whole = trace_earth(folded(), replace(FEW, source=source)), trace_earth(folded(), FEW)
+    assert rays.status[1] == "no_ray" and not rays.derivatives().by_depth()[1].any()
+    assert rays.time[2:] == pytest.approx(whole.time[2:], abs=1e-9)
+    assert rays.at_receiver().slowness[2:] == pytest.approx(whole.at_receiver().slowness[2:])
+    assert len(trace_earth(folded(), FEW.take(slice(0))).at_receiver().slowness) == 0
+
+
 def test_a_well_far_from_the_survey_is_refused():
     well = np.array([5e5, 6e6, 0])
     utm = replace(FEW, source=FEW.source + well, receiver=FEW.receiver + well)

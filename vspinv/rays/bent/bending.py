@@ -72,10 +72,8 @@ def bend(
         np.minimum.at(best, paths.row, time)
         lag = time - (1 + tolerances.midpoint_error) * best[paths.row]
         attainable = _PRUNE_FACTOR * np.where(worse, expected, np.minimum(expected, gained))
-        has_converged, is_last = (
-            (expected < limit) & (worse | ~is_opening),
-            count == tolerances.steps,
-        )
+        has_converged = (expected < limit) & (worse | ~is_opening)
+        is_last = count == tolerances.steps
         done = has_converged | (lag > attainable) | is_last
         move *= np.repeat(np.where(worse, 1.0, damping), paths.count)
         if done.any():
