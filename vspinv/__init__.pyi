@@ -29,6 +29,8 @@ from vspinv.io.deviation import write_deviation as write_deviation
 from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
 from vspinv.io.grids import write_grid as write_grid
+from vspinv.io.images import read_image as read_image
+from vspinv.io.images import write_image as write_image
 from vspinv.io.logs import read_log as read_log
 from vspinv.io.logs import write_log as write_log
 from vspinv.io.models import Model as Model
@@ -75,6 +77,8 @@ from vspinv.survey.layout import find_stations as find_stations
 from vspinv.survey.records import Picks as Picks
 from vspinv.survey.records import Survey as Survey
 from vspinv.waves.forward import synthetic_traces as synthetic_traces
+from vspinv.waves.imaging.migration import migrate as migrate
+from vspinv.waves.imaging.section import Image as Image
 from vspinv.waves.moveout import Moveout as Moveout
 from vspinv.waves.picking.picker import pick as pick
 from vspinv.waves.picking.settings import Settings as Settings

@@ -1,5 +1,6 @@
 """Array types, and the one way to cut and join records of parallel arrays."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any, Self, TypeVar
@@ -72,3 +73,9 @@ def unique_rows(rows: Floats) -> tuple[Floats, Ints]:
     distinct, place = np.unique(rows, axis=0, return_inverse=True)
     # numpy 2.0.0 alone gives the places as a column.
     return distinct, place.ravel()
+
+
+def round_step(least: float) -> float:
+    """The first of 1, 2 and 5 times a power of ten that is at least `least`."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)

@@ -18,6 +18,7 @@ FIGURES = {
         for it in ("select", "filter", "correlate", "stack", "rotate")
     },
     "moveout": {"moveout.png": "moveout.png"},
+    "imaging": {f"{it}.png": f"imaging-{it}.png" for it in ("vti", "isotropic")},
     "demo": {"model.png": "demo.png"},
 }
 

@@ -73,6 +73,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
     Traces    gather           with --picks, and the direct P times of --model; a PDF has a
                                page for each shot or level
               hodogram         three-component motion, at the times of --picks if given
+              image            of vsp-image, with the well; --gain saturates its colours
     Picks     velocity         distance over time against angle, with the curves of --model
               times            times against offset or depth, with the curves of --model
               geometry         sources and receivers

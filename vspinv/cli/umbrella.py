@@ -17,6 +17,7 @@ COMMANDS = {
     "rotate": "Orient a three-component tool and rotate its traces.",
     "decon": "Deconvolve with the downgoing wave.",
     "separate": "Separate upgoing from downgoing waves.",
+    "image": "Migrate or map the reflections to depth.",
     "correct": "Correct picks for delay, statics, well deviation and transducer size.",
     "forward": "Compute exact traveltimes and synthetic traces.",
     "apparent": "Fit the equivalent VTI medium above each receiver.",

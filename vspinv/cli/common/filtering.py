@@ -134,12 +134,13 @@ def run_stream(
             raise
 
 
-def history() -> str:
-    """The running command and the settings that it was given, without the names of files."""
+def history(leaving: tuple[str, ...] = ()) -> str:
+    """The running command and the settings that it was given, but for files and `leaving`."""
     context, words = click.get_current_context(), []
     for option in context.command.params:
         name = str(option.name)
         is_given = context.get_parameter_source(name) == ParameterSource.COMMANDLINE
+        is_given &= name not in leaving
         # The reader's own options have private names; they describe the input, not the step.
         is_setting = name in context.params and not name.startswith("_")
         if is_given and is_setting and not isinstance(option.type, click.Path):

@@ -10,11 +10,11 @@ from typing import IO, BinaryIO
 import numpy as np
 
 from vspinv.arrays import Floats
+from vspinv.io.depth_sections import even_step
 from vspinv.io.export.choices import SOLVERS
 from vspinv.io.export.sampling import (
     Sampler,
     Values,
-    even_step,
     on_mesh,
     vertical_velocities,
     with_density,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, round_step
 from vspinv.errors import InputError
 from vspinv.io.export.appraisal import Appraisal
 from vspinv.io.grids import in_cells
@@ -138,14 +138,6 @@ def vertical_velocities(values: Values) -> tuple[Floats, Floats]:
     return vp, vs
 
 
-def even_step(values: Floats, name: str) -> float:
-    """The step of evenly spaced, increasing values; 1 if there is only one."""
-    steps = np.diff(values) if len(values) > 1 else np.ones(1)
-    if steps.min() <= 0 or np.ptp(steps) > 1e-6 * steps.max():
-        raise InputError(f"this format needs `{name}` in even, rising steps, as in 0:3000:10")
-    return float(steps.mean())
-
-
 @dataclass(frozen=True, eq=False)
 class _Layers(Sampler):
     earth: Earth
@@ -168,7 +160,7 @@ class _Layers(Sampler):
         top, bottom = min([ends[0], *interfaces[:1]]), ends[1]
         if not math.isfinite(bottom):
             bottom = top + (1.25 * (interfaces[-1] - top) if len(interfaces) else 0) or _USUAL_DEPTH
-        step = _round_step((bottom - top) / _DEPTH_SAMPLES)
+        step = round_step((bottom - top) / _DEPTH_SAMPLES)
         first, last = round(top / step), math.ceil(bottom / step - 1e-9)
         return cls(
             origin=np.array(earth.well),
@@ -280,8 +272,3 @@ def _exported(medium: Medium, row: int) -> Thomsen:
             *(row, 100 * distance),
         )
     return rock
-
-
-def _round_step(least: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(least))
-    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)

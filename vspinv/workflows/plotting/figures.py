@@ -17,6 +17,7 @@ from vspinv.io.source import Input, Inputs, Source
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.traces.options import TraceOptions
 from vspinv.survey.records import Picks, Survey
+from vspinv.waves.imaging.section import Image
 from vspinv.waves.traces import Traces
 from vspinv.workflows.plotting.request import PlotRequest, picture_format
 
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def draw(
-    subject: Inputs | Traces | Picks | Survey | AnyModel,
+    subject: Inputs | Traces | Image | Picks | Survey | AnyModel,
     kind: str | None = None,
     *,
     model: Input | AnyModel | None = None,
@@ -47,7 +48,7 @@ def draw(
 ) -> Figure:
     """The matplotlib figure that vsp-plot draws. It needs the extra `plot`.
 
-    subject: traces, picks, a survey, a model or an inversion's result; or files that hold one.
+    subject: traces, an image, picks, a survey, a model or an inversion's result; or their files.
     kind: another picture than the usual one, such as "residuals" or "stereogram".
     model, picks: a record or a file to draw over the subject.
     phase: draw the model's phase velocity, not its ray velocity.
@@ -153,10 +154,14 @@ def _as_input(given: Any, name: str) -> Input:
     """A record is drawn from the table that it would be written as, so the two cannot differ."""
     if isinstance(given, str | PathLike | Source):
         return given
+    from vspinv.io.images import write_image
     from vspinv.io.records import model_columns, pick_columns
 
     table = io.BytesIO()
-    is_picks = isinstance(given, Picks | Survey)
-    write_table(pick_columns(given) if is_picks else model_columns(given), table)
+    if isinstance(given, Image):
+        write_image(given, table)
+    else:
+        is_picks = isinstance(given, Picks | Survey)
+        write_table(pick_columns(given) if is_picks else model_columns(given), table)
     table.seek(0)
     return Source(name, table.readinto)

@@ -21,7 +21,7 @@ PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
 LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa", "section")
 LOG_KINDS = ("logs", "drift")
 TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics")
-KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS)
+KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS, "image")
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,11 +11,13 @@ from matplotlib.figure import Figure
 from vspinv import limits
 from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError, SettingError
+from vspinv.io.images import image_from, is_image
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.reader import Table, read_table
 from vspinv.io.traces.recording import BLOCK_TRACES
 from vspinv.plot import style
 from vspinv.plot.gather import Marks, draw_gather
+from vspinv.plot.image import draw_image
 from vspinv.plot.thinning import Gather, thin
 from vspinv.rays.forward import traveltimes
 from vspinv.survey.records import Survey
@@ -38,6 +41,12 @@ _FLATTENED = (-3, 6)
 
 
 def draw(request: PlotRequest, blocks: Iterable[Traces], file: str) -> Figure:
+    blocks = iter(blocks)
+    first = next(blocks)
+    blocks = chain([first], blocks)
+    if is_image(first):
+        request.only(request.choose("image", ["image"], file, "a depth image"), "gain")
+        return draw_image(image_from(blocks), request.gain or 1.0)
     kind = request.choose("gather", TRACE_KINDS, file, "traces")
     of_gathers = ["model", "gain", "flatten", "by", "gather"] * (kind == "gather")
     request.only(kind, "picks", "traces", "times", "components", *of_gathers)

@@ -1,0 +1,1 @@
+"""Depth images of P reflections: Kirchhoff migration and the VSP-CDP map."""
