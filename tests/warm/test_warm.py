@@ -16,6 +16,8 @@ $rays --segy | vsp-nmo --model rock.csv | vsp-geometry
 $rays --segy | vsp-pick | vsp-correct | vsp-apparent | vsp-medium | vsp-plot > rock.png
 $rays --segy --polarisation --snr 99 | vsp-select --sort depth | vsp-filter --resample 0.002 |
     vsp-stack | vsp-rotate --picks picks.csv | vsp-correlate --sweep 10,80,0.1 > correlated.sgy
+vsp-forward --model rock.csv --offsets 0,200 --depths 400 --reflectors 600 --segy |
+    vsp-image --model rock.csv > image.sgy
 vsp-tilt picks.csv; vsp-wa21 --method linear picks.csv; vsp-slowness --flat picks.csv
 vsp-interval picks.csv | vsp-export --format las --depths 0:500:5 > well.las
 vsp-checkshot --method straight picks.csv | vsp-log --checkshot - well.las

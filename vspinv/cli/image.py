@@ -41,7 +41,7 @@ from vspinv.waves.imaging.choices import APERTURE, METHODS, SENSOR_FRAMES, STRET
     metavar="DEGREES",
     type=POSITIVE,
     default=APERTURE,
-    help="The greatest dip from the model's beds. Dips up to half of it have full weight.",
+    help="The greatest dip from the model's beds. Half that dip has half the weight.",
 )
 @click.option(
     "--stretch-mute",

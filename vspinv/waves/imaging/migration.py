@@ -57,8 +57,8 @@ def migrate(
     picks: the first arrivals. Each trace is shifted to put its pick at the model's time, which
         removes statics. Without them no trace is shifted.
     method: "kirchhoff", or "map" for the VSP-CDP transform.
-    aperture: the greatest dip that is imaged, in degrees from the model's beds. Dips up to half of
-        it have full weight.
+    aperture: the greatest dip that is imaged, in degrees from the model's beds. The weight falls
+        smoothly toward it, and is a half at half that angle.
     stretch_mute: reflections whose wavelet would be stretched by more than this are not used.
     azimuth: of the section, in degrees; by default that of the survey's line.
     origin: x and y of offset 0; by default the well's.

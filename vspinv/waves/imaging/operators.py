@@ -1,12 +1,11 @@
 """Kirchhoff migration and the VSP-CDP map, as linear operators from traces to an image.
 
-Both are weighted sums. With w a trace's weight at the point x, g its sensor's sensitivity, and t
-the time from its source to x and on to its receiver,
+Both are weighted sums. With u a trace whose direct wave is 1, w its weight at the point x, g its
+sensitivity to a reflector there, and t the time from its source to x and on to its receiver,
 
-    image(x) = Σ w g (t / t_direct) u(t) / Σ w g²
+    image(x) = Σ w g u(t) / Σ w g²
 
-This is the least-squares reflection coefficient where u is a trace whose direct wave is 1, and
-t / t_direct undoes the spreading beyond the direct wave's. They differ in w and in u.
+which is the least-squares reflection coefficient. They differ in w, and in how u is filtered.
 """
 
 from abc import ABC, abstractmethod
@@ -22,7 +21,9 @@ from vspinv.waves.imaging.scattering import Illumination, Scattering, taper
 from vspinv.waves.imaging.tables import Mesh, Wavefront
 
 # Weights under the square of this are not normalised in full, so the image fades at its edges.
-_FADE = 0.3
+_FADE = 0.25
+# Periods over which the end of a record is tapered, or it would be imaged as a reflector.
+_END_TAPER = 2.0
 # Traces from which the range of dips at each point is measured.
 _SAMPLED_TRACES = 1500
 # A spread of dips that turns the phase by less than about this many radians needs no filter.
@@ -138,9 +139,8 @@ class Imaging(ABC):
         step = np.maximum(step, 2 * lit.cosine * self._depth_step / self.mesh.vp0.take(lit.point))
         late = np.maximum(lit.time - float(trace.start[row]), 0)
         fraction, sample = np.modf(late * (self.bank.oversampling / self.interval))
-        gain = (
-            lit.weight * lit.sensitivity * lit.time * float(trace.weight[row] / trace.direct[row])
-        )
+        left = (self.illumination.duration - late) / (_END_TAPER * self.period)
+        gain = lit.weight * lit.sensitivity * taper(left) * float(trace.weight[row])
         weight = lit.weight * lit.sensitivity**2
         weight = np.maximum(weight, _FADE * np.sqrt(weight)) * float(trace.weight[row])
         level, factors = self.bank.level(step), np.asarray(mix * gain[:, None], np.float32)
@@ -256,7 +256,8 @@ class CdpMap(Imaging):
 
 def _fresnel_inverse(phase: Samples) -> Samples:
     """a and b (2, n) for which a + b √(−i) is 1 over the mean of exp(i `phase` α²/σ²), where the
-    dips α have the deviation σ and fill a window shaped like the aperture's."""
+    dips α have the deviation σ and fill a window with a flat top. That is how shots fill the
+    tapered aperture, since they crowd together in angle toward its edges."""
     root = np.sqrt(phase)
     a, b = _fresnel_table().take((root / _ROOT_STEP + 0.5).astype(np.intp), axis=1, mode="clip")
     # Beyond the table the stationary phase holds, and b grows as the root.

@@ -54,7 +54,8 @@ class Scattering(RowRecord):
         its reflector, reflects sooner than `time` by 2 sin²α times this.
     dip: (n, 2) the sines of the reflector's dip from the beds, along the plane and across it.
     cosine: of the angle of incidence; the wavelet is stretched by its inverse.
-    sensitivity: of the sensor to the wave from that point, with its sign.
+    sensitivity: what the trace would record of a reflection coefficient of 1, in units of the direct
+        wave: the sensor's response, with its sign, times the spreading t_direct / t.
     weight: the product of the tapers of dip and of stretch.
     """
 
@@ -114,14 +115,14 @@ class Illumination:
         angle = np.arccos(np.minimum(onto_beds[point] / size, 1))
         down, up = source.time.take(point), receiver.time.take(point)
         time, start = down + up, float(trace.start[row])
-        weight = taper(2 - 2 * angle / widest) * taper(
-            (size / 2 - least_cosine) / (1 - least_cosine)
-        )
+        weight = taper(1 - angle / widest) * taper((size / 2 - least_cosine) / (1 - least_cosine))
         weight *= (time >= start) & (time <= start + self.duration)
         motion = receiver.motion.reshape(3, -1).take(point, axis=1)
         sensitivity = (trace.axis[row].astype(np.float32) @ motion) ** int(trace.power[row])
-        reduced = down * up / np.maximum(time, 1e-30)
-        found = Scattering(point, time, reduced, dip.T, size / 2, sensitivity, weight)
+        spreading = float(trace.direct[row]) / time
+        found = Scattering(
+            point, time, down * up / time, dip.T, size / 2, sensitivity * spreading, weight
+        )
         return found.take(np.flatnonzero(weight * sensitivity**2 > _LEAST_WEIGHT))
 
 
