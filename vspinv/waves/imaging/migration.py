@@ -1,6 +1,7 @@
 """A depth image from upgoing P waves."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -24,8 +25,9 @@ from vspinv.waves.traces import TraceStore
 
 log = logging.getLogger("vspinv")
 
-# Rays are traced to nodes this many dominant wavelengths apart.
-_NODE_SPACING = 0.75
+# Rays are traced to nodes this many dominant wavelengths apart: from the shots, which are far and
+# give smooth times, and from the stations.
+_NODE_SPACINGS = (1.5, 0.75)
 # The share of the work that tracing them takes, roughly.
 _TRACING = 0.4
 
@@ -100,7 +102,7 @@ def migrate(
     levels = np.r_[survey.shots[:, 2], well[:, 1], depths[is_reached]]
     mesh = Mesh(earth, plane, offsets, depths[is_reached], (levels.min(), levels.max()))
     progress = _Progress(on_progress)
-    tables = _tables(mesh.nodes(_NODE_SPACING * wavelength), survey, progress)
+    tables = _tables(mesh, wavelength, survey, progress)
     illumination = Illumination(survey.recordings, *tables, aperture, stretch_mute, duration)
 
     def samples_of(chosen: Ints) -> Samples:
@@ -133,22 +135,27 @@ class _Progress:
         self.on_percent(round(100 * self.done) - round(100 * before))
 
 
-def _tables(nodes: Mesh, survey: ImagedSurvey, progress: _Progress) -> tuple[RayTables, RayTables]:
+def _tables(
+    mesh: Mesh, wavelength: float, survey: ImagedSurvey, progress: _Progress
+) -> tuple[RayTables, RayTables]:
     """Those of the shots, and of the stations."""
-    ends = len(survey.shots) + len(survey.stations)
-    if (rays := ends * nodes.shape[0] * nodes.shape[1]) > limits.RAYS:
+    coarse, fine = (mesh.nodes(spacing * wavelength) for spacing in _NODE_SPACINGS)
+    rays = len(survey.shots) * math.prod(coarse.shape) + len(survey.stations) * math.prod(
+        fine.shape
+    )
+    if rays > limits.RAYS:
         raise InputError(
             f"this image needs {rays:,} rays, over the limit of {limits.RAYS:,}; narrow `offsets` "
             "or `depths`, or keep fewer shots or levels with vsp-select"
         )
     log.info("the dominant frequency is %.3g Hz; %d rays are traced", 1 / survey.period, rays)
 
-    def on_ends(count: int) -> None:
-        progress.advance(_TRACING * count / ends)
+    def on_rays(count: int) -> None:
+        progress.advance(_TRACING * count / rays)
 
     return (
-        RayTables.trace(nodes, survey.shots, on_ends, with_motion=False),
-        RayTables.trace(nodes, survey.stations, on_ends, with_motion=True),
+        RayTables.trace(coarse, survey.shots, on_rays, with_motion=False),
+        RayTables.trace(fine, survey.stations, on_rays, with_motion=True),
     )
 
 

@@ -21,7 +21,9 @@ from vspinv.waves.imaging.scattering import Illumination, Scattering, taper
 from vspinv.waves.imaging.tables import Mesh, Wavefront
 
 # Weights under the square of this are not normalised in full, so the image fades at its edges.
-_FADE = 0.25
+_FADE = 0.5
+# Nor is a lower sensitivity than this made up for, which would only raise the noise.
+_LEAST_SENSITIVITY = 0.1
 # Periods over which the end of a record is tapered, or it would be imaged as a reflector.
 _END_TAPER = 2.0
 # Traces from which the range of dips at each point is measured.
@@ -39,7 +41,7 @@ class Stencil:
     point: (n,) in the flattened image.
     level, sample, fraction: (n,) where each lies in the trace's `FilterBank`.
     factors: (n, orders) by which the bank's orders are multiplied.
-    weight: (n,) w g², or more where that is small.
+    weight: (n,) w g², or more where either is small.
     """
 
     point: Ints
@@ -141,8 +143,8 @@ class Imaging(ABC):
         fraction, sample = np.modf(late * (self.bank.oversampling / self.interval))
         left = (self.illumination.duration - late) / (_END_TAPER * self.period)
         gain = lit.weight * lit.sensitivity * taper(left) * float(trace.weight[row])
-        weight = lit.weight * lit.sensitivity**2
-        weight = np.maximum(weight, _FADE * np.sqrt(weight)) * float(trace.weight[row])
+        weight = np.maximum(lit.weight, _FADE * np.sqrt(lit.weight)) * float(trace.weight[row])
+        weight *= np.maximum(lit.sensitivity**2, _LEAST_SENSITIVITY**2)
         level, factors = self.bank.level(step), np.asarray(mix * gain[:, None], np.float32)
         return Stencil(lit.point, level, sample.astype(np.intp), fraction, factors, weight)
 
@@ -197,7 +199,7 @@ class Kirchhoff(Imaging):
     @cached_property
     def _dip_variances(self) -> list[Samples]:
         """The principal variances at each point of the dips that are summed; those that matter."""
-        nodes, whole = self.illumination.sources.nodes, self.illumination
+        nodes, whole = self.illumination.receivers.nodes, self.illumination
         some = replace(
             whole, recordings=whole.recordings.take(thinned(len(whole.recordings), _SAMPLED_TRACES))
         )

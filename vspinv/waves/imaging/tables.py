@@ -140,7 +140,7 @@ class RayTables:
 
     @classmethod
     def trace(
-        cls, nodes: Mesh, ends: Floats, on_ends: Callable[[int], None], *, with_motion: bool
+        cls, nodes: Mesh, ends: Floats, on_rays: Callable[[int], None], *, with_motion: bool
     ) -> "RayTables":
         """Transmitted rays from each of `ends` (n, 3). Head waves carry too little to reflect."""
         values = np.empty((len(ends), 7 if with_motion else 4, *nodes.shape), np.float32)
@@ -159,7 +159,7 @@ class RayTables:
                 values[row, 0] /= time
                 values[row, 1:] -= np.tile(direction, (len(vectors), 1, 1))
                 values[row][:, length < 10 * _TOUCHING] = np.eye(values.shape[1], 1)
-            on_ends(len(rows))
+            on_rays(len(survey))
         return cls(nodes, ends, values)
 
     def on(self, mesh: Mesh) -> Callable[[int], Wavefront]:
