@@ -146,12 +146,14 @@ def test_sparse_shots_leave_no_aliases_and_keep_the_band(monkeypatch):
 
     def noise_and_peak():
         image = migrate(sparse, ROCK, *grid, aperture=45)
-        return image.amplitude[:, image.depths < 850].std(), image.amplitude.max(axis=1).mean()
+        return image.amplitude[:, image.depths < 850].std(), image.amplitude[
+            :, image.depths == 900
+        ].mean()
 
     noise, peak = noise_and_peak()
     monkeypatch.setattr("vspinv.waves.imaging.survey._spacing", lambda _, place, __: 0.0 * place)
-    aliased_noise, aliased_peak = noise_and_peak()
-    assert noise < 0.5 * aliased_noise and peak > 0.85 * aliased_peak
+    aliased_noise, _ = noise_and_peak()
+    assert noise < 0.5 * aliased_noise and peak > 0.7 * STRENGTH
 
 
 @pytest.mark.parametrize("first", [0, 330])

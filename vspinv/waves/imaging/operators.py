@@ -23,7 +23,7 @@ from vspinv.waves.imaging.tables import Mesh, Wavefront
 # Weights under the square of this are not normalised in full, so the image fades at its edges.
 _FADE = 0.5
 # Nor is a lower sensitivity than this made up for, which would only raise the noise.
-_LEAST_SENSITIVITY = 0.1
+_LEAST_SENSITIVITY = 0.05
 # Periods over which the end of a record is tapered, or it would be imaged as a reflector.
 _END_TAPER = 2.0
 # Traces from which the range of dips at each point is measured.
@@ -142,7 +142,7 @@ class Imaging(ABC):
         late = np.maximum(lit.time - float(trace.start[row]), 0)
         fraction, sample = np.modf(late * (self.bank.oversampling / self.interval))
         left = (self.illumination.duration - late) / (_END_TAPER * self.period)
-        gain = lit.weight * lit.sensitivity * taper(left) * float(trace.weight[row])
+        gain = lit.weight * lit.sensitivity * lit.gain * taper(left) * float(trace.weight[row])
         weight = np.maximum(lit.weight, _FADE * np.sqrt(lit.weight)) * float(trace.weight[row])
         weight *= np.maximum(lit.sensitivity**2, _LEAST_SENSITIVITY**2)
         level, factors = self.bank.level(step), np.asarray(mix * gain[:, None], np.float32)
@@ -258,8 +258,7 @@ class CdpMap(Imaging):
 
 def _fresnel_inverse(phase: Samples) -> Samples:
     """a and b (2, n) for which a + b √(−i) is 1 over the mean of exp(i `phase` α²/σ²), where the
-    dips α have the deviation σ and fill a window with a flat top. That is how shots fill the
-    tapered aperture, since they crowd together in angle toward its edges."""
+    dips α have the deviation σ and fill a window shaped like the aperture's."""
     root = np.sqrt(phase)
     a, b = _fresnel_table().take((root / _ROOT_STEP + 0.5).astype(np.intp), axis=1, mode="clip")
     # Beyond the table the stationary phase holds, and b grows as the root.
@@ -269,7 +268,7 @@ def _fresnel_inverse(phase: Samples) -> Samples:
 @cache
 def _fresnel_table() -> Samples:
     dip = np.linspace(0, 1, 500, dtype=np.float32)
-    window = taper(2 - 2 * dip)
+    window = taper(1 - dip)
     window /= window.sum()
     phase = (_ROOT_STEP * np.arange(_ROOTS)) ** 2
     inverse = 1 / (np.exp(1j * np.outer(phase, dip**2 / (window @ dip**2))) @ window)

@@ -12,6 +12,8 @@ from vspinv.waves.imaging.tables import Mesh, RayTables, Wavefront
 _HELD_POINTS = 6_000_000
 # Weights below this add nothing that shows.
 _LEAST_WEIGHT = 1e-3
+# A reflection is taken to keep at least this share of the direct wave's strength.
+_LEAST_SPREADING = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +56,10 @@ class Scattering(RowRecord):
         its reflector, reflects sooner than `time` by 2 sin²α times this.
     dip: (n, 2) the sines of the reflector's dip from the beds, along the plane and across it.
     cosine: of the angle of incidence; the wavelet is stretched by its inverse.
-    sensitivity: what the trace would record of a reflection coefficient of 1, in units of the direct
-        wave: the sensor's response, with its sign, times the spreading t_direct / t.
+    gain: turns the reflection's spreading, t_direct / t, into that of vertical rays. The weights
+        then favour the nearest receivers, whose reflections are strongest, but not the widest dips.
+    sensitivity: what the trace then holds of a reflection coefficient of 1: the sensor's response,
+        with its sign, times that vertical spreading.
     weight: the product of the tapers of dip and of stretch.
     """
 
@@ -64,6 +68,7 @@ class Scattering(RowRecord):
     reduced_time: Samples
     dip: Samples
     cosine: Samples
+    gain: Samples
     sensitivity: Samples
     weight: Samples
 
@@ -119,9 +124,16 @@ class Illumination:
         weight *= (time >= start) & (time <= start + self.duration)
         motion = receiver.motion.reshape(3, -1).take(point, axis=1)
         sensitivity = (trace.axis[row].astype(np.float32) @ motion) ** int(trace.power[row])
-        spreading = float(trace.direct[row]) / time
+        top, level = (
+            self.sources.ends[trace.shot[row], 2],
+            self.receivers.ends[trace.station[row], 2],
+        )
+        paths = np.maximum(np.abs(2 * mesh.depths - top - level), 1e-9)
+        spreading = (abs(level - top) / paths).clip(_LEAST_SPREADING, 1).astype(np.float32)
+        spreading = spreading[point // mesh.shape[1]]
+        gain = spreading * np.minimum(time / float(trace.direct[row]), 1 / _LEAST_SPREADING)
         found = Scattering(
-            point, time, down * up / time, dip.T, size / 2, sensitivity * spreading, weight
+            point, time, down * up / time, dip.T, size / 2, gain, sensitivity * spreading, weight
         )
         return found.take(np.flatnonzero(weight * sensitivity**2 > _LEAST_WEIGHT))
 
