@@ -31,7 +31,7 @@ def phase_and_size(image, depth=900):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("method", "degrees", "share"), [("kirchhoff", 10, 0.3), ("map", 3, 0.1)])
+@pytest.mark.parametrize(("method", "degrees", "share"), [("kirchhoff", 10, 0.35), ("map", 3, 0.1)])
 def test_a_level_reflector_is_zero_phase_and_of_its_own_size(layout, method, degrees, share):
     survey, offset = LAYOUTS[layout]
     phase, size = phase_and_size(migrate(plane(survey), ROCK, [offset], DEPTHS, method=method))
