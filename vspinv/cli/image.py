@@ -60,6 +60,12 @@ from vspinv.waves.imaging.choices import APERTURE, METHODS, SENSOR_FRAMES, STRET
     nargs=2,
     help="Where the offset is 0.  [default: the well; see -v]",
 )
+@click.option(
+    "--deviation",
+    metavar="SURVEY",
+    type=INPUT_FILE,
+    help="The well's path, if the headers give depths along it; md, inclination and azimuth.",
+)
 @click.option("--frame", type=click.Choice(SENSOR_FRAMES), help="Of the geophones; see above.")
 @components_option
 @sensor_option
@@ -69,6 +75,7 @@ def main(
     output: str | None,
     model: str,
     picks: str | None,
+    deviation: str | None,
     trace_options: TraceOptions,
     **settings: Any,
 ) -> None:
@@ -99,19 +106,21 @@ def main(
         --depths 0:2600:5 up.sgy > image.sgy
     """
     from vspinv.io.depth_sections import depth_words
+    from vspinv.io.deviation import read_deviation
     from vspinv.io.images import write_image
     from vspinv.io.models import read_model
     from vspinv.io.picks import read_picks
     from vspinv.workflows.imaging import migrate_stream
     from vspinv.workflows.stream import read_blocks
 
-    if [*(files or ["-"]), model, picks].count("-") > 1:
-        raise click.UsageError("only one of FILE, --model and --picks can be standard input")
+    if [*(files or ["-"]), model, picks, deviation].count("-") > 1:
+        raise click.UsageError("only one of the traces and the tables can be standard input")
     if settings["depths"] is not None:
         depth_words(settings["depths"])
     with binary_output(output) as stream, progress("per cent", 100) as advance:
         settings["model"] = read_model(model, shear=False)
         settings["picks"] = read_picks(picks)[0] if picks else None
+        settings["deviation"] = read_deviation(deviation) if deviation else None
         blocks = read_blocks(files, trace_options, lambda count: None)
         image = migrate_stream(blocks, on_progress=advance, **settings)
         write_image(image, stream, history(leaving=("offsets", "depths")))

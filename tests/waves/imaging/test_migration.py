@@ -131,6 +131,16 @@ def test_every_sensor_in_a_deviated_well_gives_the_same_reflector(sensor):
     assert image.amplitude.max() == pytest.approx(STRENGTH, rel=0.15)
 
 
+def test_a_deviation_survey_places_receivers_that_have_measured_depths():
+    traces, picks = plane(SLANT), cases.first_arrivals(SLANT)
+    unplaced = replace(SLANT, receiver=np.outer(SLANT.receiver @ ALONG_WELL, [0, 0, 1]))
+    well = vspinv.Deviation(np.array([0.0, 900]), np.full(2, 53.130102), np.full(2, 90.0))
+    expected = migrate(traces, ROCK, [600], DEPTHS, picks, frame="vertical")
+    traces, picks = replace(traces, receiver=unplaced.receiver), replace(picks, survey=unplaced)
+    image = migrate(traces, ROCK, [600], DEPTHS, picks, frame="vertical", deviation=well)
+    assert image.amplitude == pytest.approx(expected.amplitude, abs=1e-3 * STRENGTH)
+
+
 def test_horizontals_of_unknown_direction_are_not_used():
     time, motion = cases.reflected(LINE)
     traces = cases.three_components(LINE, time, motion * [-5, 1, 1])

@@ -48,7 +48,7 @@ def test_tables_match_rays_through_dipping_layers_of_any_symmetry():
 
 
 def operator(method, traces):
-    survey = ImagedSurvey.of(traces, ROCK, EAST, None, None, None, None)
+    survey = ImagedSurvey.of(traces, traces, ROCK, EAST, None, None, None, None)
     mesh = mesh_in(Earth.flat(ROCK))
     tables = tables_of(mesh, survey.shots), tables_of(mesh, survey.stations)
     illumination = Illumination(survey.recordings, *tables, 45, 2, 499 * INTERVAL)

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,8 @@ from vspinv.errors import InputError, SettingError
 from vspinv.rays.earth import Earth
 from vspinv.rays.forward import TabulatedModel
 from vspinv.rays.stack import Stack
+from vspinv.survey.deviation import Deviation
+from vspinv.survey.places import scatter_limit
 from vspinv.survey.records import Picks
 from vspinv.waves.imaging.choices import APERTURE, METHODS, STRETCH_MUTE
 from vspinv.waves.imaging.operators import CdpMap, Imaging, Kirchhoff
@@ -21,7 +23,9 @@ from vspinv.waves.imaging.scattering import Illumination
 from vspinv.waves.imaging.section import Image, Plane
 from vspinv.waves.imaging.survey import ImagedSurvey
 from vspinv.waves.imaging.tables import Mesh, RayTables, multiples
-from vspinv.waves.traces import TraceStore
+from vspinv.waves.processing.arrivals import picks_of
+from vspinv.waves.processing.rotation import along_well
+from vspinv.waves.traces import Traces, TraceStore
 
 log = logging.getLogger("vspinv")
 
@@ -44,6 +48,7 @@ def migrate(
     stretch_mute: float = STRETCH_MUTE,
     azimuth: float | None = None,
     origin: tuple[float, float] | None = None,
+    deviation: Deviation | None = None,
     frame: str | None = None,
     components: str | None = None,
     sensor: str | None = None,
@@ -64,6 +69,7 @@ def migrate(
     stretch_mute: reflections whose wavelet would be stretched by more than this are not used.
     azimuth: of the section, in degrees; by default that of the survey's line.
     origin: x and y of offset 0; by default the well's.
+    deviation: the well's path, for receivers whose depths are measured along it, as for `rotate`.
     frame: what the geophones' components are. "vertical" and "well" use z alone, which points down
         or along the well; "enz", "rtz" and "ray" use all that `rotate` gave. By default it is
         "rtz" for the trace kinds 15 to 17, and otherwise "vertical".
@@ -85,9 +91,12 @@ def migrate(
     geometry, earth = traces.geometry, _earth_of(model)
     if not geometry.live.any():
         raise InputError("no trace is live, so there is nothing to image; check the steps before")
+    picked = None if picks is None else picks_of(geometry, picks).time
+    if deviation is not None:
+        geometry = _in_the_well(geometry, deviation)
     plane = Plane.of(geometry.survey.take(geometry.live), origin, azimuth)
     log.info("offsets run from x %.10g, y %.10g toward %.4g degrees", *plane.origin, plane.azimuth)
-    survey = ImagedSurvey.of(traces, model, plane, picks, frame, components, sensor)
+    survey = ImagedSurvey.of(traces, geometry, model, plane, picked, frame, components, sensor)
     well = plane.locate(survey.stations)[:, ::2]
     wavelength = survey.period * float(np.median(earth.sample(survey.stations)["vp0"]))
     offsets, depths = _grid(offsets, depths, plane.locate(survey.shots)[:, ::2], well, wavelength)
@@ -201,6 +210,12 @@ def _earth_of(model: Stack | Earth | TabulatedModel) -> Earth:
     if isinstance(model, Stack):
         return Earth.flat(model)
     return model if isinstance(model, Earth) else model.earth()
+
+
+def _in_the_well(geometry: Traces, deviation: Deviation) -> Traces:
+    live, receiver = geometry.survey.take(geometry.live), geometry.receiver.copy()
+    receiver[geometry.live] = along_well(deviation, live.receiver, scatter_limit(live.distance))[0]
+    return replace(geometry, receiver=receiver)
 
 
 def _shallowest(

@@ -143,8 +143,8 @@ class Imaging(ABC):
         fraction, sample = np.modf(late * (self.bank.oversampling / self.interval))
         left = (self.illumination.duration - late) / (_END_TAPER * self.period)
         gain = lit.weight * lit.sensitivity * lit.gain * taper(left) * float(trace.weight[row])
-        weight = np.maximum(lit.weight, _FADE * np.sqrt(lit.weight)) * float(trace.weight[row])
-        weight *= np.maximum(lit.sensitivity**2, _LEAST_SENSITIVITY**2)
+        weight: Samples = np.maximum(lit.weight, _FADE * np.sqrt(lit.weight))
+        weight *= np.maximum(lit.sensitivity**2, _LEAST_SENSITIVITY**2) * float(trace.weight[row])
         level, factors = self.bank.level(step), np.asarray(mix * gain[:, None], np.float32)
         return Stencil(lit.point, level, sample.astype(np.intp), fraction, factors, weight)
 

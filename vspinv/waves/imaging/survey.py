@@ -14,14 +14,13 @@ from vspinv.rays.stack import Stack
 from vspinv.rays.tracer import arrivals_in
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.places import label_rows
-from vspinv.survey.records import Picks, Survey
+from vspinv.survey.records import Survey
 from vspinv.waves.imaging.amplitudes import Amplitudes
 from vspinv.waves.imaging.scattering import Recordings
 from vspinv.waves.imaging.section import Plane
 from vspinv.waves.imaging.sensors import Sensors
-from vspinv.waves.processing.arrivals import picks_of
 from vspinv.waves.processing.signals import dominant_period
-from vspinv.waves.traces import TraceStore
+from vspinv.waves.traces import Traces, TraceStore
 
 log = logging.getLogger("vspinv")
 
@@ -51,25 +50,27 @@ class ImagedSurvey:
     def of(
         cls,
         store: TraceStore,
+        geometry: Traces,
         model: Stack | Earth | TabulatedModel,
         plane: Plane,
-        picks: Picks | None,
+        picked: Floats | None,
         frame: str | None,
         components: str | None,
         sensor: str | None,
     ) -> "ImagedSurvey":
-        """A trace's static is its pick less the model's first arrival. It holds the shot's static,
+        """`geometry` has the true positions of the store's traces, and `picked` their picks' times.
+
+        A trace's static is its pick less the model's first arrival. It holds the shot's static,
         the recorder's delay, and what the model lacks on the way down, all of which the trace's
-        reflections share."""
-        geometry = store.geometry
+        reflections share.
+        """
         rows = np.flatnonzero(geometry.live)
-        picked = None if picks is None else picks_of(geometry, picks).time[rows]
         live = geometry.survey.take(rows)
         (shots, shot), (stations, station) = find_shots(live), find_stations(live)
         pairs, pair = np.unique(shot * len(stations) + station, return_inverse=True)
         rays = Survey.between(shots[pairs // len(stations)], stations[pairs % len(stations)])
         direct, motion = (each[pair] for each in _first_arrivals(model, rays))
-        static = 0 * direct if picked is None else picked - direct
+        static = 0 * direct if picked is None else picked[rows] - direct
         sensors = Sensors.of(geometry, motion, frame, components, sensor)
         used = np.flatnonzero(sensors.is_known)
         used = used[_timed(static[used], direct[used])]

@@ -111,7 +111,7 @@ class Rotation:
         motion, error = p_motion(store, triples, time)
         survey, well = geometry.survey.take(triples[:, 0]), None
         if deviation is not None:
-            receiver, well = _along_well(deviation, survey.receiver, scatter_limit(survey.distance))
+            receiver, well = along_well(deviation, survey.receiver, scatter_limit(survey.distance))
             survey = replace(survey, receiver=receiver)
         tool = tool_axes(motion, survey, geometry.shot[triples[:, 0]], error, well)
         ray, matrices = unit(survey.chord), tool.matrices
@@ -195,7 +195,7 @@ def _recordings(traces: Traces, place: Ints) -> tuple[Samples, Bools]:
     return shifted(samples, late) if late.any() else samples, is_live
 
 
-def _along_well(deviation: Deviation, receiver: Floats, scatter: float) -> tuple[Floats, Floats]:
+def along_well(deviation: Deviation, receiver: Floats, scatter: float) -> tuple[Floats, Floats]:
     """The receivers' true positions, and the unit vector down the well at each."""
     stations, station = np.unique(receiver, axis=0, return_inverse=True)
     measured = stations[:, 2]
