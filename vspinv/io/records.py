@@ -115,7 +115,7 @@ def write_slowness_points(windows: Sequence[Window], path: Output) -> None:
     >>> windows = vspinv.fit_slowness(vspinv.Picks(survey, survey.distance / 2000), flat=True)
     >>> vspinv.write_slowness_points(windows, "points.csv")
     >>> Path("points.csv").read_text().split()[0]
-    'top,bottom,wave,sx,sy,sz,p,q,p_err,q_err,p_fit,q_fit,status'
+    'top,bottom,wave,sx,sy,sz,p,q,p_err,q_err,p_fit,q_fit,status,window_epsilon,...,window_status'
     """
     write_table(results.point_columns(windows), path)
 

@@ -286,7 +286,7 @@ def test_a_fibre_in_feet_is_placed_by_metres_or_by_a_stated_unit(heading, last, 
     fibre_patch(1).set_units(distance="ft").io.write(tmp_path / "shot.h5", "DASDAE")
     found = placed(tmp_path, f"{heading},depth", "0,100", f"{last},190")
     assert_allclose(found.receiver[:, 2], np.arange(100, 200, 10))
-    assert ("distance_ft" in caplog.text) == (heading == "distance")
+    assert ("distance_m to confirm" in caplog.text) == (heading == "distance")
 
 
 def test_prodml():

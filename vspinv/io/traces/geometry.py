@@ -53,7 +53,7 @@ class GeometryTable:
         if "trace" in table:
             table.refuse(self._keys["trace"] < 1, "trace counts from 1; add 1 to each")
         self._has_warned = False
-        self._has_bare_distance = "distance" in table and not table.has_unit("distance")
+        self._has_bare_distance = "distance" in table and not table.has_unit("distance").all()
         self._from_sea = table.is_derived("rz")
         self._ground = table.filled("source_elevation", 0.0)
         is_clocked = "shot_time" in table and "delay" not in table
