@@ -5,7 +5,6 @@ from vspinv.errors import SettingError as SettingError
 from vspinv.inverse.apparent import fit_apparent as fit_apparent
 from vspinv.inverse.assumptions import Assumptions as Assumptions
 from vspinv.inverse.assumptions import Measurement as Measurement
-from vspinv.inverse.checkshot import time_depth as time_depth
 from vspinv.inverse.estimate import Estimate as Estimate
 from vspinv.inverse.fwi import WaveformTomography as WaveformTomography
 from vspinv.inverse.fwi import fit_waveforms as fit_waveforms
@@ -26,7 +25,6 @@ from vspinv.io.checkshots import write_checkshots as write_checkshots
 from vspinv.io.destination import write_table as write_table
 from vspinv.io.deviation import read_deviation as read_deviation
 from vspinv.io.deviation import write_deviation as write_deviation
-from vspinv.io.export.writer import export_model as export_model
 from vspinv.io.grids import read_grid as read_grid
 from vspinv.io.grids import write_grid as write_grid
 from vspinv.io.images import read_image as read_image
@@ -59,7 +57,6 @@ from vspinv.rays.corrections import correct_picks as correct_picks
 from vspinv.rays.earth import Earth as Earth
 from vspinv.rays.forward import Tracing as Tracing
 from vspinv.rays.forward import Traveltimes as Traveltimes
-from vspinv.rays.forward import traveltimes as traveltimes
 from vspinv.rays.grid import Grid as Grid
 from vspinv.rays.layered import all_branches as all_branches
 from vspinv.rays.layered import at_receiver as at_receiver
@@ -76,7 +73,6 @@ from vspinv.survey.layout import find_shots as find_shots
 from vspinv.survey.layout import find_stations as find_stations
 from vspinv.survey.records import Picks as Picks
 from vspinv.survey.records import Survey as Survey
-from vspinv.waves.forward import synthetic_traces as synthetic_traces
 from vspinv.waves.imaging.migration import migrate as migrate
 from vspinv.waves.imaging.section import Image as Image
 from vspinv.waves.moveout import Moveout as Moveout
@@ -102,6 +98,11 @@ from vspinv.wells.calibration import calibrate_log as calibrate_log
 from vspinv.wells.records import Checkshots as Checkshots
 from vspinv.wells.records import Log as Log
 from vspinv.wells.time_depth import TimeDepth as TimeDepth
+from vspinv.workflows.composition import columns_of as columns_of
+from vspinv.workflows.composition import export_model as export_model
+from vspinv.workflows.composition import synthetic_traces as synthetic_traces
+from vspinv.workflows.composition import time_depth as time_depth
+from vspinv.workflows.composition import traveltimes as traveltimes
 from vspinv.workflows.conversions import convert_model as convert_model
 from vspinv.workflows.conversions import velocity_table as velocity_table
 from vspinv.workflows.moveout import correct_moveout as correct_moveout

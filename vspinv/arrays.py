@@ -1,7 +1,7 @@
 """Array types, and the one way to cut and join records of parallel arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import fields, replace
 from typing import Any, Self, TypeVar
 
@@ -18,9 +18,33 @@ Rows = Ints | Bools | slice
 
 # The standard deviation of Gaussian noise over its median size.
 MEDIAN_TO_DEVIATION = 1.4826
+_LONGEST_FIELD = 160
 
 
-class RowRecord:
+class BriefRecord:
+    """Base of dataclasses that may be large, whose `repr` gives the sizes of their long fields."""
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass keeps a repr that its class has already.
+        cls.__repr__ = vars(cls).get("__repr__", _brief_repr)  # type: ignore[method-assign]
+
+
+def _brief_repr(record: Any) -> str:
+    shown = (field.name for field in fields(record) if field.repr and field.name[0] != "_")
+    parts = (f"{name}={_brief(getattr(record, name))}" for name in shown)
+    return f"{type(record).__name__}({', '.join(parts)})"
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        is_small = value.size <= 4
+        return repr(value.tolist()) if is_small else f"<array of shape {value.shape}>"
+    if len(text := repr(value)) <= _LONGEST_FIELD:
+        return text
+    return f"<{type(value).__name__}" + (f" of {len(value)}>" if isinstance(value, Sized) else ">")
+
+
+class RowRecord(BriefRecord):
     """Base of dataclasses whose array fields all have a row an item."""
 
     def take(self, rows: Rows) -> Self:

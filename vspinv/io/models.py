@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv import limits
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import BriefRecord, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.io.beds import earth_from, sideways_columns, structure_columns
 from vspinv.io.notations import HEAVIEST, LIGHTEST, Row, density_doubt, medium_of
@@ -38,7 +38,7 @@ _PER_CENT_CURE = "if it is in per cent, say so in each heading, as in epsilon_pe
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(BriefRecord):
     """A row a layer, a level or a rock.
 
     media: None where the row's status is `failed`, or where it has a fault.

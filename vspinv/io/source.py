@@ -2,14 +2,15 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vspinv.errors import InputError
 from vspinv.io.ledger import current_ledger
@@ -86,6 +87,14 @@ class Source:
         for signature, advice in _SIGNATURES.items():
             if re.match(signature, start):
                 raise InputError(f"{self.name}: this is {advice}")
+
+
+class ColumnSource(Source):
+    """A table that is in memory already, which the table reader takes in place of a file."""
+
+    def __init__(self, name: str, columns: Mapping[str, NDArray[Any]]) -> None:
+        super().__init__(name, lambda buffer: 0)
+        self.columns = columns
 
 
 Input = str | PathLike[str] | Source

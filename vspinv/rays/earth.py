@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vspinv.arrays import Bools, Floats, Ints, RowRecord
+from vspinv.arrays import Bools, BriefRecord, Floats, Ints, RowRecord
 from vspinv.media.scaling import reference_velocity, scaled
 from vspinv.media.thomsen import PARAMETERS, Medium, Thomsen, axis_angles
 from vspinv.media.voigt import Stiffness, rotate
@@ -69,7 +69,7 @@ def slope_of(dip: ArrayLike, azimuth: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Earth:
+class Earth(BriefRecord):
     """A stack as it is found at the well, and the way that its layers go on from there.
 
     stack: the media, and the depths of the interfaces at the well, in metres.

@@ -113,8 +113,9 @@ def traveltimes(
 ) -> Traveltimes:
     """The exact time of each ray, in the survey's order, as vsp-forward gives it.
 
-    model: what `read_model` or `read_grid` read, a `Stack` or an `Earth`. A grid
-        gives direct P only. Where layers have gradients or dip, head waves always count.
+    model: what `read_model` or `read_grid` read, a `Stack` or an `Earth`; `vspinv.traveltimes`
+        also takes any fit's result. A grid gives direct P only. Where layers have gradients or dip,
+        head waves always count.
     survey: the rays.
     tracing: which arrivals are wanted.
     near: (rays,) seconds. Of several branches the nearest is taken; otherwise the earliest.

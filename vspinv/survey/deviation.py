@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, BriefRecord, Floats
 from vspinv.errors import InputError
 
 # Metres of sideways drift above the first station that are not worth a remark.
@@ -15,7 +15,7 @@ PROJECTION = 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class Deviation:
+class Deviation(BriefRecord):
     """The path of a well, at stations down it.
 
     measured_depth: (n,) metres along the hole.

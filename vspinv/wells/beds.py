@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, BriefRecord, Floats
 from vspinv.wells.records import Checkshots
 
 
 @dataclass(frozen=True, eq=False)
-class CalibratedLog:
+class CalibratedLog(BriefRecord):
     """A log as a stack of thin beds, (n,) each, from the top down.
 
     A tied log is extended up to the datum and down to the last checkshot by beds with no `md`.

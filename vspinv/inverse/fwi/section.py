@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vspinv.arrays import Complexes, Floats
+from vspinv.arrays import BriefRecord, Complexes, Floats
 from vspinv.errors import InputError
 from vspinv.inverse.fwi.data import Spectra, pressure_traces, spectra_of
 from vspinv.inverse.fwi.fit import HOPELESS, WaveformTomography, with_anisotropy_of
@@ -35,7 +35,7 @@ class Store(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class WaveformSection:
+class WaveformSection(BriefRecord):
     """A grid fitted to waveforms.
 
     coverage: metres of first-arrival ray in each cell, in the shape of `grid.vh`.

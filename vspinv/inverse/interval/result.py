@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from vspinv.arrays import Floats
+from vspinv.arrays import BriefRecord, Floats
 from vspinv.inverse.estimate import Estimate
 from vspinv.rays.earth import Earth
 
 
 @dataclass(frozen=True, eq=False)
-class Statics:
+class Statics(BriefRecord):
     """The delays of the shots, any that they share included.
 
     source: (n, 3) each shot's position, in metres.
@@ -24,7 +24,7 @@ class Statics:
 
 
 @dataclass(frozen=True, eq=False)
-class Intervals:
+class Intervals(BriefRecord):
     """What `fit_interval` returns.
 
     layers: from the top down, known ones included, with their values at the well.

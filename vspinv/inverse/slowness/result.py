@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, joined
+from vspinv.arrays import Bools, BriefRecord, Floats, joined
 from vspinv.inverse.estimate import Estimate, Misfit
 from vspinv.inverse.slowness.medium import MediumFit
 from vspinv.inverse.slowness.points import Points
@@ -42,7 +42,7 @@ class CrossPlot:
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class Window(BriefRecord):
     """The medium in a depth window, the points that it was fitted to, and any dip found."""
 
     estimate: Estimate

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Strings
+from vspinv.arrays import Bools, BriefRecord, Floats, Strings
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, VELOCITY_LIMIT, Misfit
 from vspinv.inverse.solve.robust import OUTLIER_LIMIT, in_patches
 from vspinv.inverse.solve.sparse import Leading
@@ -23,7 +23,7 @@ _BLOCK_ENTRIES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Tomogram:
+class Tomogram(BriefRecord):
     """A fitted grid. The fields of cells have the shape of `grid.vh`.
 
     coverage: metres of ray in each cell, not counting outliers that were given no weight.

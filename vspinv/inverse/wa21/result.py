@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import BriefRecord, Floats
 from vspinv.inverse.estimate import ANISOTROPY_LIMIT, Estimate, Misfit, Status
 from vspinv.inverse.parameters import ANGLES
 from vspinv.inverse.solve.least_squares import Solution
@@ -45,7 +45,7 @@ class Minimum:
 
 
 @dataclass(frozen=True, eq=False)
-class TensorEstimate:
+class TensorEstimate(BriefRecord):
     """A fitted medium, with its WA parameters about `alpha` and `beta` (m/s).
 
     estimate: the medium, its misfit and status; for a TI fit, Thomsen's errors too.

@@ -55,7 +55,8 @@ def export_model(
     What the format cannot hold is logged as a warning, and so are the depths that are extrapolated,
     unresolved or assumed.
 
-    model: what `read_model` or `read_grid` read, an `Earth` or a `Stack`.
+    model: what `read_model` or `read_grid` read, an `Earth` or a `Stack`; `vspinv.export_model`
+        also takes any fit's result.
     path: a file, which appears whole or not at all; "-" for standard output; or a binary stream.
     form: "segy", "npz", "las", "nd" or "nonlinloc". By default the file's suffix says.
     parameter: the one that SEG-Y holds; "vp0" by default. Also an error, or "quality".

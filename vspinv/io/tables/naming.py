@@ -37,7 +37,8 @@ class NamedColumn:
     """A column of a section. `factor` converts its unit, and is None if none was stated.
 
     `fault` says why it cannot be used, which matters only if it is needed. A column that was
-    worked out from others has `derived` numbers. One that the user named is `by_option`.
+    worked out from others has `derived` numbers. One that the user named is `by_option`. One
+    that came from a record keeps its `values`, and is not parsed.
     """
 
     heading: str
@@ -46,6 +47,7 @@ class NamedColumn:
     fault: str | None = None
     derived: Floats | None = None
     by_option: bool = False
+    values: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,8 @@ class Part:
         field = self.fields[name]
         if field.derived is not None:
             return field.derived
+        if field.values is not None:
+            return field.values.copy()
         if field.fault:
             raise InputError(f"{self.file}: {field.fault}")
         try:

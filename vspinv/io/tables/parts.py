@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, islice
 
+import numpy as np
+
 from vspinv.errors import InputError
-from vspinv.io.source import Inputs, Source, each_source
+from vspinv.io.source import ColumnSource, Inputs, Source, each_source
+from vspinv.io.tables.cells import TEXT
 from vspinv.io.tables.columns import TIMES, Vocabulary, says_two_way, words
 from vspinv.io.tables.derived import with_derived
 from vspinv.io.tables.formulas import unescaped, unescaped_cells
@@ -15,7 +18,7 @@ from vspinv.io.tables.las_table import begins_as_las, read_las_tables
 from vspinv.io.tables.lines import read_lines, text_encoding
 from vspinv.io.tables.listings import as_listing, of_one_well
 from vspinv.io.tables.matrix import read_matrix
-from vspinv.io.tables.naming import Part, is_needed, name_columns, sense_of
+from vspinv.io.tables.naming import NamedColumn, Part, is_needed, name_columns, sense_of
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.petrel import is_petrel, read_petrel, with_trace_units
 from vspinv.io.tables.rows import TextTable
@@ -33,6 +36,8 @@ _HEAD = 50
 
 def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> list[Part]:
     """A part for each header that has rows; there is at least one."""
+    if isinstance(paths, ColumnSource):
+        return [with_derived(_of_columns(paths, vocabulary), vocabulary, options)]
     sections = [
         section
         for source in each_source(paths)
@@ -57,6 +62,19 @@ def read_parts(paths: Inputs, vocabulary: Vocabulary, options: TableOptions) -> 
         # Tables that are joined to traces or shots have a row for each of those.
         parts += [part] if {"channel", "static"} & {*vocabulary.columns} else by_wave(part)
     return [with_derived(part, vocabulary, options) for part in parts]
+
+
+def _of_columns(source: ColumnSource, vocabulary: Vocabulary) -> Part:
+    """The columns of a record, which have vspinv's names and units already."""
+    fields = {}
+    for name, values in source.columns.items():
+        cells, numbers = values.astype(TEXT), None
+        if values.dtype.kind in "fiu":
+            numbers = values.astype(float)
+            cells[np.isnan(numbers)] = ""
+        fields[name] = NamedColumn(name, cells, values=numbers)
+    rows = 2 + np.arange(len(cells))
+    return Part(source.name, fields, rows, ".", vocabulary, np.full(len(rows), "", TEXT))
 
 
 def _sections(source: Source, vocabulary: Vocabulary, options: TableOptions) -> Iterator[TextTable]:

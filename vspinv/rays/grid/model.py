@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vspinv import limits
-from vspinv.arrays import Bools, Floats
+from vspinv.arrays import Bools, BriefRecord, Floats
 from vspinv.errors import InputError
 
 # How far past the edge, in cells, a sensor still counts as inside: tables round their coordinates.
@@ -98,7 +98,7 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(BriefRecord):
     """Horizontal and vertical P velocity in m/s at the cell centres, each of `panel.shape`.
 
     A step (dx, dz) takes √(dx²/vh² + dz²/vv²), the ellipse of Rao and Wang's eq. 15. Slowness is

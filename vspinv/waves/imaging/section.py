@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vspinv.arrays import Floats, Samples
+from vspinv.arrays import BriefRecord, Floats, Samples
 from vspinv.survey.layout import find_shots, find_stations
 from vspinv.survey.places import scatter_limit
 from vspinv.survey.records import Survey
@@ -19,7 +19,7 @@ _NEARLY_NORTH = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Image:
+class Image(BriefRecord):
     """A vertical section of P reflectivity. A rise in impedance is a positive peak.
 
     amplitude: (offsets, depths); 0 where no reflection reaches.

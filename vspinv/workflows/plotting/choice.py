@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from vspinv.errors import InputError
 from vspinv.io.grids import is_grid
 from vspinv.io.las import is_las
-from vspinv.io.source import Input
+from vspinv.io.source import ColumnSource, Input
 from vspinv.io.tables.columns import MODELS, PICKS
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.tables.reader import Table, read_table
@@ -27,6 +27,8 @@ def draw_files(
     trace_options: TraceOptions,
 ) -> Figure:
     first, *others = files or ["-"]
+    if isinstance(first, ColumnSource):
+        return draw_table(request, read_table(first))
     with open_source(first) as source:
         source.refuse_foreign()
         if holds_traces(source):

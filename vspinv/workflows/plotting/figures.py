@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vspinv.errors import InputError
-from vspinv.io.destination import Output, open_output, write_table
-from vspinv.io.source import Input, Inputs, Source
+from vspinv.io.destination import Output, open_output
+from vspinv.io.source import ColumnSource, Input, Inputs, Source
 from vspinv.io.tables.options import TableOptions
 from vspinv.io.traces.options import TraceOptions
 from vspinv.survey.records import Picks, Survey
@@ -151,17 +151,15 @@ def _is_input(given: object) -> bool:
 
 
 def _as_input(given: Any, name: str) -> Input:
-    """A record is drawn from the table that it would be written as, so the two cannot differ."""
+    """A record is drawn from the columns that it would be written as, so the two cannot differ."""
     if isinstance(given, str | PathLike | Source):
         return given
-    from vspinv.io.images import write_image
-    from vspinv.io.records import model_columns, pick_columns
-
-    table = io.BytesIO()
     if isinstance(given, Image):
-        write_image(given, table)
-    else:
-        is_picks = isinstance(given, Picks | Survey)
-        write_table(pick_columns(given) if is_picks else model_columns(given), table)
-    table.seek(0)
-    return Source(name, table.readinto)
+        from vspinv.io.images import write_image
+
+        write_image(given, stream := io.BytesIO())
+        stream.seek(0)
+        return Source(name, stream.readinto)
+    from vspinv.workflows.composition import columns_of
+
+    return ColumnSource(name, columns_of(given))
