@@ -11,8 +11,9 @@ run() {
     sh -c "$1"
 }
 run "vsp-forward --model true.csv --offsets -2000:2000:100 --depths 250:1800:50 --segy --snr 10 -o walkaway.sgy"
-run "vsp-pick < walkaway.sgy | vsp-interval > model.csv"
+run "vsp-pick < walkaway.sgy | tee picks.csv | vsp-interval > model.csv"
 run "vsp-plot model.csv --model true.csv -o model.png"
+run "vsp-report --title 'A synthetic walkaway' walkaway.sgy picks.csv model.csv -o report.html"
 
 # Each row among the receivers stands beside the true rock at its middle.
 awk -F, '
@@ -38,4 +39,4 @@ awk -F, '
             delta[k], $at["delta"], $at["delta_err"], $at["status"]
     }
 ' true.csv model.csv
-printf '\nThe files and the figure model.png are in %s\n' "$1"
+printf '\nThe files, the figure model.png and report.html are in %s\n' "$1"

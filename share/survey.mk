@@ -1,13 +1,14 @@
-# From a folder of trace files to picks, models and figures. Needs GNU make 4.2 and bash.
+# From a folder of trace files to picks, models, figures and a report. Needs GNU make 4.2 and bash.
 
 define usage
 make -f "$$(vsp share survey.mk)" [-j N] [-k] [VARIABLE=VALUE]... [GOAL]
 
 Goals
-  all       tables and figures (the default)
+  all       tables, figures and report (the default)
   picks     OUT/picks/NAME.csv for each file, and OUT/picks.csv for all
   tables    those, and apparent.csv, tilt.csv, model.csv, residuals.csv and checkshots.csv
   figures   a picture of each of these five
+  report    OUT/report.html, of the picks and tables, and of any files that REPORT names
   clean     remove what these rules made
 
 Variables
@@ -18,7 +19,7 @@ Variables
   GEOMETRY  a table of positions for each file; % stands for its NAME: geometry/%.csv
   FORMAT    png, svg or pdf (png)
   RUN       what starts each job, such as "srun -n1" (nothing)
-  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, PLOT
+  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, PLOT, REPORT
             options for vsp-pick and so on: PICK="--header rz=41"
 
 A result is made again when its input, its options, a file named in its options or
@@ -49,7 +50,7 @@ SHELL := bash
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all picks tables figures clean help changed
+.PHONY: all picks tables figures report clean help changed
 
 # The jobs are the parallelism. Threads within them would only fight over the cores.
 export OMP_NUM_THREADS := 1
@@ -100,6 +101,7 @@ setting.tilt = $(TILT)
 setting.interval = $(INTERVAL)
 setting.checkshot = $(CHECKSHOT)
 setting.plot = $(PLOT)
+setting.report = $(REPORT)
 
 define remember
 ifneq ($$(strip $$(file <$(settings)/$1)),$$(strip $$(setting.$1)))
@@ -130,7 +132,8 @@ waves := $(filter --waves=%,$(subst --waves$(space),--waves=,$(strip $(PICK))))
 has_p := $(if $(waves),$(findstring P,$(waves))$(findstring p,$(waves)),P)
 results := apparent tilt model residuals $(if $(has_p),checkshots)
 
-all: tables figures
+all: tables figures report
+report: $(OUT)/report.html
 picks: $(OUT)/picks.csv
 tables: $(results:%=$(OUT)/%.csv)
 figures: $(results:%=$(OUT)/%.$(FORMAT))
@@ -184,13 +187,19 @@ $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(sweep)
 	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
 
+# The layers come first, so that they lead the summary.
+reported := $(patsubst %,$(OUT)/%.csv,model picks $(filter-out model,$(results)))
+$(OUT)/report.html: $(reported) $(call given,report,$(REPORT))
+	$(sweep)
+	$(RUN) vsp-report -o '$@' $(reported) $(REPORT) </dev/null
+
 $(settings) $(OUT)/picks:
 	@mkdir -p '$@'
 
 clean:
 	$(if $(wildcard $(settings)/files),xargs rm -f <'$(settings)/files')
 	rm -rf '$(settings)'
-	rm -f '$(OUT)'/picks.csv $(results:%='$(OUT)'/%.{csv,png,svg,pdf})
+	rm -f '$(OUT)'/{picks.csv,report.html} $(results:%='$(OUT)'/%.{csv,png,svg,pdf})
 
 help:
 	@: $(info $(usage))

@@ -29,6 +29,7 @@ LIBRARIES = {
     "dascore": {"io"},
     "lasio": {"io"},
     "matplotlib": {"plot", "workflows"},
+    "jinja2": {"workflows"},
     "click": {"cli"},
 }
 MODULES = sorted((ROOT / "vspinv").glob("*/**/*.py"))
@@ -126,4 +127,4 @@ def test_physics_names_no_option():
 def test_loading_the_commands_loads_no_heavy_library():
     modules = ", ".join(f"vspinv.cli.{name}" for name in COMMANDS)
     loaded = output_of(f"python -c 'import sys, {modules}; print(*sys.modules)'").decode().split()
-    assert not {"scipy", "matplotlib", "segyio"} & set(loaded)
+    assert not {"scipy", "matplotlib", "jinja2", "segyio"} & set(loaded)

@@ -115,3 +115,4 @@ from vspinv.workflows.plotting.figures import write_pages as write_pages
 from vspinv.workflows.stream import filter_files as filter_files
 
 __version__: str
+from vspinv.workflows.report.writer import make_report as make_report

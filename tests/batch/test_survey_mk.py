@@ -18,7 +18,7 @@ import vspinv
 from tests.batch.surveys import MAKE, contents, make_shots
 from tests.support import ROOT, output_of, parse, shell
 
-STEPS = ["apparent", "tilt", "interval", "forward", "checkshot", *["plot"] * 5]
+STEPS = ["apparent", "tilt", "interval", "forward", "checkshot", *["plot"] * 5, "report"]
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +46,7 @@ def test_everything_is_made(finished):
         for name in ("apparent", "tilt", "model", "residuals", "checkshots")
         for end in ("csv", "png")
     ]
+    assert b"Layer model (section 4)</a>, from model.csv" in made.pop("report.html")
     assert set(made) == {*tables, "picks.csv", "picks/upper.csv", "picks/it_s___a___2___b_.csv"}
     assert parse(made["apparent.csv"])["bottom"].tolist() == [250, 500, 650]
     times = parse(made["checkshots.csv"])["time"]
@@ -69,10 +70,11 @@ def test_in_parallel_and_killed_midway_it_ends_with_the_same_bytes(finished, sur
 
 
 def test_only_what_changed_is_made_again(survey):
-    assert planned(survey, "TILT='--vp-vs 1.8'") == ["plot", "tilt"]
+    assert planned(survey, "TILT='--vp-vs 1.8'") == ["plot", "report", "tilt"]
+    assert planned(survey, "REPORT='--title A'") == ["report"]
     assert planned(survey, "PICK='--mode peak'") == sorted(["pick", "pick", "correct", *STEPS])
     assert planned(survey, "SKIP=upper.sgy") == sorted(["correct", *STEPS])
-    assert planned(survey, "CHECKSHOT='--method straight'") == ["checkshot", "plot"]
+    assert planned(survey, "CHECKSHOT='--method straight'") == ["checkshot", "plot", "report"]
     assert "checkshot" not in planned(survey, "PICK='--waves SV,SH'")
     assert planned(survey) == []
     (survey / "shots" / "upper.sgy").touch()

@@ -20,6 +20,7 @@ vsp-forward --model rock.csv --offsets 0,200 --depths 400 --reflectors 600 --seg
     vsp-image --model rock.csv > image.sgy
 vsp-tilt picks.csv; vsp-wa21 --method linear picks.csv; vsp-slowness --flat picks.csv
 vsp-interval picks.csv | vsp-export --format las --depths 0:500:5 > well.las
+vsp-report rock.csv > report.html
 vsp-checkshot --method straight picks.csv | vsp-log --checkshot - well.las
 (echo sx,sz,rx,rz; printf '%s\\n' 0,{3,9,15},18,{3,9,15}) > wells.csv
 vsp-forward --model rock.csv wells.csv | vsp-tomo --cell 6 > grid.csv

@@ -1,8 +1,6 @@
 """vsp-plot: the picture that suits the input."""
 
-import logging
 import math
-import os
 from itertools import permutations
 from typing import Any
 
@@ -10,7 +8,7 @@ import click
 
 from vspinv.cli.common.command import command, input_files
 from vspinv.cli.common.filtering import BOUNDS
-from vspinv.cli.common.output import binary_output
+from vspinv.cli.common.output import binary_output, draw_without_display
 from vspinv.cli.common.reading import table_options, trace_options
 from vspinv.cli.common.values import POSITIVE, RANGE
 from vspinv.workflows.plotting.request import FORMATS, GATHERS, KINDS, picture_format
@@ -107,9 +105,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
     form = form or picture_format(output or "")
     if [*(files or ["-"]), options["model"], options["picks"]].count("-") > 1:
         raise click.UsageError("only one of FILE, --model and --picks can be standard input")
-    # Its notes on font caches and unwritable homes are no business of cron's.
-    logging.getLogger("matplotlib").setLevel(logging.CRITICAL)
-    os.environ["MPLBACKEND"] = "agg"
+    draw_without_display()
     with binary_output(output) as stream:
         if form == "pdf":
             write_pages(files, stream, **options)

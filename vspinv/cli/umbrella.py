@@ -32,6 +32,7 @@ COMMANDS = {
     "checkshot": "Turn picks into a time-depth table.",
     "log": "Tie a sonic log to checkshots and average it into layers.",
     "export": "Write a model in another program's format.",
+    "report": "Write the job as one HTML page, for a client.",
     "plot": "Draw the picture that suits the input.",
 }
 TOOLS = {

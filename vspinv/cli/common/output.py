@@ -1,6 +1,7 @@
 """Where a filter's data goes: standard output, or a file that is whole or absent."""
 
 import logging
+import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -41,6 +42,13 @@ def table_output(path: str | None) -> Iterator[TableWriter]:
             with suppress(OSError):
                 writer.fail(describe(error))
             raise
+
+
+def draw_without_display() -> None:
+    """Call this before matplotlib loads."""
+    # Its notes on font caches and unwritable homes are no business of cron's.
+    logging.getLogger("matplotlib").setLevel(logging.CRITICAL)
+    os.environ["MPLBACKEND"] = "agg"
 
 
 def write_estimates(output: str | None, columns: Columns, things: str, strict: bool) -> None:
