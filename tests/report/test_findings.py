@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 
 import numpy as np
 import pytest
@@ -86,7 +87,7 @@ def test_each_doubt_has_its_depths_and_its_cause():
 )
 def test_nothing_is_called_resolved_without_a_fit_errors_and_an_ok(table):
     (section,) = sections(table)
-    result = said(section.result).replace("No layer is resolved", "")
+    result = re.sub(r"No \w+ is resolved", "", said(section.result))
     assert "resolved" not in result and "differs" not in result and section.caveats
 
 
