@@ -189,10 +189,10 @@ def _grid(
         raise SettingError("`offsets` and `depths` need finite values")
     if (np.diff(depths) <= 0).any():
         raise SettingError("`depths` must rise, as in 0:3000:5")
-    if points > limits.IMAGE_POINTS:
+    if points > limits.IMAGE_POINTS or len(offsets) > limits.IMAGE_TRACES:
         raise SettingError(
-            f"{points:,} points are over the limit of {limits.IMAGE_POINTS:,}; give fewer "
-            "`offsets` or `depths`"
+            f"an image has at most {limits.IMAGE_TRACES:,} traces and {limits.IMAGE_POINTS:,} "
+            "points; give fewer `offsets` or `depths`"
         )
     return offsets, depths
 
