@@ -207,19 +207,10 @@ class Kirchhoff(Imaging):
         for rows, source, receivers in some.gathers(nodes):
             for row, receiver in zip(rows.tolist(), receivers, strict=True):
                 lit = some.scattering(nodes, row, source, receiver)
-                along, across = lit.dip.T
-                terms = [
-                    along**0,
-                    lit.reduced_time,
-                    along,
-                    across,
-                    along**2,
-                    along * across,
-                    across**2,
-                ]
-                sums[:, lit.point] += np.array(terms) * (
-                    lit.weight * lit.sensitivity**2 * some.recordings.weight[row]
-                )
+                squares = lit.dip[:, [0, 0, 1]] * lit.dip[:, [0, 1, 1]]
+                terms = np.column_stack([np.ones(len(squares)), lit.reduced_time, lit.dip, squares])
+                own = lit.weight * lit.sensitivity**2 * some.recordings.weight[row]
+                sums[:, lit.point] += terms.T * own
         weight = sums[0]
         reduced_time, mean, products = np.split(sums[1:] / np.maximum(weight, 1e-30), [1, 3])
         covariance = products[[[0, 1], [1, 2]]] - mean[:, None] * mean

@@ -124,10 +124,8 @@ class Illumination:
         weight *= (time >= start) & (time <= start + self.duration)
         motion = receiver.motion.reshape(3, -1).take(point, axis=1)
         sensitivity = (trace.axis[row].astype(np.float32) @ motion) ** int(trace.power[row])
-        top, level = (
-            self.sources.ends[trace.shot[row], 2],
-            self.receivers.ends[trace.station[row], 2],
-        )
+        top = self.sources.ends[trace.shot[row], 2]
+        level = self.receivers.ends[trace.station[row], 2]
         paths = np.maximum(np.abs(2 * mesh.depths - top - level), 1e-9)
         spreading = (abs(level - top) / paths).clip(_LEAST_SPREADING, 1).astype(np.float32)
         spreading = spreading[point // mesh.shape[1]]
