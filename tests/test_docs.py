@@ -44,7 +44,8 @@ def test_the_demo_recovers_every_layer(tmp_path):
         if "+-" in line
     ]
     assert len(rows) >= 5 and (tmp_path / "model.png").read_bytes().startswith(b"\x89PNG")
-    assert "layers are resolved, from 250 " in (tmp_path / "report.html").read_text("utf-8")
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(r"layers are resolved, from [\d.]+ to 1800\sm", report)
     assert sum(row[-1] == "ok" for row in rows) >= len(rows) - 1
     for row in rows:
         for true, found, tolerance in ((1, 2, 30), (5, 6, 1.5), (7, 8, 0.015), (11, 12, 0.03)):

@@ -1,5 +1,6 @@
 """Draw docs/images again from the manual's own commands, and print what the tutorial quotes."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -19,13 +20,20 @@ FIGURES = {
     },
     "moveout": {"moveout.png": "moveout.png"},
     "imaging": {f"{it}.png": f"imaging-{it}.png" for it in ("vti", "isotropic")},
-    "demo": {"model.png": "demo.png"},
+    "demo": {"model.png": "demo.png", "report.png": "report.png"},
 }
+# The top of the demo's report, as Chromium shows it. It will not start its sandbox as root.
+SCREENSHOT = (
+    "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-sync "
+    "--disable-background-networking --disable-component-update --user-data-dir=profile "
+    f"{'--no-sandbox' * (os.geteuid() == 0)} --hide-scrollbars --window-size=960,1180 "
+    '--screenshot=report.png "file://$PWD/report.html" >/dev/null 2>&1'
+)
 
 
 def script_of(name):
     if name == "demo":
-        return 'sh "$(vsp share demo.sh)" .'
+        return f'set -e; sh "$(vsp share demo.sh)" .; {SCREENSHOT}'
     blocks = BLOCK.findall((DOCS / f"{name}.md").read_text())
     return "set -e\n" + "".join(code for language, code in blocks if language == "sh")
 
