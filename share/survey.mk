@@ -9,6 +9,9 @@ Goals
   tables    those, and apparent.csv, tilt.csv, model.csv, residuals.csv and checkshots.csv
   figures   a picture of each of these five
   report    OUT/report.html, of the picks and tables, and of any files that REPORT names
+  up        OUT/up.sgy: the upgoing waves of all shots, deconvolved
+  corridor  corridor.csv and its picture; CORRIDOR="--log well.las" adds the tie
+  q         q.csv and its picture
   clean     remove what these rules made
 
 Variables
@@ -19,8 +22,9 @@ Variables
   GEOMETRY  a table of positions for each file; % stands for its NAME: geometry/%.csv
   FORMAT    png, svg or pdf (png)
   RUN       what starts each job, such as "srun -n1" (nothing)
-  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, PLOT, REPORT
-            options for vsp-pick and so on: PICK="--header rz=41"
+  READ      options for every step that reads traces: READ="--header rz=41"
+  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, DECON, SEPARATE, CORRIDOR, Q, PLOT, REPORT
+            options for vsp-pick and so on: PICK="--mode peak"
 
 A result is made again when its input, its options, a file named in its options or
 vspinv's version has changed.
@@ -30,6 +34,8 @@ DATA ?= .
 KINDS ?= sgy segy su sg2 seg2
 OUT ?= results
 FORMAT ?= png
+
+override PICK := $(strip $(READ) $(PICK))
 
 ifneq ($(filter 3.% 4.0 4.1,$(MAKE_VERSION)),)
 $(error survey.mk needs GNU make 4.2 or later)
@@ -50,7 +56,7 @@ SHELL := bash
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all picks tables figures report clean help changed
+.PHONY: all picks tables figures report up corridor q clean help changed
 
 # The jobs are the parallelism. Threads within them would only fight over the cores.
 export OMP_NUM_THREADS := 1
@@ -100,6 +106,10 @@ setting.apparent = $(APPARENT)
 setting.tilt = $(TILT)
 setting.interval = $(INTERVAL)
 setting.checkshot = $(CHECKSHOT)
+setting.read = $(version) $(DATA) $(READ) $(GEOMETRY)
+setting.up = $(DECON) / $(SEPARATE)
+setting.corridor = $(CORRIDOR)
+setting.q = $(Q)
 setting.plot = $(PLOT)
 setting.report = $(REPORT)
 
@@ -137,6 +147,8 @@ report: $(OUT)/report.html
 picks: $(OUT)/picks.csv
 tables: $(results:%=$(OUT)/%.csv)
 figures: $(results:%=$(OUT)/%.$(FORMAT))
+up: $(OUT)/up.sgy
+corridor q: %: $(OUT)/%.csv $(OUT)/%.$(FORMAT)
 
 # Each job counts its traces from 1, so a table that several files share is checked first.
 shares_geometry := $(and $(filter --geometry --geometry=%,$(PICK)),$(word 2,$(names)),$(if $(GEOMETRY),,yes))
@@ -152,7 +164,13 @@ $(call picks_of,$1): $(folder)/$(call pattern_of,$1) $$(pick_needs) \
 	$$(sweep)
 	$$(if $$(shares_geometry),vsp preflight $$(PICK) --file $$(call input_of,$1) </dev/null)
 	$$(RUN) vsp-pick --allow-none $$(PICK) $$(call geometry_of,$1) -o '$$@' -- $$(call input_of,$1) </dev/null
+
+$(OUT)/traces/$(call stem_of,$1).sgy: $(folder)/$(call pattern_of,$1) $$(read_needs) \
+  $(subst %,$(call stem_of,$1),$(geometry_pattern)) | $(OUT)/traces
+	$$(sweep)
+	$$(RUN) vsp-select --segy $$(READ) $$(call geometry_of,$1) -o '$$@' -- $$(call input_of,$1) </dev/null
 endef
+read_needs := $(call given,read,$(READ))
 pick_needs := $(call given,pick,$(PICK))
 $(foreach name,$(names),$(eval $(call pick,$(name))))
 
@@ -183,6 +201,29 @@ $(OUT)/checkshots.csv: $(OUT)/picks.csv $(through) $(call given,checkshot,$(CHEC
 	$(sweep)
 	$(RUN) vsp-checkshot $(through:%=--model '%') $(CHECKSHOT) -o '$@' '$<' </dev/null
 
+# Traces are processed with the picks as they were made, since vsp-correct moves times and receivers.
+$(OUT)/arrivals.csv: $(pick_files) $(settings)/files
+	$(sweep)
+	xargs cat <'$(settings)/files' | vsp-correct -o '$@'
+
+# These copies hold the positions of GEOMETRY, and are deleted after use.
+trace_files := $(pick_files:$(OUT)/picks/%.csv=$(OUT)/traces/%.sgy)
+.INTERMEDIATE: $(trace_files)
+with_arrivals := $(READ) --picks '$(OUT)/arrivals.csv'
+
+$(OUT)/up.sgy: $(trace_files) $(OUT)/arrivals.csv $(call given,up,$(DECON) $(SEPARATE))
+	$(sweep)
+	$(RUN) vsp-decon $(with_arrivals) $(DECON) $(trace_files) </dev/null \
+	  | vsp-separate $(with_arrivals) $(SEPARATE) -o '$@'
+
+$(OUT)/corridor.csv: $(OUT)/up.sgy $(call given,corridor,$(CORRIDOR))
+	$(sweep)
+	$(RUN) vsp-corridor $(with_arrivals) $(CORRIDOR) -o '$@' '$<' </dev/null
+
+$(OUT)/q.csv: $(trace_files) $(OUT)/arrivals.csv $(call given,q,$(Q))
+	$(sweep)
+	$(RUN) vsp-q $(with_arrivals) $(Q) -o '$@' $(trace_files) </dev/null
+
 $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(sweep)
 	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
@@ -193,13 +234,14 @@ $(OUT)/report.html: $(reported) $(call given,report,$(REPORT))
 	$(sweep)
 	$(RUN) vsp-report -o '$@' $(reported) $(REPORT) </dev/null
 
-$(settings) $(OUT)/picks:
+$(settings) $(OUT)/picks $(OUT)/traces:
 	@mkdir -p '$@'
 
 clean:
 	$(if $(wildcard $(settings)/files),xargs rm -f <'$(settings)/files')
 	rm -rf '$(settings)'
-	rm -f '$(OUT)'/{picks.csv,report.html} $(results:%='$(OUT)'/%.{csv,png,svg,pdf})
+	rm -f '$(OUT)'/{picks.csv,arrivals.csv,up.sgy,report.html} $(results:%='$(OUT)'/%.{csv,png,svg,pdf}) \
+	  '$(OUT)'/{corridor,q}.{csv,png,svg,pdf}
 
 help:
 	@: $(info $(usage))

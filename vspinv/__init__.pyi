@@ -5,6 +5,10 @@ from vspinv.errors import SettingError as SettingError
 from vspinv.inverse.apparent import fit_apparent as fit_apparent
 from vspinv.inverse.assumptions import Assumptions as Assumptions
 from vspinv.inverse.assumptions import Measurement as Measurement
+from vspinv.inverse.attenuation import Attenuation as Attenuation
+from vspinv.inverse.attenuation import fit_q as fit_q
+from vspinv.inverse.corridor import Corridor as Corridor
+from vspinv.inverse.corridor import corridor_stack as corridor_stack
 from vspinv.inverse.estimate import Estimate as Estimate
 from vspinv.inverse.fwi import WaveformTomography as WaveformTomography
 from vspinv.inverse.fwi import fit_waveforms as fit_waveforms
@@ -15,6 +19,8 @@ from vspinv.inverse.interval import Start as Start
 from vspinv.inverse.interval import Statics as Statics
 from vspinv.inverse.interval import fit_interval as fit_interval
 from vspinv.inverse.slowness import fit_slowness as fit_slowness
+from vspinv.inverse.tie import Tie as Tie
+from vspinv.inverse.tie import tie_log as tie_log
 from vspinv.inverse.tilt import fit_tilt as fit_tilt
 from vspinv.inverse.tomo import tomography as tomography
 from vspinv.inverse.wa21 import Recipe as Recipe

@@ -16,6 +16,10 @@ $rays --segy | vsp-nmo --model rock.csv | vsp-geometry
 $rays --segy | vsp-pick | vsp-correct | vsp-apparent | vsp-medium | vsp-plot > rock.png
 $rays --segy --polarisation --snr 99 | vsp-select --sort depth | vsp-filter --resample 0.002 |
     vsp-stack | vsp-rotate --picks picks.csv | vsp-correlate --sweep 10,80,0.1 > correlated.sgy
+deep="vsp-forward --model rock.csv --offsets 0 --depths 300:320:2"
+$deep > levels.csv; $deep --segy --snr 99 > levels.sgy; vsp-q --picks levels.csv levels.sgy
+vsp-decon --picks levels.csv levels.sgy | vsp-separate --picks levels.csv |
+    vsp-corridor --picks levels.csv
 vsp-forward --model rock.csv --offsets 0,200 --depths 400 --reflectors 600 --segy |
     vsp-image --model rock.csv > image.sgy
 vsp-tilt picks.csv; vsp-wa21 --method linear picks.csv; vsp-slowness --flat picks.csv

@@ -71,6 +71,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
     Traces    gather           with --picks, and the direct P times of --model; a PDF has a
                                page for each shot or level
               hodogram         three-component motion, at the times of --picks if given
+              wavefields       a panel a file, of the shot nearest the well: before and after
               image            of vsp-image, with the well; --gain saturates its colours
     Picks     velocity         distance over time against angle, with the curves of --model
               times            times against offset or depth, with the curves of --model
@@ -90,6 +91,8 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
               velocity         of vsp-medium --velocities
               time-depth       of vsp-checkshot
               statics          of vsp-interval --statics-out
+              corridor         of vsp-corridor, beside its log and synthetic
+              q                of vsp-q
     LAS       logs             with the layers of --model, and the drift of vsp-log --las
               drift            that drift alone
 

@@ -17,6 +17,8 @@ COMMANDS = {
     "rotate": "Orient a three-component tool and rotate its traces.",
     "decon": "Deconvolve with the downgoing wave.",
     "separate": "Separate upgoing from downgoing waves.",
+    "corridor": "Stack the reflections at the well, and tie them to a log.",
+    "q": "Estimate apparent Q from spectral ratios.",
     "image": "Migrate or map the reflections to depth.",
     "correct": "Correct picks for delay, statics, well deviation and transducer size.",
     "forward": "Compute exact traveltimes and synthetic traces.",

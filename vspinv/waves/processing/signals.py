@@ -1,8 +1,10 @@
 """Operations on arrays of samples that several filters use. Time is the last axis."""
 
+from typing import cast
+
 import numpy as np
 
-from vspinv.arrays import Floats, Samples
+from vspinv.arrays import Complexes, Floats, Samples
 
 
 def fft_length(least: float) -> int:
@@ -12,6 +14,13 @@ def fft_length(least: float) -> int:
     """
     odd = np.outer(3 ** np.arange(4), 5 ** np.arange(3)).ravel()
     return int((odd * 2 ** np.ceil(np.log2(np.maximum(least / odd, 1)))).min())
+
+
+def phasors(angle: Floats) -> Complexes:
+    """exp(i angle) in single precision, in which numpy's sines are many times quicker."""
+    single, result = angle.astype(np.float32), np.empty(angle.shape, np.complex64)
+    result.real, result.imag = np.cos(single), np.sin(single)
+    return cast(Complexes, result)
 
 
 def shifted(samples: Samples, lag: Floats, length: int | None = None) -> Samples:
@@ -31,8 +40,7 @@ def shifted(samples: Samples, lag: Floats, length: int | None = None) -> Samples
         before = (size - count) // 2
         margins = [(0, 0)] * (samples.ndim - 1) + [(before, size - count - before)]
         spectrum = fft.rfft(np.pad(samples, margins, "reflect"))
-        angle = (-2 * np.pi * fraction[..., None] * fft.rfftfreq(size)).astype(np.float32)
-        spectrum *= np.cos(angle) + 1j * np.sin(angle)
+        spectrum *= phasors(-2 * np.pi * fraction[..., None] * fft.rfftfreq(size))
         samples = fft.irfft(spectrum, size)[..., before : before + count]
     index = np.arange(count if length is None else length) - whole.astype(np.intp)[..., None]
     index = np.broadcast_to(index, (*samples.shape[:-1], index.shape[-1]))
@@ -52,6 +60,17 @@ def running_mean(values: Samples | Floats, width: int) -> Floats:
     inside = np.minimum(index + reach + 1, count) - np.maximum(index - reach, 0)
     mean: Floats = (sums[..., 2 * reach + 1 :] - sums[..., :count]) / inside
     return mean
+
+
+def raised_cosine(ramp: Floats) -> Floats:
+    """A smooth step from 0 to 1 as `ramp` goes from 0 to 1."""
+    return np.asarray(np.sin(np.pi / 2 * ramp.clip(0, 1)) ** 2)
+
+
+def tukey_window(length: int, ramp: float) -> Floats:
+    """Ones, with a raised cosine of `ramp` samples at each end."""
+    index = np.arange(length) + 0.5
+    return raised_cosine(np.minimum(index, length - index) / ramp)
 
 
 def dominant_period(samples: Samples | Floats) -> float:

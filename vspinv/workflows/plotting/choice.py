@@ -32,7 +32,7 @@ def draw_files(
     with open_source(first) as source:
         source.refuse_foreign()
         if holds_traces(source):
-            placed = request.model is not None or request.kind == "hodogram"
+            placed = request.model is not None or request.kind in ("hodogram", "wavefields")
             blocks = read_traces([source, *others], trace_options, need_geometry=placed)
             return traces.draw(request, (block.traces for block in blocks), source.name)
         if is_las(source) and not others:
@@ -91,9 +91,9 @@ def _draw_model(request: PlotRequest, table: Table) -> Figure:
 
 def _own_picture(table: Table) -> tuple[str, Callable[[Table], Figure]] | None:
     """The kind and the drawing of a table that has one picture only."""
-    for column, picture in tables.BY_COLUMN.items():
+    for columns, picture in tables.BY_COLUMNS.items():
         # Picks may carry the statics that were applied to them.
-        if column in table and not (column == "static" and "time" in table):
+        if all(name in table for name in columns) and not ("static" in columns and "time" in table):
             return picture
     return None
 

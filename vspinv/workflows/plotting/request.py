@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 GATHERS = ("shot", "level")
 FORMATS = ("png", "svg", "pdf")
-TRACE_KINDS = ("gather", "hodogram")
+TRACE_KINDS = ("gather", "hodogram", "wavefields")
 RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")
 PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
 LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa", "section")
 LOG_KINDS = ("logs", "drift")
-TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics")
+TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics", "corridor", "q")
 KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS, "image")
 
 

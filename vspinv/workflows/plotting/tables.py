@@ -10,6 +10,7 @@ from vspinv.arrays import Floats, Strings
 from vspinv.io.tables.reader import Table
 from vspinv.plot import layout, style
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
+from vspinv.plot.reflections import CorridorTable, draw_corridor, draw_q
 from vspinv.plot.sections import Slices, draw_slices
 from vspinv.plot.slowness import SlownessPoints, VelocityCurves, draw_slowness, draw_speeds
 from vspinv.plot.statics import draw_statics
@@ -99,15 +100,35 @@ def _speeds(table: Table) -> Figure:
     return draw_speeds([speeds.take(rows) for rows in cases], titles)
 
 
+def _corridor(table: Table) -> Figure:
+    # The table reader knows twt and depth by the names of picks, and makes the time one-way.
+    twt, depth = 2 * table.filled("time"), table.numbers("rz" if "rz" in table else "depth", np.nan)
+    error, *logs = (table.numbers(it, np.nan) for it in ("amplitude_err", "synthetic", "impedance"))
+    amplitude, fold, ahead = (table.filled(name, 0.0) for name in ("amplitude", "fold", "ahead"))
+    note = ""
+    if "tie_best" in table:
+        names = ("correlation", "best", "shift", "phase")
+        plain, best, shift, phase = (table.numbers(f"tie_{name}")[0] for name in names)
+        note = f"Correlation {plain:.2f}, or {best:.2f} after {1e3 * shift:.2g} ms and {phase:.0f}°"
+    return draw_corridor(CorridorTable(twt, amplitude, error, fold, depth, ahead > 0, *logs), note)
+
+
+def _q(table: Table) -> Figure:
+    q, error = table.numbers("q"), table.numbers("q_err")
+    return draw_q(table.filled("top"), table.filled("bottom"), 1 / q, error / q**2, statuses(table))
+
+
 def _pairs(table: Table, first: str, second: str) -> Floats:
     return np.column_stack([table.numbers(first), table.numbers(second)])
 
 
-# The column that gives each table away, its kind of picture, and what draws it.
-BY_COLUMN: dict[str, tuple[str, Callable[[Table], Figure]]] = {
-    "vmo_hyperbolic": ("moveout", _moveout),
-    "observed_real": ("slices", _slices),
-    "q_fit": ("slowness", _slowness),
-    "static": ("statics", _statics),
-    "phase_angle": ("velocity", _speeds),
+# The columns that give each table away, its kind of picture, and what draws it.
+BY_COLUMNS: dict[tuple[str, ...], tuple[str, Callable[[Table], Figure]]] = {
+    ("vmo_hyperbolic",): ("moveout", _moveout),
+    ("observed_real",): ("slices", _slices),
+    ("q_fit",): ("slowness", _slowness),
+    ("static",): ("statics", _statics),
+    ("phase_angle",): ("velocity", _speeds),
+    ("time", "amplitude", "fold"): ("corridor", _corridor),
+    ("top", "bottom", "q", "q_err"): ("q", _q),
 }

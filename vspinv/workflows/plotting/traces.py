@@ -24,6 +24,7 @@ from vspinv.survey.records import Survey
 from vspinv.waves.components import group_components
 from vspinv.waves.processing.signals import dominant_period
 from vspinv.waves.traces import Traces
+from vspinv.workflows.plotting import wavefields
 from vspinv.workflows.plotting.marks import marks_of, matches_of
 from vspinv.workflows.plotting.motion import draw_motion
 from vspinv.workflows.plotting.pages import Page, Shelf, plan_pages, shelved
@@ -48,6 +49,8 @@ def draw(request: PlotRequest, blocks: Iterable[Traces], file: str) -> Figure:
         request.only(request.choose("image", ["image"], file, "a depth image"), "gain")
         return draw_image(image_from(blocks), request.gain or 1.0)
     kind = request.choose("gather", TRACE_KINDS, file, "traces")
+    if kind == "wavefields":
+        return wavefields.draw(request, blocks)
     of_gathers = ["model", "gain", "flatten", "by", "gather"] * (kind == "gather")
     request.only(kind, "picks", "traces", "times", "components", *of_gathers)
     if request.flatten and not (request.picks or request.model):

@@ -12,7 +12,7 @@ from vspinv.survey.records import Picks
 from vspinv.waves.components import group_components, sensor_types
 from vspinv.waves.processing.gathers import each_gather
 from vspinv.waves.processing.signals import shifted
-from vspinv.waves.processing.wavefields.shots import FEWEST_LEVELS
+from vspinv.waves.processing.wavefields.shots import FEWEST_LEVELS, is_recorded
 from vspinv.waves.traces import Traces, TraceStore
 
 
@@ -82,7 +82,7 @@ def receiver_arrays(
 ) -> Iterator[ReceiverArray]:
     """An array for each type of sensor that has enough levels. `picks` are row for row."""
     grouped = group_components(gather, components)
-    usable = gather.live & np.isfinite(picks.time)
+    usable = is_recorded(gather, picks, gather.length)
     sensor = sensor_types(gather.kind, grouped.axis)
     for each in np.unique(sensor[usable]):
         own = np.flatnonzero(usable & (sensor == each))

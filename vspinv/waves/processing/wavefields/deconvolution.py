@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from vspinv.arrays import Floats, Samples
+from vspinv.arrays import Floats, Samples, joined
 from vspinv.errors import InputError
 from vspinv.survey.records import Picks
+from vspinv.waves.components import axes_of_kinds
 from vspinv.waves.processing.filtering import band_response, check_band
 from vspinv.waves.processing.gathers import trace_filter
-from vspinv.waves.processing.signals import fft_length, running_mean
+from vspinv.waves.processing.signals import fft_length, phasors, running_mean
 from vspinv.waves.processing.wavefields.arrays import (
     ReceiverArray,
     nearest_arrays,
@@ -21,17 +22,15 @@ from vspinv.waves.processing.wavefields.arrays import (
 )
 from vspinv.waves.processing.wavefields.downgoing import Downgoing, downgoing
 from vspinv.waves.processing.wavefields.median import running_median
-from vspinv.waves.processing.wavefields.shots import by_shot_point, check_levels
+from vspinv.waves.processing.wavefields.shots import by_shot_point, checked_shot_points
+from vspinv.waves.processing.wavefields.spectra import ArrivalSpectra
 from vspinv.waves.traces import Traces, TraceStore
 
 log = logging.getLogger("vspinv")
 
 # White noise, as a share of the downgoing wave's greatest power, which bounds the operator's gain.
 _WHITE_NOISE = 1e-6
-# The default band holds the frequencies at which the first arrival has this many times the power
-# of all else in its window, and at least this share of its own greatest power.
-_LEAST_SNR, _LEAST_POWER = 10.0, 1e-3
-# The corners of that band, as multiples of its lowest and highest frequency.
+# The corners of the default band, as multiples of the lowest and highest usable frequency.
 _LOW_RAMP, _HIGH_RAMP = (0.7, 1.3), (0.8, 1.1)
 # A first arrival that moves within 60° of the tool's axis shows the polarity of that component.
 _STEEP = 0.5
@@ -44,19 +43,19 @@ def _prepare(
     down: TraceStore | None,
     components: str | None,
 ) -> dict[str, Any]:
-    shot_point = by_shot_point(store)
-    check_levels(picks, shot_point)
+    shot_point = checked_shot_points(store, picks, components)
     arrays = nearest_arrays(store if down is None else down, picks, shot_point, components)
-    waves = [downgoing(array) for array in arrays]
-    if not any(holds_first_arrivals(*pair) for pair in zip(arrays, waves, strict=True)):
+    interval = store.geometry.interval
+    parts = [ArrivalSpectra.of(downgoing(it), arrays[0].period, interval) for it in arrays]
+    if not parts or not (spectra := joined(parts)).holds_first_arrivals:
         raise InputError(
             "no downgoing wave follows the picks; if these are upgoing waves, give the traces "
             "from before vsp-separate as `down`, or deconvolve first"
         )
     if band is None:
-        band = signal_band(arrays, waves)
+        band = _default_band(spectra)
         log.info("the signal-to-noise ratio gives the band %g,%g,%g,%g Hz", *band)
-    check_band(band, store.geometry.interval)
+    check_band(band, interval)
     return {"band": band}
 
 
@@ -94,12 +93,16 @@ def deconvolve(
         design = array if down is None else array.of(down)
         found = downgoing(design)
         rows = np.where(found.is_found[:, None], array.rows, -1)
-        results.append((rows, _deconvolved(array, found, band or ())))
+        is_motion = bool((axes_of_kinds(traces.kind[array.rows.max(axis=1)]) >= 0).any())
+        polarity = _polarity(array, found) if is_motion or rows.shape[1] > 1 else np.ones(len(rows))
+        results.append((rows, _deconvolved(array, found, band or (), polarity)))
     result = with_arrays(traces, results)
     return replace(result, correlated=result.correlated | result.live)
 
 
-def _deconvolved(array: ReceiverArray, found: Downgoing, band: Sequence[float]) -> Samples:
+def _deconvolved(
+    array: ReceiverArray, found: Downgoing, band: Sequence[float], polarity: Floats
+) -> Samples:
     from scipy import fft
 
     length = array.samples.shape[2]
@@ -115,8 +118,8 @@ def _deconvolved(array: ReceiverArray, found: Downgoing, band: Sequence[float]) 
     response = band_response(frequency, band) / (power + noise)
     peak = fft.irfft(response * power, size)[:, :1]
     delay = (found.lead - found.lag)[:, None] * array.interval
-    operator = response * spectrum.conj() * np.exp(-2j * np.pi * frequency * delay)
-    operator *= _polarity(array, found)[:, None] / np.maximum(peak * scale, 1e-300)
+    operator = response * spectrum.conj() * phasors(-2 * np.pi * frequency * delay)
+    operator *= polarity[:, None] / np.maximum(peak * scale, 1e-300)
     centred = array.samples - array.samples.mean(axis=2, keepdims=True)
     result = fft.irfft(fft.rfft(centred, size) * operator.astype(np.complex64)[:, None], size)
     return np.asarray(result[..., :length])
@@ -124,43 +127,15 @@ def _deconvolved(array: ReceiverArray, found: Downgoing, band: Sequence[float]) 
 
 def _polarity(array: ReceiverArray, found: Downgoing) -> Floats:
     """±1 for each recording, so that a wave that travels down the well is positive on z."""
-    if array.rows.shape[1] == 1:
-        return np.ones(len(array.rows))
     # A ray that has turned, or comes from below, arrives later at the levels above.
     time, along = (np.gradient(running_mean(it, found.levels)) for it in (array.time, array.along))
-    axial = found.frames[:, 2, 2] * np.where(time * along < 0, -1, 1)
+    axial = found.frames[:, -1, -1] * np.where(time * along < 0, -1, 1)
     usual = 1.0 if axial[found.is_found].sum() >= 0 else -1.0
     return np.where(np.abs(axial) > _STEEP, np.sign(axial), usual)
 
 
-def holds_first_arrivals(array: ReceiverArray, found: Downgoing) -> bool:
-    """Whether most of the energy at the picks is a wave that follows them."""
-    wave, rest = (part.sum(axis=1) for part in _window_spectra(array, found, 1024))
-    return bool(np.quantile(wave / (rest + 1e-300), 0.75) > 2)
-
-
-def signal_band(arrays: list[ReceiverArray], waves: list[Downgoing]) -> tuple[float, ...]:
-    """The corners in Hz of the band in which first arrivals stand well above all else."""
-    size = fft_length(64 * max(array.period for array in arrays))
-    spectra = [_window_spectra(*pair, size) for pair in zip(arrays, waves, strict=True)]
-    wave, rest = (np.vstack(part) for part in zip(*spectra, strict=True))
-    scale = wave.max(axis=1, keepdims=True) + 1e-300
-    wave, rest = np.median(wave / scale, axis=0), np.median(rest / scale, axis=0)
-    snr, top = wave / (rest + 1e-300), int(wave.argmax())
-    is_good = (snr >= min(_LEAST_SNR, snr[top] / 4)) & (wave >= _LEAST_POWER * wave[top])
-    bad, frequency = np.flatnonzero(~is_good), np.fft.rfftfreq(size, arrays[0].interval)
-    # The window cannot resolve a frequency much below the dominant one.
-    low = max(frequency[bad[bad < top].max(initial=0)], frequency[top] / 5, frequency[1])
-    high = min(frequency[bad[bad > top].min(initial=len(snr) - 1)], frequency[-1] / _HIGH_RAMP[1])
-    corners = np.sort(np.r_[low * np.array(_LOW_RAMP), high * np.array(_HIGH_RAMP)])
+def _default_band(spectra: ArrivalSpectra) -> tuple[float, ...]:
+    low, high = spectra.usable_band(0.5)
+    high = min(high, spectra.frequency[-1] / _HIGH_RAMP[1])
+    corners = np.sort(np.r_[np.multiply(low, _LOW_RAMP), np.multiply(high, _HIGH_RAMP)])
     return tuple(float(f"{corner:.2g}") for corner in corners)
-
-
-def _window_spectra(array: ReceiverArray, found: Downgoing, size: int) -> tuple[Floats, Floats]:
-    """The power spectra (m, size / 2 + 1) of the first arrival and of all else in its window."""
-    window = slice(found.lead - round(3 * array.period), found.lead + round(4 * array.period))
-    wave, rest = (
-        np.abs(np.fft.rfft(part * np.hanning(part.shape[1]), max(size, part.shape[1]))) ** 2
-        for part in (found.wave[:, -1, window], found.residual[:, -1, window])
-    )
-    return wave, rest

@@ -17,23 +17,23 @@ from vspinv.arrays import Bools, Floats, Samples
 from vspinv.waves.polarisation import principal_direction, unit
 from vspinv.waves.processing.attitude import ray_frames
 from vspinv.waves.processing.filtering import band_passed
-from vspinv.waves.processing.signals import fft_length, running_mean, shifted
+from vspinv.waves.processing.signals import fft_length, running_mean, shifted, tukey_window
 from vspinv.waves.processing.wavefields.arrays import ReceiverArray
 from vspinv.waves.processing.wavefields.median import running_median
 
 # In dominant periods from the pick: where a zero-phase wavelet's side lobes begin, and the window
 # in which first arrivals are compared.
-_LEAD, _WINDOW = 5.0, (-1.5, 2.5)
+_LEAD, _WINDOW = 7.0, (-1.5, 2.5)
 # The corners, as multiples of the dominant frequency, of the band in which they are compared.
 _MATCHING_BAND = np.array([0.1, 0.3, 2.0, 3.0])
 # By default an upgoing wave moves this many periods across the window, of at least so many levels.
-_PERIODS_CROSSED, _DEFAULT_LEVELS = 3.0, 9
+_PERIODS_CROSSED, _DEFAULT_LEVELS = 3.0, 11
 # A first arrival that correlates less than this with its neighbours' is not theirs.
 _LEAST_CORRELATION = 0.5
 # The median of n Gaussian values has this many times the variance of their mean.
 _MEDIAN_VARIANCE = np.pi / 2
-_PASSES = 2
-_FADE = 2.0
+# A first arrival that the start of its record cuts short is filled in a little at each pass.
+_PASSES, _PASSES_IF_CUT = 2, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +42,20 @@ class Downgoing:
 
     wave: (m, c, k) in the frame of the first arrival, whose own motion is the last component.
     residual: (m, c, k) the recording less that wave, in the same frame.
+    upgoing: (m, c, k) the part of the residual that lines up in two-way time.
     frames: (m, c, c) whose columns are that frame's axes, in the components as recorded.
     lag: (m,) samples by which the first arrival follows its pick.
-    correlation: (m,) of the first arrival with the wave.
+    gain: (m,) its amplitude, negative where its polarity is not the usual one.
+    correlation: (m,) of the first arrival with the wave; 0 if the record ends within it.
     levels: the number over which each median ran.
     """
 
     wave: Samples
     residual: Samples
+    upgoing: Samples
     frames: Samples
     lag: Floats
+    gain: Floats
     correlation: Floats
     lead: int
     levels: int
@@ -83,29 +87,31 @@ def downgoing(array: ReceiverArray, levels: int | None = None) -> Downgoing:
     frames = _first_arrival_frames(aligned, window, period)
     aligned = frames.swapaxes(1, 2) @ aligned
     lag, up = np.zeros(len(aligned)), np.zeros_like(aligned)
-    for remaining in reversed(range(_PASSES)):
+    is_cut = array.onset.min() < lead - window.start
+    for remaining in reversed(range(_PASSES_IF_CUT if is_cut else _PASSES)):
         pilot = _pilot(aligned[:, -1] - up[:, -1], window, period)
         step, gain, correlation = _match(pilot, array, count, period)
         lag += step
-        aligned = frames.swapaxes(1, 2) @ shifted(
-            centred, lead - array.onset - lag[:, None], length
-        )
+        start = lead - array.onset - lag[:, None]
+        aligned = frames.swapaxes(1, 2) @ shifted(centred, start, length)
+        index = np.arange(length) - np.rint(start[:, -1:, None])
+        is_missing = (index < 0) | (index >= array.samples.shape[2])
         scale: Samples = gain.astype(np.float32)[:, None, None]
-        wave = _faded_median((aligned - up) / scale, array, count) * scale
+        scaled = np.where(is_missing, np.float32(np.nan), (aligned - up) / scale)
+        wave = _faded_median(scaled, array, count) * scale
+        # Beyond the ends of its record, a level is taken to be as its neighbours are.
+        aligned = np.where(is_missing, wave, aligned)
         if remaining:
-            up = _upgoing(
-                np.asarray((aligned - wave) / np.abs(scale)), array, lag, count, np.sign(gain)
-            )
-            up *= np.abs(scale)
-    return Downgoing(wave, aligned - wave, frames, lag, correlation, lead, count)
+            up = _upgoing(np.asarray((aligned - wave) / scale), array, lag, count) * scale
+    correlation[is_missing[:, 0, window.stop - 1]] = 0
+    return Downgoing(wave, aligned - wave, up, frames, lag, gain, correlation, lead, count)
 
 
 def _pilot(traces: Samples, window: slice, period: float) -> Samples:
     """The first arrivals (..., w), tapered and without the noise outside their band."""
     passed = band_passed(traces[..., : 2 * window.stop], 1.0, (_MATCHING_BAND / period).tolist())
     passed = passed[..., window]
-    ramp = np.minimum(*np.linspace([0, 4], [4, 0], passed.shape[-1]).T).clip(max=1)
-    return np.asarray(passed * np.sin(np.pi / 2 * ramp).astype(np.float32) ** 2)
+    return passed * tukey_window(passed.shape[-1], period).astype(np.float32)
 
 
 def _first_arrival_frames(aligned: Samples, window: slice, period: float) -> Samples:
@@ -164,18 +170,21 @@ def _faded_median(aligned: Samples, array: ReceiverArray, count: int) -> Samples
     """The running median, times the Wiener weight 1 − (its error variance) / (its power)."""
     median = running_median(aligned, array.level, count)
     width = round(1.5 * array.period)
-    scatter = running_mean((aligned - median) ** 2, width).astype(np.float32)
-    variance = _MEDIAN_VARIANCE / count * running_median(scatter, array.level, count)
-    weight = 1 - _FADE * variance / np.maximum(running_mean(median**2, width), 1e-30)
-    return median * weight.clip(0, 1).astype(np.float32)
+    step = max(width // 6, 1)
+    scatter, power = (
+        running_mean(np.nan_to_num(part[..., ::step]) ** 2, width // step)
+        for part in (aligned - median, median)
+    )
+    scatter[np.isnan(aligned[..., ::step])] = np.nan
+    variance = running_median(scatter.astype(np.float32), array.level, count) / count
+    weight = (1 - _MEDIAN_VARIANCE * variance / np.maximum(power, 1e-30)).clip(0, 1)
+    held = weight.astype(np.float32).repeat(step, axis=-1)[..., : median.shape[-1]]
+    return median * running_mean(held, step).astype(np.float32)
 
 
-def _upgoing(
-    residual: Samples, array: ReceiverArray, lag: Floats, count: int, polarity: Floats
-) -> Samples:
+def _upgoing(residual: Samples, array: ReceiverArray, lag: Floats, count: int) -> Samples:
     """The part of `residual` that lines up when each trace is delayed by twice its arrival time."""
     delay = 2 * (array.time / array.interval + lag)
     delay = (delay - delay.min()).clip(max=4 * residual.shape[2])[:, None]
-    sign = polarity.astype(np.float32)[:, None, None]
-    two_way = shifted(residual * sign, delay, residual.shape[2] + int(delay.max()) + 1)
-    return shifted(_faded_median(two_way, array, count), -delay, residual.shape[2]) * sign
+    two_way = shifted(residual, delay, residual.shape[2] + int(delay.max()) + 1)
+    return shifted(_faded_median(two_way, array, count), -delay, residual.shape[2])

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vspinv.arrays import Floats, Ints
+from vspinv.arrays import Bools, Floats, Ints
 from vspinv.errors import InputError
 from vspinv.survey.layout import find_stations
 from vspinv.survey.places import find_places, label_rows, repeat_limit
 from vspinv.survey.records import Picks, Survey
-from vspinv.waves.traces import TraceStore
+from vspinv.waves.traces import Traces, TraceStore
 
 log = logging.getLogger("vspinv")
 
@@ -80,13 +80,34 @@ def _links(survey: Survey, sources: Floats, source: Ints) -> list[list[int]]:
     return links
 
 
-def check_levels(picks: Picks, shot_point: Ints) -> None:
-    """Refuse a survey in which no shot point has enough picked levels, and tell of any that lack
-    them. `picks` are row for row with `shot_point`, and untimed where a trace cannot be used."""
-    timed = np.isfinite(picks.time)
+def levels_of(picks: Picks, shot_point: Ints, chosen: Bools) -> Ints:
+    """How many stations each shot point has among the `chosen` rows that are timed."""
     station = find_stations(picks.survey)[1]
-    pairs = np.unique(np.column_stack([shot_point, station])[timed], axis=0)
-    levels = np.bincount(pairs[:, 0], minlength=shot_point.max() + 1)
+    pairs = np.column_stack([shot_point, station])[chosen & np.isfinite(picks.time)]
+    return np.bincount(np.unique(pairs, axis=0)[:, 0], minlength=shot_point.max() + 1)
+
+
+def is_recorded(traces: Traces, picks: Picks, length: int) -> Bools:
+    """Which traces are live, and have a pick within their `length` samples."""
+    onset = (picks.time - traces.delay) / traces.interval
+    return np.asarray(traces.live & (onset > -1) & (onset < length))
+
+
+def checked_shot_points(store: TraceStore, picks: Picks, components: str | None) -> Ints:
+    """`find_shot_points`, for a survey in which some have enough levels. Others are remarked on.
+
+    picks: row for row with the traces, and untimed where a trace cannot be used.
+    """
+    traces, shot_point = store.geometry, by_shot_point(store)
+    timed = is_recorded(traces, picks, store.length)
+    if not timed.any():
+        raise InputError(
+            "no pick lies within its trace; check the unit of the times in `picks`, and the time "
+            "of the first sample with vsp-geometry -v"
+        )
+    if components is None:
+        _check_components_are_named(traces)
+    levels = levels_of(picks, shot_point, timed)
     if levels.max() < FEWEST_LEVELS:
         raise InputError(
             f"too few levels: no shot has live, picked traces at more than {levels.max()}, and "
@@ -98,4 +119,16 @@ def check_levels(picks: Picks, shot_point: Ints) -> None:
             logging.WARNING if 4 * lost > timed.sum() else logging.INFO,
             "%d traces belong to shots with too few levels (under %d), and are passed on as dead",
             *(lost, FEWEST_LEVELS),
+        )
+    return shot_point
+
+
+def _check_components_are_named(traces: Traces) -> None:
+    """Three components that no header names would pass for repeats, and be averaged."""
+    rows = np.isin(traces.kind, (0, 1))
+    place = label_rows(np.column_stack([traces.shot, traces.source, traces.receiver]))
+    if rows.any() and np.median(np.bincount(place[rows])[place[rows]]) == 3:
+        raise InputError(
+            "each receiver has three traces in a record, but byte 29 does not name them; give "
+            "their order, as in `components='zxy'`, or use vsp-stack if they are repeats"
         )
