@@ -60,10 +60,17 @@ from vspinv.io.tables.options import TableOptions
     help="Fit statics, and write them to FILE for vsp-correct --statics.",
 )
 @click.option(
+    "--residuals-out",
+    metavar="FILE",
+    type=OUTPUT_FILE,
+    help="Write the picks to FILE with the fit's own predicted, residual and status.",
+)
+@click.option(
     "--symmetry",
     type=click.Choice(SYMMETRIES),
     default=SYMMETRIES[0],
-    help="ti: VTI layers, or as --start says. orthorhombic: needs three lines or more.",
+    help="ti: VTI layers, or as --start says. orthorhombic: needs three lines or more. "
+    "auto: orthorhombic where the picks show azimuthal anisotropy.",
 )
 @structure_options
 @fitting_options(*FIXABLE)
@@ -75,6 +82,7 @@ def main(
     known: str | None,
     statics: bool | None,
     statics_out: str | None,
+    residuals_out: str | None,
     assumptions: Assumptions,
     strict: bool,
     table_options: TableOptions,
@@ -86,9 +94,9 @@ def main(
     known. Direct and reflected times, deviated wells and buried sources are all taken as they are.
     No start is needed. P gives vp0, epsilon and delta; SV adds vs0; SH gives vs0 and gamma.
 
-    Gradients, head waves, dip, lateral change and statics are fitted as far as direct P picks ask
-    for them, and the errors allow for what they cannot rule out; -v tells both. Reflections, and
-    layers that are not VTI, are fitted as with --flat.
+    Gradients, head waves, dip, lateral change, statics and errors of the tool's settings are fitted
+    where they raise the Bayesian evidence, and the errors allow for what the picks cannot rule
+    out; -v tells both. A cycle skip or a misplaced shot or level is named in a warning.
 
     Layers are VTI unless --start says otherwise. A row in HTI notation or with tilt 90 is HTI,
     and its azimuth is searched for; any other tilt but 0 frees the whole axis; vs0 0 is water.
@@ -97,7 +105,8 @@ def main(
 
     --symmetry orthorhombic, or a row of --start with epsilon_1 and the like, fits Tsvankin's
     parameters and the azimuth of x1, which lies along the slower horizontal P wave. S1 and S2
-    picks add vs0, gamma_1 and gamma_2.
+    picks add vs0, gamma_1 and gamma_2. --symmetry auto chooses between that and VTI for each
+    layer. Without it, a VTI layer whose picks change with azimuth is a poor_fit.
 
     \b
     Writes a model, a row a layer:
@@ -112,18 +121,20 @@ def main(
                                     0.05, or it was not seen); poor_fit
       vp_gradient bed_dip bed_azimuth bed_relief vp_lateral
                                     where found; values are those at the well
+      epsilon_noise delta_noise     the part of each error that is noise, and
+                                    not structure that may lie unseen
 
     \b
     Examples:
       vsp-pick < walkaway.sgy | vsp-interval > model.csv
       vsp-interval --known water.csv --layers 2732,2840 --statics picks.csv
       vsp-interval --start hti.csv --fix vp0 --fix vs0 reflections.csv
-      vsp-interval --symmetry orthorhombic --layers 800 six_lines.csv
+      vsp-interval --symmetry auto --residuals-out fit.csv six_lines.csv
     """
     from vspinv.inverse.interval import Plan, fit_interval
     from vspinv.io.destination import write_table
     from vspinv.io.picks import read_picks
-    from vspinv.io.results import interval_columns, statics_columns
+    from vspinv.io.results import interval_columns, residual_columns, statics_columns
     from vspinv.io.starts import read_known, read_start
 
     if statics is False and statics_out is not None:
@@ -139,4 +150,6 @@ def main(
         result = fit_interval(picks, assumptions, plan, advance)
     if statics_out is not None:
         write_table(statics_columns(result.statics), statics_out)
+    if residuals_out is not None and result.residuals is not None:
+        write_table(residual_columns(table.columns(), picks, result.residuals), residuals_out)
     write_estimates(output, interval_columns(result), "layers", strict)

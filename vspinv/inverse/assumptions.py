@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from vspinv.arrays import Floats
+from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.inverse.solve.robust import Loss
 from vspinv.survey.records import Picks
@@ -66,6 +66,11 @@ RAY_TIMES = Measurement()
 
 def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
     """The picks that have a time and a path within the angles. Either all have a sigma, or none."""
+    return usable_rows(picks, assumptions)[0]
+
+
+def usable_rows(picks: Picks, assumptions: Assumptions) -> tuple[Picks, Ints]:
+    """The same, and their rows."""
     keep = (picks.time > 0) & (picks.survey.distance > 0)
     if not keep.any():
         raise InputError("no pick has a time above 0 and a source apart from its receiver")
@@ -79,7 +84,7 @@ def usable_picks(picks: Picks, assumptions: Assumptions) -> Picks:
     if not keep.all():
         log.info("using %d of %d picks", keep.sum(), len(keep))
         picks = picks.take(keep)
-    return replace(picks, sigma=_completed(picks.sigma))
+    return replace(picks, sigma=_completed(picks.sigma)), np.flatnonzero(keep)
 
 
 def direct_only(picks: Picks) -> Picks:

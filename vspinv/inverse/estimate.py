@@ -85,6 +85,7 @@ class Estimate:
     fixed: the names that were assumed.
     correlation: of `epsilon` with `delta`.
     twin: another medium, with its axis at right angles, that fits as well.
+    noise: for a layer, the part of each error that comes from the noise of the picks alone.
 
     >>> rock = vspinv.Stack.homogeneous(vspinv.Thomsen(2000, 1000, epsilon=0.2, delta=0.1))
     >>> picks = vspinv.traveltimes(rock, vspinv.Survey.walkaway(range(0, 1001, 100), [500])).picks()
@@ -102,6 +103,7 @@ class Estimate:
     fixed: tuple[str, ...] = ()
     correlation: float = math.nan
     twin: Thomsen | None = None
+    noise: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(

@@ -22,11 +22,15 @@ def wave_numbers(survey: Survey) -> Ints:
 
 
 def survey_order(picks: Picks) -> Ints:
-    """Rows by wave, level, line and place on the line, so that neighbours there stay neighbours."""
+    """Rows by wave, level, line and place on the line, so that neighbours there stay neighbours.
+
+    The sides of the lines go by their mean time, so turning or mirroring a survey keeps its order.
+    """
     survey = picks.survey
-    level, side = find_levels(survey)[1], _sides(survey)
-    direct = np.isnan(survey.reflector)
-    return np.lexsort((picks.time, survey.angle, side, level, direct, wave_numbers(survey)))
+    level, side = find_levels(survey)[1], np.unique(_sides(survey), return_inverse=True)[1]
+    lateness = (np.bincount(side, picks.time) / np.bincount(side))[side]
+    direct, angle = np.isnan(survey.reflector), survey.angle.round(6)
+    return np.lexsort((picks.time, angle, side, lateness, level, direct, wave_numbers(survey)))
 
 
 def _sides(survey: Survey) -> Floats:

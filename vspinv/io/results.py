@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from vspinv.arrays import Floats
 from vspinv.inverse.estimate import Estimate
 from vspinv.inverse.parameters import ANGLES
 from vspinv.io.beds import with_beds
@@ -18,10 +19,11 @@ from vspinv.media.hti import HTI_PARAMETERS, Hti
 from vspinv.media.orthorhombic import ORTHORHOMBIC_PARAMETERS, Orthorhombic
 from vspinv.media.thomsen import PARAMETERS, Thomsen
 from vspinv.media.voigt import Stiffness
+from vspinv.survey.records import Picks
 
 if TYPE_CHECKING:
     # No command should pay for loading another's inversion.
-    from vspinv.inverse.interval.result import Intervals, Statics
+    from vspinv.inverse.interval.result import Intervals, Residuals, Statics
     from vspinv.inverse.slowness.result import Window
     from vspinv.inverse.wa21.result import TensorEstimate
 
@@ -43,7 +45,21 @@ def interval_columns(result: Intervals) -> Columns:
         columns |= _attributes([layer.medium for layer in layers], names) | _errors(layers, names)
     if result.head_waves:
         columns["head_waves"] = np.ones(len(layers), int)
-    return columns if result.earth is None else with_beds(columns, result.earth)
+    if result.earth is not None:
+        columns = with_beds(columns, result.earth)
+    return columns | {f"{name}_noise": _noise(layers, name) for name in ("epsilon", "delta")}
+
+
+def residual_columns(columns: Columns, picks: Picks, residuals: Residuals) -> Columns:
+    """The `columns` of some picks, with what `fit_interval` made of each."""
+    status = np.where(np.isnan(residuals.time), "rejected", "ok")
+    if "status" in columns:
+        status = np.where(np.isnan(picks.time), columns["status"], status)
+    return columns | {
+        "predicted": picks.time - residuals.time,
+        "residual": residuals.time,
+        "status": np.where(residuals.is_outlier, "outlier", status),
+    }
 
 
 def window_columns(windows: Sequence[Window]) -> Columns:
@@ -152,6 +168,13 @@ def _errors(estimates: Sequence[Estimate], names: Sequence[str]) -> Columns:
         f"{name}_err": np.array([each.errors.get(name, math.nan) for each in estimates])
         for name in names
     }
+
+
+def _noise(layers: Sequence[Estimate], name: str) -> Floats:
+    """For an orthorhombic layer, the mean of its two vertical planes."""
+    names = name, f"{name}_1", f"{name}_2"
+    found = [[each.noise[own] for own in names if own in each.noise] for each in layers]
+    return np.array([np.mean(each) if each else math.nan for each in found])
 
 
 def _attributes(records: Sequence[object], names: Sequence[str]) -> Columns:

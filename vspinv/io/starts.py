@@ -14,7 +14,7 @@ from vspinv.io.models import read_model
 from vspinv.io.source import Inputs
 from vspinv.media.convert import as_orthorhombic
 from vspinv.media.hti import Hti
-from vspinv.media.symmetry import nearest_thomsen
+from vspinv.media.symmetry import AS_PUBLISHED, nearest_thomsen
 from vspinv.media.thomsen import Thomsen
 from vspinv.media.voigt import Stiffness
 from vspinv.survey.records import Picks
@@ -43,7 +43,7 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
         medium: Notation
         if not isinstance(given, Stiffness):
             medium = given
-        elif symmetry == "ti":
+        elif symmetry == "ti" or (symmetry == "auto" and _is_ti(given)):
             medium = _ti_start(given, model.table.where(row))
         else:
             medium = as_orthorhombic(given, math.inf)
@@ -52,6 +52,10 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
             medium = Hti.from_thomsen(medium)
         media.append(medium if is_whole else replace(medium, vs0=math.nan))
     return Start(tuple(media), stack.interfaces)
+
+
+def _is_ti(medium: Stiffness) -> bool:
+    return nearest_thomsen(medium.voigt)[1] <= AS_PUBLISHED
 
 
 def _ti_start(medium: Stiffness, where: str) -> Thomsen:

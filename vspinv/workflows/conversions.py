@@ -48,6 +48,7 @@ _MEDIUM_NAMES = (
     *weak.NAMES,
 )
 _OF_A_MEDIUM = {*_MEDIUM_NAMES, *(f"{name}_err" for name in _MEDIUM_NAMES), "epsilon_delta_corr"}
+_OF_A_MEDIUM |= {"epsilon_noise", "delta_noise"}
 _GAMMAS = ("gamma", "gamma_1", "gamma_2")
 _OF_SHEAR = ("vs0", *_GAMMAS, "beta", *weak.S_NAMES)
 # Degrees from the horizontal within which an axis found from rounded stiffnesses counts as HTI.
@@ -344,7 +345,7 @@ def _replaced(model: Model, new: Columns) -> Columns:
         if name in _MEDIUM_NAMES:
             columns |= new
         elif name in _OF_A_MEDIUM:
-            owner = "epsilon" if name == "epsilon_delta_corr" else name.removesuffix("_err")
+            owner = "epsilon" if name == "epsilon_delta_corr" else name.rpartition("_")[0]
             if (same := _unchanged(owner, old, new)).any():
                 columns[name] = np.where(same, cells, "")
         elif name not in new:

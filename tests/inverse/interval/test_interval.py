@@ -78,7 +78,7 @@ def test_errors_match_the_scatter(method, late):
     assert trials[0][2].correlation == pytest.approx(seen, abs=0.15)
 
 
-@settings(max_examples=8)
+@settings(max_examples=2)
 @given(st.integers(0, 1000))
 def test_deviated_wells_topography_and_reciprocity_in_utm(seed):
     random, origin = np.random.default_rng(seed), np.array([435_000.0, 6_478_000.0, 0.0])

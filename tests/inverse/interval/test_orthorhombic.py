@@ -51,7 +51,8 @@ def test_six_lines_predict_two_others(layers, tmp_path):
 
 def test_noisy_picks_keep_the_assumed_shear_and_have_errors_that_cover_the_truth():
     exact = picks_in(EARTH, Survey.walkaway(np.arange(-1500, 1501, 500), [100, 500, 900], "P", SIX))
-    trials = [fit_interval(noisy(exact, seed), plan=PLAN).layers for seed in range(2)]
+    plan = replace(PLAN, flat=True)
+    trials = [fit_interval(noisy(exact, seed), plan=plan).layers for seed in range(2)]
     misses = [
         (fitted(layers, P_SEES) - values(EARTH.media, P_SEES)) / errors(layers, P_SEES)
         for layers in trials
@@ -77,14 +78,16 @@ def test_a_tilt_that_one_sided_lines_take_for_fractures_is_in_the_errors(tilt, l
     miss = layer.medium.facing(70).delta_2 - as_orthorhombic(shale, np.inf).facing(70).delta_2
     assert layer.status == "unresolved" and 0.05 < abs(miss) < 3 * layer.errors["delta_2"]
     (upright,) = fit_interval(picks, plan=replace(plan, flat=True)).layers
-    assert upright.medium == layer.medium and upright.errors["delta_2"] < 0.015
+    assert upright.medium.values == pytest.approx(layer.medium.values, rel=1e-3, abs=1e-3)
+    assert upright.errors["delta_2"] < 0.015
 
 
 def test_a_vti_layer_has_no_azimuth():
     picks = noisy(picks_in(Thomsen(2400, 1200, 0.2, 0.05), walkaway(depths=[800])), 0)
     (layer,) = fit_interval(picks, plan=Plan(symmetry="orthorhombic")).layers
     assert layer.status == "unresolved" and layer.errors["azimuth"] > 25
-    assert fitted([layer], P_SEES[1:-1])[0] == pytest.approx([0.2, 0.2, 0.05, 0.05, 0], abs=0.03)
+    assert fitted([layer], P_SEES[1:-2])[0] == pytest.approx([0.2, 0.2, 0.05, 0.05], abs=0.03)
+    assert abs(layer.medium.delta_3) < 2 * layer.noise["delta_3"]
 
 
 def test_a_start_says_which_layer_is_orthorhombic_and_a_fix_says_which_axis_is_x1():

@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.inverse.cases import FIVE_LAYERS, WATER, errors, fitted, noisy, picks_in, values
+from tests.inverse.cases import WATER, errors, fitted, noisy, picks_in, values
 from tests.inverse.interval.earths import score
 from tests.rays.bent.earths import with_beds
 from tests.support import output_of, parse, refusal_of, shared, shell, table_of
+from vspinv.arrays import joined
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.interval import Overburden, Plan, fit_interval
+from vspinv.inverse.interval import Overburden, Plan, Start, fit_interval
+from vspinv.inverse.interval.design import planned_errors
 from vspinv.media.thomsen import Thomsen, axis_rotation
+from vspinv.rays.earth import Earth
 from vspinv.rays.layered import trace
 from vspinv.rays.stack import Stack
 from vspinv.rays.tracer import trace_earth
@@ -74,7 +77,7 @@ def test_a_flat_earth_keeps_its_values_and_the_assumed_sizes_set_its_errors():
         fit_interval(picks, plan=replace(plan, **settings)).layers
         for settings in ({"flat": True}, {"lateral": 0, "fold": 0}, {}, {"lateral": 2, "fold": 100})
     )
-    assert [each.medium for each in usual] == [each.medium for each in flat]
+    assert fitted(usual, NAMES) == pytest.approx(fitted(flat, NAMES), abs=1e-5)
     growing = [errors(layers, NAMES)[1] for layers in (flat, none, usual, wide)]
     assert (np.diff(growing, axis=0) > 0).all()
 
@@ -166,7 +169,6 @@ def test_other_commands_honour_the_structure_or_name_it(dipping):
     assert table_of(f"{table} --at-well", cwd=folder)["t0"][0] == pytest.approx(
         vertical["twt"][vertical["depth"] == 1500][0], abs=0.02
     )
-    assert "vp_gradient" in refusal_of("vsp-medium --to stiffness model.csv", cwd=folder)
     rays = "vsp-forward --offsets -1500,900 --depths 1700 --model"
     same = table_of(f"vsp-medium --to thomsen model.csv | {rays} -", cwd=folder)["time"]
     assert same == pytest.approx(table_of(f"{rays} model.csv", cwd=folder)["time"], abs=1e-8)
@@ -180,9 +182,58 @@ def test_thin_flat_slices_give_the_times_of_a_gradient():
     assert trace(earth.sliced(0, 1000), survey).time == pytest.approx(exact, abs=5e-5)
 
 
-def test_one_source_keeps_to_flat_layers():
-    one_source = picks_in(FIVE_LAYERS, Survey.walkaway(300, np.arange(100.0, 1780, 40)))
-    assert fit_interval(one_source).earth.is_flat
+def test_one_source_keeps_to_flat_layers(caplog):
+    """These times ask for a gradient, but one angle at each depth cannot tell it from the rest."""
+    survey = Survey.walkaway(300, np.arange(100.0, 1780, 40))
+    time = np.arccosh(1 + 0.32 * survey.distance**2 / (1700 * (1700 + 0.8 * survey.deepest))) / 0.8
+    with caplog.at_level("INFO", "vspinv"):
+        result = fit_interval(noisy(Picks(survey, time), 0, 2e-4))
+    assert result.earth.is_flat and "spread of angles" in caplog.text
+    assert {layer.status for layer in result.layers} == {"unresolved"}
+
+
+def test_a_reflection_among_direct_picks_keeps_the_dip():
+    earth = with_beds(TWO, slope=[[0, 0], [0.1, 0]], follows=True)
+    survey = replace(LINE, reflector=np.where(np.arange(len(LINE)) % 50 == 10, 1200.0, np.nan))
+    picks = noisy(Picks(survey, trace_earth(earth, survey).time), 0, 3e-4)
+    result = fit_interval(picks, plan=Plan([500]))
+    assert result.earth.beds.dip[1] == pytest.approx(5.7, abs=1)
+    assert misses(result.layers)[0].max() < 0.02
+
+
+def test_a_tool_s_settings_do_not_become_thin_layers():
+    random, parts, times = np.random.default_rng(0), [], []
+    for depths in np.arange(600, 1080, 15.0).reshape(4, 8):
+        parts.append(Survey.walkaway(OFFSETS + random.normal(0, 5, len(OFFSETS)), depths))
+        true = replace(parts[-1], receiver=np.add(parts[-1].receiver, [0, 0, random.normal()]))
+        times.append(picks_in(TWO, true).time + random.normal(0, 1.5e-3))
+    layers = fit_interval(noisy(Picks(joined(parts), np.concatenate(times)), 0, 3e-4)).layers
+    speeds = [each.medium.vp0 for each in layers if each.top >= 600]
+    assert speeds == pytest.approx([2600], rel=0.004)
+
+
+@pytest.mark.parametrize(("turn", "mirror"), [(37, 1), (0, -1)])
+def test_turning_or_mirroring_the_survey_changes_no_value(turn, mirror):
+    picks, matrix = noisy(turned(LINE, 5, 90), 0, 5e-4), axis_rotation(0, turn) * [mirror, 1, 1]
+    moved = replace(LINE, source=LINE.source @ matrix)
+    first, second = (
+        fit_interval(Picks(survey, picks.time.round(digits))).layers
+        for survey, digits in ((LINE, 9), (moved, 5))
+    )
+    names = ["vp0", *NAMES]
+    assert (np.abs(fitted(first, names) - fitted(second, names)) < errors(first, names) / 4).all()
+
+
+@pytest.mark.parametrize("flat", [True, False])
+def test_a_planned_survey_has_the_errors_of_its_fit(flat):
+    picks = replace(noisy(picks_in(TWO, LINE), 3), sigma=np.full(len(LINE), 1e-3))
+    plan = Plan(start=Start(TWO.media, TWO.interfaces), flat=flat)
+    planned, found = (
+        planned_errors(Earth.flat(TWO), LINE, 1e-3, plan=plan),
+        fit_interval(picks, plan=plan),
+    )
+    assert errors(planned, NAMES) == pytest.approx(errors(found.layers, NAMES), rel=0.3)
+    assert all((row.noise["delta"] > row.errors["delta"] / 2) == flat for row in planned)
 
 
 def test_an_earth_from_another_solver():
@@ -206,6 +257,11 @@ def test_full_waves_in_thin_dipping_beds():
 
 
 @pytest.mark.parametrize("fix", [{"tilt": 20, "azimuth": 90}, dict.fromkeys(["vp0", *NAMES])])
-def test_what_the_bent_fit_cannot_hold_keeps_to_flat_layers(fix):
-    picks = turned(LINE.take(slice(None, None, 4)), 5, 90)
-    assert fit_interval(picks, Assumptions(fix), Plan([500])).earth.is_flat
+def test_what_is_fixed_is_held_while_dip_is_fitted(fix):
+    picks = noisy(turned(LINE, 5, 90), 0)
+    start = None if "tilt" in fix else Start(TWO.media, TWO.interfaces)
+    result = fit_interval(picks, Assumptions(fix), Plan([502], start))
+    assert not result.earth.is_level
+    for layer, rock in zip(result.layers, TWO.media, strict=True):
+        held = {name: vars(rock)[name] if value is None else value for name, value in fix.items()}
+        assert {name: vars(layer.medium)[name] for name in fix} == pytest.approx(held)

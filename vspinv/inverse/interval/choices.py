@@ -8,6 +8,6 @@ from vspinv.media.thomsen import PARAMETERS
 
 Method = Literal["joint", "strip"]
 METHODS: tuple[Method, ...] = ("joint", "strip")
-LayerSymmetry = Literal["ti", "orthorhombic"]
-SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic")
+LayerSymmetry = Literal["ti", "orthorhombic", "auto"]
+SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic", "auto")
 FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS + ORTHORHOMBIC_PARAMETERS))

@@ -1,45 +1,44 @@
-"""From picks to a row of results a layer: flat layers where they serve, and else more."""
+"""From picks to a row of results a layer."""
 
-import logging
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import thinned
+from vspinv.arrays import Ints
 from vspinv.errors import InputError
-from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_picks
-from vspinv.inverse.geometry import deepest_fan, survey_order
+from vspinv.inverse.assumptions import DEFAULTS, Assumptions, usable_rows
+from vspinv.inverse.geometry import survey_order
+from vspinv.inverse.interval import blunders
 from vspinv.inverse.interval.choices import FIXABLE
-from vspinv.inverse.interval.flat import FlatFit, fit_flat
+from vspinv.inverse.interval.data import Data
+from vspinv.inverse.interval.finish import finished
+from vspinv.inverse.interval.fitting import Fit
+from vspinv.inverse.interval.minima import LocalMinimum
+from vspinv.inverse.interval.model import Model
 from vspinv.inverse.interval.plan import Plan
-from vspinv.inverse.interval.result import Intervals
-from vspinv.media.thomsen import Thomsen
+from vspinv.inverse.interval.report import Verdicts, describe, row_estimates
+from vspinv.inverse.interval.residuals import Leftover
+from vspinv.inverse.interval.result import Intervals, Residuals, Statics
+from vspinv.inverse.interval.site import Site
+from vspinv.inverse.interval.start import first_interfaces, given_interfaces, starting_layers
+from vspinv.inverse.interval.symmetry import Unstated, search_earth
+from vspinv.survey.layout import find_shots
 from vspinv.survey.records import Picks
 
-log = logging.getLogger("vspinv")
-
-_NO_PLAN = Plan()
-# With more picks than this, choosing flat layers is the dearer fit, and is not tried first.
-_MANY_PICKS = 1500
-_PICKS_FOR_A_GLANCE = 1000
-_FEWEST_PICKS = 30
-_MOST_LAYERS = 200
-# As a share of the longest offset. The sizes of folds and lenses are reckoned from the depth.
-_LEAST_DEPTH = 0.05
+NO_PLAN = Plan()
 
 
 def fit_interval(
     picks: Picks,
     assumptions: Assumptions = DEFAULTS,
-    plan: Plan = _NO_PLAN,
+    plan: Plan = NO_PLAN,
     on_step: Callable[[int], None] | None = None,
 ) -> Intervals:
     """Anisotropic layers that fit traveltimes by exact rays, as vsp-interval gives them.
 
-    No start is needed. Gradients, dip, lateral change and statics are fitted as far as the picks
-    ask for them, and the errors allow for those that the picks cannot rule out.
+    No start is needed. Gradients, dip, lateral change and statics are fitted where they raise
+    the evidence, and the errors allow for those that the picks cannot rule out.
 
     picks: direct or reflected times of any wave.
     assumptions: what is fixed, and which picks count.
@@ -54,72 +53,85 @@ def fit_interval(
     [0.0, 0.2]
     """
     assumptions.check_names(FIXABLE)
-    picks = usable_picks(picks, assumptions)
-    picks = picks.take(survey_order(picks))
-    result = _best_fit(picks, assumptions, plan, on_step)
-    if plan.interfaces is None and plan.start is None:
-        known = 0 if plan.known is None else len(plan.known.stack.media)
-        chosen = ", ".join(f"{layer.top:g} m" for layer in result.layers[known + 1 :])
-        log.info("chose %s", f"interfaces at {chosen}" if chosen else "one layer")
-    return result
+    usable, rows = usable_rows(picks, assumptions)
+    is_robust = assumptions.loss == "robust"
+    kept = np.flatnonzero(~(blunders.too_far(usable) & is_robust))
+    kept = kept[survey_order(usable.take(kept))]
+    data = Data.of(usable.take(kept), assumptions.loss, on_step)
+    found = _Found.of(data, assumptions, plan)
+    if is_robust:
+        # Faults show best against a good earth, but have bent it; so it is sought again.
+        is_sound = ~blunders.misplaced(found.data, found.left)
+        patch = data.patch
+        if not found.fit.model.site.is_flat:
+            patch = blunders.skipped_patches(found.data, found.left) * is_sound
+        if patch.any() or not is_sound.all():
+            kept = kept[is_sound]
+            data = Data.of(usable.take(kept), assumptions.loss, on_step)
+            found = _Found.of(replace(data, patch=patch[is_sound]), assumptions, plan)
+    blunders.warn_of_left_out(usable, ~np.isin(np.arange(len(usable)), kept))
+    blunders.warn_of_jumps(found.data, found.left)
+
+    fit, left = found.fit, found.left
+    verdicts = Verdicts(found.data, fit, left, found.unstated)
+    describe(fit, left, verdicts)
+    earth, estimates = row_estimates(fit, found.others, verdicts, found.unstated)
+    residuals = Residuals(np.full(len(picks), np.nan), np.isin(np.arange(len(picks)), rows))
+    residuals.time[rows[kept]] = left.residual + found.unstated.delay
+    residuals.is_outlier[rows[kept]] = left.is_outlier
+    refracts = earth.is_flat and bool(np.isfinite(fit.traced.rays.refractor).any())
+    statics = _statics(found, usable, kept)
+    return Intervals(estimates, statics, earth, refracts and not plan.head_waves, residuals)
 
 
-def _best_fit(
-    picks: Picks, assumptions: Assumptions, plan: Plan, on_step: Callable[[int], None] | None
-) -> Intervals:
-    """Flat layers, unless an earth with structure is clearly better."""
-    is_known_flat = plan.known is None or plan.known.earth().is_flat
-    if reason := _why_only_flat(picks, assumptions, plan):
-        if not is_known_flat:
-            raise InputError(f"the known layers have a gradient or dip, but {reason}; drop those")
-        log.info("the layers and their errors are those of a flat earth, since %s", reason)
-        return fit_flat(picks, assumptions, plan, on_step).result
-
-    from vspinv.inverse.interval.structure.study import Study
-
-    @cache
-    def flat(head_waves: bool, statics: bool, most: int = len(picks)) -> FlatFit:
-        planned = replace(plan, head_waves=head_waves, statics=statics)
-        return fit_flat(picks.take(thinned(len(picks), most)), assumptions, planned, on_step)
-
-    study, rivals = Study(picks, assumptions, plan, on_step), []
-    if not is_known_flat:
-        return study.result()
-    is_cheap = len(picks) <= _MANY_PICKS or plan.interfaces is not None or plan.start is not None
-    if is_cheap:
-        rivals = [flat(plan.head_waves, bool(plan.statics))]
-        if not study.asks_for_more(rivals[0]):
-            return study.with_doubt(rivals[0])
-    if not study.is_decisive() and (
-        is_cheap
-        or study.finds_flat_layers()
-        or not study.far_outdoes(flat(plan.head_waves, False, _PICKS_FOR_A_GLANCE))
-    ):
-        rivals = [flat(plan.head_waves, study.finds_statics())]
-        if study.misses_head_waves(rivals[0]):
-            rivals.append(flat(True, study.finds_statics()))
-    best = min(rivals, key=study.lead_over, default=None)
-    return study.result() if best is None or study.lead_over(best) > 0 else study.with_doubt(best)
+def starting_model(data: Data, assumptions: Assumptions, plan: Plan) -> Model:
+    """Flat layers to begin with, at a site that suits the picks."""
+    picks, survey = data.picks, data.picks.survey
+    if plan.known and survey.deepest.max() <= plan.known.bottom and not plan.head_waves:
+        raise InputError(
+            f"no ray goes below the known layers, which end at {plan.known.bottom:g} m"
+        )
+    interfaces = (first_interfaces if plan.chooses_layers else given_interfaces)(survey, plan)
+    layers = starting_layers(picks, interfaces, plan, assumptions)
+    speed = float(np.median([layer.medium(layer.x).vp0 for layer in layers]))
+    return Model.flat(Site.of(data, plan, interfaces, speed), interfaces, layers)
 
 
-def _why_only_flat(picks: Picks, assumptions: Assumptions, plan: Plan) -> str | None:
-    survey = picks.survey
-    known = plan.known.stack.media if plan.known else ()
-    start = plan.start.media if plan.start else ()
-    is_ti = plan.symmetry == "ti" and all(isinstance(each, Thomsen) for each in (*known, *start))
-    tilts = [assumptions.fix.get("tilt") or 0.0, *(getattr(each, "tilt", 0.0) for each in start)]
-    layers = len(known) + (len(start) if plan.interfaces is None else len(plan.interfaces) + 1)
-    depth = survey.deepest.max() - survey.shallowest.min()
-    reasons = {
-        "that is asked for by `flat`": plan.flat,
-        "they are stripped one by one": plan.method == "strip",
-        "not all are VTI": not is_ti or any(tilt % 180 for tilt in tilts),
-        "all that P depends on is fixed": {"vp0", "epsilon", "delta"} <= set(assumptions.fix),
-        "some picks are reflections": np.isfinite(survey.reflector).any(),
-        "no picks are of P": "P" not in survey.wave,
-        f"there are fewer than {_FEWEST_PICKS} picks": len(picks) < _FEWEST_PICKS,
-        f"there are over {_MOST_LAYERS} of them": layers > _MOST_LAYERS,
-        "no level is reached from a spread of angles": deepest_fan(survey) == -np.inf,
-        "the survey has next to no depth": depth < _LEAST_DEPTH * survey.offset.max(),
-    }
-    return next((reason for reason, holds in reasons.items() if holds), None)
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """The best earth for some data, from which any `unstated` anisotropy has been taken."""
+
+    data: Data
+    fit: Fit
+    others: list[LocalMinimum]
+    unstated: Unstated
+    left: Leftover
+
+    @classmethod
+    def of(cls, data: Data, assumptions: Assumptions, plan: Plan) -> "_Found":
+        start = starting_model(data, assumptions, plan)
+        if len(data) < (count := sum(len(layer.free) for layer in start.templates)):
+            raise InputError(
+                f"{len(data)} picks are too few for {count} unknowns; use fewer `interfaces`"
+            )
+        can_be_told = len(data) >= 2 * (data.shot.max() + 1) and not start.site.is_flat
+        data = replace(data, has_statics=can_be_told if plan.statics is None else plan.statics)
+        fit, unstated = search_earth(data, start, assumptions)
+        if unstated.delay.any():
+            data = replace(data, picks=replace(data.picks, time=data.picks.time - unstated.delay))
+        fit, others = finished(data, fit)
+        return cls(data, fit, others, unstated, Leftover.of(data, fit))
+
+
+def _statics(found: _Found, picks: Picks, kept: Ints) -> Statics:
+    """For every shot of the picks, of which the rows `kept` were fitted; empty if none has one."""
+    model, left = found.fit.model, found.left
+    if not (found.fit.data.has_statics or left.static.any()):
+        return Statics(np.empty((0, 3)), np.empty(0), np.empty(0))
+    sources, shot = find_shots(picks.survey)
+    delay, error, common = np.zeros(len(sources)), np.full(len(sources), np.nan), 0.0
+    if model.sizes.get("delay"):
+        common = model.site.time * found.fit.solution.error[-1]
+    delay[shot[kept]] = left.static
+    error[shot[kept]] = np.hypot(left.static_error[found.data.shot], common)
+    return Statics(sources, delay, error)

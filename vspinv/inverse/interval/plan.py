@@ -70,7 +70,8 @@ class Plan:
     head_waves: the picks are first arrivals, refracted along an interface if that is sooner.
     statics: each source position has an unknown delay; None leaves it to the picks.
     symmetry: "ti" fits each layer as its start says, or as VTI; "orthorhombic" fits every solid
-        layer with a horizontal symmetry plane and two vertical ones at an unknown azimuth.
+        layer with a horizontal symmetry plane and two vertical ones at an unknown azimuth;
+        "auto" does so for those VTI layers whose picks show azimuthal anisotropy.
     flat: the layers are flat and homogeneous, and the errors may assume so.
     lateral: otherwise they allow for velocity that changes sideways by so many per cent,
     fold: and for beds that rise and fall by so many metres; None is 2 % of the survey's depth.
@@ -92,3 +93,7 @@ class Plan:
     flat: bool = False
     lateral: float = USUAL_LATERAL
     fold: float | None = None
+
+    @property
+    def chooses_layers(self) -> bool:
+        return self.interfaces is None and self.start is None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from vspinv.arrays import BriefRecord, Floats
+from vspinv.arrays import Bools, BriefRecord, Floats
 from vspinv.inverse.estimate import Estimate
 from vspinv.rays.earth import Earth
 
@@ -24,6 +24,19 @@ class Statics(BriefRecord):
 
 
 @dataclass(frozen=True, eq=False)
+class Residuals(BriefRecord):
+    """What the fit leaves of each pick that it was given, in the order given.
+
+    time: (n,) seconds, the pick less the earth's time and every delay that was fitted; NaN for a
+        pick that was not used, or that has no ray.
+    is_outlier: (n,) the pick was left out, or lies over four deviations from the fit.
+    """
+
+    time: Floats
+    is_outlier: Bools
+
+
+@dataclass(frozen=True, eq=False)
 class Intervals(BriefRecord):
     """What `fit_interval` returns.
 
@@ -31,6 +44,7 @@ class Intervals(BriefRecord):
     statics: empty unless they were planned or found.
     earth: the layers with their gradients, dip and lateral change, for `traveltimes`.
     head_waves: the earth is flat, and the picks proved to include head waves.
+    residuals: each pick's `time` less the fit's, in seconds, and whether it `is_outlier`.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[0, 300, 600, 900], depths=[400])
     >>> result = vspinv.fit_interval(vspinv.Picks(survey, survey.distance / 2000))
@@ -42,3 +56,4 @@ class Intervals(BriefRecord):
     statics: Statics
     earth: Earth | None = None
     head_waves: bool = False
+    residuals: Residuals | None = None

@@ -1,16 +1,18 @@
 """Layers to start from, made from the picks themselves or from the user's model."""
 
+import logging
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, thinned
+from vspinv import limits
+from vspinv.arrays import Bools, Floats, spread_out, thinned
 from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
-from vspinv.inverse.geometry import deepest_fan
-from vspinv.inverse.interval.layers import Layers, at_middles
+from vspinv.inverse.geometry import clear_of_levels, deepest_fan
 from vspinv.inverse.interval.plan import Plan
+from vspinv.inverse.interval.site import even_depths
 from vspinv.inverse.parameters import (
     ANGLES,
     ANISOTROPIES,
@@ -30,21 +32,65 @@ from vspinv.media.orthorhombic import (
 )
 from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.rays.stack import Stack
-from vspinv.survey.layout import find_lines, line_azimuth
+from vspinv.survey.layout import find_levels, find_lines, line_azimuth
 from vspinv.survey.records import Picks, Survey
 
+log = logging.getLogger("vspinv")
+
+# For levels from the surface down.
+_FIRST_LAYERS = 16
 _ABOUT_VERTICAL = {"vp0": "vp_vertical", "epsilon": "epsilon_v", "delta": "delta_v"}
 
 
+def given_interfaces(survey: Survey, plan: Plan) -> Floats:
+    """The user's interfaces below the known layers, less those that would leave a layer rayless."""
+    base = -math.inf if plan.known is None else plan.known.bottom
+    stated = plan.start.interfaces if plan.start and plan.interfaces is None else plan.interfaces
+    interfaces = clear_of_levels(np.unique(np.asarray(stated, dtype=float)), survey, base)
+    keep = interfaces > base
+    if plan.interfaces is not None:
+        keep &= interfaces > survey.shallowest.min()
+        keep &= (interfaces < survey.deepest.max()) | plan.head_waves
+        if not keep.all():
+            log.info(
+                "left out %d interfaces that part no rays or lie among the known layers",
+                (~keep).sum(),
+            )
+    if keep.sum() >= limits.FITTED_LAYERS:
+        raise InputError(
+            f"{keep.sum() + 1} layers pass the limit of {limits.FITTED_LAYERS}; give fewer"
+        )
+    return interfaces[keep]
+
+
+def first_interfaces(survey: Survey, plan: Plan) -> Floats:
+    """Interfaces to begin a search with: at some of the levels, and a few above those."""
+    top = max(float(survey.shallowest.min()), plan.known.bottom if plan.known else -math.inf)
+    levels = find_levels(survey)[0]
+    if not len(levels := levels[levels > top]):
+        return levels
+    blind = (levels[0] - top) / (levels[-1] - top)
+    count = min(max(_FIRST_LAYERS * (1 - blind), _FIRST_LAYERS / 2), len(survey) / 4)
+    among = levels[spread_out(len(levels), max(round(count), 1))][:-1]
+    above = even_depths(top, levels[0], levels[-1] - float(survey.shallowest.min()))
+    return np.append(above if len(among) > 3 else [], among)
+
+
 def starting_layers(
-    picks: Picks, interfaces: Floats, plan: Plan, assumptions: Assumptions
-) -> Layers:
-    """Unknowns between the given interfaces, which all lie below any known layers."""
+    picks: Picks,
+    interfaces: Floats,
+    plan: Plan,
+    assumptions: Assumptions,
+    is_fractured: Bools | bool = False,
+) -> list[Parameterisation]:
+    """Unknowns between the given interfaces, which all lie below any known layers.
+
+    is_fractured: the layers that are orthorhombic, whatever the plan says.
+    """
     known: tuple[Medium, ...] = ()
-    base = -math.inf
     if plan.known is not None:
-        known, base = plan.known.stack.media, plan.known.bottom
-        interfaces = np.concatenate([plan.known.stack.interfaces, [base], interfaces])
+        known = plan.known.stack.media
+        interfaces = np.concatenate([plan.known.stack.interfaces, [plan.known.bottom], interfaces])
     edges = np.concatenate([[-np.inf], interfaces, [np.inf]])[len(known) :]
     survey = picks.survey
     upper, lower = survey.shallowest, survey.deepest
@@ -54,9 +100,14 @@ def starting_layers(
         tilt = assumptions.fix.get("tilt") or 0.0
         media: list[Notation] = [replace(each, tilt=tilt) for each in guessed[len(known) :]]
     else:
-        media = [plan.start.media[index] for index in at_middles(edges, plan.start.interfaces)]
+        # Each takes the start's layer at its middle. The open ends reach as far as the rays.
+        ends = min(upper.min(), edges[1] - 1e-6), max(lower.max(), edges[-2] + 1e-6)
+        closed = np.nan_to_num(edges, neginf=ends[0], posinf=ends[1])
+        places = np.searchsorted(plan.start.interfaces, (closed[:-1] + closed[1:]) / 2)
+        media = [plan.start.media[place] for place in places]
     has_vs0 = [plan.start is not None and not math.isnan(medium.vs0) for medium in media]
-    media = [_in_symmetry(medium, plan, assumptions.vp_vs) for medium in media]
+    wanted = np.broadcast_to(is_fractured | (plan.symmetry == "orthorhombic"), len(media))
+    media = [_in_symmetry(*pair, assumptions.vp_vs) for pair in zip(media, wanted, strict=True)]
     _check_fixed(media, assumptions)
     fan, line = deepest_fan(survey), line_azimuth(survey)
     spans = {
@@ -75,7 +126,7 @@ def starting_layers(
             layer = _orthorhombic(medium, waves or list(spans), own, survey, crossing)
             unstated = (name for name in layer.held if name not in assumptions.fix)
             assumed = tuple(name for name in unstated if name in SHEAR)
-            layer = replace(layer, assumed=assumed, is_upright=plan.flat)
+            layer = replace(layer, assumed=assumed)
         else:
             layer = _ti(medium, waves or list(spans), own, line)
         if not waves and not plan.head_waves:
@@ -83,15 +134,15 @@ def starting_layers(
         elif fan <= top and {"vp0", "vp_vertical", "vs0"} & set(layer.free):
             layer = layer.holding(ANISOTROPIES + ANGLES, unseen=True)
         unknowns.append(layer)
-    return Layers(known, tuple(unknowns), interfaces, is_given=plan.start is not None)
+    return unknowns
 
 
-def _in_symmetry(medium: Notation, plan: Plan, vp_vs: float) -> Notation:
-    """The start with a `vs0`, and of the symmetry that the plan asks for."""
+def _in_symmetry(medium: Notation, is_orthorhombic: bool, vp_vs: float) -> Notation:
+    """The start with a `vs0`, and orthorhombic if that is asked for."""
     if math.isnan(medium.vs0):
         p_velocity = medium.vp_vertical if isinstance(medium, Hti) else medium.vp0
         medium = replace(medium, vs0=p_velocity / vp_vs)
-    if plan.symmetry == "ti" or medium.vs0 == 0:
+    if not is_orthorhombic or medium.vs0 == 0:
         return medium
     return as_orthorhombic(medium.to_thomsen() if isinstance(medium, Hti) else medium, math.inf)
 

@@ -13,7 +13,7 @@ from vspinv.errors import InputError
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.media.hti import Hti
 from vspinv.media.orthorhombic import Orthorhombic
-from vspinv.media.thomsen import Thomsen
+from vspinv.media.thomsen import Medium, Thomsen
 from vspinv.media.voigt import UPPER
 
 # A frozen record of named numbers, of which the first is a P velocity and the second is `vs0`.
@@ -46,7 +46,7 @@ class Parameterisation(ABC):
     The others keep their values in `start`, except that a `tied` velocity keeps its ratio to the
     other velocity. `unseen` names those that are held because the geometry cannot see them.
 
-    A symmetry supplies the four abstract methods, and may refine the six after them.
+    A symmetry supplies the four abstract methods, and may refine the four after them.
     """
 
     start: Notation
@@ -74,21 +74,13 @@ class Parameterisation(ABC):
         """Of the starts that give the same times, the one to report."""
         return self
 
-    def without_axes(self) -> "Parameterisation":
-        """A wider family for P times, in which the misfit has one minimum; or this one."""
-        return self
-
-    def nearest_to(self, fitted: "Parameterisation") -> Self:
-        """These unknowns, starting as near as they can to a fit of `without_axes`."""
-        return self.moved(vars(fitted.start))
+    def whole_medium(self) -> Medium:
+        """The medium at the start, with anything that its notation cannot state."""
+        return self.medium(self.x)
 
     def loosened(self) -> Self:
         """These unknowns, with the assumed parameters freed that exact times could correct."""
         return self
-
-    def with_nuisances(self) -> Self:
-        """These unknowns, with all freed that the errors are to allow for."""
-        return self.loosened()
 
     def errors(self, x: Floats, covariance: Floats) -> dict[str, float]:
         """One standard deviation of each fitted parameter, from the covariance of x."""
@@ -156,10 +148,6 @@ class Parameterisation(ABC):
         """The same unknowns, with some of the free ones starting elsewhere."""
         now = vars(self.start)
         return self.at(np.array([values.get(name, now[name]) for name in self.free], dtype=float))
-
-    def scaled(self, factor: float) -> Self:
-        """The same unknowns, with the free velocities multiplied."""
-        return self.at(np.where([name in VELOCITIES for name in self.free], factor, 1.0) * self.x)
 
     def holding_unseen(self, names: Collection[str], fallback: Floats) -> Self:
         """The unknowns with some held at `fallback` as unseen, unless that is not stable."""

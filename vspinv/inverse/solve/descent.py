@@ -8,12 +8,20 @@ from vspinv.arrays import Floats, Ints
 from vspinv.errors import InputError
 from vspinv.inverse.solve.normal_equations import normal_equations, posterior_covariance
 from vspinv.inverse.solve.problem import Prediction, Problem, Solution
-from vspinv.inverse.solve.robust import OUTLIER_LIMIT, Loss, correlation_inflation, noise_scale
+from vspinv.inverse.solve.robust import (
+    OUTLIER_LIMIT,
+    Loss,
+    correlation_inflation,
+    huber_weights,
+    noise_scale,
+)
 from vspinv.inverse.solve.trust_region import CLEARANCE, Quadratic
 
 # A smaller group cannot give its own noise level.
 _SMALLEST_GROUP = 20
 _SHORTEST_STEP = 1e-9
+# The width of the delays is at least this share of the noise.
+_LEAST_DELAY = 0.01
 
 
 class Descent:
@@ -35,13 +43,15 @@ class Descent:
         )
         self.groups = _group_rows(problem.groups, len(problem.observed))
         self.delay = np.zeros(0 if problem.delays is None else problem.delays.max() + 1)
-        self.delay_precision = 1 / np.mean(
-            (self.floor * self.sigma) ** 2 + np.nan_to_num(self._raw(prediction)) ** 2
-        )
+        widest = np.mean((self.floor * self.sigma) ** 2 + np.nan_to_num(self._raw(prediction)) ** 2)
+        self.delay_precision: Floats = np.full(len(self.delay), 1 / widest)
         # So many correlated data are worth one, against the prior and in the errors.
         self.redundancy = 1.0
         self.fitted = float(len(self.x))
         self.weight = self.noise = self.sigma
+        if len(self.delay) and loss == "robust":
+            # A large delay must be found before its data are taken for outliers.
+            self._reweigh(huber_weights)
 
     def descend(self, weigh: Callable[[Floats], Floats], tolerance: float, iterations: int) -> None:
         """Iterate until a step gains less than `tolerance` in χ²."""
@@ -137,21 +147,30 @@ class Descent:
         if self.problem.delays is not None:
             delay = self._best_delays(raw)
             raw = raw - delay[self.problem.delays]
-            cost += self.delay_precision * float(delay @ delay)
+            cost += float(self.delay_precision @ delay**2)
         return cost + float(self.weight @ raw**2)
 
     def _reweigh(self, weigh: Callable[[Floats], Floats]) -> None:
         self._weigh(weigh)
         for _ in range(4 if len(self.delay) else 0):
             self.delay = self._best_delays(np.nan_to_num(self._raw(self.prediction)))
-            # MacKay's update of the delays' variance, from how many of them the data determine.
-            total = self._delay_weight()
-            determined = float(np.sum(total / (total + self.delay_precision)))
-            least = self.problem.least_delay * float(np.median(self.noise))
-            variance = max(float(self.delay @ self.delay) / determined, least**2)
-            self.delay_precision, self.fitted = 1 / variance, len(self.x) + determined
+            self._judge_delays()
             self._weigh(weigh)
         self.redundancy = correlation_inflation(self.residual() / self.noise) ** 2
+
+    def _judge_delays(self) -> None:
+        """The variance of each delay: that of most, and more for one that is far out among them.
+
+        MacKay's update gives the first, from how many of the delays the data determine.
+        """
+        total = self._delay_weight() + 1e-30 * self.delay_precision
+        share, usual = total / (total + self.delay_precision), 1 / self.delay_precision.max()
+        alone = self.delay / share
+        excess = np.maximum(alone**2 - OUTLIER_LIMIT**2 * (usual + 1 / total), 0.0)
+        counts = usual / (usual + excess)
+        least = _LEAST_DELAY * float(np.median(self.noise))
+        usual = max(float(counts**2 @ self.delay**2 / (counts**2 @ share)), least**2)
+        self.delay_precision, self.fitted = 1 / (usual + excess), len(self.x) + float(share.sum())
 
     def _weigh(self, weigh: Callable[[Floats], Floats]) -> None:
         scaled = self.residual() / self.sigma

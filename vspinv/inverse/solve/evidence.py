@@ -60,9 +60,9 @@ class Linearised:
         sizes = np.maximum(least, first)
         for _ in range(_SIZE_UPDATES):
             posterior = self.given(sizes[group])
-            determined = np.sum((self.normal @ posterior.root) * posterior.root, axis=1)
             squares, counts = (
-                np.bincount(group, each, len(sizes)) for each in (posterior.mean**2, determined)
+                np.bincount(group, each, len(sizes))
+                for each in (posterior.mean**2, posterior.determined)
             )
             before, sizes = sizes, np.maximum(np.sqrt(squares / np.maximum(counts, 1e-9)), least)
             if np.allclose(sizes, before, rtol=0.03):
@@ -93,6 +93,13 @@ class Posterior:
     @cached_property
     def mean(self) -> Floats:
         return self._unwhitened(self._rhs[:, None])[:, 0]
+
+    @cached_property
+    def determined(self) -> Floats:
+        """For each unknown, the share of its prior variance that the data take away."""
+        shares = np.zeros(len(self._problem.rhs))
+        shares[self._free] = 1 - np.sum(self._solved(np.eye(len(self._free)), "N") ** 2, axis=0)
+        return shares
 
     def of(self, combinations: Floats) -> tuple[Floats, Floats]:
         """The means and the covariance of some combinations (unknowns, k) of the unknowns."""

@@ -14,7 +14,7 @@ def normal_equations(
     weight: Floats,
     unknowns: int,
     delays: Ints | None = None,
-    delay_precision: float = 0.0,
+    delay_precision: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
     """JᵀWJ and JᵀWr, with any delays eliminated (their Schur complement)."""
     normal, gradient = np.zeros((unknowns, unknowns)), np.zeros(unknowns)
@@ -30,11 +30,21 @@ def normal_equations(
         normal[seen, seen] += weighted.T @ weighted
         gradient[seen] += weighted.T @ np.nan_to_num(residual[rows] * root[rows])
         if delays is not None:
-            np.add.at(coupling[:, seen], delays[rows], weighted * root[rows, None])
+            coupling[:, seen] += _summed(weighted, delays[rows], root[rows], len(coupling))
     if delays is not None:
         precision = np.maximum(np.bincount(delays, weight) + delay_precision, 1e-300)
         normal -= coupling.T @ (coupling / precision[:, None])
     return normal, gradient
+
+
+def _summed(rows: Floats, labels: Ints, weights: Floats, count: int) -> Floats:
+    """The weighted sum of the rows that have each label."""
+    from scipy.sparse import csc_array
+
+    summed: Floats = (
+        csc_array((weights, labels, np.arange(len(labels) + 1)), (count, len(labels))) @ rows
+    )
+    return summed
 
 
 def posterior_covariance(information: Floats, spread: Floats) -> Floats:

@@ -34,8 +34,7 @@ class Problem:
     groups: a label from 0 for each datum; each group has its own noise level.
     margins: quantities of order 1 that must stay positive, and their Jacobian.
     delays: a label from 0 for each datum; data with one label share an unknown constant, drawn
-        from a distribution with zero mean whose width is estimated too.
-    least_delay: that width is at least so many times the noise.
+        from a distribution with zero mean and heavy tails, whose width is estimated too.
     least_noise: the noise is never below this share of the data, so exact data stay finite.
     neighbours: which data adjoin, so that outliers that agree are not taken for blunders.
     reach: how many spreads a step may cover. It is more than 1 where the prior is not weak.
@@ -49,7 +48,6 @@ class Problem:
     groups: Ints | None = None
     margins: Callable[[Floats], tuple[Floats, Floats]] | None = None
     delays: Ints | None = None
-    least_delay: float = 0.01
     least_noise: float = 1e-7
     neighbours: Adjacency | None = None
     reach: float = 1.0
@@ -67,7 +65,7 @@ class Solution:
         which make the errors `inflation` times what the weights alone would give.
     gradient: JᵀWr.
     covariance: of `x`, from the data and the weak prior.
-    delay_precision: one over the variance of the distribution that the delays are drawn from.
+    delay_precision: one over the prior variance of each delay.
     patch: the data that agree with their neighbours and that the model cannot fit.
     """
 
@@ -81,7 +79,7 @@ class Solution:
     inflation: float
     delay: Floats
     delay_error: Floats
-    delay_precision: float
+    delay_precision: Floats
     patch: Bools
 
     @property

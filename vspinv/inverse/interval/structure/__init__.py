@@ -1,1 +1,0 @@
-"""The interval fit in earths that are not flat and homogeneous."""
