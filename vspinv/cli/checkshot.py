@@ -7,10 +7,11 @@ from typing import Any
 import click
 
 from vspinv.cli.common.command import command, input_files
+from vspinv.cli.common.datum import datum_option, replacement_option
 from vspinv.cli.common.feedback import ORDINARY_SHARE, progress, strict_option, sum_up
 from vspinv.cli.common.output import table_output
 from vspinv.cli.common.reading import table_options, well_option
-from vspinv.cli.common.values import NOT_NEGATIVE, NUMBER, Number
+from vspinv.cli.common.values import NOT_NEGATIVE
 from vspinv.io.tables.options import TableOptions
 from vspinv.survey.records import WAVES
 from vspinv.wells.choices import CORRECTIONS
@@ -24,13 +25,8 @@ from vspinv.wells.choices import CORRECTIONS
     default=CORRECTIONS[0],
     help="Correct for offset along a model's bent rays, or by the cosine of a straight one.",
 )
-@click.option("--datum", metavar="DEPTH", type=NUMBER, default=0.0, help="Where time is 0.")
-@click.option(
-    "--replacement",
-    metavar="M/S",
-    type=Number(20),
-    help="The velocity between the datum and the sources. [default: the earth's own]",
-)
+@datum_option
+@replacement_option
 @click.option(
     "--model",
     metavar="MODEL",

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from vspinv.cli.common.command import INPUT_FILE, OUTPUT_FILE, command, input_files
+from vspinv.cli.common.datum import datum_option, replacement_option
 from vspinv.cli.common.feedback import progress
 from vspinv.cli.common.filtering import (
     BAND,
@@ -15,7 +16,7 @@ from vspinv.cli.common.filtering import (
 )
 from vspinv.cli.common.output import binary_output, table_output
 from vspinv.cli.common.reading import ASSIGNMENT, trace_options
-from vspinv.cli.common.values import NUMBER, POSITIVE, Number
+from vspinv.cli.common.values import NUMBER, POSITIVE
 from vspinv.io.traces.options import TraceOptions
 
 _OF_THE_LOG = {"curves": "curve", "band": "band", "deviation": "deviation", "kb": "kb"}
@@ -30,13 +31,8 @@ _OF_THE_LOG = {"curves": "curve", "band": "band", "deviation": "deviation", "kb"
     type=POSITIVE,
     help="Of the corridor. By default eight dominant periods, or eight levels if more.",
 )
-@click.option("--datum", metavar="DEPTH", type=NUMBER, default=0.0, help="Where time is 0.")
-@click.option(
-    "--replacement",
-    metavar="M/S",
-    type=Number(20),
-    help="The velocity between the datum and the source. [default: the earth's own]",
-)
+@datum_option
+@replacement_option
 @sensor_option
 @click.option("--log", metavar="LAS", type=INPUT_FILE, help="Add this log's synthetic and its tie.")
 @click.option(
