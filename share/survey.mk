@@ -12,6 +12,7 @@ Goals
   up        OUT/up.sgy: the upgoing waves of all shots, deconvolved
   corridor  corridor.csv and its picture; CORRIDOR="--log well.las" adds the tie
   q         q.csv and its picture
+  image     image.sgy and its picture; IMAGE="--offsets -600:600:10" sets its width
   clean     remove what these rules made
 
 Variables
@@ -23,8 +24,8 @@ Variables
   FORMAT    png, svg or pdf (png)
   RUN       what starts each job, such as "srun -n1" (nothing)
   READ      options for every step that reads traces: READ="--header rz=41"
-  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, DECON, SEPARATE, CORRIDOR, Q, PLOT, REPORT
-            options for vsp-pick and so on: PICK="--mode peak"
+  PICK, CORRECT, APPARENT, TILT, INTERVAL, CHECKSHOT, DECON, SEPARATE, CORRIDOR, Q, IMAGE, PLOT,
+  REPORT    options for vsp-pick and so on: PICK="--mode peak"
 
 A result is made again when its input, its options, a file named in its options or
 vspinv's version has changed.
@@ -56,7 +57,7 @@ SHELL := bash
 MAKEFLAGS += --no-builtin-rules
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all picks tables figures report up corridor q clean help changed
+.PHONY: all picks tables figures report up corridor q image clean help changed
 
 # The jobs are the parallelism. Threads within them would only fight over the cores.
 export OMP_NUM_THREADS := 1
@@ -110,6 +111,7 @@ setting.read = $(version) $(DATA) $(READ) $(GEOMETRY)
 setting.up = $(DECON) / $(SEPARATE)
 setting.corridor = $(CORRIDOR)
 setting.q = $(Q)
+setting.image = $(IMAGE)
 setting.plot = $(PLOT)
 setting.report = $(REPORT)
 
@@ -149,6 +151,7 @@ tables: $(results:%=$(OUT)/%.csv)
 figures: $(results:%=$(OUT)/%.$(FORMAT))
 up: $(OUT)/up.sgy
 corridor q: %: $(OUT)/%.csv $(OUT)/%.$(FORMAT)
+image: $(OUT)/image.sgy $(OUT)/image.$(FORMAT)
 
 # Each job counts its traces from 1, so a table that several files share is checked first.
 shares_geometry := $(and $(filter --geometry --geometry=%,$(PICK)),$(word 2,$(names)),$(if $(GEOMETRY),,yes))
@@ -224,6 +227,17 @@ $(OUT)/q.csv: $(trace_files) $(OUT)/arrivals.csv $(call given,q,$(Q))
 	$(sweep)
 	$(RUN) vsp-q $(with_arrivals) $(Q) -o '$@' $(trace_files) </dev/null
 
+# The model was fitted where CORRECT put the receivers, and the traces do not know of that.
+unplaced := $(if $(findstring --deviation,$(IMAGE)),,$(findstring --deviation,$(CORRECT)))
+$(OUT)/image.sgy: $(OUT)/up.sgy $(OUT)/model.csv $(call given,image,$(IMAGE))
+	$(if $(unplaced),$(error give IMAGE the --deviation that CORRECT has))
+	$(sweep)
+	$(RUN) vsp-image $(with_arrivals) --model '$(OUT)/model.csv' $(IMAGE) -o '$@' '$<' </dev/null
+
+$(OUT)/image.$(FORMAT): $(OUT)/image.sgy $(call given,plot,$(PLOT))
+	$(sweep)
+	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
+
 $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(sweep)
 	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
@@ -241,7 +255,7 @@ clean:
 	$(if $(wildcard $(settings)/files),xargs rm -f <'$(settings)/files')
 	rm -rf '$(settings)'
 	rm -f '$(OUT)'/{picks.csv,arrivals.csv,up.sgy,report.html} $(results:%='$(OUT)'/%.{csv,png,svg,pdf}) \
-	  '$(OUT)'/{corridor,q}.{csv,png,svg,pdf}
+	  '$(OUT)'/{corridor,q}.{csv,png,svg,pdf} '$(OUT)'/image.{sgy,png,svg,pdf}
 
 help:
 	@: $(info $(usage))

@@ -11,6 +11,7 @@ import pytest
 import segyio
 
 import vspinv
+from tests.batch.surveys import MAKE
 from tests.support import output_of, refusal_of, shell
 from tests.waves.imaging import cases
 
@@ -124,3 +125,22 @@ def test_the_picture_shows_the_image_and_the_well(folder):
     assert axes.lines[0].get_xydata() == pytest.approx(image.well)
     assert (axes.collections[0].get_array() == image.amplitude.T).all() and axes.yaxis_inverted()
     assert "use image" in refusal_of("vsp-plot --kind gather image.sgy", cwd=folder)
+
+
+def test_survey_mk_makes_the_image(tmp_path):
+    line = vspinv.Survey.walkaway([-300, -100, 100, 300], np.arange(500, 681, 20))
+    time, motion = cases.reflected(line)
+    size = np.r_[line.chord[:, 2] / line.distance, motion[:, 2]]
+    rays = line.take(np.tile(np.arange(len(line)), 2))
+    shots = vspinv.synthesise(
+        rays, np.r_[line.distance / cases.SPEED, time], amplitude=size, snr=500
+    )
+    (tmp_path / "shots").mkdir()
+    vspinv.write_traces(shots, tmp_path / "shots" / "line.sgy")
+    make = f"{MAKE} -s INTERVAL='--flat --layers 300' IMAGE='--offsets 0,30 --depths 700:1000:5'"
+    assert shell(f"{make} image", cwd=tmp_path).returncode == 0
+    image = vspinv.read_image(tmp_path / "results" / "image.sgy")
+    assert cases.peak_depths(image) == pytest.approx(900, abs=3)
+    assert (tmp_path / "results" / "image.png").exists()
+    assert shell(f"{make} -q image", cwd=tmp_path).returncode == 0
+    assert b"give IMAGE" in shell(f"{make} -n CORRECT='--deviation a' image", cwd=tmp_path).stderr
