@@ -11,9 +11,9 @@ run() {
     sh -c "$1"
 }
 run "vsp-forward --model true.csv --offsets -2000:2000:100 --depths 250:1800:50 --segy --snr 10 -o walkaway.sgy"
-run "vsp-pick < walkaway.sgy | tee picks.csv | vsp-interval > model.csv"
+run "vsp-pick < walkaway.sgy | tee picks.csv | vsp-interval --residuals-out residuals.csv > model.csv"
 run "vsp-plot model.csv --model true.csv -o model.png"
-run "vsp-report --title 'A synthetic walkaway' walkaway.sgy picks.csv model.csv -o report.html"
+run "vsp-report --title 'A synthetic walkaway' walkaway.sgy picks.csv residuals.csv model.csv -o report.html"
 
 # Each row among the receivers stands beside the true rock at its middle.
 awk -F, '

@@ -8,7 +8,8 @@ Goals
   picks     OUT/picks/NAME.csv for each file, and OUT/picks.csv for all
   tables    those, and apparent.csv, tilt.csv, model.csv, residuals.csv and checkshots.csv
   figures   a picture of each of these five
-  report    OUT/report.html, of the picks and tables, and of any files that REPORT names
+  report    OUT/report.html, of the picks, the tables, the goals corridor, q and image
+            if they are given too, and any files that REPORT names
   up        OUT/up.sgy: the upgoing waves of all shots, deconvolved
   corridor  corridor.csv and its picture; CORRIDOR="--log well.las" adds the tie
   q         q.csv and its picture
@@ -113,7 +114,8 @@ setting.corridor = $(CORRIDOR)
 setting.q = $(Q)
 setting.image = $(IMAGE)
 setting.plot = $(PLOT)
-setting.report = $(REPORT)
+also_reported := $(sort $(filter corridor q image,$(MAKECMDGOALS)))
+setting.report = $(REPORT) $(also_reported)
 
 define remember
 ifneq ($$(strip $$(file <$(settings)/$1)),$$(strip $$(setting.$1)))
@@ -243,7 +245,8 @@ $(OUT)/%.$(FORMAT): $(OUT)/%.csv $(call given,plot,$(PLOT))
 	$(RUN) vsp-plot $(PLOT) -o '$@' '$<' </dev/null
 
 # The layers come first, so that they lead the summary.
-reported := $(patsubst %,$(OUT)/%.csv,model picks $(filter-out model,$(results)))
+reported := $(patsubst %,$(OUT)/%.csv,model picks $(filter-out model,$(results))) \
+            $(addprefix $(OUT)/,$(patsubst image.csv,image.sgy,$(also_reported:=.csv)))
 $(OUT)/report.html: $(reported) $(call given,report,$(REPORT))
 	$(sweep)
 	$(RUN) vsp-report -o '$@' $(reported) $(REPORT) </dev/null

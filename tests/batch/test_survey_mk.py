@@ -72,6 +72,8 @@ def test_in_parallel_and_killed_midway_it_ends_with_the_same_bytes(finished, sur
 def test_only_what_changed_is_made_again(survey):
     assert planned(survey, "TILT='--vp-vs 1.8'") == ["plot", "report", "tilt"]
     assert planned(survey, "REPORT='--title A'") == ["report"]
+    commands = output_of(f"{MAKE} -n q image report", cwd=survey).decode()
+    assert re.search(r"vsp-report .* results/image.sgy results/q.csv", commands)
     assert planned(survey, "PICK='--mode peak'") == sorted(["pick", "pick", "correct", *STEPS])
     assert planned(survey, "SKIP=upper.sgy") == sorted(["correct", *STEPS])
     assert planned(survey, "CHECKSHOT='--method straight'") == ["checkshot", "plot", "report"]

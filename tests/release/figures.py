@@ -27,7 +27,7 @@ FIGURES = {
 SCREENSHOT = (
     "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-sync "
     "--disable-background-networking --disable-component-update --user-data-dir=profile "
-    f"{'--no-sandbox' * (os.geteuid() == 0)} --hide-scrollbars --window-size=960,1180 "
+    f"{'--no-sandbox' * (os.geteuid() == 0)} --hide-scrollbars --window-size=960,1093 "
     '--screenshot=report.png "file://$PWD/report.html" >/dev/null 2>&1'
 )
 

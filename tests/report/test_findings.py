@@ -129,6 +129,7 @@ def test_fractures_strike_along_the_faster_horizontal_wave(epsilons, slow, strik
     result = said(sections(table)[0].result)
     assert f"slower along {slow}.0 ± 2.0°" in result and f"strike {strike}°" in result
     assert "strike" not in said(sections(table.replace(",ok", ",unresolved"))[0].result)
+    assert "strike" not in said(sections(table.replace(epsilons, "0.105,0.1"))[0].result)
     first, second = map(float, epsilons.split(","))
     rock = vspinv.Orthorhombic(3000, 1500, epsilon_1=first, epsilon_2=second, azimuth=30)
     across = vspinv.Survey.walkaway([1000], [0], azimuths=[slow, strike])
@@ -145,6 +146,21 @@ def test_an_apparent_medium_is_not_taken_for_the_rock_at_its_level():
     main, other = sections(table, LAYERS)
     assert (main.topic, other.topic) == ("layers", "apparent")
     assert "from 400 to 500 m" in said(other.result) and "not the rock there" in said(other.caveats)
+
+
+def test_a_corridor_stack_says_where_it_looks_ahead_and_how_well_it_ties():
+    rows = "1.0,0.1,3,1000,0,TIE\n1.1,0.2,2,1200,0,TIE\n1.2,0.1,1,1400,1,TIE\n"
+    table = "twt,amplitude,fold,depth,ahead,tie_correlation\n" + rows
+    good, weak = (sections(table.replace("TIE", tie))[0] for tie in ("0.83", "-0.1"))
+    assert "synthetic is 0.83" in said(good.result) and "From 1.2 s (1400 m)" in said(good.caveats)
+    assert "weak" in said(weak.caveats) and "weak" not in said(good.caveats)
+
+
+def test_only_a_resolved_q_is_the_result():
+    table = "top,bottom,q,q_err,status\n0,500,400,900,unresolved\n500,900,81.3,12,ok\n"
+    (section,) = sections(table)
+    assert said(section.result).endswith("from 500 to 900 m. There, Q is 81 ± 12.")
+    assert "unresolved, from 0 to 500 m" in said(section.caveats)
 
 
 def test_residuals_are_shown_only_from_a_file_that_has_them():

@@ -19,7 +19,7 @@ from vspinv.wells.seismogram import Match, impedance_of, match, reflectivity
 log = logging.getLogger("vspinv")
 
 # A tie needs this many periods of overlap. It is poor below this correlation.
-_FEWEST_PERIODS, _POOR_TIE = 3.0, 0.5
+_FEWEST_PERIODS, POOR_TIE = 3.0, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +133,9 @@ def _tell(found: Match, band: Sequence[float]) -> None:
         f"the tie's correlation is {found.correlation:.2f}, or {found.best:.2f} after a shift of "
         f"{1e3 * found.shift:.3g} ms and a phase of {found.phase:.0f} degrees"
     )
-    if found.correlation >= _POOR_TIE:
+    if found.correlation >= POOR_TIE:
         log.info("%s", said)
-    elif found.best >= _POOR_TIE and abs(found.phase) > 135:
+    elif found.best >= POOR_TIE and abs(found.phase) > 135:
         log.warning("%s; the polarity seems reversed, so check `sensor`", said)
     else:
         log.warning("%s; check the zero of the log's depths (`kb`), and the picks", said)

@@ -23,6 +23,8 @@ log = logging.getLogger("vspinv")
 PICTURE_BYTES = 8_000_000
 # Inches: a wider picture is drawn again at this width, so that its lettering can be read on paper.
 _WIDEST = 10.0
+# A panel under this share of such a picture has room for few ticks.
+_NARROW = 0.15
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,9 @@ def _draw(picture: Picture) -> _Drawn:
 def _fit_to_paper(figure: Figure) -> None:
     width, height = figure.get_size_inches()
     figure.set_size_inches(min(width, _WIDEST), height * min(1, _WIDEST / width) ** 0.5)
+    for axes in figure.axes if width > _WIDEST else ():
+        if axes.get_position().width < _NARROW and axes.get_xlabel():
+            axes.locator_params(axis="x", nbins=2)
     # This wraps the small print to the new width.
     style.add_note(figure)
 

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from vspinv.inverse.tie import POOR_TIE
 from vspinv.plot.image import draw_image
 from vspinv.survey.records import Picks
 from vspinv.waves.traces import Traces
@@ -154,7 +155,8 @@ def statics_section(file: File) -> Section:
 
 def corridor_section(file: File) -> Section:
     table = file.table
-    twt, depth, live = table.numbers("twt"), depths(table), column(table, "fold") > 0
+    # The table reader takes twt for the one-way time of picks, and halves it.
+    twt, depth, live = 2 * table.numbers("time"), depths(table), column(table, "fold") > 0
     section = Section(
         "corridor",
         "Corridor stack",
@@ -173,6 +175,8 @@ def corridor_section(file: File) -> Section:
     )
     if np.isfinite(plain):
         section.result[0] += f" Its correlation with the log's synthetic is {decimals(plain, 2)}."
+    if plain < POOR_TIE:
+        section.caveats.append("The tie is weak, so the stack does not confirm the log's depths.")
     if np.isfinite(best + shift + phase):
         section.result.append(
             f"After a shift of {duration(shift)} and a phase rotation of {decimals(phase, 0)}°, "

@@ -14,7 +14,9 @@ from vspinv.media.orthorhombic import ORTHORHOMBIC_ANISOTROPIES
 from vspinv.plot.parameters import LABELS, Profile, draw_parameters
 from vspinv.workflows.plotting.profile import listed_in, profile_of, wants_hti
 from vspinv.workflows.report.inputs import File, drawn, remark_columns
-from vspinv.workflows.report.models import findings
+from vspinv.workflows.report.models.advice import advice
+from vspinv.workflows.report.models.caveats import assumed, caveats
+from vspinv.workflows.report.models.result import result
 from vspinv.workflows.report.models.table import MediaTable, symbol, unit_of
 from vspinv.workflows.report.sections import Listing, Picture, Section
 from vspinv.workflows.report.survey import PickTable
@@ -49,8 +51,8 @@ def media_section(file: File, picked: PickTable | None) -> Section:
     is_tilted = media.topic == "apparent" and "tilt" in file.table
     title = _TITLES[media.topic] + ", with a tilted axis" * is_tilted
     section = Section(media.topic, title, [file.name])
-    section.result, section.caveats = findings.result(media), findings.caveats(media, picked)
-    section.assumed, section.advice = findings.assumed(media), findings.advice(media, picked)
+    section.result, section.caveats = result(media), caveats(media, picked)
+    section.assumed, section.advice = assumed(media), advice(media, picked)
     if any(medium is not None for medium in media.model.media):
         section.pictures = _pictures(media)
     if len(file.table) > 1 and (count := len(_tensor_rows(media))):
@@ -68,7 +70,7 @@ def _pictures(media: MediaTable) -> list[Picture]:
         return [Picture("The medium.", partial(drawn, table))]
     profile = _in_one_notation(profile_of(media.model, wants_hti(media.model)), media)
     # Each picture begins with the P velocity, which every row has that did not fail.
-    velocity, *others = profile.values
+    velocity, *others = (name for name in LABELS if name in profile.values)
     names = [
         name
         for name in others
@@ -172,8 +174,8 @@ def _parameters(media: MediaTable, names: Sequence[str]) -> dict[str, list[str]]
     """A column for each that is not assumed in every row, where a sentence gives it."""
     columns = {}
     for name in names:
-        values, assumed = media.value(name), media.is_assumed(name)
-        if not (np.isfinite(values) & ~assumed).any():
+        values, held = media.value(name), media.is_assumed(name)
+        if not (np.isfinite(values) & ~held).any():
             continue
         cells = [
             measured(value, error) if error > 0 else decimals(value, _places(name, value))
@@ -185,7 +187,7 @@ def _parameters(media: MediaTable, names: Sequence[str]) -> dict[str, list[str]]
         heading = f"{label} ({unit_of(name)})" if unit_of(name) else label
         columns[heading] = [
             f"({cell})" if cell and is_held else cell
-            for cell, is_held in zip(cells, assumed, strict=True)
+            for cell, is_held in zip(cells, held, strict=True)
         ]
     return columns
 

@@ -99,6 +99,10 @@ class MediaTable:
         cells = self.table.text("fixed").tolist() if "fixed" in self.table else []
         return list(dict.fromkeys(" ".join(cells).split()))
 
+    def place(self, chosen: Bools) -> str:
+        """Where these rows are, after a space; nothing if they are all the rows."""
+        return "" if chosen.all() else f" {self.rows.where(chosen)}"
+
     def value(self, name: str) -> Floats:
         return column(self.table, name)
 
