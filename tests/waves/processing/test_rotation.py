@@ -204,6 +204,17 @@ def test_what_cannot_be_rotated_is_dead_and_the_rest_is_kept():
     assert not rotate(traces, picks, "ray").live[3:9].any()
 
 
+def test_a_component_of_zeros_is_dead_in_field_records_but_not_in_noiseless_ones():
+    survey = Survey.walkaway([-600, 300, 900], [800])
+    picks, motion = Picks(survey, survey.distance / 2000), survey.chord / survey.distance[:, None]
+    (clean,) = vspinv.synthesise(survey, picks.time, motion)
+    assert rotate(clean, picks, "ray").samples[::3].max(axis=1) == pytest.approx(1, abs=0.01)
+    noisy = clean.with_samples(
+        clean.samples + 0.01 * noise(clean.samples.shape) * clean.live[:, None]
+    )
+    assert orient(noisy, picks).status.tolist() == ["failed"]
+
+
 def test_the_command_writes_traces_and_angles_and_picks_follow_each_setting(tmp_path):
     traces, picks = two_settings(same_numbers=False)
     # The picker expects arrivals at the speed of rock.

@@ -19,12 +19,13 @@ from vspinv.waves.processing.choices import FRAMES
 from vspinv.waves.processing.gathers import BLOCK_SAMPLES, Placed, collected
 from vspinv.waves.processing.orientation import Orientations, tool_axes
 from vspinv.waves.processing.signals import dominant_period, shifted
-from vspinv.waves.traces import Traces, TraceStore
+from vspinv.waves.traces import DEAD_KIND, Traces, TraceStore
 
 log = logging.getLogger("vspinv")
 
 # The window in which P's motion is measured, in dominant periods from its pick.
 WINDOW = (-0.25, 1.0)
+_NOISELESS = 1e-6
 _KINDS = {"enz": XYZ_KINDS, "rtz": ROTATED_KINDS, "ray": np.roll(ROTATED_KINDS, 1).tolist()}
 
 
@@ -107,7 +108,6 @@ class Rotation:
                 "29, or give their order, as in `components='zxy'`"
             )
         time = np.fmax.reduce(picks_of(geometry, picks).time[triples], axis=1)
-        time[~geometry.live[triples].all(axis=1)] = np.nan
         motion, error = p_motion(store, triples, time)
         survey, well = geometry.survey.take(triples[:, 0]), None
         if deviation is not None:
@@ -160,7 +160,7 @@ class Rotation:
 def p_motion(store: TraceStore, triples: Ints, time: Floats) -> tuple[Floats, Floats]:
     """The direction (m, 3) of the motion that follows each pick, and its error in radians.
 
-    Both are NaN for a recording whose `time` is NaN, or lies outside its traces.
+    It is NaN for a recording that lacks a component, or whose `time` is NaN or off its traces.
     """
     motion, error = np.full((len(triples), 3), np.nan), np.full(len(triples), np.nan)
     geometry = store.geometry
@@ -170,7 +170,7 @@ def p_motion(store: TraceStore, triples: Ints, time: Floats) -> tuple[Floats, Fl
     for start in range(0, len(picked), step):
         rows = picked[start : start + step]
         traces = store.take(np.sort(triples[rows], axis=1).ravel())
-        samples, _ = _recordings(traces, triples[rows].argsort(axis=1).argsort(axis=1))
+        samples, is_live = _recordings(traces, triples[rows].argsort(axis=1).argsort(axis=1))
         samples -= samples.mean(axis=2, keepdims=True)
         # Later waves may be longer than P, so its period is measured again around the pick.
         rough = dominant_period(samples)
@@ -178,6 +178,7 @@ def p_motion(store: TraceStore, triples: Ints, time: Floats) -> tuple[Floats, Fl
         period = dominant_period(around * np.hanning(around.shape[2]))
         window = _windows(samples, onset[rows] + WINDOW[0] * period, np.ptp(WINDOW) * period)
         motion[rows], error[rows] = principal_direction(window)
+        motion[rows[~is_live.all(axis=1)]] = np.nan
     return motion, error
 
 
@@ -190,7 +191,12 @@ def _recordings(traces: Traces, place: Ints) -> tuple[Samples, Bools]:
     and which are live. `place` (m, 3) is where each axis comes among its recording's traces."""
     rows = 3 * np.arange(len(place))[:, None] + place
     samples, is_live = traces.samples[rows], traces.live[rows]
+    # A trace of zeros is a dead channel, unless the rest of its recording has no noise either.
+    is_still = ~samples.any(axis=2) & (traces.kind[rows] != DEAD_KIND)
     samples[~is_live] = 0
+    if is_still.any():
+        size = np.abs(samples).max(axis=1)
+        is_live |= is_still & (np.median(size, axis=1) < _NOISELESS * size.max(axis=1))[:, None]
     late = (traces.delay[rows] - traces.delay[::3, None]) / traces.interval
     return shifted(samples, late) if late.any() else samples, is_live
 
