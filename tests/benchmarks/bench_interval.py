@@ -49,7 +49,8 @@ def main():
                     f"{fit(folder, '--flat', 3).cpu / floor:.1f}",
                 )
                 unasked = fit(folder, given.removesuffix(" --flat"), 1)
-                report("  with given layers, and no --flat", f"{unasked.cpu / floor:.1f}")
+                figures = f"{unasked.cpu / floor:.1f}, {unasked.megabytes:.0f} MB"
+                report("  with given layers, and no --flat", figures, "<= 8" * (shots < 1000))
 
 
 if __name__ == "__main__":
