@@ -26,6 +26,7 @@ _MINORITY = 0.25
 # A fault is at least so many standard deviations, and this share of the time.
 _JUMP, _FAR_OUT, _LEAST_FAULT = 4.5, 6.0, 0.005
 _SMALLEST_PATCH, _MOST_PATCHES = 8, 40
+_GROSS = 0.2
 _HARMLESS = 0.02
 _MOST_NAMED = 4
 
@@ -59,7 +60,9 @@ def misplaced(data: Data, left: Leftover) -> Bools:
         found |= ((count > 2) & (np.bincount(label, own) > share * count))[label]
     # Slow picks may be true weathering. They go only if even their own layers cannot fit them.
     slow = _off_the_trend(data.picks)
-    found |= slow & (3 * (slow & left.is_outlier).sum() > slow.sum())
+    # They may be so many that they set their own noise level.
+    unfitted = left.is_outlier | (np.abs(left.residual) > _GROSS * time)
+    found |= slow & (3 * (slow & unfitted).sum() > slow.sum())
     return _if_few(found)
 
 

@@ -27,6 +27,8 @@ _UNSEEN_FABRIC, _UNSEEN_AZIMUTHAL = 1.5, 0.7
 # The multiples of those that are tried.
 _MULTIPLES = np.geomspace(0.03, 40, 40)
 _CLEAR_GAIN = 20.0
+# The share by which vp0 is seen to miss in synthetic wells with turning rays.
+_LAYERING = 0.003
 _ROUNDING = 2e-7
 # The χ² that noise gives six azimuthal terms one time in ten thousand; and the least change of ε
 # or δ with azimuth that counts as rock, however exact the picks.
@@ -53,7 +55,8 @@ class RowCovariance:
         noise: what the noise of the picks does to the fit;
         structure: the further scatter of the earths that fit the picks;
         offset: the distance of their mean from the fit;
-        azimuth: the change of ε and δ with azimuth, in a row that does not state it.
+        azimuth: the change of ε and δ with azimuth, in a row that does not state it;
+        layering: the choice among interfaces that turning rays fit about equally well.
     mean: (rows, properties) over those earths, and `scatter` their covariance.
     """
 
@@ -93,6 +96,7 @@ class RowCovariance:
             "structure": self.scatter - noise,
             "offset": _by_row(np.outer(shift, shift), rows),
             "azimuth": self._over_azimuth(),
+            "layering": self._from_layering(fit),
         }
 
     def azimuthal_terms(self) -> tuple[Floats, Bools]:
@@ -145,6 +149,14 @@ class RowCovariance:
             extra[block] = tried[gains.argmax()] * unseen[block]
             self._is_azimuthal |= each == AZIMUTHAL and bool(gains.max() > _CLEAR_GAIN)
         return np.hypot(std, extra)
+
+    def _from_layering(self, fit: Fit) -> Floats:
+        """Rays that turn give the misfit many minima, which no linear problem sees."""
+        variance, rays = np.zeros_like(self.scatter), fit.traced.rays
+        is_chosen = fit.model.site.plan.chooses_layers and not rays.earth.is_flat
+        if is_chosen and np.isfinite(rays.refractor).any() and not self._is_proven:
+            variance[:, SPEED, SPEED] = (_LAYERING * self.mean[:, SPEED]) ** 2
+        return variance
 
     def _over_azimuth(self) -> Floats:
         """A cosine's variance is half its squared amplitude."""

@@ -220,7 +220,9 @@ class _Margins:
             levels = np.r_[-np.inf, site.levels, np.inf]
             below = np.searchsorted(levels, tops, side="right")
             rows = np.vstack([rows, own, -own])
-            least = np.r_[least, levels[below - 1], -levels[below]]
+            # A fibre's channels are too close to hold it, and each has few of the picks.
+            slack = np.where(levels[below] - levels[below - 1] > site.thinnest, 0.0, np.inf)
+            least = np.r_[least, levels[below - 1] - slack, -levels[below] - slack]
         is_live = rows[:, free[start.places["top"]]].any(axis=1) & np.isfinite(least)
         self._rows, self._least = rows[is_live] / site.thinnest, least[is_live] / site.thinnest
         self._free, self._moved = free, moved

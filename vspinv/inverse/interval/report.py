@@ -10,7 +10,7 @@ from vspinv.arrays import Bools, Ints
 from vspinv.inverse.estimate import Estimate, Misfit, Status
 from vspinv.inverse.interval.covariance import RowCovariance
 from vspinv.inverse.interval.data import Data
-from vspinv.inverse.interval.fitting import SEARCH_NOISE, Fit
+from vspinv.inverse.interval.fitting import Fit
 from vspinv.inverse.interval.minima import LocalMinimum
 from vspinv.inverse.interval.model import Model
 from vspinv.inverse.interval.properties import by_properties
@@ -32,8 +32,8 @@ log = logging.getLogger("vspinv")
 _WEAK_BEYOND = 55.0
 # The share of a row's picks that may lie in patches, if those are of oblique rays.
 _TOLERATED_PATCHES, _OBLIQUE = 0.05, 45.0
-# A row fits poorly if its residuals are so many times the noise of the rest, or times their sigma
-# and also this share of their time.
+# A row fits poorly if its residuals are so many times the noise of the rest, or times their sigma;
+# and also half this share of their time, or all of it.
 _ABOVE_REST, _ABOVE_SIGMA, _TOLERATED = 3.0, 5.0, 0.002
 # As a share of the time.
 _MOST_STATIC = 0.05
@@ -75,7 +75,7 @@ class Verdicts:
         size = median_scale(residual / some.time)
         if some.sigma is not None and size > _TOLERATED:
             poor |= median_scale(residual / some.sigma) > _ABOVE_SIGMA
-        if size > SEARCH_NOISE and 5 < first.sum() < (~rows).sum():
+        if size > _TOLERATED / 2 and 5 < first.sum() < (~rows).sum():
             own, rest = (median_scale((left.residual / left.noise)[it]) for it in (first, ~rows))
             poor |= own > _ABOVE_REST * rest
         misfit = Misfit.of(picks.take(rows), self._written[rows], left.is_outlier[rows])
