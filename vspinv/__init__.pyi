@@ -18,6 +18,7 @@ from vspinv.inverse.interval import Plan as Plan
 from vspinv.inverse.interval import Start as Start
 from vspinv.inverse.interval import Statics as Statics
 from vspinv.inverse.interval import fit_interval as fit_interval
+from vspinv.inverse.interval.design import design_survey as design_survey
 from vspinv.inverse.slowness import fit_slowness as fit_slowness
 from vspinv.inverse.tie import Tie as Tie
 from vspinv.inverse.tie import tie_log as tie_log
@@ -111,6 +112,7 @@ from vspinv.workflows.composition import time_depth as time_depth
 from vspinv.workflows.composition import traveltimes as traveltimes
 from vspinv.workflows.conversions import convert_model as convert_model
 from vspinv.workflows.conversions import velocity_table as velocity_table
+from vspinv.workflows.design import design_curves as design_curves
 from vspinv.workflows.moveout import correct_moveout as correct_moveout
 from vspinv.workflows.moveout import moveout_table as moveout_table
 from vspinv.workflows.picking import pick_files as pick_files

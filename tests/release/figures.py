@@ -19,6 +19,7 @@ FIGURES = {
         for it in ("select", "filter", "correlate", "stack", "rotate")
     },
     "zero-offset": {f"{it}.png": f"zero-offset-{it}.png" for it in ("waves", "tie", "q")},
+    "design": {"design.png": "design.png"},
     "moveout": {"moveout.png": "moveout.png"},
     "imaging": {f"{it}.png": f"imaging-{it}.png" for it in ("vti", "isotropic")},
     "demo": {"model.png": "demo.png", "report.png": "report.png"},

@@ -22,6 +22,7 @@ vsp-decon --picks levels.csv levels.sgy | vsp-separate --picks levels.csv |
     vsp-corridor --picks levels.csv
 vsp-forward --model rock.csv --offsets 0,200 --depths 400 --reflectors 600 --segy |
     vsp-image --model rock.csv > image.sgy
+vsp-design --model rock.csv picks.csv
 vsp-tilt picks.csv; vsp-wa21 --method linear picks.csv; vsp-slowness --flat picks.csv
 vsp-interval picks.csv | vsp-export --format las --depths 0:500:5 > well.las
 vsp-report rock.csv > report.html

@@ -90,6 +90,7 @@ def main(files: tuple[str, ...], output: str | None, form: str | None, **options
               slices           of vsp-fwi --slices
               velocity         of vsp-medium --velocities
               time-depth       of vsp-checkshot
+              design           of vsp-design --curves
               statics          of vsp-interval --statics-out
               corridor         of vsp-corridor, beside its log and synthetic
               q                of vsp-q

@@ -35,6 +35,7 @@ COMMANDS = {
     "log": "Tie a sonic log to checkshots and average it into layers.",
     "export": "Write a model in another program's format.",
     "report": "Write the job as one HTML page, for a client.",
+    "design": "Give the errors that a planned survey would have.",
     "plot": "Draw the picture that suits the input.",
 }
 TOOLS = {

@@ -10,7 +10,7 @@ from vspinv.errors import InputError
 from vspinv.inverse.interval.choices import LayerSymmetry
 from vspinv.inverse.interval.plan import Overburden, Start
 from vspinv.inverse.parameters import Notation
-from vspinv.io.models import read_model
+from vspinv.io.models import Model, read_model
 from vspinv.io.source import Inputs
 from vspinv.media.convert import as_orthorhombic
 from vspinv.media.hti import Hti
@@ -35,7 +35,11 @@ def read_start(path: Inputs, symmetry: LayerSymmetry = "ti") -> Start:
     >>> type(vspinv.read_start("start.csv").media[0]).__name__
     'Hti'
     """
-    model = read_model(path, shear=False, quiet=True)
+    return start_from(read_model(path, shear=False, quiet=True), symmetry)
+
+
+def start_from(model: Model, symmetry: LayerSymmetry) -> Start:
+    """`read_start` for a model that has been read."""
     stack, has_vs0 = model.earth().stack, np.isfinite(model.table.numbers("vs0", math.nan))
     about_vertical = np.isfinite(model.table.numbers("vp_vertical", math.nan))
     media: list[Notation] = []

@@ -46,6 +46,8 @@ def columns_of(record: object) -> Columns:
     array([0.2 , 0.25])
     """
     match record:
+        case dict():
+            return {name: np.asarray(values) for name, values in record.items()}
         case Picks() | Survey():
             return pick_columns(record)
         case forward.Traveltimes():

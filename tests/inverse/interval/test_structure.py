@@ -12,9 +12,8 @@ from tests.support import output_of, parse, refusal_of, shared, shell, table_of
 from vspinv.arrays import joined
 from vspinv.inverse.assumptions import Assumptions
 from vspinv.inverse.interval import Overburden, Plan, Start, fit_interval
-from vspinv.inverse.interval.design import planned_errors
+from vspinv.inverse.interval.design import design_survey
 from vspinv.media.thomsen import Thomsen, axis_rotation
-from vspinv.rays.earth import Earth
 from vspinv.rays.layered import trace
 from vspinv.rays.stack import Stack
 from vspinv.rays.tracer import trace_earth
@@ -229,7 +228,7 @@ def test_a_planned_survey_has_the_errors_of_its_fit(flat):
     picks = replace(noisy(picks_in(TWO, LINE), 3), sigma=np.full(len(LINE), 1e-3))
     plan = Plan(start=Start(TWO.media, TWO.interfaces), flat=flat)
     planned, found = (
-        planned_errors(Earth.flat(TWO), LINE, 1e-3, plan=plan),
+        design_survey(TWO, LINE, 1e-3, plan=plan).layers,
         fit_interval(picks, plan=plan),
     )
     assert errors(planned, NAMES) == pytest.approx(errors(found.layers, NAMES), rel=0.3)

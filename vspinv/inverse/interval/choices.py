@@ -11,3 +11,5 @@ METHODS: tuple[Method, ...] = ("joint", "strip")
 LayerSymmetry = Literal["ti", "orthorhombic", "auto"]
 SYMMETRIES: tuple[LayerSymmetry, ...] = ("ti", "orthorhombic", "auto")
 FIXABLE = tuple(dict.fromkeys(PARAMETERS + HTI_PARAMETERS + ORTHORHOMBIC_PARAMETERS))
+# Seconds: the standard error of a pick that a planned survey is taken to have.
+USUAL_SIGMA = 0.001

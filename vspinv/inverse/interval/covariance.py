@@ -54,13 +54,14 @@ class RowCovariance:
     terms: (rows, properties, properties) by name, which sum to the mean products of the misses:
         noise: what the noise of the picks does to the fit;
         structure: the further scatter of the earths that fit the picks;
-        offset: the distance of their mean from the fit;
+        offset: the distance of their mean from the fit, or for a survey that `is_planned` the
+            distance to be expected;
         azimuth: the change of ε and δ with azimuth, in a row that does not state it;
         layering: the choice among interfaces that turning rays fit about equally well.
     mean: (rows, properties) over those earths, and `scatter` their covariance.
     """
 
-    def __init__(self, fit: Fit, edges: Floats) -> None:
+    def __init__(self, fit: Fit, edges: Floats, is_planned: bool = False) -> None:
         site, own, self._is_azimuthal = fit.model.site, fit.model, False
         # No structure that is drawn at random leaves times that flat layers fit to the last digit.
         self._is_proven = fit.is_exact(_ROUNDING)
@@ -72,8 +73,8 @@ class RowCovariance:
             layers = [it if "azimuth" in it.free else as_monoclinic(it) for it in layers]
         fine, problem = fit.widened(fit.model.with_layers(layers), candidate_depths(fit.model))
         # The steps' priors are centred on the fit, so that exact picks leave no error.
-        offset = (fine.x - fine.centre) * (np.arange(len(fine.x)) < fine.steps.size)
-        self._problem = replace(problem, rhs=problem.rhs - problem.normal @ offset)
+        away = (fine.x - fine.centre) * (np.arange(len(fine.x)) < fine.steps.size)
+        self._problem = replace(problem, rhs=problem.rhs - problem.normal @ away)
         self._fine, self.properties = fine, fine.properties
         means = _row_means(fine, edges)
         rows, combinations = means.shape[:2], means.reshape(-1, len(fine.x)).T
@@ -81,7 +82,8 @@ class RowCovariance:
         fitted = fine.prior_std
         fitted[: fine.steps.size] *= _is_fitted(fine, own).ravel()
         noise = _by_row(self._problem.given(fitted).from_noise(combinations), rows)
-        shift, covariance = self._problem.given(self._wide_std()).of(combinations)
+        wide = self._problem.given(self._wide_std())
+        shift, covariance = wide.of(combinations)
         blocks = np.where(np.arange(len(fine.x)) < fine.steps.size, fine.x, 0.0)
         self.mean, self.scatter = (
             (blocks @ combinations + shift).reshape(rows),
@@ -91,10 +93,15 @@ class RowCovariance:
             # Picks that share errors by level share finer ones too. The freer earths fit those,
             # which alone shifts their mean by about its deviation; so only the excess counts.
             shift = np.sign(shift) * np.sqrt(np.maximum(shift**2 - np.diag(covariance), 0.0))
+        offset = _by_row(np.outer(shift, shift), rows)
+        if is_planned:
+            # Noise moves the mean of the freer earths further than it moves the fit.
+            values, axes = np.linalg.eigh(_by_row(wide.from_noise(combinations), rows) - noise)
+            offset = axes * values.clip(0)[:, None] @ axes.swapaxes(1, 2)
         self.terms = {
             "noise": noise,
             "structure": self.scatter - noise,
-            "offset": _by_row(np.outer(shift, shift), rows),
+            "offset": offset,
             "azimuth": self._over_azimuth(),
             "layering": self._from_layering(fit),
         }

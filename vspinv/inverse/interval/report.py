@@ -99,7 +99,11 @@ class Verdicts:
 
 
 def row_estimates(
-    fit: Fit, others: list[LocalMinimum], verdicts: Verdicts, unstated: Unstated
+    fit: Fit,
+    others: list[LocalMinimum],
+    verdicts: Verdicts,
+    unstated: Unstated,
+    is_planned: bool = False,
 ) -> tuple[Earth, list[Estimate]]:
     """The earth with each medium at its row's mid-depth, and the rows, known ones included."""
     model, site = fit.model, fit.model.site
@@ -118,7 +122,7 @@ def row_estimates(
             Estimate(edges[number], edges[number + 1], medium, status, misfit, fixed=fixed)
         )
 
-    covariance = RowCovariance(fit, model.edges)
+    covariance = RowCovariance(fit, model.edges, is_planned)
     if covariance.contradicts_known():
         log.warning("the picks ask for another anisotropy in the `known` layers; try `start`")
     is_fractured, may_be = _azimuthal_rows(model, covariance, unstated)

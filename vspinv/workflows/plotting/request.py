@@ -20,7 +20,7 @@ RESIDUAL_KINDS = ("residuals", "azimuth", "vertical-offset")
 PICK_KINDS = ("velocity", "times", "geometry", *RESIDUAL_KINDS)
 LAYER_KINDS = ("parameters", "surfaces", "stereogram", "wa", "section")
 LOG_KINDS = ("logs", "drift")
-TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics", "corridor", "q")
+TABLE_KINDS = ("moveout", "slowness", "slices", "time-depth", "statics", "design", "corridor", "q")
 KINDS = (*TRACE_KINDS, *PICK_KINDS, *LAYER_KINDS, *TABLE_KINDS, *LOG_KINDS, "image")
 
 

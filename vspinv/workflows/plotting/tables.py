@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from vspinv.arrays import Floats, Strings
 from vspinv.io.tables.reader import Table
 from vspinv.plot import layout, style
+from vspinv.plot.design import DesignCurves, draw_design
 from vspinv.plot.moveout import MoveoutTable, draw_moveout
 from vspinv.plot.reflections import CorridorTable, draw_corridor, draw_q
 from vspinv.plot.sections import Slices, draw_slices
@@ -16,6 +17,7 @@ from vspinv.plot.slowness import SlownessPoints, VelocityCurves, draw_slowness, 
 from vspinv.plot.statics import draw_statics
 from vspinv.waves.moveout.defaults import APPROXIMATIONS
 
+_PLANNED = ("epsilon", "delta", "gamma", "epsilon_1", "epsilon_2", "azimuth")
 _NAMING = ("name", "rock", "material", "sample", "formation", "label")
 
 
@@ -77,6 +79,14 @@ def _verdicts(table: Table) -> Strings | None:
     return np.asarray(np.array(texts)[window.ravel()])
 
 
+def _design(table: Table) -> Figure:
+    names = tuple(name for name in _PLANNED if f"{name}_err" in table) or ("vp0",)
+    errors = np.column_stack([table.numbers(f"{name}_err") for name in names])
+    limit, top, bottom = map(table.filled, ("limit", "top", "bottom"))
+    cut, status = table.text("cut"), statuses(table)
+    return draw_design(DesignCurves(cut, limit, top, bottom, status, errors, names))
+
+
 def _statics(table: Table) -> Figure:
     east = "offset" if "offset" in table and "sx" not in table else "sx"
     source = np.column_stack([table.numbers(name, 0.0) for name in (east, "sy", "sz")])
@@ -127,6 +137,7 @@ BY_COLUMNS: dict[tuple[str, ...], tuple[str, Callable[[Table], Figure]]] = {
     ("vmo_hyperbolic",): ("moveout", _moveout),
     ("observed_real",): ("slices", _slices),
     ("q_fit",): ("slowness", _slowness),
+    ("cut", "limit"): ("design", _design),
     ("static",): ("statics", _statics),
     ("phase_angle",): ("velocity", _speeds),
     ("time", "amplitude", "fold"): ("corridor", _corridor),
