@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 BENCHES ?= $(patsubst tests/benchmarks/bench_%.py,%,$(sort $(wildcard tests/benchmarks/bench_*.py)))
 
 .PHONY: demo test run-tests lint format test-lowest run-lowest test-install test-cluster
-.PHONY: test-release bench run-benches figures man clean
+.PHONY: test-release bench run-benches figures man train run-train clean
 .DELETE_ON_ERROR:
 
 demo: $(VENV)/.plot
@@ -61,6 +61,13 @@ run-benches: $(VENV)/.bench
 figures: $(VENV)/.test
 	$(BIN)/python -m tests.release.figures
 
+# Rebuilds the onset detector's weights from a seed, in about 40 minutes on one core.
+train:
+	@$(MAKE) --no-print-directory VENV=$(VENV)-train run-train
+
+run-train: $(VENV)/.train
+	OMP_NUM_THREADS=1 $(BIN)/python -m training.train build/checkpoints
+
 man: $(VENV)/.plot
 	$(BIN)/vsp man build/man
 
@@ -75,7 +82,7 @@ $(BIN)/python:
 $(VENV)/.test $(VENV)/.lowest: PIP_OPTIONS := --no-compile
 
 # One stamp for each extra of pyproject.toml that has been installed.
-$(VENV)/.plot $(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.plot $(VENV)/.test $(VENV)/.bench $(VENV)/.train: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS) --editable '.[$*]'
 	$(BIN)/python -m compileall -q vspinv
 	touch $@

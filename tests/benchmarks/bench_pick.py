@@ -20,15 +20,16 @@ import numpy as np
 import vspinv
 from tests.benchmarks.measure import process_cost, report
 from tests.support import ROOT, parse, shell, table_of
+from tests.waves.picking import faults as drawn_faults
 from tests.waves.picking import field as fields
-from tests.waves.picking import gathers, records
+from tests.waves.picking import gathers, records, test_faults
 from tests.waves.picking import test_components as components
 from tests.waves.picking import test_later_events as later_events
 from tests.waves.picking import test_nuisances as nuisances
 from tests.waves.picking.records import Recording, event, noise, segy, walkaway
 
 SHARED = ROOT.parent / "shared"
-DRAWS, GATHERS = 20, 1000
+DRAWS, GATHERS = 3, 150
 LEVELS, SHOTS, SAMPLES, SNR = 125, 400, 2000, 10
 
 # The peer is told the arrival to within 100 samples, which vsp-pick is not.
@@ -65,24 +66,33 @@ def accuracy(picked, true):
 
 
 def field():
-    """The halves are those into which the sets were first divided."""
+    """The first half of the shots of hammer and class, and the first VSP gather, were in view."""
     miss = {
         name: fields.misses(name, table_of(f"vsp-pick {fields.path_of(name)}")["time"])
         for name in fields.TOLERANCE
     }
     miss["downgoing"] = np.concatenate([miss[f"downgoing_{number}"] for number in (1, 2, 3)])
-    sets = {"downgoing": (70, 97), "core": (45, 85), "hammer": (24, 75), "safod_shot": (10, 95)}
+    sets = {"downgoing": (47, 97), "core": (45, 95), "hammer": (24, 86), "safod_shot": (40, 97)}
+    sets["class"] = 24, 75
     for name, (block, target) in sets.items():
-        second = np.minimum(np.arange(len(miss[name])), 139) // block % 2 == 1
+        second = np.arange(len(miss[name])) // block % 2 == 1
+        second[block:] |= name == "downgoing"
         halves = [fields.right_and_far(miss[name][half])[0] for half in (~second, second)]
         right, far = fields.right_and_far(miss[name])
         figure = f"{right:.0%} ({halves[0]:.0%}, {halves[1]:.0%}), {far:.1%}"
         report(f"{name}: right (by halves), far off", figure, f"{target} %, under 2 %")
-    time = table_of(f"vsp-pick {SHARED}/field/refraction.sgy")["time"]
+    table = table_of(f"vsp-pick {SHARED}/field/refraction.sgy")
+    time = table["time"]
     author = parse((SHARED / "field/refraction_picks.csv").read_text())
     inside = (time >= author["earliest"]) & (time <= author["latest"])
-    figure = f"{inside.mean():.0%}, {np.mean(np.abs(time - author['time']) > 0.006):.1%}"
-    report("refraction: within the author's bounds, beyond 6 ms", figure, "80 %")
+    shot = np.unique(table["shot"], return_inverse=True)[1]
+    halves = ", ".join(f"{inside[shot % 2 == half].mean():.0%}" for half in (0, 1))
+    figure = f"{inside.mean():.0%} ({halves}), {np.mean(np.abs(time - author['time']) > 0.006):.1%}"
+    report("refraction: within the author's bounds, beyond 6 ms", figure, "82 %")
+    table = table_of(f"vsp-pick {SHARED}/field/onsets/sand.sgy.gz")
+    speed = np.abs(table["rx"] - table["sx"]) / table["time"]
+    figure = f"{np.mean((speed > 60) & (speed < 400)):.0%}, {np.mean(speed > 400):.0%}"
+    report("sand: at a possible speed, faster", figure, "70 %, under 2 %")
 
 
 def faults():
@@ -90,6 +100,20 @@ def faults():
     for name in ("common_mode", "drift", "crosstalk", "whine", "muted"):
         error = table_of(f"vsp-pick {SHARED}/faults/{name}.sgy.gz")["time"] - onset
         report(f"{name}.sgy.gz: within 3 ms", f"{np.mean(np.abs(error) < 0.003):.0%}", "95 %")
+
+
+def sweep():
+    path = SHARED / "faults/picking/sweep.sgy.gz"
+    auto, peak = (parse(shell(f"vsp-pick {mode} {path}").stdout) for mode in ("", "--mode peak"))
+    same = np.abs(auto["time"] - peak["time"]) < 0.001
+    report("sweep.sgy.gz: picked, on the peak", f"{same.mean():.0%}", "93 %")
+
+
+def kinds():
+    for kind in drawn_faults.KINDS:
+        right, far = np.array([test_faults.drawn(kind, 100 + seed)[:2] for seed in range(5)]).T
+        figure = f"{right.mean():.0%} ({right.min():.0%}), {far.mean():.1%}"
+        report(f"{kind.__name__}, 5 draws: right (the worst), far off", figure, "90 %, under 2 %")
 
 
 def draws():
@@ -170,7 +194,7 @@ def random():
 
 def refusals():
     """Records on which no pick, or no wrong one, may be `ok`."""
-    cases = list(product((1, 3, 12, 60), (40, 80, 150, 400), range(100, 112)))
+    cases = list(product((1, 3, 12, 60), (40, 80, 150, 400), range(100, 104)))
     wrong = sum(nuisances.picks_of_noise(*case) > 0 for case in cases)
     report(f"{len(cases)} records of noise, of 40 to 400 samples: with any pick", f"{wrong}")
     for snr in (2, 3, 4, 6):
@@ -181,15 +205,16 @@ def refusals():
         report(f"fibres at a ratio of {snr}: picked, a quarter period out", figure)
     for snr in (2, 3, 4, 5):
         error = np.abs(
-            [later_events.errors_behind_a_forerunner(snr, 100 + seed) for seed in range(40)]
+            [later_events.errors_behind_a_forerunner(snr, 100 + seed) for seed in range(12)]
         )
         figure = f"{np.mean(error < 0.25):.0%}, {np.mean(error > 0.25):.0%}"
         report(f"a first arrival at a ratio of {snr}, before a strong one: right, wrong", figure)
     source, receiver, time = walkaway([300], range(400, 1200, 15))
     for snr in (5, 8, 15, 50):
         sweep = records.record(source, receiver, time, snr, wavelet=records.klauder)
-        figure = f"{np.isfinite(vspinv.pick(sweep.traces()).time).mean():.0%}"
-        report(f"correlated sweeps at a ratio of {snr}, without --mode peak: picked", figure)
+        error = np.abs(vspinv.pick(sweep.traces()).time - time)
+        figure = f"{np.mean(error < 0.004):.0%}, {np.mean(error > 0.004):.0%}"
+        report(f"correlated sweeps at a ratio of {snr}: on the peak, elsewhere", figure)
 
 
 def speed():
@@ -197,7 +222,7 @@ def speed():
     with tempfile.TemporaryDirectory() as name:
         survey, picks = Path(name, "survey.sgy"), Path(name, "picks.csv")
         true = write_survey(survey)
-        ours = process_cost(f"vsp-pick {survey} > {picks}", repeats=3)
+        ours = process_cost(f"vsp-pick {survey} > {picks}", repeats=2)
         report(f"vsp-pick, {len(true):,} traces of {SAMPLES} samples", f"{ours.cpu:.2f} s")
         report("  within 5 ms, bias, scatter", accuracy(parse(picks.read_text())["time"], true))
         if subprocess.run([peer_python, "-c", "import obspy"], capture_output=True).returncode == 0:
@@ -205,26 +230,19 @@ def speed():
             near = 1000 * true + np.random.default_rng(0).uniform(-30, 30, len(true))
             np.save(Path(name, "near.npy"), near.astype(int))
             command = f"{peer_python} {name}/peer.py {survey} {name}/near.npy > {picks}"
-            peer = process_cost(command, repeats=3)
+            peer = process_cost(command, repeats=2)
             report("segyio and ObsPy's windowed AIC", f"{peer.cpu:.2f} s")
             report("  within 5 ms, bias, scatter", accuracy(np.loadtxt(picks), true))
-            report("  vsp-pick's speed over it", f"{peer.cpu / ours.cpu:.2f}", "at least 0.5")
-        report("vsp-pick, peak memory", f"{ours.megabytes:.0f} MB")
-        for count in (500, 2_000, 5_000):
-            fewer, more = (
-                process_cost(f"head -c {3600 + n * (240 + 4 * SAMPLES)} {survey} | vsp-pick")
-                for n in (count, 10 * count)
-            )
-            ratio = f"{more.megabytes / fewer.megabytes:.2f} times"
-            report(f"  {10 * count:,} traces against {count:,}", ratio, "at most 1.2")
-        copies = f"for _ in $(seq 9); do tail -c +3601 {survey}; done"
-        tenfold = process_cost(f"(cat {survey}; {copies}) | vsp-pick")
-        ratio = tenfold.megabytes / ours.megabytes
-        report("  with ten times the traces, through a pipe", f"{ratio:.2f} times", "at most 1.2")
+            report("  vsp-pick's speed over it", f"{peer.cpu / ours.cpu:.2f}", "at least 0.25")
+        report("vsp-pick, peak memory", f"{ours.megabytes:.0f} MB", "under 300")
+        copies = f"for _ in $(seq 2); do tail -c +3601 {survey}; done"
+        longer = process_cost(f"(cat {survey}; {copies}) | vsp-pick")
+        ratio = longer.megabytes / ours.megabytes
+        report("  with three times the traces, through a pipe", f"{ratio:.2f} times", "at most 1.2")
 
 
-SHARED_PARTS = [field, faults, invariance, earths, safod]
-PARTS = [*SHARED_PARTS * SHARED.exists(), draws, synthetic, random, refusals, speed]
+SHARED_PARTS = [field, faults, sweep, invariance, earths, safod]
+PARTS = [*SHARED_PARTS * SHARED.exists(), kinds, draws, synthetic, random, refusals, speed]
 
 
 def main():

@@ -40,7 +40,7 @@ def ends(table):
 
 def test_rows_follow_the_traces_with_their_geometry():
     table = table_of("vsp-pick", segy(TRACES))
-    assert ",".join(table) == "trace,shot,sx,sy,sz,rx,ry,rz,wave,time,sigma,snr,status"
+    assert ",".join(table) == "trace,shot,sx,sy,sz,rx,ry,rz,wave,time,sigma,snr,status,reason"
     np.testing.assert_array_equal([table["trace"], table["shot"]], [TRACES.number, TRACES.shot])
     np.testing.assert_array_equal(list(ends(table)), [SOURCE, RECEIVER])
     np.testing.assert_allclose(table["time"], TIME, atol=0.0005)
@@ -65,6 +65,7 @@ def test_bad_traces_keep_their_rows_in_silence_unless_strict():
         "auxiliary",
     ]
     np.testing.assert_array_equal(np.isnan(table["time"]), bad)
+    assert table["reason"][bad].tolist() == ["zero", "not_finite", "low_snr", "dead", "auxiliary"]
     strict = shell("vsp-pick --strict", data)
     assert (strict.returncode, strict.stderr.count(b"\n")) == (3, 1)
 
@@ -72,6 +73,12 @@ def test_bad_traces_keep_their_rows_in_silence_unless_strict():
 def test_nothing_but_noise_is_no_usable_result():
     silence = replace(RECORDING, samples=noise(RECORDING.samples.shape))
     assert "no arrival was picked (63 no_arrival)" in refusal_of("vsp-pick", segy(silence.traces()))
+
+
+def test_the_advice_fits_the_reason():
+    advice = refusal_of("vsp-pick", segy(replace(TRACES, samples=0 * TRACES.samples)))
+    assert "nothing but zeros" in advice
+    assert "--velocities" not in advice
 
 
 def test_a_cut_file_ends_its_table_with_an_error(tmp_path):

@@ -16,9 +16,10 @@ from vspinv.io.traces.block import TraceBlock
 from vspinv.io.traces.options import NO_OPTIONS, TraceOptions
 from vspinv.io.traces.reader import read_traces
 from vspinv.survey.records import Survey
+from vspinv.waves.picking import MODEL_MARGIN
 from vspinv.waves.picking.picker import Arrivals, Picker
-from vspinv.waves.picking.rules import MODEL_MARGIN, RULES
 from vspinv.waves.picking.settings import Settings, Window
+from vspinv.waves.picking.stages import FASTEST
 from vspinv.waves.picking.windows import median
 from vspinv.waves.traces import Traces
 from vspinv.workflows.stacking import stacked_blocks
@@ -26,6 +27,8 @@ from vspinv.workflows.stacking import stacked_blocks
 log = logging.getLogger("vspinv")
 
 _ROWS_A_PART = 2_000
+# m/s. No soil is slower.
+_SLOWEST = 50.0
 
 
 def pick_files(
@@ -66,6 +69,8 @@ def pick_files(
         for first in range(0, len(arrivals), _ROWS_A_PART):
             yield _columns(arrivals.take(slice(first, first + _ROWS_A_PART)), batch, with_motion)
         del headers, arrivals
+    if picker.settings.guide is not None and not picker.is_steered:
+        log.warning("no pick of the `guide` has the source, receiver and wave of any recording")
     if doubt:
         log.warning("%s: %s", batch.file, doubt)
 
@@ -144,7 +149,7 @@ def _doubt_of_geometry(arrivals: Arrivals, headers: Traces) -> str | None:
         )
     timed = (picks.time > 0) & (picks.survey.distance > 0)
     speed = median(picks.survey.distance[timed] / picks.time[timed])
-    if speed < RULES.slowest or speed > RULES.fastest:
+    if speed < _SLOWEST or speed > FASTEST:
         return (
             f"the arrivals travel at {speed:.3g} m/s, as nothing does in rock; check the "
             "positions with vsp-geometry, the sample interval (--dt) and the time of the shot"
@@ -170,7 +175,7 @@ def _columns(arrivals: Arrivals, batch: Batch, with_motion: bool) -> Columns:
         if arrivals.polarisation is not None:
             motion[:, :3], motion[:, 3] = arrivals.polarisation, arrivals.linearity
         columns |= dict(zip(("ux", "uy", "uz", "linearity"), motion.round(7).T, strict=True))
-    return columns | {"status": status}
+    return columns | {"status": status, "reason": np.where(dead, status, arrivals.reason)}
 
 
 def _rounded(values: Floats, step: float) -> Floats:

@@ -10,7 +10,7 @@ from vspinv.io.traces.reader import read_all_traces
 from vspinv.waves.picking.picker import pick
 
 TOLERANCE = {f"downgoing_{number}": 4e-3 for number in (1, 2, 3)}
-TOLERANCE |= {"core": 3e-7, "hammer": 4e-3, "safod_shot": 3e-3}
+TOLERANCE |= {"core": 3e-7, "hammer": 4e-3, "class": 5e-3, "safod_shot": 3e-3}
 CHANGES = {
     "cut close": {"cut": 1.3},
     "cut": {"cut": 2.0},

@@ -78,11 +78,11 @@ def test_crosshole_picks_are_the_ray_times_plus_one_delay():
 @pytest.mark.parametrize("name", field.TOLERANCE)
 def test_field_onsets_are_right_or_declined(name):
     right, far = field.right_and_far(field.misses(name, field.picked(name)[1]))
-    assert right >= {"core": 0.95, "hammer": 0.8, "safod_shot": 0.95}.get(name, 0.97)
+    assert right >= {"core": 0.95, "hammer": 0.8, "class": 0.75, "safod_shot": 0.95}.get(name, 0.97)
     assert far < 0.02
 
 
-@pytest.mark.parametrize("name", field.TOLERANCE)
+@pytest.mark.parametrize("name", sorted(set(field.TOLERANCE) - {"class"}))
 @pytest.mark.parametrize("change", field.CHANGES)
 def test_what_leaves_the_arrivals_alone_leaves_the_picks(name, change):
     assert field.share_kept(name, **field.CHANGES[change]) >= 0.95

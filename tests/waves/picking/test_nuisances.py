@@ -7,15 +7,12 @@ import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
-from tests.support import shell
 from tests.waves.picking.records import (
     Recording,
     event,
-    klauder,
     noise,
     record,
     record_vectors,
-    segy,
     walkaway,
 )
 from tests.waves.picking.test_awkward_wavelets import burst
@@ -143,14 +140,6 @@ def picks_of_noise(count, length, seed):
 @pytest.mark.parametrize(("count", "length"), [(1, 80), (12, 150), (60, 150), (1, 400)])
 def test_short_records_of_slow_noise_are_declined(count, length):
     assert not any(picks_of_noise(count, length, seed) for seed in range(1, 12, 2))
-
-
-@pytest.mark.parametrize("snr", [8, 50, np.inf])
-def test_a_correlated_sweep_has_no_onset(snr):
-    traces = record(SOURCE, RECEIVER, TIME, snr, wavelet=klauder).traces()
-    done = shell("vsp-pick", segy(traces))
-    assert (done.returncode, b",ok" in done.stdout) == (1, False)
-    assert b"--mode peak" in done.stderr
 
 
 @pytest.mark.parametrize("cycles", [2.5, 3.5, 5])

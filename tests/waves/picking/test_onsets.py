@@ -172,8 +172,8 @@ def test_copies_of_a_trace_do_not_vouch_for_its_noise(step):
 
 def test_panels_of_a_long_survey_agree_when_the_source_changes_between_them():
     source, receiver, time = walkaway(range(-300, 300, 4), range(380, 620, 10))
-    deep = receiver[:, 2] >= 560  # the last of four panels
-    clean = np.vstack([event(time[~deep], 500), event(time[deep], 500, "damped sine", 70)])
+    last = source[:, :1] >= 100  # the last of three panels
+    clean = np.where(last, event(time, 500, "damped sine", 70), event(time, 500))
     error = errors(Recording(clean + noise(clean.shape) / 20, SAMPLE, source, receiver), time)
     assert within(error, SAMPLE) > 0.999
     assert np.abs(np.nanmean(error.reshape(48, -1), axis=1)).max() < SAMPLE / 5

@@ -75,7 +75,7 @@ def test_times_count_from_the_start_of_the_pilot():
 @pytest.mark.parametrize("options", ["", "--sweep 10,80,6 --length 1", "--pilot pilot.sgy"])
 def test_sweeps_at_the_level_of_the_noise_are_picked_within_a_millisecond(options, tmp_path):
     (tmp_path / "pilot.sgy").write_bytes(segy(replace(record().take([0]), kind=np.ones(1, int))))
-    pipe = f"vsp-correlate {options} | tee out.sgy | vsp-pick --mode peak"
+    pipe = f"vsp-correlate {options} | tee out.sgy | vsp-pick"
     done = shell(pipe, segy(record(noise=1.0)), tmp_path)
     np.testing.assert_allclose(parse(done.stdout)["time"][1:], ARRIVALS, atol=0.001)
     data = (tmp_path / "out.sgy").read_bytes()

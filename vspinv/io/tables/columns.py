@@ -188,6 +188,7 @@ _PICKS = (
     Column("trace", None),
     Column("snr", None),
     _STATUS,
+    Column("reason", None),
 )
 _TRACE_KEYS = (
     Column("trace", None, "traceno tracenumber tracl"),

@@ -7,9 +7,10 @@ trace is quiet and subtracted everywhere.
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
-from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.windows import decimate, vertex
 
+# A tone's power over the median of the frequencies around it; noise reaches it once in 1e7.
+_PROMINENCE = 40.0
 _MOST_TONES = 10
 _SECTIONS = 16
 _BINS_A_BAND = 24
@@ -85,7 +86,7 @@ def _tone(rows: Samples) -> tuple[Floats, Bools]:
     floor = np.maximum(np.maximum(floor[:, :-2], floor[:, 2:]), floor[:, 1:-1])
     bands[:, 0, : 5 * length // total] = 0
     height = bands.max(axis=2)
-    clear = (height > RULES.tone * floor) & (height > 0.01 * height.max(axis=1, keepdims=True))
+    clear = (height > _PROMINENCE * floor) & (height > 0.01 * height.max(axis=1, keepdims=True))
     index, band = np.arange(len(rows)), (height * clear).argmax(axis=1)
     top = np.clip(band * width + bands[index, band].argmax(axis=1), 1, power.shape[1] - 2)
     around = (np.log(power[index, top + step] + 1e-30) for step in (-1, 0, 1))

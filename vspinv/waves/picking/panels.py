@@ -1,91 +1,83 @@
-"""Cutting a survey into panels of neighbouring stations, and readying their samples."""
+"""Cutting a survey into panels of whole gathers, which are picked one at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from vspinv.arrays import Ints, Samples
+from vspinv.arrays import Floats, Ints, RowRecord, Samples
 from vspinv.survey.places import label_rows
 from vspinv.waves.components import Components
-from vspinv.waves.picking.cleaning import first_recorded, remove_common_mode, without_padding
-from vspinv.waves.picking.clipping import normalise
+from vspinv.waves.picking import cleaning
+from vspinv.waves.picking.gathers import Gathers, sort_into_gathers
 from vspinv.waves.picking.hum import remove_hum
-from vspinv.waves.picking.neighbours import Layout, Neighbours, typical_size
-from vspinv.waves.picking.timing import TracePanel
 from vspinv.waves.traces import Traces
 
 Loader = Callable[[Ints], Samples]
 
-# Small enough that memory is mostly the interpreter's, whatever the size of the survey.
-_MOST_STATIONS = 900
-_MOST_SAMPLES = 1_800_000
+# These bound the memory, whatever the size of the survey.
+_MOST_RECORDINGS, _MOST_SAMPLES = 1500, 3_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class PanelPlan:
-    """A panel's stations, their live traces, and each trace's slot: station × components + axis."""
+class Panel(RowRecord):
+    """A row a recording. Times are in samples from the shot, here and in all four stages.
 
-    stations: Ints
-    components: int
-    traces: Ints
-    slot: Ints
-
-    def assemble(self, load: Loader, headers: Traces, layout: Layout) -> TracePanel:
-        """The cleaned panel."""
-        traces = without_padding(load(self.traces))
-        start, station = headers.delay[self.traces] / headers.interval, self.slot // self.components
-        origin = np.full(len(self.stations), np.inf)
-        np.minimum.at(origin, station, start)
-        time = np.arange(traces.shape[1])
-        for row in np.flatnonzero(start != origin[station]):
-            traces[row] = np.interp(time, time + start[row] - origin[station[row]], traces[row])
-        layout, slots = layout.take(self.stations), len(self.stations) * self.components
-        if not np.array_equal(self.slot, np.arange(slots)):
-            traces, present = np.zeros((slots, traces.shape[1]), np.float32), traces
-            traces[self.slot] = present
-        samples = traces.reshape(len(self.stations), self.components, -1)
-        recorded, neighbours = first_recorded(samples), Neighbours.among(layout)
-        normalise(samples)
-        record = label_rows(np.column_stack([layout.shot, layout.record, origin]))
-        remove_common_mode(samples, record, neighbours.distance)
-        remove_hum(traces)
-        return TracePanel(samples, headers.interval, origin, recorded, neighbours)
-
-
-def plan_panels(
-    headers: Traces, stations: Components, layout: Layout, length: int, by_level: bool = False
-) -> list[PanelPlan]:
-    """The live stations by panels, which their geometry alone sets. `layout` has a row a station.
-
-    The panel with the shortest rays comes first, since it shows the wavelet best.
+    samples: (n, components, time), `interval` seconds apart.  rows: which recordings they are.
+    start: the time of each row's first sample.  muted: how many of its samples are a top mute.
+    gauge_length: metres of fibre that a channel averages.
     """
-    first, plans = stations.first, []
-    is_live = np.bincount(stations.recording, headers.live) > 0
-    traces_each = headers.live.sum() / max(is_live.sum(), 1)
+
+    samples: Samples
+    rows: Ints
+    start: Floats
+    muted: Ints
+    gathers: Gathers
+    interval: float
+    gauge_length: float
+
+
+def panels(
+    headers: Traces, grouped: Components, load: Loader, length: int, by_level: bool = False
+) -> Iterator[Panel]:
+    """The live recordings, cleaned. The shortest rays come first, as they show the wavelet best."""
+    first = grouped.first
+    is_live = np.bincount(grouped.recording, headers.live) > 0
     for components in (1, 3):
-        chosen = np.flatnonzero(is_live & ((stations.axis[first] >= 0) == (components == 3)))
+        chosen = np.flatnonzero(is_live & ((grouped.axis[first] >= 0) == (components == 3)))
         if not len(chosen):
             continue
-        order, gather = _by_gather(layout.take(chosen), by_level)
-        most = min(_MOST_STATIONS, _MOST_SAMPLES / (length * max(components, traces_each)))
-        for part in np.split(chosen[order], _cuts(gather, max(1, int(most)))):
-            place = np.full(len(first), -1)
-            place[part] = np.arange(len(part))
-            rows = np.flatnonzero((place[stations.recording] >= 0) & headers.live)
-            slot = place[stations.recording[rows]] * components + np.maximum(stations.axis[rows], 0)
-            by_slot = np.lexsort((headers.shot[rows], slot))
-            plans.append(PanelPlan(part, components, rows[by_slot], slot[by_slot]))
-    distance = np.linalg.norm(layout.receiver - layout.source, axis=1)
-    return sorted(plans, key=lambda plan: distance[plan.stations].mean())
+        own = headers.take(first[chosen])
+        order, gathers = sort_into_gathers(own.survey, own.shot, by_level)
+        most = max(1, min(_MOST_RECORDINGS, _MOST_SAMPLES // (length * components)))
+        parts = np.split(np.arange(len(order)), _cuts(gathers.number, most))
+        for part in sorted(parts, key=lambda part: gathers.distance[part].mean()):
+            rows = chosen[order[part]]
+            samples, start = _assembled(rows, components, headers, grouped, load)
+            muted, within = cleaning.mute_length(samples), gathers.take(part)
+            cleaning.normalise(samples)
+            record = label_rows(np.column_stack([within.shot, own.shot[order[part]], start]))
+            cleaning.remove_common_mode(samples, record, within.distance)
+            remove_hum(samples.reshape(-1, samples.shape[-1]))
+            yield Panel(samples, rows, start, muted, within, headers.interval, headers.gauge_length)
 
 
-def _by_gather(layout: Layout, by_level: bool) -> tuple[Ints, Ints]:
-    """An order that keeps shots together, or levels where those are far longer; and the gathers."""
-    by_level = by_level or typical_size(layout.station) > 4 * typical_size(layout.shot)
-    gather, within = (layout.station, layout.shot) if by_level else (layout.shot, layout.station)
-    order = np.lexsort((layout.record, within, gather))
-    return order, gather[order]
+def _assembled(
+    rows: Ints, components: int, headers: Traces, grouped: Components, load: Loader
+) -> tuple[Samples, Floats]:
+    """These recordings' samples (n, components, time), and the time that each one's share."""
+    place = np.full(grouped.recording.max() + 1, -1)
+    place[rows] = np.arange(len(rows))
+    traces = np.flatnonzero((place[grouped.recording] >= 0) & headers.live)
+    row, delay = place[grouped.recording[traces]], headers.delay[traces] / headers.interval
+    loaded, start = cleaning.without_padding(load(traces)), np.full(len(rows), np.inf)
+    np.minimum.at(start, row, delay)
+    time = np.arange(loaded.shape[1])
+    for late in np.flatnonzero(delay != start[row]):
+        loaded[late] = np.interp(time, time + delay[late] - start[row[late]], loaded[late])
+    samples = np.zeros((len(rows), components, len(time)), np.float32)
+    samples[row, np.maximum(grouped.axis[traces], 0)] = loaded
+    return samples, start
 
 
 def _cuts(gather: Ints, most: int) -> Ints:

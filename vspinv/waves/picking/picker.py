@@ -1,21 +1,24 @@
-"""Picking a survey, a panel of neighbouring stations at a time."""
+"""Picking a survey, a panel of gathers at a time."""
 
 import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vspinv.arrays import Bools, Floats, Ints, RowRecord, Samples, Strings
+from vspinv.arrays import Floats, Ints, RowRecord, Strings, joined
 from vspinv.errors import InputError
 from vspinv.survey.records import Picks, Survey
 from vspinv.waves.components import group_components
-from vspinv.waves.picking.first import FirstArrivals
-from vspinv.waves.picking.neighbours import Layout
-from vspinv.waves.picking.panels import Loader, PanelPlan, plan_panels
-from vspinv.waves.picking.rules import PEAK, RULES, SHEAR, Rules
+from vspinv.waves.picking.checks import moves_across_ray
+from vspinv.waves.picking.detection import Search
+from vspinv.waves.picking.gathers import Gathers
+from vspinv.waves.picking.guide import guided
+from vspinv.waves.picking.panels import Loader, Panel, panels
+from vspinv.waves.picking.reasons import CODES, REASONS, STATUSES, Reason
 from vspinv.waves.picking.settings import Settings
-from vspinv.waves.picking.shear import common_shear, shear_pair, shear_window
-from vspinv.waves.picking.timing import Timing, TracePanel
+from vspinv.waves.picking.shear import pick_shear
+from vspinv.waves.picking.stages import WavePicker
+from vspinv.waves.picking.timing.arrivals import Timing
 from vspinv.waves.picking.windows import median
 from vspinv.waves.processing.orientation import tool_axes
 from vspinv.waves.processing.stacking import stack_repeats
@@ -25,18 +28,18 @@ __all__ = ["Arrivals", "Picker", "Settings", "pick"]
 
 log = logging.getLogger("vspinv")
 
-STATUSES = np.array(["ok", "dead", "no_arrival", "outlier", "incomplete"])
-_OK, _DEAD, _NO_ARRIVAL, _OUTLIER, _INCOMPLETE = range(len(STATUSES))
+_SHEAR_FAMILIES = ("SV", "SH"), ("S1", "S2", "S")
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(RowRecord):
-    """A row a station and wave, in the order of the input. NaN where there is no pick.
+    """A row a recording and wave, in the order of the input. NaN where there is no pick.
 
-    row: the index of the station's first trace.
+    row: the index of the recording's first trace.
     time, sigma: seconds.  snr: the wavelet's peak over the noise's standard deviation.
     code: the index in `STATUSES` of the row's `status`.
-    polarisation (n, 3), linearity: None unless some station has several components.
+    polarisation (n, 3), linearity: None unless some recording has several components.
+    cause: the index in `REASONS` of the row's `reason`.
     """
 
     row: Ints
@@ -47,6 +50,7 @@ class Arrivals(RowRecord):
     code: Ints
     polarisation: Floats | None
     linearity: Floats | None
+    cause: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.row)
@@ -55,6 +59,11 @@ class Arrivals(RowRecord):
     def status(self) -> Strings:
         return STATUSES[self.code]
 
+    @property
+    def reason(self) -> Strings:
+        """The check that declined each row; empty where it is a pick."""
+        return np.full(len(self), "") if self.cause is None else REASONS[self.cause]
+
     def picks(self, traces: Traces) -> Picks:
         """What the inversions take, with the geometry of the traces that were picked."""
         survey = Survey.between(traces.source[self.row], traces.receiver[self.row], self.wave)
@@ -62,10 +71,10 @@ class Arrivals(RowRecord):
 
 
 def pick(traces: Traces, settings: Settings | None = None) -> Arrivals:
-    """The arrivals on traces: times, their errors and polarisations, a row a station and wave.
+    """The arrivals on traces: times, their errors and polarisations, a row a recording and wave.
 
     traces: of one shot or many. Their order does not change the result.
-    settings: which waves, and where to look; by default the onset of P.
+    settings: which waves, and where to look; by default the first arrival of P.
 
     >>> survey = vspinv.Survey.walkaway(offsets=[300], depths=range(400, 520, 10))
     >>> (traces,) = vspinv.synthesise(survey, survey.distance / 2000, snr=50)
@@ -85,138 +94,127 @@ class Picker:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings = settings or Settings()
-        self._pickers: dict[tuple[str, float], FirstArrivals] = {}
+        # Whether some pick of the guide has met its recording.
+        self.is_steered = False
+        self._mode: str = self.settings.mode
+        self._pickers: dict[tuple[str, float], WavePicker] = {}
 
     def pick(self, headers: Traces, load: Loader, length: int) -> Arrivals:
         """`pick` for traces of `length` samples that `load(rows)` copies in, a panel at a time."""
-        settings = self.settings
-        stations = group_components(headers, settings.components)
-        has_axes = bool((stations.axis >= 0).any())
-        if not has_axes and len(settings.waves) > 1:
+        waves, grouped = self.settings.waves, group_components(headers, self.settings.components)
+        components = 3 if (grouped.axis >= 0).any() else 1
+        if components == 1 and len(waves) > 1:
             raise InputError(
-                "one component cannot tell waves apart; give `components` if each station has "
+                "one component cannot tell waves apart; give `components` if each recording has "
                 "three traces, or one of `waves` to name the first arrival"
             )
-        own = headers.take(stations.first)
-        layout, name = Layout.of(own), "P" if has_axes else settings.waves[0]
-        first, picker = Timing.none(len(own), 3 if has_axes else 1), self._picker(name, own, RULES)
-        is_live, whole = np.zeros((2, len(own)), bool)
-        for plan in plan_panels(headers, stations, layout, length):
-            is_live[plan.stations] = True
-            panel = plan.assemble(load, headers, layout)
-            whole[plan.stations] = np.count_nonzero(panel.samples.any(axis=2), axis=1) == 3
-            first.put(plan.stations, picker.pick(panel, self._window(own, plan, name)))
-        if picker.correlated:
-            log.warning(
-                "the wavelet rings as much before its peak as after, like correlated vibroseis, "
-                "so it has no onset; give `mode='peak'`"
-            )
-        log.info(
-            "%d of %d stations have a first arrival, of about %.3g Hz",
-            first.good.sum(),
-            len(own),
-            1 / (median(first.period) * own.interval),
-        )
+        if self._mode == "auto" and headers.correlated[headers.live].sum() > headers.live.sum() / 2:
+            log.warning("the headers say that the traces are correlated, so their peaks are picked")
+            self._mode = "peak"
+        own, name = headers.take(grouped.first), "P" if components == 3 else waves[0]
+        first, whole = Timing.none(len(own), components, Reason.DEAD), np.zeros(len(own), bool)
+        vectors = []
+        for panel in panels(headers, grouped, load, length):
+            whole[panel.rows] = np.count_nonzero(panel.samples.any(axis=2), axis=1) == 3
+            first.put(panel.rows, self._wave(name, panel, self._search(own, panel, name)))
+            if panel.samples.shape[1] == 3:
+                vectors.append((panel.rows, panel.gathers))
+        frequency = 1 / (median(first.period) * own.interval)
+        log.info("%d of %d first arrivals, of about %.3g Hz", first.good.sum(), len(own), frequency)
         timings = {name: first}
-        if has_axes:
-            axes = self._orient(first, whole, own)
-            timings |= {wave: Timing.none(len(own), 3) for wave in set(settings.waves) - {"P"}}
-            if len(timings) > 1 and first.good.any():
-                for plan in plan_panels(headers, stations, layout, length, by_level=True):
-                    if plan.components == 3:
-                        panel = plan.assemble(load, headers, layout)
-                        panel = replace(panel, samples=axes[plan.stations] @ panel.samples)
-                        self._pick_shear(timings, panel, plan, own, layout)
-        arrivals = _blank(stations.first, settings.waves, has_axes)
-        for column, wave in enumerate(settings.waves):
-            rows = np.arange(column, len(arrivals), len(settings.waves))
-            _fill(arrivals, rows, timings[wave], whole | (wave == name), whole, own.interval)
-            arrivals.code[rows[~is_live]] = _DEAD
-        return arrivals
+        if components == 3:
+            first.motion[~whole] = first.linearity[~whole] = np.nan
+            axes = self._orient(first, own, vectors)
+            timings |= {
+                wave: Timing.none(len(own), 3, Reason.NOT_DETECTED) for wave in waves if wave != "P"
+            }
+            if len(timings) > 1:
+                for panel in panels(headers, grouped, load, length, by_level=True):
+                    if panel.samples.shape[1] == 3:
+                        turned = axes[panel.rows].astype(np.float32) @ panel.samples
+                        self._shear(timings, replace(panel, samples=turned), own)
+            lacking = np.where(first.reason == Reason.DEAD, Reason.DEAD, Reason.MISSING_COMPONENT)
+            for wave in set(waves) - {"P"}:
+                timings[wave].reason[~whole] = lacking[~whole]
+        return _arrivals(grouped.first, [timings[wave] for wave in waves], waves, own.interval)
 
-    def _picker(self, wave: str, headers: Traces, rules: Rules) -> FirstArrivals:
-        rules = rules if self.settings.mode == "onset" else PEAK
-        return self._pickers.setdefault((wave, headers.interval), FirstArrivals(rules))
+    def _wave(self, wave: str, panel: Panel, search: Search) -> Timing:
+        guess = self._pickers["P", panel.interval].period if search.shear else None
+        picker = self._pickers.setdefault((wave, panel.interval), WavePicker(self._mode, guess))
+        timing = picker.pick(panel, search)
+        self._mode = picker.mode
+        return timing
 
-    def _window(self, headers: Traces, plan: PanelPlan, wave: str) -> Floats:
-        """The earliest and latest time to search at each of the plan's stations, in samples."""
-        limits = np.tile([0, np.inf], (len(plan.stations), 1))
-        if self.settings.window is None:
-            return limits
-        survey = Survey.between(
-            headers.source[plan.stations], headers.receiver[plan.stations], wave
+    def _search(self, headers: Traces, panel: Panel, wave: str) -> Search:
+        earliest, latest, guide, tolerance, steered, corrected = np.full(
+            (6, len(panel.rows)), np.nan
         )
-        given = np.column_stack(self.settings.window(survey)) / headers.interval
-        return np.where(np.isnan(given), limits, given)
+        survey = Survey.between(headers.source[panel.rows], headers.receiver[panel.rows], wave)
+        if self.settings.window is not None:
+            earliest, latest = (each / panel.interval for each in self.settings.window(survey))
+        window = np.nan_to_num(earliest, nan=-1e30), np.nan_to_num(latest, nan=1e30)
+        search = Search(*window, guide, tolerance, steered, corrected)
+        if self.settings.guide is None:
+            return search
+        search = guided(search, self.settings.guide, survey, panel.gathers, panel.interval)
+        self.is_steered |= bool((search.steered > 0).any())
+        return search
 
-    def _orient(self, p: Timing, whole: Bools, headers: Traces) -> Samples:
-        """Turn the P motion to x, y and z, in place; return the matrices (n, 3, 3) that do so."""
-        chord = headers.receiver - headers.source
-        motion = np.where((p.good & whole)[:, None], p.motion, np.nan)
-        axes = np.tile(np.eye(3), (len(chord), 1, 1))
-        if not self.settings.oriented and whole.any():
-            tool = tool_axes(motion, headers.survey, headers.shot, keep_small_turns=True)
-            axes, motion = tool.matrices, np.where(tool.is_known[:, None], motion, np.nan)
-        motion = np.einsum("nij,nj->ni", axes, motion)
-        p.motion[:] = np.where((motion * chord).sum(axis=1, keepdims=True) < 0, -motion, motion)
-        return axes.astype(np.float32)
+    def _orient(self, p: Timing, headers: Traces, vectors: list[tuple[Ints, Gathers]]) -> Floats:
+        """Turn the first arrivals' motion to x, y and z, and decline any that is S, in place.
 
-    def _pick_shear(
-        self,
-        timings: dict[str, Timing],
-        panel: TracePanel,
-        plan: PanelPlan,
-        headers: Traces,
-        layout: Layout,
-    ) -> None:
-        """Enter in `timings` the shear waves of a panel whose components are x, y and z."""
-        rows = plan.stations
-        p, chord = timings["P"].take(rows), headers.receiver[rows] - headers.source[rows]
-        wavelet = self._picker("P", headers, RULES).signatures[0].samples()
-        for names in (("SV", "SH"), ("S1", "S2", "S")):
-            if set(names) & set(timings):
-                one, other = (shear_window(p, self._window(headers, plan, n)) for n in names[:2])
-                pickers = [self._picker(name, headers, SHEAR) for name in names[:2]]
-                pair = shear_pair(
-                    panel,
-                    p,
-                    chord,
-                    layout.station[rows],
-                    (one, other),
-                    wavelet,
-                    pickers,
-                    by_speed="S" in names,
+        Returns the matrices (n, 3, 3) that turn each recording's components.
+        """
+        recorded, chord = p.motion.copy(), headers.receiver - headers.source
+        axes, is_known = np.tile(np.eye(3), (len(chord), 1, 1)), np.ones(len(chord), bool)
+        # A shear wave would set the tool's turn wrongly, so that is found again without any.
+        for again in (False, True):
+            if not self.settings.oriented:
+                motion = np.where(p.good[:, None], recorded, np.nan)
+                tool = tool_axes(motion, headers.survey, headers.shot, keep_small_turns=True)
+                axes, is_known = tool.matrices, tool.is_known
+            p.motion[:] = np.einsum("nij,nj->ni", axes, recorded)
+            for rows, gathers in [] if again else vectors:
+                across = moves_across_ray(
+                    p.take(rows), chord[rows], gathers, self.settings.oriented
                 )
-                for name, timing in zip(names, (*pair, common_shear(*pair)), strict=False):
-                    if name in timings:
-                        timings[name].put(rows, timing)
+                p.reason[rows[across]] = Reason.ACROSS_RAY
+            if Reason.ACROSS_RAY not in p.reason:
+                break
+        p.motion[(p.motion * chord).sum(axis=1) < 0] *= -1
+        p.motion[p.good & ~is_known] = np.nan
+        return axes
+
+    def _shear(self, timings: dict[str, Timing], panel: Panel, headers: Traces) -> None:
+        """Enter in `timings` the shear waves of a panel whose components are x, y and z."""
+        rows, signatures = panel.rows, self._pickers["P", panel.interval].signatures
+        names = [
+            name for family in _SHEAR_FAMILIES if set(family) & set(timings) for name in family
+        ]
+        if signatures:
+            searches = {name: self._search(headers, panel, name) for name in names}
+            first, chord = timings["P"].take(rows), headers.receiver[rows] - headers.source[rows]
+            found = pick_shear(panel, first, chord, signatures[0], searches, self._wave)
+            for name in set(timings) & set(found):
+                timings[name].put(rows, found[name])
 
 
-def _fill(
-    arrivals: Arrivals, rows: Ints, timing: Timing, able: Bools, whole: Bools, interval: float
-) -> None:
-    """Enter a wave at the stations `able` to show it, with its motion where they are `whole`."""
-    cases = [~able, timing.good, timing.astray]
-    arrivals.code[rows] = np.select(cases, [_INCOMPLETE, _OK, _OUTLIER], _NO_ARRIVAL)
-    good = timing.good & able
-    arrivals.time[rows[good]] = timing.time[good] * interval
-    arrivals.sigma[rows[good]] = timing.sigma[good] * interval
-    arrivals.snr[rows[good]] = timing.snr[good]
-    if arrivals.polarisation is not None and arrivals.linearity is not None:
-        arrivals.polarisation[rows[good & whole]] = timing.motion[good & whole]
-        arrivals.linearity[rows[good & whole]] = timing.linearity[good & whole]
-
-
-def _blank(first: Ints, waves: tuple[str, ...], has_axes: bool) -> Arrivals:
-    count = len(first) * len(waves)
-    time, sigma, snr = np.full((3, count), np.nan)
+def _arrivals(
+    first: Ints, timings: list[Timing], waves: tuple[str, ...], interval: float
+) -> Arrivals:
+    """The waves' rows interleaved, in seconds, and blank where they are declined."""
+    each = joined(timings).take(
+        np.arange(len(first) * len(waves)).reshape(len(waves), -1).T.ravel()
+    )
+    kept, has_motion = np.where(each.good, 1.0, np.nan), each.motion.shape[1] == 3
     return Arrivals(
         row=first.repeat(len(waves)),
         wave=np.tile(waves, len(first)),
-        time=time,
-        sigma=sigma,
-        snr=snr,
-        code=np.full(count, _DEAD),
-        polarisation=np.full((count, 3), np.nan) if has_axes else None,
-        linearity=np.full(count, np.nan) if has_axes else None,
+        time=kept * each.time * interval,
+        sigma=kept * each.sigma * interval,
+        snr=kept * each.snr,
+        code=CODES[each.reason],
+        polarisation=kept[:, None] * each.motion if has_motion else None,
+        linearity=kept * each.linearity if has_motion else None,
+        cause=each.reason,
     )

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
-from vspinv.waves.picking.rules import RULES
 from vspinv.waves.picking.windows import vertex
 
 _ANGLES = np.radians(np.arange(0, 180, 7.5))
 # Shear wavelets tried, as multiples of the P wavelet's length.
 _STRETCHES = (0.8, 1.0, 1.25, 1.6, 2.0, 2.6)
+# A second wave has this many times the noise's energy, and this share of the two waves'.
+_SPLIT = 20.0, 0.01
+# Directions other than SV's and SH's must gain this factor in energy, and so much noise.
+_TURNED = 1.03, 8.0
+# No rock's split waves move farther than this from right angles.
+_SKEW = np.radians(25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +49,13 @@ class Splitting:
         pair = np.take_along_axis(pair, when[rows[:, None], pair].argsort(axis=1), axis=1)
         times, angle = when[rows[:, None], pair], (pair[:, 0] + step) * _ANGLES[1]
         noise = np.minimum(_noise(correlated), energy.max(axis=1) / 100)
-        least = RULES.split[0] * noise + RULES.split[1] * total[rows, best]
+        least = _SPLIT[0] * noise + _SPLIT[1] * total[rows, best]
         split = energy[rows[:, None], pair].min(axis=1) > least
         motion = correlated[rows[:, None], :, times]
         skew = _wrapped(
             np.arctan2(motion[..., 1], motion[..., 0]) - angle[:, None] - [0, np.pi / 2]
         )
-        apart = (
-            split & (np.diff(times)[:, 0] > length / 2) & (np.abs(skew).max(axis=1) < RULES.skew)
-        )
+        apart = split & (np.diff(times)[:, 0] > length / 2) & (np.abs(skew).max(axis=1) < _SKEW)
         angle = np.where(split, angle, _ANGLES[energy.argmax(axis=1)])
         angles = angle[:, None] + np.outer(split, [0, np.pi / 2])
         times = np.where(split[:, None], times, when[rows, energy.argmax(axis=1), None])
@@ -71,9 +74,7 @@ class Splitting:
         rows, half = np.arange(len(expected)), len(_ANGLES) // 2
         total = self.energy[:, :half] + self.energy[:, half:]
         there = total[rows, np.round(expected / _ANGLES[1]).astype(np.intp) % half]
-        found = self.split & (
-            total.max(axis=1) > RULES.turned[0] * there + RULES.turned[1] * self.noise
-        )
+        found = self.split & (total.max(axis=1) > _TURNED[0] * there + _TURNED[1] * self.noise)
         found |= self.skew.any(axis=1)
         swapped = np.abs(_wrapped(self.angle - expected)) > np.pi / 4
         angles = np.where(swapped[:, None], self.by_speed()[:, ::-1], self.by_speed())

@@ -56,9 +56,22 @@ def thinned(samples: Samples, first: Ints, count: int, factor: float) -> Samples
     return windows @ (np.diff(edges) / factor).astype(np.float32)
 
 
-def curvature(rows: Samples, lag: int) -> Samples:
-    """Second differences, from `lag` samples into each row. They keep symmetry and lose drift."""
-    return 2 * rows[:, lag:-lag] - rows[:, : -2 * lag] - rows[:, 2 * lag :]
+def keys_kernel(lag: Floats) -> Floats:
+    """The weights of Keys' cubic convolution."""
+    lag = np.minimum(np.abs(lag), 2)
+    return np.where(lag < 1, (1.5 * lag - 2.5) * lag**2 + 1, (1 - lag) * (lag - 2) ** 2 / 2)
+
+
+def resampled(samples: Samples, step: float) -> Samples:
+    """Every `step` samples, a whole number of 32nds, with Keys' kernel against aliasing."""
+    width, stride = max(step, 1.0), round(32 * step)
+    edge, count = int(2 * width) + 1, int((samples.shape[-1] - 1) / step) + 1
+    kernel = keys_kernel((np.arange(-edge, stride + edge)[:, None] - step * np.arange(32)) / width)
+    beyond = -(-count // 32) * stride + edge - samples.shape[-1]
+    padded = np.pad(samples, [(0, 0), (0, 0), (edge, max(beyond, 0))], "edge")
+    blocks = sliding_window_view(padded, len(kernel), axis=-1)[..., ::stride, :]
+    result = blocks.reshape(-1, len(kernel)) @ (kernel / kernel.sum(axis=0)).astype(np.float32)
+    return np.asarray(result.reshape(*samples.shape[:2], -1)[..., :count])
 
 
 def running_max(values: Samples, before: int, after: int) -> Samples:
@@ -106,7 +119,7 @@ def crest(values: Floats) -> float:
 
 
 def project(samples: Samples, direction: Floats) -> Samples:
-    """Each station's (n, components, time) motion along its own direction (n, components)."""
+    """Each recording's (n, components, time) motion along its own direction (n, components)."""
     along: Samples = np.einsum("nct,nc->nt", samples, direction.astype(np.float32))
     return along
 

@@ -4,18 +4,19 @@ The wavelet is stretched to suit a trace's neighbours, so broadening does not mo
 far the waveform departs from it is measured from place to place, and sets weights and errors.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from vspinv.arrays import Floats, Samples
-from vspinv.waves.picking.cycles import Choice
-from vspinv.waves.picking.segments import Segments, aligned
-from vspinv.waves.picking.wavelet import Wavelet
+from vspinv.waves.picking.timing.segments import Segments, aligned
+from vspinv.waves.picking.timing.wavelet import Wavelet
 from vspinv.waves.picking.windows import median, project
 
+# Waveforms that differ by more than this share have no one wavelet.
+UNALIKE = 0.13
 _STRETCHES = 0.45, 2.4
-# Stations to either side that tell a trace's stretch, and its mismatch.
+# Recordings to either side that tell a trace's stretch, and its mismatch.
 _STRETCH_REACH, _MISMATCH_REACH = 16, 4
 _MISMATCHES = np.geomspace(0.002, 1.0, 13)
 
@@ -24,30 +25,23 @@ _MISMATCHES = np.geomspace(0.002, 1.0, 13)
 class Match:
     """Each arrival as amplitude × wavelet((t − place) / stretch), in samples and units of noise.
 
-    rows: (n, time) the segments along the motion of their `choice`.
+    rows: (n, time) the segments along their unit `motion` (n, components).
     error: standard error of `place`.  significance: the amplitude over what noise would give.
-    likeness: the share of the window's energy that the wavelet explains.
     weight: in a stack of the arrivals scaled to 1.
     mismatch: the share by which each waveform differs from the wavelet.  usual: its typical value.
     """
 
     wavelet: Wavelet
-    choice: Choice
+    motion: Floats
     rows: Samples
     place: Floats
     stretch: Floats
     amplitude: Floats
     error: Floats
     significance: Floats
-    likeness: Floats
     weight: Floats
     mismatch: Floats
     usual: float
-
-    @property
-    def by_lobes(self) -> bool:
-        """Whether each was timed by its own first lobe, so that no mismatch was measured."""
-        return self.usual == np.inf
 
     def windows(self, time: Floats) -> Samples:
         """The arrivals on the wavelet's own `time`."""
@@ -62,16 +56,20 @@ class Match:
 
     def again(self, segments: Segments) -> "Match":
         """After another step."""
-        choice = replace(self.choice, place=self.place)
-        return refine(segments, self.wavelet, choice, self.stretch, self.mismatch)
+        return refine(segments, self.wavelet, self.place, self.motion, self.stretch, self.mismatch)
 
 
 def refine(
-    segments: Segments, wavelet: Wavelet, choice: Choice, stretch: Floats, mismatch: Floats | float
+    segments: Segments,
+    wavelet: Wavelet,
+    place: Floats,
+    motion: Floats,
+    stretch: Floats,
+    mismatch: Floats | float,
 ) -> Match:
-    """One Gauss-Newton step in amplitude, time and stretch, from the place of a `choice`."""
-    rows, basis, seen = project(segments.samples, choice.motion), wavelet.basis(), segments.seen
-    modes = aligned(rows, choice.place, stretch, wavelet.time) @ wavelet.directions.astype("f4")
+    """One Gauss-Newton step in amplitude, time and stretch, from `place`."""
+    rows, basis, seen = project(segments.samples, motion), wavelet.basis(), segments.seen
+    modes = aligned(rows, place, stretch, wavelet.time) @ wavelet.directions.astype("f4")
     along, energy = modes @ basis[0], (modes**2).sum(axis=1) + 1e-9
     norm = basis[0] @ basis[0] + 1e-9
     weight = wavelet.weights(norm / energy, mismatch) * basis[0]
@@ -80,7 +78,7 @@ def refine(
     amplitude = np.maximum(amplitude, np.maximum(0.2 * np.sqrt(energy / norm), 0.3))
     residual, noise = modes / amplitude[:, None] - basis[0], amplitude**-2
     likeness = (np.maximum(along, 0) ** 2 / (energy * norm)).astype(float)
-    # No few stations dominate a stack, and one that shows no arrival adds next to nothing.
+    # No few traces dominate a stack, and one that shows no arrival adds next to nothing.
     trust = seen * likeness / (noise + np.square(mismatch) + 1e-3)
     trust = np.minimum(trust, 2 * median(trust[seen], 1))
     trust += 1e-4 * trust.max() + 1e-9
@@ -97,21 +95,20 @@ def refine(
     covariance = by_noise + mismatch[:, None, None] ** 2 * by_shape
 
     own, spread = np.log(stretch) + change[:, 2].clip(-0.5, 0.5), covariance[:, 2, 2]
-    steady, doubt = _steadied(own, by_noise[:, 2, 2], spread, trust, segments)
+    steady, variance = _steadied(own, by_noise[:, 2, 2], spread, trust, segments)
     # A stretch other than the trace's best is made up for by a shift.
     lever = covariance[:, 1, 2] / spread
     shift = change[:, 1] + lever * (steady - np.log(stretch) - change[:, 2])
     by_chance = np.sqrt(abs(basis[0] @ wavelet.noise @ basis[0]) + 0.01 * norm)
     return Match(
         wavelet,
-        choice,
+        motion,
         rows,
-        place=choice.place + shift.clip(-segments.period / 7, segments.period / 7) * stretch,
+        place=place + shift.clip(-segments.period / 7, segments.period / 7) * stretch,
         stretch=np.clip(np.exp(steady), *_STRETCHES),
         amplitude=amplitude.astype(float),
-        error=np.sqrt(np.abs(covariance[:, 1, 1] - lever**2 * (spread - doubt))) * stretch,
+        error=np.sqrt(np.abs(covariance[:, 1, 1] - lever**2 * (spread - variance))) * stretch,
         significance=np.asarray(along / by_chance, float),
-        likeness=likeness,
         weight=trust,
         mismatch=mismatch,
         usual=usual,
@@ -121,8 +118,8 @@ def refine(
 def _mismatches(
     left: Samples, noise: Samples, wavelet: Wavelet, segments: Segments
 ) -> tuple[Floats, float]:
-    """The mismatch that explains what is `left` (n, modes) at and near each station; and the
-    midmean over the stations.
+    """The mismatch that explains what is `left` (n, modes) at and near each trace; and the
+    midmean over the traces.
     """
     cost, square = np.empty((len(left), len(_MISMATCHES))), left**2
     for column, mismatch in enumerate(_MISMATCHES):
@@ -134,7 +131,7 @@ def _mismatches(
     usual = best[len(best) // 4 : len(best) - len(best) // 4].mean()
     # One bad trace is no evidence against its neighbours.
     told = np.minimum(cost, 30)
-    cost = cost - told + segments.chain.blurred(told, _MISMATCH_REACH) + (logs - usual) ** 2 / 4
+    cost = cost - told + segments.gathers.smoothed(told, _MISMATCH_REACH) + (logs - usual) ** 2 / 4
     chance = np.exp(cost.min(axis=1, keepdims=True) - cost)
     return np.exp(chance @ logs / chance.sum(axis=1)), float(np.exp(usual))
 
@@ -148,7 +145,7 @@ def _steadied(
     """
     age = segments.origin
     each = np.column_stack([np.ones(len(age)), own, age, whole - by_noise, trust * by_noise])
-    sums = segments.chain.blurred(trust[:, None] * each, _STRETCH_REACH)
+    sums = segments.gathers.smoothed(trust[:, None] * each, _STRETCH_REACH)
     measured, measured_age, shared, noise = sums[:, 1:].T / sums[:, 0]
     # The squares of triangular weights sum to two thirds of what the weights do.
     variance = np.abs(shared + noise / sums[:, 0] * 2 / 3) + 1e-20

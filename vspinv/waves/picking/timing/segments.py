@@ -1,4 +1,4 @@
-"""The few periods of each station around its arrival, and the noise ahead of it.
+"""The few periods of each recording around its arrival, and the noise ahead of it.
 
 Times are in samples, thinned so that a period has a few dozen at most.
 """
@@ -8,15 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from vspinv.arrays import Bools, Floats, Ints, Samples, spread_out
-from vspinv.waves.picking.detection import Detection
-from vspinv.waves.picking.neighbours import Chain
-from vspinv.waves.picking.rules import Rules
-from vspinv.waves.picking.timing import TracePanel
+from vspinv.waves.picking.detection import Onsets
+from vspinv.waves.picking.fibre import gauge_time
+from vspinv.waves.picking.gathers import Gathers
+from vspinv.waves.picking.panels import Panel
 from vspinv.waves.picking.windows import decimate, interpolate, median, thinned
 
 _SAMPLES_A_PERIOD = 16
-# Periods kept before and after the rough onset, and periods of noise measured ahead of it.
+# Periods kept before and after the first break, and periods of noise measured ahead of it.
 _BEFORE, _AFTER, _NOISE = 4, 4, 8
+# This share of an arrival counts as noise: little for the first, and for a shear wave as much as
+# the other one leaks into its component, which no stack removes.
+_FLOOR, _LEAK = 1 / 300, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,44 +27,45 @@ class Segments:
     """samples: (n, components, time), each in units of its noise's standard deviation.
 
     origin: the time of each row's first sample, in samples of the panel.
-    recorded: each row's first real sample.
     factor: samples of the panel to one of these.
     spectrum: of the noise's power.  real_noise: the share of each row's unit that is noise.
-    chain: the stations' neighbours.  found: the detection, in samples of the panel.
+    track: in samples of the panel.  causal: the wavelet has an onset.  leak: see `_LEAK`.
+    crossing: the time that the wave takes to cross a fibre's gauge.
     """
 
     samples: Samples
     origin: Floats
-    recorded: Floats
     factor: float
     period: float
     spectrum: Floats
     real_noise: Floats
-    chain: Chain
-    found: Detection
-    rules: Rules
+    gathers: Gathers
+    track: Onsets
+    causal: bool
+    leak: float
+    crossing: Floats
 
     @classmethod
-    def around(cls, panel: TracePanel, found: Detection, rules: Rules) -> "Segments":
-        """Around the rough onsets, and as long as their period asks."""
-        factor = thinning(found.period)
-        period = found.period / factor
-        onset, middle = np.nan_to_num(found.time - panel.start), round(_BEFORE * period)
-        first, length = (
-            np.floor(onset - middle * factor).astype(np.intp),
-            middle + round(_AFTER * period),
-        )
+    def around(
+        cls, panel: Panel, track: Onsets, period: float, causal: bool, shear: bool
+    ) -> "Segments":
+        """Around the tracked first breaks, and as long as their `period` asks."""
+        factor = period / _SAMPLES_A_PERIOD if period >= 2.5 * _SAMPLES_A_PERIOD else 1.0
+        period /= factor
+        onset, middle = track.time - panel.start, round(_BEFORE * period)
+        first = np.floor(onset - middle * factor).astype(np.intp)
+        length = middle + round(_AFTER * period)
         samples = thinned(panel.samples, first, length, factor)
-        # The noise ends well before the rough onset, which may be late, if the record allows.
+        # The noise ends well before the first break, which may be late, if the record allows.
         gap = np.clip(onset / (3 * factor), 0, 1.3 * period).astype(np.intp)
         span = round(_NOISE * period)
         begin = first + ((middle - gap - span) * factor).astype(np.intp)
         # Where a mute has taken it, the end of the record stands in.
         tail = int(panel.samples.shape[-1] - span * factor)
-        muted = (panel.recorded > 0) & (begin + (span - 2 * period) * factor < panel.recorded)
-        begin[muted & (onset + 3 * found.period < tail)] = tail
+        muted = (panel.muted > 0) & (begin + (span - 2 * period) * factor < panel.muted)
+        begin[muted & (onset + 3 * period * factor < tail)] = tail
         noise = thinned(panel.samples, begin, span, factor)
-        is_noise = np.arange(span) * factor >= (panel.recorded - begin)[:, None]
+        is_noise = np.arange(span) * factor >= (panel.muted - begin)[:, None]
         count, level, drift = is_noise.sum(axis=1), *_baseline(noise, is_noise, round(4 * period))
         samples -= level + drift * (np.arange(length) + (gap - middle)[:, None])[:, None]
         noise = (noise - level - drift * np.arange(-span, 0, dtype=np.float32)) * is_noise[:, None]
@@ -70,35 +74,33 @@ class Segments:
         variance = _calm_variance(noise, count, round(period))
         size = np.abs(samples[..., middle:]).max(axis=1)
         size = np.maximum(size[:, : round(period)].max(axis=1), size.max(axis=1) / 20)
-        deviation = np.sqrt(variance + (size / rules.clearest) ** 2 + 1e-20)
+        deviation = np.sqrt(variance + (size * (_LEAK if shear else _FLOOR)) ** 2 + 1e-20)
         scale = (1 / deviation).astype(np.float32)[:, None, None]
         rows = np.flatnonzero(count > period / 2)
         rows = rows[spread_out(len(rows), 150)]
         return cls(
             samples=samples * scale,
             origin=panel.start + first + (factor - 1) / 2,
-            recorded=(panel.recorded - first) / factor,
             factor=factor,
             period=period,
             spectrum=_spectrum(noise[rows] * scale[rows], count[rows]),
             real_noise=np.sqrt(variance) / deviation,
-            chain=panel.neighbours.chain,
-            found=found,
-            rules=rules,
+            gathers=panel.gathers,
+            track=track,
+            causal=causal,
+            leak=_LEAK * shear,
+            crossing=gauge_time(panel, track.time) / factor,
         )
 
     @property
-    def middle(self) -> int:
-        """The sample of the rough onset."""
-        return round(_BEFORE * self.period)
+    def detected(self) -> Floats:
+        """The place of each tracked first break."""
+        return (self.track.time - self.origin) / self.factor
 
     @property
     def seen(self) -> Bools:
-        return self.found.seen
-
-    def time_of(self, place: Floats) -> Floats:
-        """In samples of the panel, of places (n, k)."""
-        return self.origin[:, None] + self.factor * place
+        """The rows that likely hold the arrival."""
+        return self.track.presence > 0.5
 
     def covariance(self, length: int, stretch: float = 1.0) -> Floats:
         """Of the noise at `length` times that are `stretch` samples apart."""
@@ -106,11 +108,6 @@ class Segments:
         lagged = np.cos(np.outer(stretch * index, frequency)) @ self.spectrum
         matrix: Floats = lagged[np.abs(index[:, None] - index)]
         return matrix
-
-
-def thinning(period: float) -> float:
-    """How many samples of a trace make one of its segment."""
-    return period / _SAMPLES_A_PERIOD if period >= 2 * _SAMPLES_A_PERIOD else 1.0
 
 
 def aligned(rows: Samples, place: Floats, stretch: Floats, time: Floats) -> Samples:

@@ -1,0 +1,1 @@
+"""The simulator and the training that make the weights of the onset detector."""

@@ -1,0 +1,1 @@
+"""Stage 3: timing each tracked arrival to a fraction of a sample."""
