@@ -139,8 +139,6 @@ class RowCovariance:
             fine.kinds[:, VELOCITY], (fine.kind == FABRIC) & ~np.isin(fine.properties, ANGLES)
         )
         std[steps] = np.maximum(std[steps], (is_open * fine.step_std / 2).ravel())
-        # The steps at every depth include those of a blind overburden.
-        std[steps] *= np.repeat(~fine.is_blind | self._is_proven, len(fine.properties))
         unseen, extra = _unseen_steps(fine), np.zeros_like(std)
         kind = np.broadcast_to(fine.kind, fine.steps.shape).ravel()
         extra[steps] = assumed * unseen

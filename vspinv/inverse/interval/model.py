@@ -33,8 +33,6 @@ from vspinv.rays.stack import Stack
 _MOVE = 0.02
 # Blocks whose cause is known to be there. Left out, layers and statics would take their place.
 _FROM_THE_START = ("skip", "setting_time", "setting_depth")
-# The steps of velocity and of fabric in a blind overburden, as shares of those at an interface.
-_BLIND_SHARES = (0.1, 0.4)
 # As shares of the depth: the least thickness that a cut leaves, and more cuts for shallow lenses.
 _LEAST_CUT, _LENS_CUTS = 0.045, (0.07, 0.23)
 
@@ -151,28 +149,15 @@ class Model:
 
     @property
     def needed_kinds(self) -> Bools:
-        """(layers, kinds): the steps that must stay, above all where what is free changes."""
+        """(layers, kinds): the steps that must stay, since what is free changes there."""
         free = self.is_free[:, self.kind != AZIMUTHAL]
         changes = np.append(True, np.diff(free, axis=0).any(axis=1))
-        return np.outer(changes | self.is_blind, np.array(KINDS) != AZIMUTHAL)
+        return np.outer(changes, np.array(KINDS) != AZIMUTHAL)
 
     @property
     def is_rock(self) -> bool:
         """Whether it is uneven as real ground is, and so has no claim to be simple elsewhere."""
         return any(map(self.sizes.get, (*self.site.shapes, *LEVEL_DELAYS)))
-
-    @property
-    def is_blind(self) -> Bools:
-        """The tops of an overburden that no level sees into.
-
-        Real ground changes somewhere in there. If each change had to earn its place, a fold would
-        stand in for them, and bend the anisotropy below.
-        """
-        site, on_grid = self.site, np.isin(self.tops, self.site.grid)
-        others = self.tops[self.kinds.any(axis=1) & ~on_grid]
-        is_apart = (np.abs(self.tops[:, None] - others) > _LEAST_CUT * site.depth).all(axis=1)
-        has_steps = site.plan.chooses_layers and self.is_rock
-        return np.asarray(on_grid & is_apart & (self.tops < site.levels[0]) & has_steps, dtype=bool)
 
     @property
     def step_std(self) -> Floats:
@@ -184,7 +169,6 @@ class Model:
         first, later = np.array([prior_of(name) for name in self.properties]).T
         std: Floats = np.where(self.begins & self.is_free, first, later * self.is_free)
         std[:, [SPEED, GRADIENT]] *= self.site.speed, self.site.speed / self.site.depth
-        std[self.is_blind] *= np.where(self.kind == VELOCITY, *_BLIND_SHARES)
         contrast = np.abs(self.steps - self._centre_steps) / 2 * (self.kind == VELOCITY)
         contrast[:, GRADIENT] = 0.0
         return np.asarray(np.maximum(std, contrast * self.is_free), dtype=float)

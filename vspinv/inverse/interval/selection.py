@@ -151,7 +151,7 @@ def _with_one_top(model: Model, tops: list[int], depth: float) -> Model:
 def _tidied(model: Model) -> Model:
     """The model with only the tops that have steps, free to move, and those that shapes need."""
     model = model.only_tops(np.flatnonzero(model.kinds.any(axis=1)))
-    model = replace(model, movable=(np.arange(len(model.tops)) > 0) & ~model.is_blind)
+    model = replace(model, movable=np.arange(len(model.tops)) > 0)
     return model.with_thin_layers() if any(map(model.sizes.get, model.site.shapes)) else model
 
 
