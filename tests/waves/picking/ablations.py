@@ -1,4 +1,6 @@
-"""Each of the picker's thresholds, a value that removes it, and a test that then fails.
+"""The picker's thresholds, each with a value that removes it and the tests that should then fail.
+
+It names the first that does. A threshold for which none does needs a test, or may be needless.
 
 python -m tests.waves.picking.ablations [NAME]...
 """

@@ -45,7 +45,7 @@ def by_first_lobes(
     """
     scale = max(period / 4, 8.0)
     for _ in range(6):
-        segments = Segments.around(panel, found, scale, True, shear)
+        segments = Segments.around(panel, found, scale, True, shear, most=32)
         place, motion, clarity = _first_breaks(segments, period / segments.factor)
         stack = _stack(segments, place, motion)
         rise = segments.factor * _PERIOD_OVER_RISE * _rise_time(stack, segments)
