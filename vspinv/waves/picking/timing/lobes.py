@@ -45,7 +45,7 @@ def by_first_lobes(
     """
     scale = max(period / 4, 8.0)
     for _ in range(6):
-        segments = Segments.around(panel, found, scale, True, shear, most=32)
+        segments = Segments.around(panel, found, scale, True, shear)
         place, motion, clarity = _first_breaks(segments, period / segments.factor)
         stack = _stack(segments, place, motion)
         rise = segments.factor * _PERIOD_OVER_RISE * _rise_time(stack, segments)
@@ -112,7 +112,7 @@ def _first_breaks(segments: Segments, detected_period: float) -> tuple[Floats, F
     reach = round(_FLANK * period)
     rows, at = (
         np.arange(len(size))[:, None],
-        crests((score + 999).astype(np.float32), 1, 5).clip(reach, off.shape[1] - reach - 1),
+        crests(np.asarray(score + 999), 1, 5).clip(reach, off.shape[1] - reach - 1),
     )
     motion = slope[rows, :, at] / (size[rows, at, None] + 1e-30)
     flank = sliding_window_view(slope, 2 * reach + 1, axis=-1)[rows, :, at - reach]

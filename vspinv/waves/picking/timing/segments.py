@@ -47,13 +47,10 @@ class Segments:
 
     @classmethod
     def around(
-        cls, panel: Panel, track: Onsets, period: float, causal: bool, shear: bool, most: float = 40
+        cls, panel: Panel, track: Onsets, period: float, causal: bool, shear: bool
     ) -> "Segments":
-        """Around the tracked first breaks, and as long as their `period` asks.
-
-        most: samples a period from which the traces are thinned.
-        """
-        factor = period / _SAMPLES_A_PERIOD if period >= most else 1.0
+        """Around the tracked first breaks, and as long as their `period` asks."""
+        factor = period / _SAMPLES_A_PERIOD if period >= 2.5 * _SAMPLES_A_PERIOD else 1.0
         period /= factor
         onset, middle = track.time - panel.start, round(_BEFORE * period)
         first = np.floor(onset - middle * factor).astype(np.intp)
