@@ -33,9 +33,12 @@ awk -F, '
     $at["bottom"] > 250 {
         z = ($at["top"] + $at["bottom"]) / 2
         for (k = beds; k > 1 && top[k] > z; k--);
+        # Within a bed, the dip passes from that of its top to that of its bottom.
+        share = k < beds ? ($at["top"] - top[k]) / (top[k + 1] - top[k]) : 0
+        true_dip = dip[k] + (share > 0 ? share : 0) * (dip[k + 1] - dip[k])
         printf "%5.0f   %4.0f %6.0f +- %2.0f   %4.1f %5.1f   %5.3f %6.3f +- %5.3f   %5.3f %6.3f +- %5.3f   %s\n", \
             $at["top"], vp0[k] + gradient[k] * (z - middle[k]), $at["vp0"], $at["vp0_err"], \
-            dip[k], $at["bed_dip"], epsilon[k], $at["epsilon"], $at["epsilon_err"], \
+            true_dip, $at["bed_dip"], epsilon[k], $at["epsilon"], $at["epsilon_err"], \
             delta[k], $at["delta"], $at["delta_err"], $at["status"]
     }
 ' true.csv model.csv

@@ -87,7 +87,9 @@ def test_a_vti_layer_has_no_azimuth():
     (layer,) = fit_interval(picks, plan=Plan(symmetry="orthorhombic")).layers
     assert layer.status == "unresolved" and layer.errors["azimuth"] > 25
     assert fitted([layer], P_SEES[1:-2])[0] == pytest.approx([0.2, 0.2, 0.05, 0.05], abs=0.03)
-    assert abs(layer.medium.delta_3) < 2 * layer.noise["delta_3"]
+    # With no axes, noise chooses among minima 45° apart, and the error must span them.
+    (flat,) = fit_interval(picks, plan=Plan(symmetry="orthorhombic", flat=True)).layers
+    assert abs(flat.medium.delta_3) < 2 * flat.errors["delta_3"] < 0.08
 
 
 def test_a_start_says_which_layer_is_orthorhombic_and_a_fix_says_which_axis_is_x1():

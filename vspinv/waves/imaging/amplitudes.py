@@ -59,7 +59,7 @@ class Amplitudes:
         floor = np.median(self.noise) + _FAINT * np.median(self.power)
         count = np.bincount(gather)
         quartile = self.power[np.lexsort((self.power, gather))][np.cumsum(count) - 1 - count // 4]
-        excess = np.maximum(1, self.power / (_BURST * quartile[gather]))
+        excess = np.maximum(1, self.power / (_BURST * quartile[gather] + 1e-30))
         return np.asarray(floor / (floor + self.noise) / excess)
 
     def warn_of_direct_wave(self) -> None:
