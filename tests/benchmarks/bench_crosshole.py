@@ -28,7 +28,7 @@ from tests.rays.grid.panels import (
     rms,
     wells,
 )
-from tests.release.manual import RELEASE
+from tests.release.manual import RELEASES
 from tests.support import ROOT, parse, shell, table_of
 from vspinv import read_picks
 from vspinv.rays.grid.tracer import first_arrivals, trace
@@ -141,8 +141,8 @@ def delay(folder):
 
 def speed(folder):
     unaltered(folder)
-    if shell(f"mkdir old && git -C {ROOT} archive {RELEASE} | tar -xC old", cwd=folder).returncode:
-        report("beside the release", "skipped", f"commit {RELEASE} is absent")
+    if shell(f"mkdir old && git -C {ROOT} archive {RELEASES[0]} | tar -xC old", cwd=folder).returncode:
+        report("beside the release", "skipped", f"commit {RELEASES[0]} is absent")
         return
     old = f"PYTHONPATH=old {sys.executable} -c 'from vspinv.cli.tomo import main; main()'"
     run("the release on the same", f"{old} --cell 3 {PICKS}", folder)

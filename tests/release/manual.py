@@ -70,7 +70,10 @@ def _header(path):
 
 
 def _begins_alike(old, new):
-    return f"{_header(new)},".startswith(f"{_header(old)},")
+    """`head_waves` is a finding, written only where a fit's rays include some, so it may go."""
+    then, now = _header(old).split(","), _header(new).split(",")
+    then = [name for name in then if name != "head_waves" or name in now]
+    return now[: len(then)] == then
 
 
 def _is_same(old, new):
