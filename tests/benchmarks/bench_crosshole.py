@@ -141,7 +141,8 @@ def delay(folder):
 
 def speed(folder):
     unaltered(folder)
-    if shell(f"mkdir old && git -C {ROOT} archive {RELEASES[0]} | tar -xC old", cwd=folder).returncode:
+    unpack = f"mkdir old && git -C {ROOT} archive {RELEASES[0]} | tar -xC old"
+    if shell(unpack, cwd=folder).returncode:
         report("beside the release", "skipped", f"commit {RELEASES[0]} is absent")
         return
     old = f"PYTHONPATH=old {sys.executable} -c 'from vspinv.cli.tomo import main; main()'"
