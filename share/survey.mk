@@ -146,7 +146,13 @@ waves := $(filter --waves=%,$(subst --waves$(space),--waves=,$(strip $(PICK))))
 has_p := $(if $(waves),$(findstring P,$(waves))$(findstring p,$(waves)),P)
 results := apparent tilt model residuals $(if $(has_p),checkshots)
 
-all: tables figures report
+# An installation with matplotlib alone still makes the tables and figures.
+ifneq ($(filter all,$(or $(MAKECMDGOALS),all)),)
+lacks_jinja2 := $(findstring needs jinja2,$(shell vsp-report /dev/null 2>&1 >/dev/null </dev/null))
+$(if $(lacks_jinja2),$(info No report is made without jinja2; run pip install 'vspinv[plot]'))
+endif
+
+all: tables figures $(if $(lacks_jinja2),,report)
 report: $(OUT)/report.html
 picks: $(OUT)/picks.csv
 tables: $(results:%=$(OUT)/%.csv)
